@@ -96,11 +96,25 @@ def state_row(state: State, library: Library) -> Row:
         **{name: design.parameter(name) for name in PARAMETER_NAMES},
         **{f"{aspect}_mix": describe(design, aspect) for aspect in ASPECTS if aspect != "cooling"},
         "ground_floor": design.ground.archetype if design.ground else None,
+        **_other_sections(state, library),
         "span_m": design.parameters.span_m or library.structures[design.structure].span_m,
         "pv_area_m2": sum(design.panel_area_m2(array, massing) for array in design.pv),
         "battery_kwh": design.battery.capacity_kwh if design.battery else 0.0,
         **{f"{name}_offset": design.offset(name) for name in END_USES if design.calibrated},
     }
+
+
+def _other_sections(state: State, library: Library) -> Row:
+    """The use and floor area of a ground floor that has a use of its own, and of added storeys."""
+    row, others = Row(), iter(state.sections[1:])
+    for use, area, exists in (
+        ("ground_floor_use", "ground_floor_m2", state.design.ground),
+        ("added_use", "added_floor_m2", state.design.added),
+    ):
+        section = next(others) if exists else None
+        row[use] = library.archetypes[section.design.archetype].use if section else None
+        row[area] = section.massing.floor_area_m2 if section else 0.0
+    return row
 
 
 def benchmark_rows(account: PlotAccount, library: Library, surveyed_storeys: float) -> list[Row]:
