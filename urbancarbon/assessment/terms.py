@@ -44,6 +44,8 @@ class Terms(NamedTuple):
     unknowns: Unknowns
     has_standard: bool
     built_hectares: int  # the squares of 100 m that hold a building on the map
+    # The first future's factors with its grid as it is today; None unless that grid follows a shipped path.
+    todays_grid: EmissionFactors | None
 
 
 def read_terms(
@@ -100,7 +102,13 @@ def read_terms(
     )
     has_standard = any(action.do == "standard" for scenario in study.scenario for action in scenario.action)
     unknowns, hectares = memo.call(find_unknowns, candidates), memo.call(_built_hectares, candidates)
-    return Terms(settings, factors, districts, unknowns, has_standard, hectares)
+    first, todays_grid = futures_of(study)[0], None
+    if "electricity" in carriers and _given_factor(study, first, "electricity")[0] == "projected":
+        today = emission_factor(
+            "electricity", "today", "", library, years, 0, source=source, findings=Findings()
+        )
+        todays_grid = {**factors[first.name], "electricity": today}
+    return Terms(settings, factors, districts, unknowns, has_standard, hectares, todays_grid)
 
 
 def _built_hectares(candidates: Candidates) -> int:

@@ -40,6 +40,12 @@ class EmissionFactor:
 
     kgco2e_kwh: np.ndarray  # by year, the mean over its hours
     shape: Mapping[int, np.ndarray] | None = None  # by year, each hour's factor over that mean
+    upstream_kgco2e_kwh: np.ndarray | float = 0  # the part of the mean that is known to be upstream
+
+    @property
+    def direct_kgco2e_kwh(self) -> np.ndarray:
+        """The yearly factor less its upstream part. Ember's grids and a user's factors are not split."""
+        return self.kgco2e_kwh - self.upstream_kgco2e_kwh
 
 
 EmissionFactors = Mapping[str, EmissionFactor]  # by carrier
