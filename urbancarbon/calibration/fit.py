@@ -126,6 +126,8 @@ def fit_library(
     header = CalibrationFile(
         format=1,
         summary=_summary(record, scores, by_fuel, posterior.has_converged),
+        period=record["period"],
+        own_weather=options.weather is not None,
         validation=[
             {name: cell for name, cell in row.items() if pd.notna(cell)} for row in scores.to_dict("records")
         ],

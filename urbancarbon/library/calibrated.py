@@ -1,5 +1,8 @@
 """A calibrated library's additions: how far each archetype input moves, and each building's offset."""
 
+import datetime
+import json
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,6 +16,7 @@ from urbancarbon.errors import InputError
 from urbancarbon.study.calibration import SET_POINTS, Input
 from urbancarbon.study.parameters import StrictModel, checked_parameter
 from urbancarbon.tables.table import read_table
+from urbancarbon.tables.text import read_text
 from urbancarbon.tables.toml import check_format, read_toml, validate
 from urbancarbon.vocabulary import END_USES, EndUse
 
@@ -46,6 +50,8 @@ class CalibrationFile(StrictModel):
 
     format: Literal[1]
     summary: str = ""  # what every report says of it
+    period: tuple[datetime.date, datetime.date] | None = None  # the first and the last day of its meters
+    own_weather: bool = False  # whether it was fitted in a weather file of that period
     validation: list[dict[str, Any]] = Field(default_factory=list)
     # A step is in kelvins for a set point, and else the logarithm of a factor. By archetype and input:
     steps: dict[str, dict[Input, Annotated[float, Field(ge=-20, le=20)]]]
@@ -75,6 +81,19 @@ class LibraryCalibration:
     folder: Path
     header: CalibrationFile
     buildings: Mapping[str, MeteredBuilding]
+
+    @property
+    def meter_year(self) -> int | None:
+        """The calendar year in the middle of its meters' period. None if its files do not give the period."""
+        if self.header.period is None:
+            return None
+        first, last = self.header.period
+        return (first + (last - first) / 2).year
+
+    @property
+    def had_own_weather(self) -> bool:
+        """Whether it was fitted in a weather file of its meters' period, and not in the study's."""
+        return self.header.own_weather
 
     @cached_property
     def draws(self) -> dict[str, dict[str, np.ndarray]]:
@@ -106,8 +125,21 @@ def read_calibration(folder: Path) -> LibraryCalibration:
     """Read the calibration in a library's folder."""
     data = read_toml(folder / FILE)
     check_format(data, FORMAT, folder / FILE)
+    if "period" not in data:
+        data = _period_of_earlier_release(folder, str(data.get("summary", ""))) | data
     header, path = validate(CalibrationFile, data, folder / FILE), folder / BUILDINGS_FILE
     return LibraryCalibration(folder, header, _read_metered_buildings(path) if path.exists() else {})
+
+
+def _period_of_earlier_release(folder: Path, summary: str) -> dict[str, Any]:
+    """Earlier releases gave the period only in the summary, and its weather only in the manifest."""
+    days = re.search(r"from (\d{4}-\d\d-\d\d) to (\d{4}-\d\d-\d\d)", summary)
+    path = folder / "manifest.json"
+    try:
+        study = json.loads(read_text(path))["study"] if path.exists() else {}
+    except (ValueError, KeyError, TypeError):
+        raise InputError(f"{path}: it is damaged. Restore the file, or calibrate again.") from None
+    return {"period": days and days.groups(), "own_weather": "weather" in study.get("calibration", {})}
 
 
 def _read_metered_buildings(path: Path) -> dict[str, MeteredBuilding]:
