@@ -59,9 +59,10 @@ def make_stock(
 ) -> Stock:
     """Give each surveyed and each proposed building its archetype and its design."""
     study, source = opened.study, opened.source
+    # New buildings get their ids in this order, and ids draw lots.
     builds = {
         place: action
-        for scenario in study.scenario
+        for scenario in sorted(study.scenario, key=lambda scenario: scenario.name)
         for place, action in numbered_actions(scenario)
         if isinstance(action, Build)
     }

@@ -3,6 +3,7 @@
 import hashlib
 import math
 from collections.abc import Mapping, Sequence
+from types import MappingProxyType
 
 from urbancarbon.building.building import Building
 from urbancarbon.study.action_base import BaseAction
@@ -10,20 +11,33 @@ from urbancarbon.study.policies import Policy
 
 
 def action_years(
-    action: BaseAction, buildings: Sequence[Building], start_year: int, demand_kwh_m2: Mapping[str, float]
+    action: BaseAction,
+    buildings: Sequence[Building],
+    start_year: int,
+    demand_kwh_m2: Mapping[str, float],
+    lot_names: Mapping[str, str] = MappingProxyType({}),
 ) -> dict[str, int]:
     """The year in which an action reaches each building, by id.
 
     The buildings queue in the action's order, and each is taken in the year that reaches its middle.
+    Equals go by lot, which each draws under its id, or under its name in `lot_names`.
     """
     if isinstance(action, Policy) and action.order == "random":  # as many of the new comply as of the old
         groups = ([each for each in buildings if each.is_new == is_new] for is_new in (False, True))
-        return {id: year for group in groups for id, year in _queued(action, group, start_year, {}).items()}
-    return _queued(action, buildings, start_year, demand_kwh_m2)
+        return {
+            id: year
+            for group in groups
+            for id, year in _queued(action, group, start_year, {}, lot_names).items()
+        }
+    return _queued(action, buildings, start_year, demand_kwh_m2, lot_names)
 
 
 def _queued(
-    action: BaseAction, buildings: Sequence[Building], start_year: int, demand_kwh_m2: Mapping[str, float]
+    action: BaseAction,
+    buildings: Sequence[Building],
+    start_year: int,
+    demand_kwh_m2: Mapping[str, float],
+    lot_names: Mapping[str, str],
 ) -> dict[str, int]:
     first = action.first_year(start_year)
     last = action.years.last if action.years and not isinstance(action, Policy) else None
@@ -31,7 +45,7 @@ def _queued(
         return {building.id: first for building in buildings}
 
     def queue_position(building: Building) -> tuple[float, bytes]:
-        lot = hashlib.sha256(f"{action.seed} {building.id}".encode()).digest()  # not the order of the rows
+        lot = hashlib.sha256(f"{action.seed} {lot_names.get(building.id, building.id)}".encode()).digest()
         ranks = {"oldest": building.year_built, "worst": -demand_kwh_m2.get(building.id, 0), "random": 0}
         return ranks[action.order], lot
 

@@ -15,9 +15,15 @@ from urbancarbon.scenario.steps import Candidates, Foresight, PlacedAction, Step
 from urbancarbon.scenario.surroundings import Surroundings
 from urbancarbon.scenario.timeline import Timelines
 from urbancarbon.site.layout import Layout
-from urbancarbon.study.actions import Action, Build, Convert, Operate, Rebuild, Retrofit, System
+from urbancarbon.study.actions import Action, Build, Operate, Rebuild, Retrofit, System
 from urbancarbon.study.policies import Code, Standard
-from urbancarbon.vocabulary import FURTHER_USES, RESIDENTIAL_USES
+from urbancarbon.vocabulary import RESIDENTIAL_USES
+
+# Uses that some planners count under a broader one, and others don't.
+_DOUBTFUL_USES = {
+    **{"restaurant": "retail", "care_home": "apartments", "college": "school"},
+    **{"clinic": "office", "laboratory": "office"},
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +62,6 @@ def plan_scenario(
     _report_plain_archetypes(steps, findings)
     _report_further_uses(steps, candidates, findings)
     _report_presets(steps, findings)
-    _report_conversions(steps, findings)
     effective = {
         step.place
         for step in steps
@@ -118,16 +123,6 @@ def _report_presets(steps: list[Step], findings: Findings) -> None:
             findings.add("", "warning", "preset", message, subject=preset.name, source=preset.source)
 
 
-def _report_conversions(steps: list[Step], findings: Findings) -> None:
-    for step in steps:
-        if isinstance(step.action, Convert) and step.years:
-            message = (
-                f"In {step.place}, the old use's carbon leaves the totals, and nothing is charged for "
-                f"housing it elsewhere. That is fair only if the buildings are no longer needed for it."
-            )
-            findings.add("", "warning", "use_displaced", message)
-
-
 def _report_plain_archetypes(steps: list[Step], findings: Findings) -> None:
     """Warn of new buildings with no standard given, which an old archetype would make look bad."""
     standards = [step for step in steps if isinstance(step.action, Code | Retrofit | System)]
@@ -151,12 +146,12 @@ def _may_reach_new_buildings(works: Step, building: Step) -> bool:
 
 
 def _report_further_uses(steps: list[Step], candidates: Candidates, findings: Findings) -> None:
-    """Warn where a broad use, such as retail, leaves out buildings that have a narrower one."""
+    """Warn where a broad use, such as retail, leaves out buildings that may have been meant."""
     for step in steps:
         wanted = step.action.where.get("use", ())
         uses = {str(use).casefold() for use in (wanted if isinstance(wanted, list | tuple) else [wanted])}
         uses |= set(RESIDENTIAL_USES) if "residential" in uses else set()
-        narrower = {use for use, broad in FURTHER_USES.items() if broad in uses} - uses
+        narrower = {use for use, broad in _DOUBTFUL_USES.items() if broad in uses} - uses
         if narrower and (left_out := sorted(narrower & set(candidates.attributes["use"]))):
             message = f"In {step.place}, `use` leaves out {', '.join(left_out)}. List that too, if meant."
             findings.add("", "warning", "use_narrower", message)

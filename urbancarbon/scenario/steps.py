@@ -1,11 +1,14 @@
 """A scenario's actions, each with the buildings that it reaches and when."""
 
+import re
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
 import pandas as pd
+import shapely
 
 from urbancarbon.building.building import Building
 from urbancarbon.errors import InputError
@@ -19,6 +22,7 @@ from urbancarbon.study.policies import Standard
 from urbancarbon.study.schema import Scenario
 
 PlacedAction = tuple[str, Action]  # with where the study says it
+_NAMED_BY_ROW = re.compile(r"(.*building-)\d+")
 
 
 class Foresight(NamedTuple):
@@ -57,6 +61,22 @@ class Candidates:
             for building_id, building in action.items()
         }
         return list({**self.standing, **proposed}.values())
+
+    @cached_property
+    def lot_names(self) -> dict[str, str]:
+        """By id, the name under which a building draws lots, so that the order of the rows decides nothing.
+
+        It is the id, except that ids made from row numbers are dealt out again, from west to east.
+        """
+        names, by_file = {building.id: building.id for building in self.buildings}, defaultdict(list)
+        for building_id in names:
+            if match := _NAMED_BY_ROW.fullmatch(building_id):
+                by_file[match[1]].append(building_id)
+        for prefix, ids in by_file.items():
+            centres = shapely.centroid(self.site.table.geometry.loc[ids].to_numpy())
+            places_m = zip(shapely.get_x(centres).round(2), shapely.get_y(centres).round(2), ids, strict=True)
+            names |= {place[-1]: f"{prefix}{number}" for number, place in enumerate(sorted(places_m), 1)}
+        return names
 
     @cached_property
     def attributes(self) -> pd.DataFrame:
@@ -123,7 +143,7 @@ def schedule_actions(
                 "or in one that it extends."
             )
         reached = chosen if lead is None else [building for building in chosen if building.id in failing]
-        years = action_years(action, reached, start_year, foresight.demand_kwh_m2)
+        years = action_years(action, reached, start_year, foresight.demand_kwh_m2, candidates.lot_names)
         if lead is not None:
             years = {building_id: max(failing[building_id] - lead, start_year) for building_id in years}
         elif isinstance(action, Grow) or (

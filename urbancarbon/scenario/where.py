@@ -16,6 +16,7 @@ from urbancarbon.study.action_base import SPATIAL_KEYS
 from urbancarbon.vocabulary import RESIDENTIAL_USES
 
 SHARED_EDGE_M = 0.2  # a building that only shares an edge with the polygon is not touched
+_KINDS = {"residential": RESIDENTIAL_USES, "retail": ("supermarket",)}  # what a broad use takes in
 
 
 def select_buildings(
@@ -43,8 +44,8 @@ def select_buildings(
             continue
         _check_names(key, values, library, place)
         texts = {str(value).strip().casefold() for value in values}
-        if key == "use" and "residential" in texts:
-            texts.update(RESIDENTIAL_USES)
+        if key == "use":
+            texts |= {use for broad in texts for use in _KINDS.get(broad, ())}
         same_number = numbers.isin([value for value in values if not isinstance(value, str)])
         chosen &= cells.astype(str).str.strip().str.casefold().isin(texts) | same_number
     return attributes.index[chosen.to_numpy(bool)]

@@ -177,6 +177,8 @@ class Study(StrictModel):
             raise ValueError(f"[modules] period_years is not among the horizons. Add {period} to `horizons`.")
         if len({future.name for future in self.future}) < len(self.future):
             raise ValueError("two futures have one name. Rename one.")
+        if self.future and not any(future.weight for future in self.future):
+            raise ValueError("every future has a weight of 0, so none can decide. Give one a weight above 0.")
         if len({option.name for option in self.option}) < len(self.option):
             raise ValueError("two options have one name. Rename one.")
         if len({(takeoff.building, takeoff.archetype) for takeoff in self.takeoff}) < len(self.takeoff):
