@@ -127,7 +127,7 @@ class StructuralMember(StrictModel):
     """One material of a frame or a foundation.
 
     Mass = footprint × kg_m2_footprint + facade × kg_m2_facade
-    + floor area × (kg_m2_floor + storeys × kg_m2_floor_storey).
+    + floor area × (kg_m2_floor + storeys × kg_m2_floor_storey) + the weight that it carries × kg_kg_carried.
     """
 
     material: str
@@ -136,6 +136,7 @@ class StructuralMember(StrictModel):
     kg_m2_footprint: Mass = 0
     kg_m2_floor: Mass = 0
     kg_m2_floor_storey: Mass = 0
+    kg_kg_carried: Share = 0  # of a foundation: for each kg of floors, roof deck, frame and live load
 
 
 class Structure(StrictModel):
