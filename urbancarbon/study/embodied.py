@@ -56,8 +56,9 @@ class Regions(StrictModel):
     timber: str | None = None
 
 
-def _for_all(region: Any) -> Any:
-    return dict.fromkeys(Regions.model_fields, region) if isinstance(region, str) else region
+def _for_concrete_and_steel(region: Any) -> Any:
+    """One name leaves timber alone, since De Wolf's factors for it are ten times those of declarations."""
+    return dict.fromkeys(("concrete", "steel"), region) if isinstance(region, str) else region
 
 
 class Embodied(StrictModel):
@@ -67,7 +68,7 @@ class Embodied(StrictModel):
     """
 
     materials: File = None  # a table that adds materials, or overrides the library's
-    region: Annotated[Regions, BeforeValidator(_for_all)] = Regions()
+    region: Annotated[Regions, BeforeValidator(_for_concrete_and_steel)] = Regions()
     cement_replacement: float = Field(default=0, ge=0, le=0.8)
     renewals: Literal["whole", "fractional"] = "whole"
     study_period_years: int | None = Field(default=None, ge=1, le=1000)  # the longest horizon, if left out
