@@ -12,7 +12,7 @@ from urbancarbon.carbon.building_errors import (
 )
 from urbancarbon.study.embodied import Uncertainty
 
-OPTIONS = Uncertainty(draws=20_000, energy=0, buildings=1, guesses=1)
+OPTIONS = Uncertainty(draws=20_000, energy=0, buildings=1, guesses=1, structures=0)
 
 
 def concerns(count, *names):

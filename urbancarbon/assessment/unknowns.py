@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from urbancarbon.assessment.scenario_accounts import ScenarioAccount
+from urbancarbon.building.design import Design
 from urbancarbon.building.mixes import has_guessed_fuel
 from urbancarbon.carbon import building_errors as errors
 from urbancarbon.carbon.building_errors import PlotsCarbon
@@ -33,7 +34,7 @@ class Unknowns(NamedTuple):
 
 
 def find_unknowns(candidates: Candidates) -> Unknowns:
-    """A meter takes the place of every error of its building but that of its size."""
+    """A meter removes the errors of its building's energy, and a take-off the error of its materials."""
     buildings = sorted(candidates.buildings, key=lambda building: building.id)
     ids = pd.Index([building.id for building in buildings], dtype=str)
     table = candidates.site.table.loc[ids]
@@ -50,7 +51,16 @@ def find_unknowns(candidates: Candidates) -> Unknowns:
         errors.YEARS: guessed["year"] & is_old,
         errors.FUELS: np.array([has_guessed_fuel(building.design) for building in buildings], bool),
     }
-    return Unknowns(ids, {name: has & unmetered for name, has in concerns.items()})
+    is_estimated = np.array([not _has_takeoff(building.design) for building in buildings], bool)
+    of_energy = {name: has & unmetered for name, has in concerns.items()}
+    return Unknowns(ids, of_energy | {errors.MATERIALS: is_estimated})
+
+
+def _has_takeoff(design: Design) -> bool:
+    """Whether a take-off's masses stand in for the estimate of what bears load."""
+    return any(
+        layer.load_bearing and not layer.counted for layers in design.layers.values() for layer in layers
+    )
 
 
 def plots_carbon(
@@ -80,7 +90,8 @@ def plots_carbon(
 def replaced_materials(scenarios: Iterable[Scenario]) -> dict[str, str]:
     """For each material that takes the place of another, the first of those whose volume it fills."""
     replaces: dict[str, str] = {}
-    for action in (action for scenario in scenarios for action in scenario.action):
+    by_name = sorted(scenarios, key=lambda scenario: scenario.name)
+    for action in (action for scenario in by_name for action in scenario.action):
         if isinstance(action, Substitute):
             names = {replaces.get(name, name) for name in (*action.old, action.new)}
             first = replaces.get(action.old[0], action.old[0])

@@ -27,7 +27,7 @@ class ErrorSize(NamedTuple):
 
 HEIGHTS, USES, YEARS, FUELS = "guessed heights", "guessed uses", "guessed years", "guessed fuels"
 HOMES, OTHERS = "habits and condition of homes", "operation of other buildings"
-MEASURES = "how measures perform"
+MEASURES, MATERIALS = "how measures perform", "amount of material in each building"
 # All are assumed. docs/validation.md checks the intervals that they give against meters.
 SIZES = {
     HOMES: ErrorSize(0.35),
@@ -38,6 +38,10 @@ SIZES = {
     FUELS: ErrorSize(0.15, 0.05),
 }
 MEASURES_EACH = 0.4  # one building's measures, and what it lacked of them, beside their common error
+# Together 0.335. The Carbon Leadership Forum's 132 buildings of nine kinds (Benke et al. 2025) scatter about
+# their kinds' medians by 0.33 in embodied carbon for each m², and by 0.43 in concrete.
+# The split is assumed: the buildings of one site share their ground, their code and often their builders.
+MATERIALS_SIZE = ErrorSize(0.3, 0.15)
 
 
 class PlotsCarbon(NamedTuple):
@@ -52,14 +56,19 @@ class DrawnError(NamedTuple):
     """Years × draws: how far one error moves a scenario's carbon."""
 
     name: str
-    operational_kgco2e: np.ndarray
+    operational_kgco2e: np.ndarray | None
     embodied_kgco2e: np.ndarray | None
 
 
 def error_sizes(options: Uncertainty) -> dict[str, ErrorSize]:
-    """The shipped sizes, as a study scales them."""
+    """The shipped sizes of the errors of a building's energy, as a study scales them."""
     scales = {name: options.buildings if name in (HOMES, OTHERS) else options.guesses for name in SIZES}
     return {name: ErrorSize(*(scale * sd for sd in SIZES[name])) for name, scale in scales.items() if scale}
+
+
+def materials_size(options: Uncertainty) -> ErrorSize:
+    """The size of the error of all of a building's materials together, as a study scales it."""
+    return ErrorSize(*(options.structures * sd for sd in MATERIALS_SIZE))
 
 
 def energy_interval(
@@ -81,6 +90,8 @@ class BuildingErrors:
 
     def __init__(self, concerns: Mapping[str, np.ndarray], options: Uncertainty) -> None:
         sizes = {name: size for name, size in error_sizes(options).items() if concerns[name].any()}
+        if options.structures and concerns[MATERIALS].any():
+            sizes[MATERIALS] = materials_size(options)
         self._concerns = {name: concerns[name] for name in sizes}
         if options.measures:
             sizes[MEASURES] = ErrorSize(MEASURES_EACH * options.buildings, options.measures * SD_OF_TRIANGLE)
@@ -96,6 +107,9 @@ class BuildingErrors:
     def drawn(self, plots: PlotsCarbon) -> Iterator[DrawnError]:
         """Each error that moves this scenario."""
         for name in self._draws:
+            if name == MATERIALS:
+                yield DrawnError(name, None, self._moved(name, plots.embodied_kgco2e))
+                continue
             amounts = plots.changed_kgco2e if name == MEASURES else plots.operational_kgco2e
             if amounts.any():
                 embodied = self._moved(name, plots.embodied_kgco2e) if name == HEIGHTS else None
@@ -103,10 +117,10 @@ class BuildingErrors:
 
     def _moved(self, name: str, kgco2e: np.ndarray) -> np.ndarray:
         concerned, draws = kgco2e[self._concerns[name]], self._draws[name]
-        sums = np.zeros((len(draws), kgco2e.shape[1]))
-        sums[0] = concerned.sum(axis=0)
-        np.add.at(sums, 1 + np.arange(len(concerned)) % GROUPS, concerned * self._signs[name][:, None])
-        return sums.T @ draws
+        common, each = draws[0], draws[1:]
+        sums = np.zeros((len(each), kgco2e.shape[1]))
+        np.add.at(sums, np.arange(len(concerned)) % GROUPS, concerned * self._signs[name][:, None])
+        return (sums.T @ each) * (1 + common) + concerned.sum(axis=0)[:, None] * common
 
 
 def _log_normal(sd: np.ndarray, normal: np.ndarray) -> np.ndarray:

@@ -2,19 +2,16 @@
 
 import itertools
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from urbancarbon.building.quantities import Item
 from urbancarbon.carbon.building_errors import BuildingErrors, PlotsCarbon
-from urbancarbon.carbon.in_use import carbonation_lines
-from urbancarbon.carbon.inventory import InventoryEntry
-from urbancarbon.carbon.lines import ALL_OPERATIONAL, BESIDE_THE_TOTALS, DEMOLITIONS, END_OF_LIFE
-from urbancarbon.carbon.pooled import PooledInventory
-from urbancarbon.carbon.renewals import is_renewed, renewal_matrix, renewal_years
-from urbancarbon.carbon.rules import Rules
+from urbancarbon.carbon.lines import ALL_OPERATIONAL, BESIDE_THE_TOTALS, DEMOLITIONS, END_OF_LIFE, LineKind
+from urbancarbon.carbon.pooled import PooledInventory, add_into
+from urbancarbon.carbon.renewals import renewals
 from urbancarbon.carbon.uncertainty import Multipliers
 from urbancarbon.carbon.unit_lines import UnitLedger
 
@@ -41,41 +38,22 @@ class _Term(NamedTuple):
         return self.stage == "energy" and self.item == "electricity"
 
 
-class DrawnLives:
-    """Renewals and carbonation at the service lives that are drawn, for one scenario after another."""
+class DrawnLives(NamedTuple):
+    """A study's ledger lines, with the draws that multiply them."""
 
-    def __init__(self, units: UnitLedger, multipliers: Multipliers) -> None:
-        self.units, self.multipliers = units, multipliers
-        # Scenarios mostly have the same entries of an item, so the last of each is kept.
-        self._last: dict[Item, tuple[list[tuple[InventoryEntry, float]], dict[str, np.ndarray]]] = {}
+    units: UnitLedger
+    multipliers: Multipliers
 
-    def kgco2e(self, pool: PooledInventory) -> Iterator[tuple[str, np.ndarray]]:
-        """For each item that is renewed: its modules, each with its emissions by year and draw."""
-        by_item = defaultdict[Item, list[tuple[InventoryEntry, float]]](list)
-        for entry, quantity in pool.quantities.items():
-            if is_renewed(entry, self.units.rules):
-                # Where an item lies does not change what its renewal emits.
-                by_item[entry.item._replace(part="", element="", thickness_m=0)].append((entry, quantity))
-        for item, quantities in by_item.items():
-            if item not in self._last or self._last[item][0] != quantities:
-                self._last[item] = quantities, self._draw(item, quantities)
-            yield from self._last[item][1].items()
 
-    def _draw(self, item: Item, quantities: list[tuple[InventoryEntry, float]]) -> dict[str, np.ndarray]:
-        multiplier, by_module = self.multipliers.multiplier, {}
-        drawn = np.maximum(np.rint(item.life_years * self.multipliers.life(item.item)), 1).astype(int)
-        lives = range(drawn.min(), drawn.max() + 1)
-        renewed, carbonated = _by_life_and_year(quantities, lives, self.units.rules)
-        if (renewed := renewed.T.take(drawn - lives.start, axis=1)).any():
-            of_one = self.units.renewal_kgco2e(item)
-            kinds = sorted(kind for kind in of_one if kind.module == "B4")
-            factors = np.array([multiplier(kind.stage, "", item.item) for kind in kinds])
-            by_module["B4"] = renewed * (np.array([of_one[kind] for kind in kinds]).T @ factors)
-        if carbonated.any():
-            by_module["B1"] = carbonated.T.take(drawn - lives.start, axis=1) * multiplier(
-                "carbonation", "", item.item
-            )
-        return by_module
+def _multiplier(term: _Term, multipliers: Multipliers) -> np.ndarray:
+    """The draws of a term. A drawn life changes how much is renewed, and not in which years.
+
+    The ledger renews a part after exactly its life. Drawn years would put half of the renewals that fall due
+    just after a horizon before it, and so the draws would lie above the figure.
+    """
+    factors = multipliers.multiplier(term.stage, term.end_use, term.item)
+    is_renewal = term.module == "B4" and term.stage != "elsewhere"
+    return factors * multipliers.renewal_rate(term.item) if is_renewal else factors
 
 
 def draw_scenario(
@@ -89,14 +67,17 @@ def draw_scenario(
     """Draw a scenario's emissions. `errors` gives measured errors' factors for an end use and a carrier."""
     units, multipliers = lives.units, lives.multipliers
     shape, last = (len(units.rules.years), multipliers.count), np.array(horizons) - 1
-    terms = _fixed_terms(pool, units, horizons)
+    terms = _terms(pool, units, horizons)
     # Years × draws, by module: what is no fixed series times a multiplier.
     varying: dict[str, np.ndarray] = defaultdict(lambda: np.zeros(shape))
     by_error = {name: np.zeros((len(horizons), multipliers.count)) for name in errors}
     path = multipliers.grid_path(shape[0])
-    operational = sum(
-        (kgco2e for term, kgco2e in terms.items() if term.module in ALL_OPERATIONAL), np.zeros(shape[0])
-    )
+    operational, embodied = np.zeros((2, shape[0]))
+    for term, kgco2e in terms.items():
+        if term.module in ALL_OPERATIONAL:
+            operational += kgco2e
+        elif term.module not in END_OF_LIFE:
+            embodied += kgco2e
     for term in [
         term for term in terms if errors and term.stage == "energy" and not term.end_use.startswith("pv_")
     ]:
@@ -107,16 +88,14 @@ def draw_scenario(
                 factors = factors[np.arange(multipliers.count) % len(factors)].T
                 by_error[name] += (kgco2e * (factors - 1)).cumsum(axis=0)[last]
                 drawn = drawn * factors
-        varying[term.module] += drawn * multipliers.multiplier(term.stage, term.end_use, term.item)
-    for module, kgco2e in lives.kgco2e(pool):
-        varying[module] += kgco2e
+        varying[term.module] += drawn * _multiplier(term, multipliers)
 
     cumulative, by_module = np.zeros(shape), dict[str, np.ndarray]()
     ordered = sorted(terms, key=lambda term: (term.module, term.on_grid, term))
     for (module, on_grid), group in itertools.groupby(ordered, key=lambda term: (term.module, term.on_grid)):
         members = list(group)
         series = np.array([terms[term] for term in members]).T
-        factors = np.array([multipliers.multiplier(term.stage, term.end_use, term.item) for term in members])
+        factors = np.array([_multiplier(term, multipliers) for term in members])
         if module in END_OF_LIFE:
             by_module[module] = series[last] @ factors
         else:
@@ -125,7 +104,7 @@ def draw_scenario(
     # Each error is a share of the scenario's carbon, and so multiplies what the other inputs make of that.
     wholes = [
         np.maximum(np.abs(plots.operational_kgco2e).sum(axis=0), np.abs(operational)),
-        np.abs(plots.embodied_kgco2e).sum(axis=0),
+        np.maximum(np.abs(plots.embodied_kgco2e).sum(axis=0), np.abs(embodied)),
     ]
     for name, *moved in building_errors.drawn(plots):
         for is_embodied, (error, whole) in enumerate(zip(moved, wholes, strict=True)):
@@ -135,6 +114,12 @@ def draw_scenario(
                 for module in varying:
                     if (module not in ALL_OPERATIONAL) == is_embodied:
                         varying[module] *= factors
+                if is_embodied:  # what stands at a horizon is off by as much as all that was put in
+                    put_in = so_far @ whole
+                    for module in by_module:
+                        by_module[module] *= np.maximum(
+                            1 + so_far @ error / np.where(put_in, put_in, 1)[:, None], 0
+                        )
     for module in sorted(varying):
         by_module[module] = so_far @ varying[module]
         cumulative += varying[module]
@@ -143,10 +128,8 @@ def draw_scenario(
     return Draws(cumulative, dict(sorted(by_module.items())), by_error)
 
 
-def _fixed_terms(
-    pool: PooledInventory, units: UnitLedger, horizons: Sequence[int]
-) -> dict[_Term, np.ndarray]:
-    """By year, the emissions that no drawn service life moves."""
+def _terms(pool: PooledInventory, units: UnitLedger, horizons: Sequence[int]) -> dict[_Term, np.ndarray]:
+    """A scenario's emissions by year, summed over the lines that share their draws."""
     index, years = units.index, units.rules.years
     entries = [(entry, units.lines(entry), quantity) for entry, quantity in pool.quantities.items()]
     emitted = index.join([lines.fixed for _, lines, _ in entries], list(pool.quantities.values()))
@@ -163,6 +146,7 @@ def _fixed_terms(
         ({kind: kgco2e for kind, kgco2e in pool.emitted_kgco2e.items() if kgco2e.any()}, True),
         ({kind: kgco2e for kind, kgco2e in pool.supposed_kgco2e.items() if kgco2e.any()}, False),
         (emitted.yearly_kgco2e_by_kind(), True),
+        (_renewals_kgco2e(pool, units), True),
         (index.join(supposed).yearly_kgco2e_by_kind(), False),
     ):
         for kind, kgco2e in sorted(by_kind.items()):  # so that no sum depends on how the kinds are numbered
@@ -173,18 +157,17 @@ def _fixed_terms(
     return terms
 
 
-def _by_life_and_year(
-    quantities: Iterable[tuple[InventoryEntry, float]], lives: range, rules: Rules
-) -> tuple[np.ndarray, np.ndarray]:
-    """Lives × years: the quantity of these entries that is renewed, and the kgCO2e of their carbonation."""
-    renewed, carbonated = np.zeros((2, len(lives), len(rules.years)))
-    for entry, quantity in quantities:
-        if years := renewal_years(entry):
-            renewed[:, rules.span(years)] += quantity * renewal_matrix(
-                lives, entry.installed, years, rules.period_end
-            )
-        if rules.life_cycles[entry.item.item].cement_share and (
-            run := carbonation_lines(entry, rules, np.array(lives)[:, None])
-        ):
-            carbonated[:, rules.span(run.years)] += quantity * run.kgco2e_per_unit * run.quantities
-    return renewed, carbonated
+def _renewals_kgco2e(pool: PooledInventory, units: UnitLedger) -> dict[LineKind, np.ndarray]:
+    """The emissions of renewals by year. Quantities are summed by item first, which saves most lines."""
+    years = units.rules.years
+    renewed: dict[Item, list[float]] = defaultdict(lambda: [0.0] * len(years))
+    for entry, quantity in pool.quantities.items():
+        if shares := renewals(entry, units.rules):
+            # Where an item lies does not change what its renewal emits.
+            by_year = renewed[entry.item._replace(part="", element="", thickness_m=0)]
+            for year, share in shares.items():
+                by_year[year - years.start] += quantity * share
+    sums: dict[LineKind, np.ndarray] = {}
+    for item, by_year in renewed.items():
+        add_into(sums, {kind: kgco2e * by_year for kind, kgco2e in units.renewal_kgco2e(item).items()})
+    return sums

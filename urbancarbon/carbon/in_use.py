@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
@@ -28,11 +27,10 @@ MEMBER_THICKNESS_M = 0.3  # of frames and footings, which have only a mass
 _UPKEEP = {"B2": "maintenance", "B3": "repair"}
 
 
-def carbonation_lines(entry: InventoryEntry, rules: Rules, life_years: Any = None) -> YearlyLines | None:
+def carbonation_lines(entry: InventoryEntry, rules: Rules) -> YearlyLines | None:
     """The mass that carbonates in each year, or None for an item with no cement.
 
     A front moves in from both faces with the square root of age, and starts again at each renewal.
-    `life_years` may be a column of lives in place of the item's own; the quantities then have a row for each.
     """
     item = entry.item
     factor = -rules.life_cycles[item.item].cement_share * UPTAKE_KGCO2_KG_CEMENT * DEGREE_OF_CARBONATION
@@ -42,7 +40,7 @@ def carbonation_lines(entry: InventoryEntry, rules: Rules, life_years: Any = Non
     rate = 2 * depth_m / (item.thickness_m or MEMBER_THICKNESS_M)
     age = np.arange(entry.years.start, entry.years.stop) - entry.installed[len(entry.installed) // 2]
     if is_renewed(entry, rules):
-        age = age % (item.life_years if life_years is None else life_years)
+        age = age % item.life_years
     shares = np.minimum(1, rate * np.sqrt(age + 1)) - np.minimum(1, rate * np.sqrt(age))
     kind = LineKind("B1", "carbonation", item.part, item.element, item.item, "kg carbonated")
     return YearlyLines(kind, entry.years, item.mass_kg * shares, factor)

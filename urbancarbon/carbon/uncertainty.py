@@ -1,8 +1,8 @@
 """The uncertain inputs of the Monte Carlo draws, after Hart, D'Amico and Pomponi (2021).
 
-Each input is a triangular multiplier whose mode is 1. Its draws depend only on its name and the seed, so
-all buildings and scenarios share them, and differences are paired. `building_errors` has what differs from
-one building to the next, and so averages out.
+Each input is a multiplier whose mean and median are 1, so a figure lies in the middle of its draws. The draws
+depend only on the input's name and the seed, so all buildings and scenarios share them, and differences are
+paired. `building_errors` has what differs from one building to the next, and so averages out.
 """
 
 import zlib
@@ -15,6 +15,7 @@ from urbancarbon.library.schema import Material
 from urbancarbon.study.embodied import Uncertainty
 
 DRIFT_YEARS = 30
+_THINNEST_TAIL = 5  # the largest power in `centred`; with more, a range's far end would hardly be drawn
 _PROCESSES = {
     **{"transport": "transport", "formwork": "site work", "site": "site work", "disposal": "disposal"},
     **{"carbonation": "carbonation", "leak": "refrigerant leaks", "upkeep": "upkeep"},
@@ -31,6 +32,20 @@ class EnergyUncertainty(NamedTuple):
     factors: Callable[[str, str, str, str], np.ndarray | None]
 
 
+def centred(triangle: np.ndarray, low: float, high: float) -> np.ndarray:
+    """Turn draws of a triangle from -1 to 1 into multipliers from `low` to `high`, with mean and median 1.
+
+    An even range stays a triangle. In an uneven one each side keeps half of the draws, and is raised to the
+    power at which both lie equally far from 1 on average: the mean of |t|^p is 2 / ((p + 1)(p + 2)).
+    Where 1 is at or very near an end of the range, only the median is 1.
+    """
+    widths = np.array([1 - low, high - 1])
+    distance = min(widths.mean() / 3, widths.min() / 2)
+    powers = np.minimum((np.sqrt(1 + 8 * widths / max(distance, 1e-12)) - 3) / 2, _THINNEST_TAIL)
+    side = (triangle > 0).astype(int)
+    return 1 + np.sign(triangle) * widths[side] * np.abs(triangle) ** np.maximum(powers[side], 0)
+
+
 class Multipliers:
     """The draws of each uncertain input. `drawn` has those that were asked for, by name."""
 
@@ -42,9 +57,13 @@ class Multipliers:
         self.count = options.draws
         self._options, self._materials, self._replaces = options, materials, replaces
 
-    def life(self, material: str) -> np.ndarray:
-        """The multiplier on a material's service life."""
-        return self._within(f"life: {material}", self._options.life)
+    def renewal_rate(self, material: str) -> np.ndarray:
+        """The multiplier on how much of a material is renewed: the inverse of that on its service life."""
+        if not (spread := self._options.life):
+            return np.ones(self.count)
+        if (name := f"life: {material}") not in self.drawn:
+            self.drawn[name] = 1 / (1 + spread * self._triangle(name))
+        return 1 / self.drawn[name]
 
     def multiplier(self, stage: str, part: str, item: str) -> np.ndarray:
         """The multiplier on the ledger lines of one stage and item."""
@@ -88,15 +107,18 @@ class Multipliers:
         if material is None or material.a1a3_high_kgco2e_kg is None or not material.a1a3_kgco2e_kg:
             return self._within(f"factor: {name}", self._options.factor)
         ends = np.array([material.a1a3_low_kgco2e_kg, material.a1a3_high_kgco2e_kg]) / material.a1a3_kgco2e_kg
-        return self._triangular(f"factor: {name}", *ends)
+        return self._between(f"factor: {name}", *ends)
 
     def _within(self, name: str, spread: float) -> np.ndarray:
-        return self._triangular(name, 1 - spread, 1 + spread)
+        return self._between(name, 1 - spread, 1 + spread)
 
-    def _triangular(self, name: str, low: float, high: float) -> np.ndarray:
+    def _between(self, name: str, low: float, high: float) -> np.ndarray:
         if low == high:
             return np.ones(self.count)
         if name not in self.drawn:
-            random = np.random.default_rng([self._options.seed, zlib.crc32(name.encode())])
-            self.drawn[name] = random.triangular(low, 1, high, self.count)
+            self.drawn[name] = centred(self._triangle(name), low, high)
         return self.drawn[name]
+
+    def _triangle(self, name: str) -> np.ndarray:
+        random = np.random.default_rng([self._options.seed, zlib.crc32(name.encode())])
+        return random.triangular(-1, 0, 1, self.count)

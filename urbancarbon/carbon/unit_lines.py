@@ -4,6 +4,7 @@ An entry's lines are in proportion to its quantity. So they are worked out for o
 building that has such an entry.
 """
 
+from collections.abc import Iterable
 from functools import cached_property
 
 import numpy as np
@@ -13,9 +14,9 @@ from urbancarbon.carbon import ledger
 from urbancarbon.carbon.in_use import carbonation_lines
 from urbancarbon.carbon.inventory import InventoryEntry
 from urbancarbon.carbon.ledger_arrays import LedgerArray, LedgerIndex
-from urbancarbon.carbon.lines import LineKind
+from urbancarbon.carbon.lines import Line, LineKind
 from urbancarbon.carbon.metrics import EntryTerms, entry_terms
-from urbancarbon.carbon.renewals import is_renewed, renewals
+from urbancarbon.carbon.renewals import renewals
 from urbancarbon.carbon.rules import Rules
 
 MOST_KEPT = 50_000
@@ -30,21 +31,22 @@ class UnitLines:
     @cached_property
     def lines(self) -> LedgerArray:
         """All of them: its arrival, renewals, departure and carbonation."""
+        return self._with(
+            ledger.renewal_lines(self._unit.item, renewals(self._unit, self._rules), self._rules)
+        )
+
+    @cached_property
+    def fixed(self) -> LedgerArray:
+        """Its lines without the renewals."""
+        return self._with(())
+
+    def _with(self, renewed: Iterable[Line]) -> LedgerArray:
         unit, rules, index = self._unit, self._rules, self._index
-        renewed = ledger.renewal_lines(unit.item, renewals(unit, rules), rules)
         lines = index.pack(
             [*ledger.arrival_lines(unit, rules), *renewed, *ledger.departure_lines(unit, rules)]
         )
         uptake = carbonation_lines(unit, rules)
         return index.join([lines, index.pack_yearly([uptake])]) if uptake else lines
-
-    @cached_property
-    def fixed(self) -> LedgerArray:
-        """Those that its service life does not move."""
-        unit, rules = self._unit, self._rules
-        if not is_renewed(unit, rules):
-            return self.lines
-        return self._index.pack([*ledger.arrival_lines(unit, rules), *ledger.departure_lines(unit, rules)])
 
     @cached_property
     def end_of_life(self) -> LedgerArray:

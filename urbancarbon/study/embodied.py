@@ -123,8 +123,8 @@ class Uncertainty(StrictModel):
     draws: int = Field(default=2000, ge=0, le=MAX_DRAWS)
     seed: int = Field(default=0, ge=0)
     factor: Spread = 0.3  # of a material that has no range of its own
-    quantity: Spread = 0.15
-    life: Spread = 0.3
+    quantity: Spread = 0.3  # of each material, in all buildings together
+    life: Spread = 0.3  # of how much is renewed
     processes: Spread = 0.5  # transport, site work, disposal, carbonation and leaks
     grid: Spread = 0.25
     energy: Spread = 0.25
@@ -136,15 +136,17 @@ class Uncertainty(StrictModel):
     # Multiples of the shipped errors of single buildings: see `building_errors`.
     buildings: float = Field(default=1, ge=0, le=2)
     guesses: float = Field(default=1, ge=0, le=2)
+    structures: float = Field(default=1, ge=0, le=2)
 
     @model_validator(mode="before")
     @classmethod
     def _as_grid_and_energy_say(cls, keys: Any) -> Any:
-        """A given `grid` is all that is uncertain of the grid. At 0, it and `energy` turn off their kin."""
+        """A given `grid` is all that is uncertain of the grid. At 0, some keys turn off their kin too."""
         if not isinstance(keys, dict):
             return keys
         off = ["grid_path"] * ("grid" in keys) + ["fuels", "networks"] * (keys.get("grid") == 0)
         off += ["measures", "buildings", "guesses"] * (keys.get("energy") == 0)
+        off += ["structures"] * (0 in (keys.get("quantity"), keys.get("buildings")))
         return dict.fromkeys(off, 0) | keys
 
     @field_validator("draws")
