@@ -10,18 +10,20 @@ from shapely import box
 import urbancarbon
 from tests import toy
 from urbancarbon.assessment.costs import Cost
+from urbancarbon.assessment.fines import yearly_fines
 from urbancarbon.assessment.payers import residual_values
-from urbancarbon.assessment.standards import judge, liabilities, yearly_fines
+from urbancarbon.assessment.standards import judge, liabilities
 from urbancarbon.reporting.answer import answer
 
 GAS_KWH, ELECTRICITY_KWH = 21_900, 9_928
 HEAT_PUMP = {"do": "system", "year": 2022, "heating": "heat pump", "heating_efficiency": 3}
+NO_SCATTER = {"uncertainty": {"buildings": 0, "guesses": 0}}
 
 
 def fines(standard, **keys):
     planned = toy.plan(toy.study(actions=[{"do": "standard"} | standard], **keys))
-    liable = liabilities("a", toy.accounts(planned)["a"], None)
-    return yearly_fines(liable, toy.factors(planned), planned.checked.opened.years)["fines"]
+    liable = liabilities("a", toy.accounts(planned)["a"], None, planned.library)
+    return yearly_fines(liable, toy.factors(planned), planned.checked.opened.years, {})["fines"]
 
 
 def assess(study):
@@ -41,7 +43,7 @@ def test_a_fine_is_the_excess_times_the_rate():
 def test_scatter_raises_the_expected_fine_as_drawing_it_does():
     standard = {"do": "standard", "limit_kgco2e_m2": 60, "fine_per_tco2e": 1000}
     planned = toy.plan(toy.study(actions=[standard]))
-    [liability] = liabilities("a", toy.accounts(planned)["a"], None)
+    [liability] = liabilities("a", toy.accounts(planned)["a"], None, planned.library)
     judged = judge(liability, toy.factors(planned), 2020, scatter=0.35)
     excess = 9344 * np.random.default_rng(0).lognormal(-(0.35**2) / 2, 0.35, 400_000) - 160 * 60
     assert judged.fines[0] == pytest.approx(excess.clip(0).mean(), rel=0.01)
@@ -81,8 +83,8 @@ def test_a_programme_reaches_those_that_would_fail_before_they_do():
     houses = toy.house(), toy.house("b", box(500, 0, 510, 8))
     standard = {"do": "standard", "where": {"id": "a"}, "limit_kwh_m2": {2026: 150}, "fine_per_kwh": 1}
     works = {"do": "system", "heating": "heat pump", "heating_efficiency": 6, "years_before_failing": 2}
-    assert last(assess(toy.study(*houses, actions=[standard])))["fines"] > 0
-    assessment = assess(toy.study(*houses, actions=[standard, works]))
+    assert last(assess(toy.study(*houses, actions=[standard], **NO_SCATTER)))["fines"] > 0
+    assessment = assess(toy.study(*houses, actions=[standard, works], **NO_SCATTER))
     changed = assessment.states.query("scenario == 'b' and state == 1")
     assert changed[["building_id", "first_year"]].to_numpy().tolist() == [["a", 2024]]
     assert last(assessment)["fines"] == 0 and assessment.engine_runs == 0
@@ -91,7 +93,7 @@ def test_a_programme_reaches_those_that_would_fail_before_they_do():
 def test_an_unknown_fuel_gives_odds_and_the_mean_of_the_fines():
     standard = {"do": "standard", "limit_kgco2e_m2": 1, "fine_per_tco2e": 1000}
     study = toy.study(actions=[standard], library="us", horizons=[1], carbon={"electricity": 0})
-    assessment = assess(study)
+    assessment = assess(study | NO_SCATTER)
     [odds] = assessment.standards["chance_of_failing"]
     assert 0.5 < odds < 1  # the all-electric homes pass
     row = last(assessment)

@@ -192,7 +192,7 @@ class Accountant:
                 key | cells for cells in compliance_rows(account, case.scenario, totals.findings)
             )
             add_into(totals.yearly, account.yearly | by_year)
-            totals.liabilities += liabilities(plot.building_id, account, prices)
+            totals.liabilities += liabilities(plot.building_id, account, prices, settings.library)
             if prices:
                 row |= self._enter_payments(totals, plot.building_id, account, costs, prices)
             add_into(totals.energy_costs, energy_costs(costs, years))

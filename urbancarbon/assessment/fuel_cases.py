@@ -45,7 +45,8 @@ def fuel_cases(design: Design, kwh: KwhByUse) -> list[FuelCase]:
     weights = {"heating": [_heating_weights(kind) for kind in kinds], "hot_water": _water_odds(design, kinds)}
     cases = [FuelCase(kind.variant, kind.share, {}) for kind in kinds]
     for (use, carrier), amounts in kwh.items():
-        own = [weight.get(carrier, 0) for weight in weights.get(use, ())]
+        fuel = carrier.removesuffix(" upstream")  # which only those who burn it cause
+        own = [weight.get(fuel, 0) for weight in weights.get(use, ())]
         mean = sum(case.share * weight for case, weight in zip(cases, own, strict=False))
         for index, case in enumerate(cases):
             case.kwh[carrier] = case.kwh.get(carrier, 0) + amounts * (own[index] / mean if mean else 1)

@@ -1,4 +1,4 @@
-"""Judge buildings by a performance standard: who fails, when, and what they pay."""
+"""Judge a building by a performance standard: its limit, what it emits on that basis, and its fine."""
 
 import itertools
 import math
@@ -16,11 +16,12 @@ from urbancarbon.assessment.rows import Row
 from urbancarbon.building.quantities import part_areas_m2
 from urbancarbon.carbon.factors import EmissionFactors
 from urbancarbon.carbon.lines import OPERATIONAL
+from urbancarbon.library.load import Library
 from urbancarbon.scenario.presets import Preset, interpolated, limits_of_use, preset_named, stepped
 from urbancarbon.scenario.timeline import State
 from urbancarbon.study.policies import Standard
 
-FAILS_FROM = 0.5  # the odds from which a building whose fuel is not known is said to fail
+FAILS_FROM = 0.5
 
 
 class Liability(NamedTuple):
@@ -36,6 +37,7 @@ class Liability(NamedTuple):
     shares: np.ndarray  # of the fuel cases
     settled: np.ndarray  # cases × years: the kWh, or the kgCO2e at the standard's own factors
     kwh: dict[str, np.ndarray]  # cases × years, of the carriers that take the study's factors
+    is_direct: bool  # whether it takes those without their upstream part
 
 
 class Judgement(NamedTuple):
@@ -46,17 +48,21 @@ class Judgement(NamedTuple):
     fines: np.ndarray
 
 
-def liabilities(building_id: str, account: PlotAccount, prices: Prices | None) -> Iterator[Liability]:
-    """Those of each state of a plot that some standard reaches."""
+def liabilities(
+    building_id: str, account: PlotAccount, prices: Prices | None, library: Library
+) -> Iterator[Liability]:
+    """A liability for each state of a plot and each standard that reaches it.
+
+    A standard with factors of its own counts what the meters show, with no credit for exports and nothing
+    upstream. One without counts the study's operational carbon.
+    """
     for lifespan in account.timeline:
         for policy, in_force, place in lifespan.policies:
             for state in lifespan.states if isinstance(policy, Standard) else ():
                 assert isinstance(policy, Standard)
                 law = preset_named(policy.preset, "standard", place) if policy.preset else None
-                area_m2 = state.massing.floor_area_m2
-                if law:  # both laws count basements
-                    area_m2 += part_areas_m2(state.massing, state.design).get("basement_floor", 0)
-                limits = _limits(policy, law, state, area_m2, in_force.start)
+                area_m2 = judged_area_m2(state, with_basements=law is not None)
+                limits = _limits(policy, law, state, area_m2, in_force.start, library)
                 if np.isnan(limits).all():
                     continue
                 is_carbon = policy.limit_kwh_m2 is None
@@ -84,6 +90,7 @@ def liabilities(building_id: str, account: PlotAccount, prices: Prices | None) -
                     shares=np.array([case.share for case in cases]),
                     settled=settled,
                     kwh=kwh,
+                    is_direct=is_metered,
                 )
 
 
@@ -94,14 +101,18 @@ def judge(
     energy_factor: float = 1,
     scatter: float = 0,
 ) -> Judgement:
-    """At a future's emission factors, with all its energy times `energy_factor`.
+    """Judge a liability at a future's emission factors, with all its energy times `energy_factor`.
 
     With a `scatter`, its true energy is log-normal about that, with this deviation of the logarithm.
     """
     span = slice(liability.years.start - start_year, liability.years.stop - start_year)
-    amounts = energy_factor * sum(
-        (kwh * factors[carrier].kgco2e_kwh[span] for carrier, kwh in liability.kwh.items()), liability.settled
-    )
+    amounts = liability.settled
+    for carrier, kwh in liability.kwh.items():
+        factor = factors[carrier]
+        amounts = (
+            amounts + kwh * (factor.direct_kgco2e_kwh if liability.is_direct else factor.kgco2e_kwh)[span]
+        )
+    amounts = amounts * energy_factor
     allowed, shares = liability.limits * liability.area_m2, liability.shares
     excess = np.fmax(amounts - allowed, 0)
     fails = (excess > 1e-6).astype(float)
@@ -166,11 +177,22 @@ def standard_rows(
                 }
 
 
+def judged_area_m2(state: State, with_basements: bool) -> float:
+    """The area that a standard divides by: the given one with any added storeys, or else the shape's."""
+    basements_m2 = part_areas_m2(state.massing, state.design).get("basement_floor", 0)
+    return state.massing.floor_area_m2 + basements_m2 * with_basements
+
+
 def _limits(
-    standard: Standard, law: Preset | None, state: State, area_m2: float, first_year: int
+    standard: Standard, law: Preset | None, state: State, area_m2: float, first_year: int, library: Library
 ) -> np.ndarray:
+    """By year, for each m². A building of several uses has the mean of their limits, by floor area."""
     by_use = law.limit_kgco2e_m2 if law else standard.limit_kgco2e_m2 or standard.limit_kwh_m2 or {}
-    limits = stepped(limits_of_use(by_use, state.use), state.years, before=math.nan)
+    main = stepped(limits_of_use(by_use, state.use), state.years, before=math.nan)
+    limits = main
+    for massing, design in state.sections[1:]:
+        own = stepped(limits_of_use(by_use, library.archetypes[design.archetype].use), state.years, math.nan)
+        limits = limits + np.nan_to_num(own - main) * massing.floor_area_m2 / state.massing.floor_area_m2
     if standard.min_floor_area_m2 is not None:
         first_year = first_year if area_m2 >= standard.min_floor_area_m2 else state.years.stop
     elif law:

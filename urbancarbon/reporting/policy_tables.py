@@ -1,4 +1,4 @@
-"""The tables of targets, standards, payers, bills, peaks and overheating, as text."""
+"""The tables of standards, payers, bills, peaks and overheating, as text."""
 
 from collections.abc import Iterator
 
@@ -12,8 +12,8 @@ from urbancarbon.reporting.summary import TextTable
 
 
 def policy_tables(results: RunResults) -> Iterator[TextTable]:
-    """Those that the study calls for, in its first future."""
-    for make in (_targets_table, _standards_table, _payers_table, _bills_table):
+    """The tables of standards, payers and bills that the study calls for."""
+    for make in (_standards_table, _payers_table, _bills_table):
         yield from make(results)
 
 
@@ -25,44 +25,35 @@ def _titled(title: str, columns: dict[str, pd.Series], note: str) -> TextTable:
     return TextTable(title, pd.DataFrame(columns).fillna("–").rename_axis("Scenario").reset_index(), note)
 
 
-def _targets_table(results: RunResults) -> Iterator[TextTable]:
-    if not data.has_file(results, "targets.csv"):
-        return
-    columns = {}
-    for (year, part, cut), rows in data.shown_rows(results, results.targets).groupby(
-        ["year", "of", "cut_percent"]
-    ):
-        rows = rows.set_index("scenario")
-        verdict = rows["met"].map({True: "%, met", False: "%, missed"})
-        columns[f"−{cut:g}% by {year}, {part}"] = (-rows["reached_percent"]).map(signed) + verdict
-    note = "That year's emissions, against the baseline's in the first year, unless the target gives a base."
-    yield _titled("The targets", columns, note)
-
-
 def _standards_table(results: RunResults) -> Iterator[TextTable]:
+    """A row for each scenario with a standard, in each future."""
     if not data.has_file(results, "standards.csv"):
         return
-    last, rows = data.at_longest_horizon(results), data.shown_rows(results, results.standards)
-    by_scenario = rows.groupby("scenario")
-    failing = rows.dropna(subset="fails_from").groupby("scenario")
-    covered = by_scenario["building_id"].nunique().reindex(last.index).dropna()
+    keys, horizon = ["scenario", "future"], data.horizons(results)[-1]
+    rows = data.in_shown_scenarios(results, results.standards)
+    last = results.summary[results.summary["horizon_years"] == horizon].set_index(keys)
+    cases, failing = rows.groupby(keys, sort=False), rows.dropna(subset="fails_from").groupby(keys)
+    covered = cases["building_id"].nunique()
+    if "fines_with_scatter" in rows:  # a stored folder, whose summary has the fines without the scatter
+        last = cases["fines_with_scatter"].sum().to_frame("fines")
     fines = (last["fines"] / 1000).map(number)
     if "fines_low" in last:
         low, high = ((last[f"fines_{end}"] / 1000).map(number) for end in ("low", "high"))
         fines += (" (" + low + " to " + high + ")").where(low != high, "")
     columns = {
         "Buildings covered": _whole(covered),
-        "That ever fail": _whole(failing["building_id"].nunique().reindex(covered.index).fillna(0)),
+        "Modelled over a limit": _whole(failing["building_id"].nunique().reindex(covered.index).fillna(0)),
         "The first, in": failing["fails_from"].min().reindex(covered.index).map("{:.0f}".format, "ignore"),
-        "Fines, thousands": fines.reindex(covered.index),
-        "With scatter": (by_scenario["fines_with_scatter"].sum() / 1000).reindex(covered.index).map(number),
+        "Expected fines, thousands": fines.reindex(covered.index),
     }
+    has_futures = rows["future"].nunique() > 1
+    labels = [" · ".join(case) if has_futures else case[0] for case in covered.index]
     note = (
-        "Where a building's fuel is not known, it fails if that is likelier than not, and its fine is the "
-        "mean over its fuels. Real buildings scatter about their modelled energy, so more fail early, and "
-        "the last column is the likelier sum of the fines. standards.csv has each building."
+        "Real buildings scatter about their modelled energy, so some that pass in the model will pay. The "
+        "fines allow for that, and for fuels that are not known. standards.csv has each building's chance."
     )
-    yield _titled(f"The performance standard, over {years(data.horizons(results)[-1])}", columns, note)
+    labelled = {title: column.set_axis(labels) for title, column in columns.items()}
+    yield _titled(f"The performance standard, over {years(horizon)}", labelled, note)
 
 
 def _payers_table(results: RunResults) -> Iterator[TextTable]:
