@@ -39,6 +39,7 @@ class Building:
     dwellings: float
     spreads_renewals: bool = False  # whether it is not known when its parts were last renewed
     is_drawn: bool = True  # whether it has a place on the map, as growth has not
+    given_floor_area_m2: float | None = None  # as its footprint's columns report it
 
     def years_installed(self, life_years: int) -> range:
         """The years from which the lives of a part that it was built with are counted, each as likely.

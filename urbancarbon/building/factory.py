@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from urbancarbon.building.archetypes import Archetypes
@@ -138,6 +138,7 @@ class BuildingFactory:
                 years_built=years_built,
                 spreads_renewals=bool(self.library.settings.spread_renewals) and not is_new,
                 dwellings=dwellings,
+                given_floor_area_m2=row.given_floor_area_m2 if row.given_floor_area_m2 > 0 else None,
             )
         warn_of_uncounted_basements(buildings.values(), self.library, findings)
         return buildings
@@ -163,7 +164,9 @@ class BuildingFactory:
         dwellings = row["dwellings"] if row["dwellings"] >= 0 else None
         brief = Brief(building_id, name, given, massing, year, _NEW, dwellings)
         action = action.with_sizes(_sizes(massing, dwellings or 0), f"{place}, building {building_id}")
-        return self._new(brief, action, row["use"], place, findings)
+        new = self._new(brief, action, row["use"], place, findings)
+        is_as_given = row["given_floor_area_m2"] > 0 and not (action.storeys or action.height_m)
+        return replace(new, given_floor_area_m2=row["given_floor_area_m2"]) if is_as_given else new
 
     def rebuilt(
         self,

@@ -31,7 +31,8 @@ FLOOR_AREA_RATIO = 1.5
 _AREAS = ["floor_area_m2", "facade_area_m2", "party_wall_area_m2", "roof_area_m2"]
 _COLUMNS = [
     *["status", "reason", "parent_id", "archetype", "use", "year_built", "storeys", "height_m", "dwellings"],
-    *["footprint_area_m2", *_AREAS, "height_guessed", "use_guessed", "year_guessed", "shape_guessed"],
+    *["footprint_area_m2", *_AREAS, "given_floor_area_m2"],
+    *["height_guessed", "use_guessed", "year_guessed", "shape_guessed"],
 ]
 
 
@@ -145,7 +146,8 @@ def _check_support(buildings: dict[str, Massing], findings: Findings) -> None:
 
 
 def _site_table(rows: pd.DataFrame, crs: Any) -> gpd.GeoDataFrame:
-    table = rows.rename(columns={"area_m2": "footprint_area_m2"})[_COLUMNS]
+    names = {"area_m2": "footprint_area_m2", "reported_floor_area_m2": "given_floor_area_m2"}
+    table = rows.rename(columns=names)[_COLUMNS]
     table = table.astype(dict.fromkeys(["status", "reason", "parent_id", "archetype", "use"], str))
     table.loc[table["status"] == "modelled", "reason"] = ""
     return gpd.GeoDataFrame(table, geometry=outlines_of(rows), crs=crs)

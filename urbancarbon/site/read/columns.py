@@ -33,9 +33,9 @@ _NAMES = {
         year_of_construction year_constructed yearofcons const_year cnstrct_yr start_date construction_date
         dateofconstruction date_built built baujahr gbauj bouwjaar oorspronkelijkbouwjaar
         annee_construction year""",
-    "floor_area": """floor_area_m2 floor_area gross_floor_area gfa total_floor_area property_gfa
-        property_gfa_self_reported property_gfa_buildings property_gfa_total gross_area bldg_area floor_are
-        bgf bruttogeschossflaeche""",
+    "floor_area": """given_floor_area_m2 floor_area_m2 floor_area gross_floor_area gfa total_floor_area
+        property_gfa property_gfa_self_reported property_gfa_buildings property_gfa_total gross_area
+        bldg_area floor_are bgf bruttogeschossflaeche""",
     "dwellings": """dwellings n_dwellings num_dwellings number_of_dwellings dwelling_units
         number_of_residential_units residential_units units_res res_units building:flats wohnungen""",
     "archetype": "archetype",
