@@ -445,7 +445,7 @@ def import_umi(
 
 @app.command("list")
 def list_shipped() -> None:
-    """Show the shipped examples, libraries and weather stations."""
+    """Show the shipped examples, libraries, codes, standards and weather stations."""
     from urbancarbon.reporting import terminal
 
     console, shipped = terminal.console(), urbancarbon.list()
@@ -453,11 +453,13 @@ def list_shipped() -> None:
         ("example", "Examples"),
         ("takeoff", "Examples for `takeoff`"),
         ("library", "Libraries"),
+        ("code", "Presets of a `code`"),
+        ("standard", "Presets of a `standard`"),
         ("weather", "Weather stations"),
     ):
         rows = shipped[shipped["kind"] == kind]
         terminal.print_rows(console, title, rows[["name", "description"]])
-        if kind != "weather":
+        if kind in ("example", "takeoff", "library"):
             console.print(f"To copy and edit, from {rows['path'].iloc[0].parent}\n")
 
 

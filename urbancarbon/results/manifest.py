@@ -44,7 +44,7 @@ def new_manifest(
         "inputs": inputs,
         "study": plain(opened.study) | {"start_year": opened.start_year},
         "place": library and library.site_place,
-        "library": library and {"name": library.name, "edition": library.settings.edition},
+        "library": library and {"name": library.name},
         "columns": site.columns,
         "guessed_floor_area_share": guessed_floor_area_share(site),
         "engine_runs": 0,
