@@ -195,9 +195,7 @@ def main() -> None:
         grid = grids()[code]
         header = (
             f'place = "{code}"\ndescription = "TABULA\'s homes of {grid.name} by age, and plain other uses"\n'
-            f'extends = "europe"\ninherit_archetypes = false\n\n[carbon.electricity]\ngrid_kwh_kwh = 1\n'
-            f'kgco2e_kwh = {grid.kgco2e_kwh}\nsource = "{grid.source} {grid.name}, {grid.year}, '
-            'for each kWh generated"\n'
+            'extends = "europe"\ninherit_archetypes = false\n'
         )
         envelopes.write_library(f"europe/{code}", HEADING, header, homes(code) | other_uses(code))
 

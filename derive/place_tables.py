@@ -1,4 +1,4 @@
-"""Write what each place chooses besides its buildings: grid paths, prices and the pattern of warming.
+"""Write the paths of the countries' grids, the hours of the US grids, and the pattern of warming.
 
 python -m derive.place_tables
 """
@@ -6,7 +6,7 @@ python -m derive.place_tables
 import pandas as pd
 
 from benchmarks.sites import data_folder
-from urbancarbon.place.grids import grids
+from urbancarbon.place.grids import WORLD, grids
 from urbancarbon.place.paths import PATH_YEARS
 from urbancarbon.shipped import shipped_folder
 
@@ -18,43 +18,8 @@ TECHNOLOGIES = {
 }
 HYDROGEN = {"electrolysis": 0.06, "reforming": 0.55, "reforming CCS": 0.2}
 CLEANEST = 0.025  # what a grid with no fossil fuel emits, which no path lowers
-# Assumed: the region that serves most of each state, in today's Cambium and in its older hourly edition.
-STATES = {
-    ("CAISO", "CAMXc"): "CA",
-    ("ERCOT", "ERCTc"): "TX",
-    ("FRCC", "FRCCc"): "FL",
-    ("ISONE", "NEWEc"): "CT MA ME NH RI VT",
-    ("MISO_Central", "RFCMc"): "MI",
-    ("MISO_Central", "SRMWc"): "IN MO",
-    ("MISO_North", "MROWc"): "IA MN ND",
-    ("MISO_North", "MROEc"): "WI",
-    ("MISO_South", "SRMVc"): "AR LA MS",
-    ("NYISO", "NYSTc"): "NY",
-    ("NorthernGrid_East", "NWPPc"): "ID MT WY",
-    ("NorthernGrid_South", "NWPPc"): "NV UT",
-    ("NorthernGrid_West", "NWPPc"): "OR WA",
-    ("PJM_East", "RFCEc"): "DC DE MD NJ PA VA",
-    ("PJM_West", "RFCWc"): "IL OH WV",
-    ("SERTP", "SRSOc"): "AL GA",
-    ("SERTP", "SRTVc"): "KY TN",
-    ("SERTP", "SRVCc"): "NC SC",
-    ("SPP_North", "MROWc"): "NE SD",
-    ("SPP_South", "SPSOc"): "KS OK",
-    ("WestConnect_North", "RMPAc"): "CO",
-    ("WestConnect_South", "AZNMc"): "AZ NM",
-    ("US", ""): "AK HI",
-}
 LIKE_NEIGHBOUR = {"BM": "BS", "GI": "MA", "SH": "NA", "TL": "PG"}  # assumed: GECO has no region for these
-CAMBIUM = {"stated policies": "MidCase", "ambitious": "Decarb95by2050"}
 GECO = {"stated policies": "geco-2025-reference", "ambitious": "geco-2025-1.5c"}
-EUROSTAT_NAMES = {
-    "Bosnia and Herz.": "BA",
-    "Czech Rep.": "CZ",
-    "Czech Republic": "CZ",
-    "Liechtenstein": "LI",
-    "Turkey": "TR",
-}
-KWH_PER_MMBTU = 293.071
 
 
 def table(name: str, **options: object) -> pd.DataFrame:
@@ -84,6 +49,7 @@ def country_paths() -> list[dict[str, object]]:
     regions = table("grids/projections/country_to_geco_region.csv").set_index("country")
     for code, neighbour in LIKE_NEIGHBOUR.items():
         regions.loc[code] = regions.loc[neighbour]
+    regions.loc[WORLD, "projection_region"] = "World"
     regions = regions[regions.index.isin(list(grids()))].assign(
         today=lambda rows: [grids()[code].kgco2e_kwh for code in rows.index]
     )
@@ -92,6 +58,7 @@ def country_paths() -> list[dict[str, object]]:
     starts["European Union"] = (
         owid[owid.iloc[:, 0] == "European Union (27)"].query("Year == 2024").iloc[0, -1] / 1000
     )
+    starts["World"] = grids()[WORLD].kgco2e_kwh
     for code, row in regions.iterrows():
         region, paths = row["projection_region"], {}
         for name, scenario in GECO.items():
@@ -115,42 +82,6 @@ def country_paths() -> list[dict[str, object]]:
     return rows
 
 
-def state_paths() -> list[dict[str, object]]:
-    cambium, rows = table("grids/us/cambium_annual.csv").set_index(["scenario", "gea", "t"]).sort_index(), []
-    for (region, hours), states in STATES.items():
-        for code in (f"US-{state}" for state in states.split()):
-            start = cambium.loc[("MidCase", region, 2025), "aer_load_co2e_c"] / 1000
-            for name, scenario in CAMBIUM.items():
-                path = scaled(
-                    grids()[code].kgco2e_kwh,
-                    start,
-                    cambium.loc[scenario, region]["aer_load_co2e_c"] / 1000,
-                    0,
-                )
-                source = f"NREL's Cambium, {scenario}, for {region}"
-                rows.append(
-                    {
-                        "place": code,
-                        "path": name,
-                        **path.reindex(PATH_YEARS).ffill(),
-                        "source": source,
-                        "hours": hours,
-                    }
-                )
-            marginal = cambium.loc["MidCase", region]["lrmer_co2e_c"] / 1000
-            source = f"NREL's Cambium, MidCase, long-run marginal, for {region}"
-            rows.append(
-                {
-                    "place": code,
-                    "path": "marginal",
-                    "today": marginal[2025],
-                    **marginal.reindex(PATH_YEARS).ffill(),
-                    "source": source,
-                }
-            )
-    return rows
-
-
 def hourly_shapes() -> pd.DataFrame:
     """For each region and month, each hour's factor as a percentage of the year's mean."""
     hours, times = table("grids/us/hourly_AER_MidCase_1.csv"), pd.date_range("2017", periods=8760, freq="h")
@@ -162,29 +93,6 @@ def hourly_shapes() -> pd.DataFrame:
         .swaplevel()
         .sort_index()
     )
-
-
-def prices() -> pd.DataFrame:
-    """What households paid for a kWh in 2023, and the level of prices beside Germany's."""
-    codes = {
-        grid.name: label for label, grid in grids().items() if len(label) == 2 and label != "UK"
-    } | EUROSTAT_NAMES
-    found = {}
-    for carrier, name in (("electricity", "electricity"), ("gas", "natural_gas")):
-        halves = table(f"prices/energy/eurostat_{name}_household.csv", index_col=0)
-        found[carrier] = halves[["2023 June", "2023 December"]].mean(axis=1)
-    levels = table("prices/works/comparative_level_investment.csv", skiprows=3, index_col=0)["2018"]
-    levels = pd.to_numeric(levels, errors="coerce")
-    europe = pd.DataFrame(
-        {
-            name: series[series.index.isin(codes)].rename(codes)
-            for name, series in (found | {"works": levels / levels["Germany"]}).items()
-        }
-    )
-    us = table("prices/energy/us_state_prices.csv").query("sector == 'residential' and year == 2023")
-    us = us.pivot(index="state", columns="fuel", values="price").rename(lambda state: f"US-{state}")
-    us = us.assign(gas=us["gas"] / KWH_PER_MMBTU, currency="USD")
-    return pd.concat([europe.dropna(how="all").assign(currency="EUR"), us]).round(3).rename_axis("place")
 
 
 def warming() -> pd.DataFrame:
@@ -208,12 +116,9 @@ def main() -> None:
         }
     )
     print("Our factors on Ember's mixes, over Ember's:", ratios.quantile([0.1, 0.5, 0.9]).round(2).tolist())
-    paths = pd.DataFrame(country_paths() + state_paths())
-    paths[["place", "path", "today", *PATH_YEARS, "hours", "source"]].round(3).to_csv(
-        folder / "grid_paths.csv", index=False
-    )
+    paths = pd.DataFrame(country_paths())
+    paths[["place", "path", *PATH_YEARS, "source"]].round(3).to_csv(folder / "grid_paths.csv", index=False)
     hourly_shapes().to_csv(folder / "grid_hours.csv")
-    prices().to_csv(folder / "place_prices.csv")
     warming().to_csv(shipped_folder("weather") / "warming.csv")
 
 

@@ -1,4 +1,4 @@
-"""Write the outlines of the US states, and their grids' emission factors.
+"""Write the outlines of the US states.
 
     python -m derive.places cb_2016_us_state_500k.shp
 
@@ -10,16 +10,13 @@ import sys
 
 import geopandas as gpd
 import numpy as np
-import pandas as pd
 import shapely
 
-from benchmarks.sites import data_folder
 from urbancarbon.shipped import shipped_folder
 
 TOLERANCE_DEG = 0.002  # about 200 m
 SMALLEST_ISLAND_DEG2 = 0.0005
 ALASKA_TIMES = 30  # it borders no other state, so its long coast may be rough
-KG_PER_LB, GRID_YEAR = 0.45359237, "2021"
 
 
 def rings(outline: shapely.Geometry, roughness: float) -> list[list[int]]:
@@ -30,7 +27,6 @@ def rings(outline: shapely.Geometry, roughness: float) -> list[list[int]]:
 
 
 def main() -> None:
-    factors = pd.read_csv(data_folder() / "grids/us/egrid_state.csv", index_col="state")[GRID_YEAR]
     states = gpd.read_file(sys.argv[1]).set_index("STUSPS").sort_index()
     states = states[states["STATEFP"].astype(int) <= 56]  # territories have countries' codes
     outlines = {
@@ -41,10 +37,6 @@ def main() -> None:
     folder = shipped_folder("archetypes")
     text = json.dumps({"source": source, "states": outlines}, separators=(",", ":"))
     (folder / "us_states.json").write_text(text.replace('"US-', '\n"US-') + "\n", encoding="utf-8")
-    grids = {"code": "US-" + states.index, "state": states["NAME"], "year": GRID_YEAR}
-    pd.DataFrame(grids | {"kgco2e_kwh": (factors[states.index] * KG_PER_LB / 1000).round(3)}).to_csv(
-        folder / "us_grids.csv", index=False
-    )
 
 
 if __name__ == "__main__":

@@ -35,7 +35,7 @@ def plot_bills(account: PlotAccount, prices: Prices) -> PlotBills | None:
         span, cases = account.rules.span(state.years), fuel_cases(state.design, metered_kwh(operation))
         mean[span] = 0
         for case in cases:
-            cost = sum(kwh * prices.yearly_energy[name][span] for name, kwh in case.kwh.items())
+            cost = sum(kwh * prices.of_energy(state.use)[name][span] for name, kwh in case.kwh.items())
             bills[case.variant][span] = cost / state.dwellings
             mean[span] += case.share * cost / state.dwellings
         if state.design is not design:

@@ -253,10 +253,15 @@ def _energy_costs(account: PlotAccount, prices: Prices, examples_used: set[str])
     bought_kwh["electricity"] = (
         bought_kwh["electricity"] - yearly["pv_kwh"] + yearly["pv_exported_kwh"] + yearly["battery_loss_kwh"]
     )
+    rules = account.rules
+    tariffs = [(rules.span(state.years), prices.of_energy(state.use)) for state in account.operations]
     for name, amounts in (bought_kwh | {"export": -yearly["pv_exported_kwh"]}).items():
         if amounts.any():
             if not prices.is_given("energy", name):
                 examples_used.add(name)
-            for year, kwh in zip(account.rules.years, amounts.tolist(), strict=True):
+            paid = np.zeros(len(rules.years))
+            for span, tariff in tariffs:
+                paid[span] = tariff[name][span]
+            for year, kwh, price in zip(rules.years, amounts.tolist(), paid.tolist(), strict=True):
                 if kwh:
-                    yield Cost(year, "energy", name, kwh, "kWh", prices.energy[name][year])
+                    yield Cost(year, "energy", name, kwh, "kWh", price)

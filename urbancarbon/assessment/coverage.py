@@ -133,7 +133,7 @@ def method_notes(
         yield f"Operational carbon leaves out {left_out}, as the study asks. The energy tables include it."
     if any(design.pv for design in designs):
         exports = (
-            "are netted against operational carbon"
+            "lower operational carbon, at the grid's factor; the table of modules keeps them in D"
             if study.carbon.net_exports
             else "stand apart, in module D"
         )
@@ -169,8 +169,8 @@ def _action_notes(study: Study, designs: list[Design], scenarios: Sequence[Timel
         )
     if study.elsewhere:
         yield (
-            "Each scenario is charged for the homes that it has fewer than the one with most, as "
-            "if they were built elsewhere. Their land, streets and travel are not counted."
+            "A scenario that houses fewer than another is charged for those homes, as if they were built "
+            "elsewhere. Their land, streets and travel are not counted."
         )
     if study.money:
         yield (

@@ -1,7 +1,8 @@
 """A study's prices: its own, and else its library's and the shipped examples, in its currency."""
 
+import functools
 from collections.abc import Mapping, Sequence
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, get_args
 
 import numpy as np
 
@@ -9,15 +10,19 @@ from urbancarbon.building.quantities import equipment_names
 from urbancarbon.carbon.rules import by_year
 from urbancarbon.errors import InputError
 from urbancarbon.findings import Findings
+from urbancarbon.library.folders import read_file
 from urbancarbon.library.load import Library, look_up
-from urbancarbon.library.prices import currencies
-from urbancarbon.place.local import local_prices
+from urbancarbon.library.prices import PricesFile, currencies
+from urbancarbon.place.local import Customer, energy_prices, local_currency, works_level
 from urbancarbon.scenario.presets import interpolated
 from urbancarbon.shipped import shipped_folder
 from urbancarbon.study.money import Money
+from urbancarbon.study.policies import Grant, Standard
+from urbancarbon.study.schema import Study
 from urbancarbon.tables.toml import read_toml, validate
+from urbancarbon.vocabulary import RESIDENTIAL_USES
 
-_SYMBOLS = {"$": "USD", "US$": "USD", "€": "EUR", "EURO": "EUR", "£": "GBP", "₹": "INR"}
+_SYMBOLS = {"$": "USD", "US$": "USD", "€": "EUR", "EURO": "EUR", "£": "GBP", "₹": "INR", "ZŁ": "PLN"}
 # US EPA (2023), Report on the Social Cost of Greenhouse Gases: CO2 at its 2% rate, in dollars of 2020.
 EPA_USD_PER_TONNE = {2020: 193, 2030: 230, 2040: 267, 2050: 308, 2060: 345, 2070: 375, 2080: 407}
 
@@ -30,6 +35,43 @@ class Rate(NamedTuple):
     insulation_m3: float | None = None  # of the insulation that the works put in
 
 
+def priced_in(study: Study, place: str | None) -> Money | None:
+    """A study's `[money]` with a currency. Where it names none it is the place's, but its own sums are dollars."""
+    money = study.money
+    if money is None or money.currency:
+        return money
+    is_dollars = _gives_sums(study, money) and money.exchange_rate is None
+    return money.model_copy(update={"currency": "USD" if is_dollars else local_currency(place) or "USD"})
+
+
+def _gives_sums(study: Study, money: Money) -> bool:
+    """Whether any of a study's keys holds a sum of money."""
+    sums: list[Any] = [money.energy, money.materials, money.equipment, money.works, money.carbon_price]
+    sums.append(money.social_cost_of_carbon != "EPA" and money.social_cost_of_carbon)
+    for holder, keys in (
+        (study.elsewhere, ("price", "yearly_cost")),
+        (study.optimise, ("budget", "yearly_budget")),
+    ):
+        sums += [getattr(holder, key) for key in keys if holder]
+    for action in (action for scenario in study.scenario for action in scenario.action):
+        if isinstance(action, Standard):
+            sums += [action.fine_per_tco2e, action.fine_per_kwh]
+        elif isinstance(action, Grant):
+            sums.append(action.per_dwelling)
+    return any(sums)
+
+
+def takes_local_prices(library: Library) -> bool:
+    """Whether the shipped prices are those of the site's place, as they are unless the library says no."""
+    return library.settings.local_prices is not False
+
+
+@functools.cache
+def _shipped_prices() -> list[Any]:
+    files = [read_file(path, PricesFile) for path in shipped_folder("archetypes").glob("*/prices.toml")]
+    return [price for file in files for _, table in file for price in table.values()]
+
+
 class Prices:
     """The price of each material, piece of equipment, kind of works and energy carrier.
 
@@ -40,24 +82,22 @@ class Prices:
         path = shipped_folder("archetypes") / "prices.toml"
         self._given, self._examples = given, validate(Money, read_toml(path), path)
         self.currency = given.currency or "USD"
-        code = self.currency.strip().upper()
-        self._shipped_rate = currencies().per_usd.get(_SYMBOLS.get(code, code))
-        self.per_usd = given.exchange_rate or self._shipped_rate or 1
+        self.per_usd = given.exchange_rate or _shipped_rate(self.currency, source)
         self._of_library = {"works": library.works_prices, "equipment": library.equipment_prices}
         self.discount_rate = (
             (self._examples.discount_rate or 0) if given.discount_rate is None else given.discount_rate
         )
         self.discounts = (1 + self.discount_rate) ** -np.arange(len(years), dtype=float)
-        self.energy: dict[str, dict[int, float]] = {
-            name: by_year(self._converted(table), years) for name, table in self._examples.energy.items()
+        place = library.site_place if takes_local_prices(library) else None
+        self._level = works_level(place) or 1
+        # A user's own library gives its prices as they are paid.
+        self._own_in_library = {
+            (table, name)
+            for table, prices in self._of_library.items()
+            for name, price in prices.items()
+            if price not in _shipped_prices()
         }
-        self.local = local_prices(library.site_place) if library.settings.local_prices else None
-        self._level = (self.local and self.local.works_level) or 1
-        for name, price in self.local.energy.items() if self.local else ():
-            price_usd = price / currencies().per_usd[self.local.currency if self.local else "USD"]
-            self.energy[name] = dict.fromkeys(years, price_usd * self.per_usd)
-        self.energy |= {name: by_year(table, years) for name, table in given.energy.items()}
-        self.yearly_energy = {name: np.array(list(table.values())) for name, table in self.energy.items()}
+        self._energy = {customer: self._tariff(place, customer, years) for customer in get_args(Customer)}
         self.maintenance_share = given.maintenance_share
         self.carbon_price = interpolated(given.carbon_price, years) if given.carbon_price else None
         social = given.social_cost_of_carbon
@@ -84,6 +124,10 @@ class Prices:
                 f"{source}: [money.equipment]: '{name}' has no price. Add one, for each of its units."
             )
 
+    def of_energy(self, use: str) -> Mapping[str, np.ndarray]:
+        """By carrier and year, what a building of this use pays for a kWh; and what it gets for an `export`."""
+        return self._energy["homes" if use in RESIDENTIAL_USES else "others"]
+
     def is_given(self, table: str, *names: str) -> bool:
         """Whether the study has a price of its own for one of these names."""
         return any(name in getattr(self._given, table) for name in names)
@@ -98,7 +142,8 @@ class Prices:
         for name in names:
             if price := self._of_library[table].get(name):
                 examples_used.add(name)
-                factor = price.usd_per_unit_of_money * self.per_usd * self._level
+                level = 1 if (table, name) in self._own_in_library else self._level
+                factor = price.usd_per_unit_of_money * self.per_usd * level
                 insulation = None if price.insulation_m3 is None else price.insulation_m3 * factor
                 return Rate(price.per_unit * factor, price.fixed * factor, insulation)
         examples = getattr(self._examples, table)
@@ -126,12 +171,6 @@ class Prices:
                 f"{self.currency} to the dollar, {origin}. Local wages and prices may differ."
             )
             findings.add("", "info", "prices_converted", message)
-        elif examples_used and not (self._shipped_rate or self._given.exchange_rate):
-            message = (
-                f"No rate is known for the currency '{self.currency}', so the shipped prices stay in US "
-                f"dollars. Add exchange_rate, in {self.currency} for a dollar, under [money]."
-            )
-            findings.add("", "warning", "currency_unknown", message)
         for table in self._of_library.values():
             for name in sorted(examples_used & table.keys()):
                 price = table[name]
@@ -150,5 +189,29 @@ class Prices:
             )
             findings.add("", "warning", "example_prices", message)
 
+    def _tariff(self, place: str | None, customer: Customer, years: range) -> dict[str, np.ndarray]:
+        """By carrier and year, the study's price of a kWh; else the place's; else an example."""
+        tables: dict[str, Mapping[int, float]] = {
+            name: self._converted(table) for name, table in self._examples.energy.items()
+        }
+        for name, local in energy_prices(place, customer).items():
+            tables[name] = {years.start: local.price / currencies().per_usd[local.currency] * self.per_usd}
+        tables |= {str(name): table for name, table in self._given.energy.items()}
+        yearly = {name: np.array(list(by_year(table, years).values())) for name, table in tables.items()}
+        if not self.is_given("energy", "export"):  # assumed: an export never earns more than a kWh costs
+            yearly["export"] = np.minimum(yearly["export"], yearly["electricity"])
+        return yearly
+
     def _converted(self, prices_usd: Mapping[Any, float]) -> dict[Any, float]:
         return {key: price * self.per_usd for key, price in prices_usd.items()}
+
+
+def _shipped_rate(currency: str, source: str) -> float:
+    """The units of a currency for a US dollar, by its code or its symbol."""
+    code = currency.strip().upper()
+    if rate := currencies().per_usd.get(_SYMBOLS.get(code, code)):
+        return rate
+    raise InputError(
+        f"{source}: [money] currency: no rate is known for '{currency}', so the shipped prices can't be "
+        'converted. Give a code of ISO 4217, such as "EUR"; or add exchange_rate, in its units for a US dollar.'
+    )

@@ -1,7 +1,7 @@
 """The terms on which a study is counted: its rules, prices and emission factors. Making them checks them."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,14 +9,15 @@ import shapely
 
 from urbancarbon.assessment.accounts import AccountingSettings
 from urbancarbon.assessment.districts import district_names
-from urbancarbon.assessment.elsewhere import require_figures
 from urbancarbon.assessment.memo import Memo
-from urbancarbon.assessment.prices import Prices
+from urbancarbon.assessment.prices import Prices, priced_in
 from urbancarbon.assessment.unknowns import Unknowns, find_unknowns
 from urbancarbon.building.plant import equipment_of
 from urbancarbon.building.slips import doubtful_efficiencies
 from urbancarbon.carbon.beyond_combustion import beyond_combustion
-from urbancarbon.carbon.factors import EmissionFactors, emission_factor
+from urbancarbon.carbon.factor_sources import Supply, default_factor, site_grid
+from urbancarbon.carbon.factors import EmissionFactors
+from urbancarbon.carbon.future_factors import GivenFactor, future_factors
 from urbancarbon.carbon.rules import study_rules
 from urbancarbon.carbon.unit_lines import UnitLedger
 from urbancarbon.climate.periods import futures_of
@@ -25,6 +26,7 @@ from urbancarbon.energy.supply import carriers_of
 from urbancarbon.energyplus.translate import check_layers
 from urbancarbon.findings import Findings
 from urbancarbon.library.load import Library
+from urbancarbon.place.paths import path_named
 from urbancarbon.scenario.scenarios import PlannedScenario
 from urbancarbon.scenario.steps import Candidates
 from urbancarbon.scenario.timeline import all_designs
@@ -44,8 +46,9 @@ class Terms(NamedTuple):
     unknowns: Unknowns
     has_standard: bool
     built_hectares: int  # the squares of 100 m that hold a building on the map
-    # The first future's factors with its grid as it is today; None unless that grid follows a shipped path.
-    todays_grid: EmissionFactors | None
+    # By future, its factors with the grid and what follows it as they are today. Only a future whose grid
+    # follows a shipped path has them.
+    todays_grid: dict[str, EmissionFactors]
 
 
 def read_terms(
@@ -65,29 +68,29 @@ def read_terms(
         for doubt in need.doubts:
             findings.add("", "warning", "unit_doubtful", f"In scenario '{scenario.name}', {doubt}")
     carriers = [carrier for carrier in CARRIERS if any(carrier in need.carriers for need in needs)]
-    factors: dict[str, EmissionFactors] = {
-        future.name: {
-            carrier: memo.call(
-                emission_factor,
-                carrier,
-                *_given_factor(study, future, carrier),
-                library,
-                years,
-                weather.utc_offset_h if weather else 0,
-                source=source,
-                findings=findings,
-            )
-            for carrier in carriers
-        }
+    site = candidates.site
+    supply = Supply(library, site_grid(library, site.longitude_deg, site.latitude_deg))
+
+    def factors_of(future: Future, supply: Supply, findings: Findings) -> EmissionFactors:
+        given = {carrier: _given_factor(study, future, carrier) for carrier in CARRIERS}
+        basis = study.carbon.upstream, years, weather.utc_offset_h if weather else 0
+        return memo.call(future_factors, given, carriers, supply, *basis, source=source, findings=findings)
+
+    factors = {future.name: factors_of(future, supply, findings) for future in futures_of(study)}
+    frozen = {
+        future.name: factors_of(future, supply._replace(is_frozen=True), Findings())
         for future in futures_of(study)
+        if _follows_a_path(_given_factor(study, future, "electricity"), supply)
     }
-    beyond = beyond_combustion(study.carbon)
-    factors = {name: {**of_future, **beyond.factors(years)} for name, of_future in factors.items()}
-    prices = memo.call(Prices, study.money, library, years, source=source) if study.money else None
+    beyond = beyond_combustion(study.carbon, factors.values())
+    factors, todays_grid = (
+        {name: beyond.completed(of_future, years) for name, of_future in by_future.items()}
+        for by_future in (factors, frozen)
+    )
+    money = priced_in(study, library.site_place)
+    prices = memo.call(Prices, money, library, years, source=source) if money else None
     if prices:
         prices.check_equipment({name for need in needs for name in need.equipment}, source)
-    if study.elsewhere and not any(need.builds_homes for need in needs):
-        require_figures(study.elsewhere, prices is not None, source)
     settings = AccountingSettings(
         units,
         library,
@@ -102,12 +105,6 @@ def read_terms(
     )
     has_standard = any(action.do == "standard" for scenario in study.scenario for action in scenario.action)
     unknowns, hectares = memo.call(find_unknowns, candidates), memo.call(_built_hectares, candidates)
-    first, todays_grid = futures_of(study)[0], None
-    if "electricity" in carriers and _given_factor(study, first, "electricity")[0] == "projected":
-        today = emission_factor(
-            "electricity", "today", "", library, years, 0, source=source, findings=Findings()
-        )
-        todays_grid = {**factors[first.name], "electricity": today}
     return Terms(settings, factors, districts, unknowns, has_standard, hectares, todays_grid)
 
 
@@ -120,18 +117,15 @@ def _built_hectares(candidates: Candidates) -> int:
 class _Needs(NamedTuple):
     carriers: set[Carrier]
     equipment: set[str]
-    builds_homes: bool
     doubts: list[str]
 
 
 def _check_designs(scenario: PlannedScenario, library: Library) -> _Needs:
     designs = all_designs([scenario.timelines])
     check_layers(designs)
-    lifespans = (lifespan for timeline in scenario.timelines.values() for lifespan in timeline)
     return _Needs(
         {carrier for design in designs for carrier in carriers_of(design)},
         {name for design in designs for name in equipment_of(design, library)},
-        any(lifespan.building.is_new and lifespan.first.dwellings for lifespan in lifespans),
         sorted({doubt for design in designs for doubt in doubtful_efficiencies(design)})[:5],
     )
 
@@ -142,8 +136,14 @@ def _unit_ledger(
     return UnitLedger(study_rules(options, renew_structure, years, library, source=source))
 
 
-def _given_factor(study: Study, future: Future, carrier: Carrier) -> tuple[Any, str]:
-    """The future's, or else the study's; and where that is said."""
+def _given_factor(study: Study, future: Future, carrier: Carrier) -> GivenFactor:
+    """A carrier's factor as the future gives it, or else as the study does."""
     if (given := getattr(future.carbon, carrier)) is not None:
-        return given, f"future '{future.name}', {carrier}"
-    return getattr(study.carbon, carrier), f"[carbon] {carrier}"
+        return GivenFactor(given, f"future '{future.name}', {carrier}")
+    return GivenFactor(getattr(study.carbon, carrier), f"[carbon] {carrier}")
+
+
+def _follows_a_path(electricity: GivenFactor, supply: Supply) -> bool:
+    if electricity.value is None:
+        return default_factor("electricity", supply) is not None
+    return isinstance(electricity.value, str) and path_named(electricity.value) not in (None, "today")

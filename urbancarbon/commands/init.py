@@ -13,16 +13,18 @@ from urbancarbon.assessment.memo import Memo
 from urbancarbon.assessment.origins import origins
 from urbancarbon.assessment.planning import make_stock
 from urbancarbon.assessment.sites import require_buildings
+from urbancarbon.carbon.factor_sources import Supply, default_factor, site_grid
 from urbancarbon.climate.stations import FAR_KM, WHERE_TO_GET_EPW, load_weather, nearest_station
 from urbancarbon.commands.paths import PathLike, file_name
 from urbancarbon.errors import InputError, disk_error
 from urbancarbon.findings import Findings
-from urbancarbon.place.paths import grid_path
+from urbancarbon.place.local import local_currency
+from urbancarbon.place.paths import TODAY
 from urbancarbon.reporting import terminal
 from urbancarbon.results.survey import guessed_floor_area_share
 from urbancarbon.site.massing import Site
-from urbancarbon.study.futures import Carbon
 from urbancarbon.study.load import OpenStudy, open_study
+from urbancarbon.study.money import Money
 from urbancarbon.tables.free_text import as_text
 
 
@@ -38,8 +40,9 @@ def init(
 ) -> Path:
     """Write a study that runs as it stands, and return its path. `out` defaults to <name>.toml.
 
-    Without `weather` it names the nearest shipped station, and warns if that is far. No file is overwritten.
+    Without `weather` it names the nearest shipped station; if none is near, it asks for a weather file.
     Without `library` it takes that of the site's place; `place` says which that is, where it can't be found.
+    No file is overwritten.
     """
     if not isinstance(footprints, str | os.PathLike) or Path(footprints).suffix.lower() == ".toml":
         raise InputError("init takes the path of a file of footprints, which the study will name.")
@@ -58,34 +61,32 @@ def write_study(opened: OpenStudy, path: Path, quiet: bool) -> None:
     archetypes, climates, site, found = read_inputs(opened, memo, findings)
     assert archetypes is not None
     require_buildings(site, opened.source)
-    climate = climates.today
-    make_stock(opened, archetypes, climate, site, memo, findings)  # for what it finds
-
     station, distance_km = nearest_station(site.longitude_deg, site.latitude_deg)
-    stand_in = ""
-    if climate is None and distance_km > FAR_KM:
-        stand_in = (
-            f"No shipped weather station is near. The nearest, {station.label}, is {distance_km:,.0f} km "
-            "away, and only stands in until you set `weather`: its results are not your site's. "
-            f"{WHERE_TO_GET_EPW}"
+    if climates.today is None and distance_km > FAR_KM:
+        raise InputError(
+            f"The site needs a weather file: the nearest shipped station, {station.label}, is "
+            f"{distance_km:,.0f} km away. Give an EPW file with --weather. {WHERE_TO_GET_EPW}"
         )
-        findings.add("", "warning", "weather_far", stand_in)
+    weather = climates.today or load_weather(station.name, path, findings)
+    make_stock(opened, archetypes, climates.today, site, memo, findings)  # for what it finds
 
     study, year = opened.study, datetime.date.today().year
-    grid = archetypes.settings.carbon.get("electricity")
-    is_projected = bool(grid and grid.grid_kwh_kwh and grid_path(found or "", "projected", year))
+    supply = Supply(archetypes, site_grid(archetypes, site.longitude_deg, site.latitude_deg))
+    own, currency = archetypes.settings.carbon, local_currency(found) or "USD"
+    gas = default_factor("gas", supply)
     template = _environment(path.parent).get_template("study.toml.jinja")
     text = template.render(
         study=study,
         library=study.library[0],
         place=found,
-        is_projected=is_projected,
+        is_projected="electricity" not in own or own["electricity"].grid_kwh_kwh == 1,
         weather=study.weather or station.name,
-        stand_in=stand_in,
+        currency=currency,
         year=year,
         columns=site.columns,
         unmapped=_unmapped_uses(site, findings),
-        factors=archetypes.settings.carbon,
+        gas_kgco2e_kwh=gas.kgco2e_kwh[TODAY] if gas else own["gas"].kgco2e_kwh,
+        own=own,
         has_pv=archetypes.settings.pv is not None,
         has_insulation=archetypes.settings.insulation is not None,
     )
@@ -98,9 +99,9 @@ def write_study(opened: OpenStudy, path: Path, quiet: bool) -> None:
     log = terminal.console(stderr=True, quiet=quiet)
     terminal.print_site(log, site.table["status"], site.columns, guessed_floor_area_share(site))
     terminal.print_findings(log, findings.table(), ("error", "warning"))
-    if is_projected:
-        study = study.model_copy(update={"carbon": Carbon(electricity="projected")})
-    rows = origins(study, archetypes, climate or load_weather(station.name, path, findings), site, year)
+    rows = origins(
+        study.model_copy(update={"money": Money(currency=currency)}), archetypes, weather, site, year
+    )
     terminal.print_origins(log, [row._asdict() for row in rows])
 
 

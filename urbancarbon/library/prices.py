@@ -4,8 +4,8 @@ import functools
 
 from pydantic import Field, field_validator
 
-from urbancarbon.errors import nearest_hint
 from urbancarbon.library.folders import read_file
+from urbancarbon.place.tables import shipped_rows
 from urbancarbon.shipped import shipped_folder
 from urbancarbon.study.money import Price, Work
 from urbancarbon.study.parameters import StrictModel
@@ -22,8 +22,10 @@ class Currencies(StrictModel):
 
 @functools.cache
 def currencies() -> Currencies:
-    """The shipped rates of exchange."""
-    return read_file(shipped_folder("archetypes") / "currencies.toml", Currencies)
+    """The shipped rates of exchange: those of `currencies.toml`, and of each country's currency."""
+    rates = read_file(shipped_folder("archetypes") / "currencies.toml", Currencies)
+    others = {row["currency"]: float(row["per_usd"]) for row in shipped_rows("country_currencies.csv")}
+    return rates.model_copy(update={"per_usd": others | rates.per_usd})
 
 
 class LibraryPrice(StrictModel):
@@ -40,7 +42,7 @@ class LibraryPrice(StrictModel):
     @classmethod
     def _has_a_rate(cls, currency: str) -> str:
         if currency not in currencies().per_usd:
-            raise ValueError(f"'{currency}' has no rate. {nearest_hint(currency, currencies().per_usd)}")
+            raise ValueError(f"'{currency}' has no rate. Give a code of ISO 4217, such as \"EUR\".")
         return currency
 
     @property

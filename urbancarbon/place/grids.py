@@ -1,33 +1,92 @@
-"""The emission factor of electricity in each country and US state."""
+"""The electricity grid that serves a site: its country's, or in the US its eGRID subregion."""
 
-import csv
 import functools
+import json
 from typing import NamedTuple
 
+import numpy as np
+import shapely
+
+from urbancarbon.place.tables import shipped_rows
 from urbancarbon.shipped import shipped_folder
 
-_SOURCES = {"grids.csv": "Our World in Data, from Ember (CC BY 4.0).", "us_grids.csv": "US EPA, eGRID."}
+WORLD = "World"
+# The subregions' map is coarse at coasts and borders, so a site may lie this far outside its own.
+NEAR_DEG = 0.5
+# Assumed: the share of what a country generates that its lines lose.
+LOW_LOSSES, OTHER_LOSSES = 0.06, 0.12
+_LOW_LOSSES_IN = (
+    "AE AT AU BE BH CA CH CN CY CZ DE DK EE FI FR GB IE IL IS IT JP KR LU MY NL NO NZ PL QA SE SG SI SK TW US"
+)
 
 
 class Grid(NamedTuple):
-    """The mean of a place's generation in one year, without imports or losses."""
+    """The mean of a grid's generation in one year: a country's whole life cycle, a subregion's combustion."""
 
+    code: str
     name: str
     year: int
     kgco2e_kwh: float
+    losses: float  # the share of what is generated
     source: str
 
 
 @functools.cache
 def grids() -> dict[str, Grid]:
-    """Each grid by its place's code and by its name. A country keeps a name that a state shares."""
+    """Each grid by its codes and its name. A US state stands for the subregion that serves most of it.
+
+    A country keeps a name that a state shares.
+    """
     found: dict[str, Grid] = {}
-    for file, source in _SOURCES.items():
-        with (shipped_folder("archetypes") / file).open(encoding="utf-8", newline="") as rows:
-            for row in csv.DictReader(rows):
-                grid = Grid(
-                    row.get("country") or row["state"], int(row["year"]), float(row["kgco2e_kwh"]), source
-                )
-                for label in filter(None, (row["code"], row.get("code3"), grid.name)):
-                    found.setdefault(label, grid)
+    for row in shipped_rows("grids.csv"):
+        name, year = row["country"], int(row["year"])
+        losses = LOW_LOSSES if row["code"] in _LOW_LOSSES_IN.split() else OTHER_LOSSES
+        source = (
+            f"Our World in Data, from Ember (CC BY 4.0): {name}, {year}, over the whole life cycle, "
+            f"with an assumed {losses:.0%} lost in the lines"
+        )
+        grid = Grid(row["code"] or name, name, year, float(row["kgco2e_kwh"]), losses, source)
+        found |= dict.fromkeys(filter(None, (grid.code, row["code3"], name)), grid)
+    for row in shipped_rows("us_subregions.csv"):
+        code, name, year, losses = row["subregion"], row["name"], int(row["year"]), float(row["losses"])
+        source = f"US EPA, eGRID: {name} ({code}), {year}, with {losses:.1%} lost in the lines"
+        found[code] = Grid(code, name, year, float(row["kgco2e_kwh"]), losses, source)
+    for row in shipped_rows("us_grids.csv"):
+        found = dict.fromkeys((row["code"], row["state"]), found[row["subregions"].split()[0]]) | found
     return found | {"UK": found["GB"]}
+
+
+def grid_at(place: str | None, longitude_deg: float, latitude_deg: float) -> Grid | None:
+    """The grid of a site in a place. In a US state it is the nearest of the subregions that serve the state."""
+    states = {row["code"]: row["subregions"].split() for row in shipped_rows("us_grids.csv")}
+    if len(codes := states.get(place or "", [])) > 1:
+        point = shapely.Point(longitude_deg, latitude_deg)
+        distances_deg = shapely.distance([_outlines()[code] for code in codes], point)
+        if distances_deg.min() <= NEAR_DEG:
+            return grids()[codes[distances_deg.argmin()]]
+    return grids().get(place or "")
+
+
+def grid_named(name: str, site_place: str | None, site_grid: Grid | None) -> Grid | None:
+    """The grid that a user names, in any case of letters. The site's own state stands for the site's grid."""
+    wanted = name.strip().casefold()
+    grid = {label.casefold(): grid for label, grid in grids().items()}.get(wanted)
+    own_state = next((row for row in shipped_rows("us_grids.csv") if row["code"] == site_place), None)
+    if own_state and wanted in (own_state["code"].casefold(), own_state["state"].casefold()):
+        return site_grid if grid is grids()[own_state["code"]] else grid
+    return grid
+
+
+@functools.cache
+def _outlines() -> dict[str, shapely.MultiPolygon]:
+    """Each ring is stored as steps from one corner to the next, in thousandths of a degree."""
+    text = (shipped_folder("archetypes") / "us_subregions.json").read_text(encoding="utf-8")
+
+    def polygon(rings: list[list[int]]) -> shapely.Polygon:
+        shell, *holes = (np.reshape(ring, (-1, 2)).cumsum(axis=0) / 1000 for ring in rings)
+        return shapely.Polygon(shell, holes)
+
+    return {
+        code: shapely.MultiPolygon([polygon(rings) for rings in polygons])
+        for code, polygons in json.loads(text)["subregions"].items()
+    }

@@ -1,42 +1,46 @@
-"""A place's prices, and the emission factor of its district heat, where the shipped tables have them."""
+"""A place's prices of energy, its level of other prices, and its currency."""
 
-import csv
-import functools
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from urbancarbon.place.locate import country_of
-from urbancarbon.shipped import shipped_folder
+from urbancarbon.place.tables import shipped_rows
 
 PRICE_YEAR = 2023
-_PRICE_SOURCES = {"EUR": "Eurostat", "USD": "the EIA's Annual Energy Outlook 2025"}
+Customer = Literal["homes", "others"]
 
 
-class LocalPrices(NamedTuple):
-    """What households paid for a kWh, and the level of other prices."""
+class LocalPrice(NamedTuple):
+    """The price of a kWh in `PRICE_YEAR`."""
 
-    energy: dict[str, float]  # by carrier
+    price: float
     currency: str
-    works_level: float | None  # beside the shipped prices
     source: str
 
 
-@functools.cache
-def _rows(name: str) -> dict[str, dict[str, str]]:
-    with (shipped_folder("archetypes") / name).open(encoding="utf-8", newline="") as file:
-        return {row["place"]: row for row in csv.DictReader(file)}
+def energy_prices(place: str | None, customer: Customer) -> dict[str, LocalPrice]:
+    """By carrier, what a kind of customer pays in a place. A US state that has no price takes the nation's."""
+    return {
+        row["carrier"]: LocalPrice(float(row["price"]), row["currency"], row["source"])
+        for code in (country_of(place or ""), place)
+        for row in shipped_rows("place_prices.csv")
+        if (row["place"], row["customer"]) == (code, customer)
+    }
 
 
-def local_prices(place: str | None) -> LocalPrices | None:
-    """Those of a European country or a US state."""
-    if not (row := _rows("place_prices.csv").get(place or "")):
-        return None
-    energy = {carrier: float(row[carrier]) for carrier in ("electricity", "gas") if row[carrier]}
-    return LocalPrices(
-        energy, row["currency"], float(row["works"] or 0) or None, _PRICE_SOURCES[row["currency"]]
+def works_level(place: str | None) -> float | None:
+    """A country's level of the prices of works beside the shipped ones, where it is known."""
+    return next(
+        (float(row["level"]) for row in shipped_rows("price_levels.csv") if row["place"] == place), None
     )
+
+
+def local_currency(place: str | None) -> str | None:
+    """The code of a place's currency, if a rate is shipped for it."""
+    codes = {row["place"]: row["currency"] for row in shipped_rows("country_currencies.csv")}
+    return codes.get(country_of(place or ""))
 
 
 def district_heat(place: str | None) -> tuple[float, str] | None:
     """A country's kgCO2e/kWh, and its source."""
-    row = _rows("district_heat.csv").get(country_of(place or ""))
-    return (float(row["kgco2e_kwh"]), row["source"]) if row else None
+    rows = [row for row in shipped_rows("district_heat.csv") if row["place"] == country_of(place or "")]
+    return (float(rows[0]["kgco2e_kwh"]), rows[0]["source"]) if rows else None

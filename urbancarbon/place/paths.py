@@ -1,14 +1,13 @@
-"""The published paths of each place's grid, from today's factor with its losses."""
+"""The shipped emission factors by year: of each grid, each country's district heat, and the fuels."""
 
-import functools
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from urbancarbon.place.grids import grids
+from urbancarbon.place.grids import Grid
 from urbancarbon.place.locate import country_of
-from urbancarbon.shipped import shipped_folder
+from urbancarbon.place.tables import shipped_rows
 
 PATH_YEARS = [2030, 2035, 2040, 2045, 2050, 2060, 2070]
 # By the name that a study gives, the row of the table.
@@ -16,19 +15,27 @@ PATHS = {
     **dict.fromkeys(("projected", "stated policies", "projected hourly", "today"), "stated policies"),
     **{"ambitious": "ambitious", "marginal": "marginal"},
 }
-TODAY_UP_TO = 2027  # the latest year for which the shipped factors still stand
-# Assumed: the share of what is generated that lines lose.
-LOW_LOSSES, OTHER_LOSSES = 0.06, 0.12
-_LOW_LOSSES_IN = (
-    "AE AT AU BE BH CA CH CN CY CZ DE DK EE FI FR GB IE IL IS IT JP KR LU MY NL NO NZ PL QA SE SG SI SK TW US"
-)
+TODAY = 2027  # assumed: a grid's last measured factor stands up to this year, from which its path sets out
 
 
-class GridPath(NamedTuple):
-    """A place's emission factor for each kWh bought."""
+class ShippedFactor(NamedTuple):
+    """A carrier's emissions for each kWh bought, over its whole life cycle and with losses."""
 
-    by_year: dict[int, Any]  # a factor, or its 8,760 hours
+    kgco2e_kwh: dict[int, float]  # by year
+    upstream_kgco2e_kwh: dict[int, float] | None  # the part of it; None where the source doesn't split it
     source: str
+    hours: np.ndarray | None = None  # each hour's factor over the year's mean
+
+    def in_year(self, year: int) -> "ShippedFactor":
+        """The factor of one year, held in every year."""
+
+        def held(path: dict[int, float]) -> dict[int, float]:
+            return {year: float(np.interp(year, list(path), list(path.values())))}
+
+        upstream = self.upstream_kgco2e_kwh
+        return self._replace(
+            kgco2e_kwh=held(self.kgco2e_kwh), upstream_kgco2e_kwh=held(upstream) if upstream else None
+        )
 
 
 def path_named(text: str) -> str | None:
@@ -37,35 +44,72 @@ def path_named(text: str) -> str | None:
     return name if name in PATHS else None
 
 
-@functools.cache
-def _table(name: str, keys: int) -> pd.DataFrame:
-    path = shipped_folder("archetypes") / name
-    return pd.read_csv(path, index_col=list(range(keys)), keep_default_na=False, na_values=[""])
-
-
-def grid_path(place: str, name: str, start_year: int) -> GridPath | None:
-    """One of `PATHS` for a place, or None where none is shipped."""
-    grid, paths = grids().get(place), _table("grid_paths.csv", 2)
-    if grid is None or ((place, PATHS[name]) not in paths.index and name != "today"):
+def grid_path(grid: Grid, name: str) -> ShippedFactor | None:
+    """One of `PATHS` for a grid, or None where none is shipped."""
+    path = _subregion_path(grid, PATHS[name]) or _country_path(grid, PATHS[name])
+    if path is None:
         return None
-    losses = LOW_LOSSES if country_of(place) in _LOW_LOSSES_IN.split() else OTHER_LOSSES
-    today = f"{grid.source} {grid.name}, {grid.year}, with an assumed {losses:.0%} lost in the lines"
-    first_year = min(max(start_year, grid.year), TODAY_UP_TO)
     if name == "today":
-        return GridPath({first_year: grid.kgco2e_kwh / (1 - losses)}, today)
-    row = paths.loc[place, PATHS[name]]
-    later = {year: float(row[str(year)]) for year in PATH_YEARS}
-    if name == "marginal":
-        return GridPath({first_year: float(row["today"])} | later, row["source"])
-    by_year = {
-        year: factor / (1 - losses) for year, factor in ({first_year: grid.kgco2e_kwh} | later).items()
-    }
-    source = f"{today}. Its path: {row['source']}"
+        upstream = ". Upstream: NREL's Cambium" * bool(path.upstream_kgco2e_kwh)
+        return path.in_year(TODAY)._replace(source=grid.source + upstream)
     if name != "projected hourly":
-        return GridPath(by_year, source)
-    if pd.isna(row["hours"]):
+        return path
+    region = "NYSTc" if grid.code.startswith("NY") else f"{grid.code}c"
+    days = [list(row.values())[2:] for row in shipped_rows("grid_hours.csv") if row["region"] == region]
+    if not days:
         return None
-    hours = pd.date_range("2017", periods=8760, freq="h")
-    shape = _table("grid_hours.csv", 2).loc[row["hours"]].to_numpy(float)[hours.month - 1, hours.hour]
-    source += f". Its hours: Cambium's mean day of each month in {row['hours']}"
-    return GridPath({year: factor * shape / np.mean(shape) for year, factor in by_year.items()}, source)
+    times = pd.date_range("2017", periods=8760, freq="h")
+    hours = np.array(days, float)[times.month - 1, times.hour]
+    source = f"{path.source}. Its hours: Cambium's mean day of each month in {region}"
+    return path._replace(source=source, hours=hours / hours.mean())
+
+
+def district_heat(place: str | None) -> ShippedFactor | None:
+    """A country's mean district heat, along its published path if it has one."""
+    rows = [row for row in shipped_rows("district_heat.csv") if row["place"] == country_of(place or "")]
+    return _of_rows(rows) if rows else None
+
+
+def fuel(carrier: str) -> ShippedFactor:
+    """A fuel's factor, which is the same everywhere; or that of district heat from gas boilers."""
+    return _of_rows([row for row in shipped_rows("fuels.csv") if row["carrier"] == carrier])
+
+
+def _of_rows(rows: list[dict[str, str]]) -> ShippedFactor:
+    """A row's upstream is added to its factor. Where that is blank, the factor holds it already."""
+    by_year = {int(row.get("year") or TODAY): row for row in rows}
+    upstream = {year: float(row["upstream_kgco2e_kwh"] or 0) for year, row in by_year.items()}
+    whole = {year: float(row["kgco2e_kwh"]) + upstream[year] for year, row in by_year.items()}
+    return ShippedFactor(whole, upstream if rows[0]["upstream_kgco2e_kwh"] else None, rows[0]["source"])
+
+
+def _later_years(row: dict[str, str]) -> dict[int, float]:
+    return {year: float(row[str(year)]) for year in PATH_YEARS}
+
+
+def _country_path(grid: Grid, path: str) -> ShippedFactor | None:
+    for row in shipped_rows("grid_paths.csv"):
+        if (row["place"], row["path"]) == (grid.code, path):
+            generated = {TODAY: grid.kgco2e_kwh} | _later_years(row)
+            bought = {year: factor / (1 - grid.losses) for year, factor in generated.items()}
+            return ShippedFactor(bought, None, f"{grid.source}. Its path: {row['source']}")
+    return None
+
+
+def _subregion_path(grid: Grid, path: str) -> ShippedFactor | None:
+    rows = {
+        row["part"]: row
+        for row in shipped_rows("us_grid_paths.csv")
+        if (row["subregion"], row["path"]) == (grid.code, path)
+    }
+    if not rows:
+        return None
+    burnt, upstream = (
+        {TODAY: float(rows[part]["today"])} | _later_years(rows[part]) for part in ("combustion", "upstream")
+    )
+    source = rows["combustion"]["source"]
+    return ShippedFactor(
+        {year: burnt[year] + upstream[year] for year in burnt},
+        upstream,
+        source if path == "marginal" else f"{grid.source}. Its upstream emissions and its path: {source}",
+    )

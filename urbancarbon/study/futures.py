@@ -2,7 +2,7 @@
 
 import os
 import re
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import pandas as pd
 from pydantic import BeforeValidator, Field, StrictBool, ValidationError, model_validator
@@ -39,6 +39,9 @@ def _check_factor(factor: Any) -> Any:
 
 
 FactorSetting = Annotated[Any, BeforeValidator(_check_factor)]
+# True adds upstream emissions to a user's own factors, and False takes them off the shipped ones.
+# A table is as True, with the kgCO2e/kWh of some carriers.
+Upstream = StrictBool | dict[Carrier, Annotated[float, Field(ge=0, le=1)]] | None
 
 
 class CarrierFactors(StrictModel):
@@ -58,10 +61,11 @@ class Carbon(CarrierFactors):
     """`[carbon]`: the emission factors, what operational carbon includes, and a carbon budget."""
 
     exclude_end_uses: tuple[EndUse, ...] = ()
-    net_exports: bool = False
+    net_exports: bool = True
     budget_tco2e: float | None = Field(default=None, gt=0)
-    # True for the shipped factors; or the kgCO2e/kWh of some carriers, and the kgCO2e/m³ of water.
-    upstream: StrictBool | dict[Carrier, Annotated[float, Field(ge=0, le=1)]] = False
+    budget_basis: Literal["study", "direct"] = "study"
+    upstream: Upstream = None
+    # True for the shipped factor, or the kgCO2e/m³.
     water: StrictBool | Annotated[float, Field(ge=0, le=20)] = False
 
 
