@@ -110,6 +110,7 @@ def method_notes(
             f"(±{spreads.fuels:.0%}) and networks (±{spreads.networks:.0%}); energy use "
             f"(±{spreads.energy:.0%}), and the effect of measures (±{spreads.measures:.0%}). "
             + "Each building's habits and condition are drawn too. " * bool(spreads.buildings)
+            + "So is the amount of material in each building. " * bool(spreads.structures)
             + "So is the effect of a guessed height, use, year or fuel. " * bool(spreads.guesses)
             + "All scenarios share each draw."
         )

@@ -36,7 +36,7 @@ class Rate(NamedTuple):
 
 
 def priced_in(study: Study, place: str | None) -> Money | None:
-    """A study's `[money]` with a currency. Where it names none it is the place's, but its own sums are dollars."""
+    """A study's `[money]` with its currency: the named one; else the place's, unless it gives sums."""
     money = study.money
     if money is None or money.currency:
         return money
@@ -125,7 +125,7 @@ class Prices:
             )
 
     def of_energy(self, use: str) -> Mapping[str, np.ndarray]:
-        """By carrier and year, what a building of this use pays for a kWh; and what it gets for an `export`."""
+        """By carrier and year, what a building of this use pays for a kWh, or gets for an `export`."""
         return self._energy["homes" if use in RESIDENTIAL_USES else "others"]
 
     def is_given(self, table: str, *names: str) -> bool:
@@ -213,5 +213,5 @@ def _shipped_rate(currency: str, source: str) -> float:
         return rate
     raise InputError(
         f"{source}: [money] currency: no rate is known for '{currency}', so the shipped prices can't be "
-        'converted. Give a code of ISO 4217, such as "EUR"; or add exchange_rate, in its units for a US dollar.'
+        'converted. Give a code such as "EUR"; or add exchange_rate, in its units for a US dollar.'
     )

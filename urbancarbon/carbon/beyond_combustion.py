@@ -1,4 +1,4 @@
-"""Operational carbon that a study may ask for: upstream emissions on top of its own factors, and water (B7)."""
+"""Operational carbon that a study may ask for: upstream emissions on its own factors, and water (B7)."""
 
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple

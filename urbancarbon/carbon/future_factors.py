@@ -140,7 +140,7 @@ def _check_basis(figures: Mapping[Carrier, Figures], upstream: Upstream, finding
     as_given = [carrier for carrier in own if carrier not in _added_upstream(upstream)]
     if upstream is False and 0 < len(unsplit) < len(figures):
         message = (
-            f"The factors are on a mixed basis: with upstream = false, the shipped one for {_listed(unsplit)} "
+            f"The factors are on a mixed basis: with upstream = false, the one for {_listed(unsplit)} "
             "is still of the whole life cycle, as its source doesn't split it. Give your own under [carbon], "
             "or leave `upstream` out."
         )

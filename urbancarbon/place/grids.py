@@ -57,7 +57,7 @@ def grids() -> dict[str, Grid]:
 
 
 def grid_at(place: str | None, longitude_deg: float, latitude_deg: float) -> Grid | None:
-    """The grid of a site in a place. In a US state it is the nearest of the subregions that serve the state."""
+    """The grid of a site in a place. In a US state it is the nearest subregion that serves the state."""
     states = {row["code"]: row["subregions"].split() for row in shipped_rows("us_grids.csv")}
     if len(codes := states.get(place or "", [])) > 1:
         point = shapely.Point(longitude_deg, latitude_deg)

@@ -18,7 +18,7 @@ class LocalPrice(NamedTuple):
 
 
 def energy_prices(place: str | None, customer: Customer) -> dict[str, LocalPrice]:
-    """By carrier, what a kind of customer pays in a place. A US state that has no price takes the nation's."""
+    """By carrier, what a kind of customer pays in a place. A US state with none takes the nation's."""
     return {
         row["carrier"]: LocalPrice(float(row["price"]), row["currency"], row["source"])
         for code in (country_of(place or ""), place)

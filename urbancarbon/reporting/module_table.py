@@ -16,9 +16,9 @@ from urbancarbon.study.embodied import ModuleTable
 
 LEFT_OUT = (
     "This is no assessment to EN 15978. It leaves out external works, furniture, appliances, the users' "
-    "travel, and refrigerant that escapes when plant is scrapped. Biogenic carbon and homes elsewhere are not "
-    "in it. D stands beside its total, and holds exported electricity, even where the study's total counts "
-    "that. A dash is a module with nothing counted; the notes say which are not covered."
+    "travel, and refrigerant that escapes when plant is scrapped. Biogenic carbon and homes elsewhere are "
+    "not in it. D stands beside its total, and holds exported electricity, even where the study's total "
+    "counts that. A dash is a module with nothing counted; the notes say which are not covered."
 )
 IN_TABLE = [module for module in MODULES if module not in BESIDE_THE_TOTALS]
 _MOST_SHOWN = 6  # scenarios on the page; the workbook has all
