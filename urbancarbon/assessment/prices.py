@@ -35,13 +35,17 @@ class Rate(NamedTuple):
     insulation_m3: float | None = None  # of the insulation that the works put in
 
 
+def stated_currency(study: Study) -> str | None:
+    """The currency that a study names; or dollars, if it gives sums and no rate. None leaves the place's."""
+    if (money := study.money) is None:
+        return None
+    return money.currency or ("USD" if _gives_sums(study, money) and not money.exchange_rate else None)
+
+
 def priced_in(study: Study, place: str | None) -> Money | None:
-    """A study's `[money]` with its currency: the named one; else the place's, unless it gives sums."""
-    money = study.money
-    if money is None or money.currency:
-        return money
-    is_dollars = _gives_sums(study, money) and money.exchange_rate is None
-    return money.model_copy(update={"currency": "USD" if is_dollars else local_currency(place) or "USD"})
+    """A study's `[money]`, with its currency settled. Dollars serve where the place's has no rate."""
+    currency = stated_currency(study) or local_currency(place) or "USD"
+    return study.money and study.money.model_copy(update={"currency": currency})
 
 
 def _gives_sums(study: Study, money: Money) -> bool:
