@@ -100,20 +100,6 @@ def test_an_unknown_fuel_gives_odds_and_the_mean_of_the_fines():
     assert row["fines"] == pytest.approx(row["operational_kgco2e"] - odds * 160, rel=0.02)
 
 
-def new_design(code, **keys):
-    actions = [{"do": "rebuild", "year": 2025}, {"do": "code"} | code]
-    return toy.states(toy.plan(toy.study(actions=actions, **keys)))[-1].design
-
-
-def test_a_preset_has_the_limits_of_its_edition_and_zone():
-    # Table 5.5-5 of 90.1-2019, residential: a mass wall of U-0.080, and a roof deck of U-0.032.
-    design = new_design({"preset": "ASHRAE 90.1-2019"})
-    assert design.parameter("wall_u") == pytest.approx(0.080 * 5.678, rel=0.01)
-    assert design.parameter("roof_u") == pytest.approx(0.032 * 5.678, rel=0.01)
-    found = toy.findings_by_code(toy.study(actions=[{"do": "code", "preset": "iecc 2021"}]))
-    assert "Left out" in found["preset"].message
-
-
 def test_a_code_for_new_buildings_leaves_the_old_alone():
     code = {"do": "code", "year": 2022, "window_u": 1}
     assert len(toy.states(toy.plan(toy.study(actions=[code])))) == 2

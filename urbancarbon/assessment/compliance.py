@@ -52,7 +52,7 @@ def _whole_life_limits(lifespan: BuildingLifespan) -> Iterator[tuple[Preset, flo
         if isinstance(code, Code) and code.preset and year in in_force:
             law = preset_named(code.preset, "code", place)
             limits = limits_of_use(law.limit_kgco2e_m2, lifespan.first.use)
-            if limits and year >= min(limits):
+            if limits and year >= min(limits) and lifespan.first.use not in law.exempt:
                 yield law, float(stepped(limits, range(year, year + 1))[0])
 
 

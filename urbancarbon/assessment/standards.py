@@ -179,6 +179,8 @@ def standard_rows(
 
 def judged_area_m2(state: State, with_basements: bool) -> float:
     """The area that a standard divides by: the given one with any added storeys, or else the shape's."""
+    if given_m2 := state.building.given_floor_area_m2:
+        return given_m2 + (state.massing.floor_area_m2 - state.building.massing.floor_area_m2)
     basements_m2 = part_areas_m2(state.massing, state.design).get("basement_floor", 0)
     return state.massing.floor_area_m2 + basements_m2 * with_basements
 

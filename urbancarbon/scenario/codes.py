@@ -2,7 +2,7 @@
 
 import functools
 import zlib
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from typing import Any, cast
 
 from urbancarbon.building.building import Building
@@ -19,8 +19,9 @@ from urbancarbon.building.plant import (
 from urbancarbon.library.load import Library
 from urbancarbon.scenario.actions import apply_action
 from urbancarbon.scenario.context import ActionContext
-from urbancarbon.scenario.presets import with_preset_limits
+from urbancarbon.scenario.presets import Preset, preset_named
 from urbancarbon.scenario.systems import with_cooking_fuel
+from urbancarbon.scenario.us_codes import LIMITED, code_limits
 from urbancarbon.scenario.works import report_uncounted
 from urbancarbon.study.actions import AddPv, Operate, Restructure, Retrofit, System
 from urbancarbon.study.policies import Code
@@ -49,10 +50,13 @@ def renew_to_code(
     `eve` is the design as it was a year before. Of a mix, only the variants that are renewed are changed.
     """
     library, year, aspect = context.library, context.year or 0, cast(Aspect, part)
-    due = [_is_due(lives, building, year) for lives in _service_lives(part, eve, library)]
     worked_on = [
         any(put_in == year for put_in, _ in lives) for lives in _service_lives(part, design, library)
     ]
+    if design.converted_year == year and part not in design.layers:
+        due = [False] * len(worked_on)  # the plant of the eve has gone with the old use
+    else:
+        due = [_is_due(lives, building, year) for lives in _service_lives(part, eve, library)]
     if not any(due) and not any(worked_on):
         return design, False
     changed = bring_up_to_code(code, design, context, part)
@@ -60,6 +64,21 @@ def renew_to_code(
         variants = zip(changed.mixes[aspect], design.mixes[aspect], due, worked_on, strict=True)
         changed = with_mix(changed, aspect, [new if any(renewed) else old for new, old, *renewed in variants])
     return changed, any(due)
+
+
+def is_chosen_by_an_action(design: Design, part: str, year: int) -> bool:
+    """Whether a part that is new in a year is as an action asks, and not just what a conversion brings."""
+    if design.converted_year != year or part in design.layers:
+        return True
+    return any(
+        (fitting.role, fitting.installed_year) == (part, year) for *_, fitting in design.all_fittings()
+    )
+
+
+def energy_code_of(code: Code, place: str) -> Preset | None:
+    """A code's preset, if that is one which changes buildings."""
+    preset = preset_named(code.preset, "code", place) if code.preset else None
+    return preset if preset and preset.changes_buildings else None
 
 
 def _is_due(lives: Lives, building: Building, year: int) -> bool:
@@ -73,7 +92,7 @@ def _is_due(lives: Lives, building: Building, year: int) -> bool:
 
 
 def _service_lives(part: str, design: Design, library: Library) -> list[Lives]:
-    """Those of each variant of a part."""
+    """The lives of the pieces of each variant of a part."""
     if part in design.layers:
         return [
             [
@@ -107,23 +126,42 @@ def bring_up_to_code(code: Code, design: Design, context: ActionContext, part: s
 
 
 def _section_up_to_code(code: Code, context: ActionContext, part: str | None, design: Design) -> Design:
-    code = with_preset_limits(code, design, context)
-    limits = {key: limit for key, limit in code.parameters.items() if part is None or key in PARTS[part]}
+    limited = [*code.parameters, *(LIMITED if code.preset else ())]
+    keys = {key for key in limited if part is None or key in PARTS[part]}
     plant = [aspect for aspect in FUELLED if part in (None, aspect)]
+    if "infiltration_ach" in keys and (tightest := code.parameters["infiltration_ach"][1]) is not None:
+        # As a whole, since the fans that a sealed home needs belong to no variant.
+        design = apply_action(Retrofit(infiltration_ach=tightest), design, context)
     for aspect in design.mixes:
-        its_limits = {key: limits.pop(key) for key in KEYS[aspect] if key in limits}
-        if its_limits or (code.ban and aspect in plant):
+        its_keys, keys = keys & set(KEYS[aspect]), keys - set(KEYS[aspect])
+        if its_keys or (code.ban and aspect in plant):
             its_plant = [aspect] if aspect in plant else []
             design = each_variant(
-                design, aspect, functools.partial(_meet, code, its_limits, its_plant, context)
+                design, aspect, functools.partial(_meet, code, its_keys, its_plant, context)
             )
-    return _meet(code, limits, [aspect for aspect in plant if aspect not in design.mixes], context, design)
+    return _meet(code, keys, [aspect for aspect in plant if aspect not in design.mixes], context, design)
+
+
+def _limits(code: Code, keys: Collection[str], design: Design, context: ActionContext) -> dict[str, Any]:
+    """The code's own limits on some parameters, and its preset's where it gives none."""
+    preset, limits = energy_code_of(code, context.place), dict[str, Any]()
+    if preset and keys:
+        limits |= code_limits(preset, design, context)
+    if design.parameters.heating_fuel in code.ban or "heating_fuel" in code.parameters:
+        limits.pop("heating_efficiency", None)  # the preset's is for a boiler, which goes
+    limits |= code.parameters
+    if not design.parameters.cooled_share:
+        limits.pop("cooling_cop", None)
+    if not design.parameters.hot_water_l_m2_h:
+        limits.pop("hot_water_efficiency", None)
+    return {key: limit for key, limit in limits.items() if key in keys}
 
 
 def _meet(
-    code: Code, limits: Mapping[str, Any], plant: Collection[Aspect], context: ActionContext, design: Design
+    code: Code, keys: Collection[str], plant: Collection[Aspect], context: ActionContext, design: Design
 ) -> Design:
-    """Meet some of a code's limits, and its ban for some `plant`. None of those is a mix in this design."""
+    """Meet a code's limits on some `keys`, and its ban for some `plant`. None of those is a mix here."""
+    limits = _limits(code, keys, design, context)
     if "cooking" in plant:
         design = with_cooking_fuel(design, "electricity", code.ban, context.library)
     changes = {
@@ -132,8 +170,10 @@ def _meet(
     for service, key in EFFICIENCY_KEYS.items():
         if service in plant:
             changes |= _other_plant(code, service, changes.get(key), changes, design)
-    if "window_u" in changes and "shgc" in limits:
-        changes.setdefault("shgc", design.shgc)  # which meets the code, as the new glazing's may not
+    if "window_u" in changes and (
+        "shgc" in limits or nearest_glazing(changes["window_u"], context.library).shgc > design.shgc
+    ):
+        changes.setdefault("shgc", design.shgc)  # the new glazing's own may be worse, or break the code
     if changes.get("shgc", 0) > design.shgc:
         window_u = changes.pop("window_u", design.window_u)
         glazing = nearest_glazing(window_u, context.library)

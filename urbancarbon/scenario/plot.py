@@ -20,6 +20,7 @@ from urbancarbon.scenario.draft import DraftLifespan
 from urbancarbon.scenario.retrofit import with_better_than_archetype
 from urbancarbon.scenario.steps import Candidates, Step
 from urbancarbon.scenario.timeline import PolicyInForce
+from urbancarbon.scenario.us_codes import report_homes
 from urbancarbon.scenario.works import warn_of_too_little_air
 from urbancarbon.study.actions import (
     AddBattery,
@@ -85,9 +86,13 @@ class Plot:
         return self._drafts
 
     def _note_policy(self, step: Step) -> None:
-        """Those that change no building are for the accounts to judge."""
+        """Note the policies that change no building, for the accounts to judge."""
         action = step.action
-        if isinstance(action, Standard | Grant) or (isinstance(action, Code) and action.preset):
+        if isinstance(action, Code) and (preset := codes.energy_code_of(action, step.place)):
+            for draft in self._drafts:
+                if draft.building.is_new or action.applies_to == "all":
+                    report_homes(preset, draft.latest.design, self._context(draft, step, self.years[-1]))
+        elif isinstance(action, Standard | Grant) or (isinstance(action, Code) and action.preset):
             last = action.years.last if action.years else None
             years = range(step.years[self.building_id], last + 1 if last else self.years.stop)
             for draft in self._drafts:
@@ -265,14 +270,13 @@ class Plot:
         # As it was on the eve, so that a second code still finds the part due.
         eve = draft.version_in(year - 1).design
         for part in codes.PARTS:
-            changed, is_due = codes.renew_to_code(
-                code, eve, draft.latest.design, draft.building, part, context
-            )
+            before = draft.latest.design
+            changed, is_due = codes.renew_to_code(code, eve, before, draft.building, part, context)
             if not self._change(draft, changed, step, year):
                 continue
             if is_due:
                 draft.renewed_to_code.setdefault((part, year), step.years[self.building_id])
-            else:
+            elif codes.is_chosen_by_an_action(before, part, year):
                 message = (
                     f"its new {part.replace('_', ' ')} of {year} would break the code, so is "
                     "brought up to it."
