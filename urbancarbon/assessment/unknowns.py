@@ -20,7 +20,7 @@ from urbancarbon.vocabulary import RESIDENTIAL_USES
 
 
 class Unknowns(NamedTuple):
-    """A site's plots in the order of their ids, and for each error of single buildings, which have it."""
+    """A site's plots in the order of their lots, and for each error of single buildings, which have it."""
 
     ids: pd.Index
     concerns: Mapping[str, np.ndarray]
@@ -35,7 +35,7 @@ class Unknowns(NamedTuple):
 
 def find_unknowns(candidates: Candidates) -> Unknowns:
     """A meter removes the errors of its building's energy, and a take-off the error of its materials."""
-    buildings = sorted(candidates.buildings, key=lambda building: building.id)
+    buildings = sorted(candidates.buildings, key=lambda building: candidates.lot_names[building.id])
     ids = pd.Index([building.id for building in buildings], dtype=str)
     table = candidates.site.table.loc[ids]
     guessed = {name: table[f"{name}_guessed"].to_numpy(bool) for name in ("height", "use", "year")}

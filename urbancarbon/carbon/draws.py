@@ -12,7 +12,7 @@ from urbancarbon.carbon.building_errors import BuildingErrors, PlotsCarbon
 from urbancarbon.carbon.lines import ALL_OPERATIONAL, BESIDE_THE_TOTALS, DEMOLITIONS, END_OF_LIFE, LineKind
 from urbancarbon.carbon.pooled import PooledInventory, add_into
 from urbancarbon.carbon.renewals import renewals
-from urbancarbon.carbon.uncertainty import Multipliers
+from urbancarbon.carbon.uncertainty import ON_GRID, Multipliers
 from urbancarbon.carbon.unit_lines import UnitLedger
 
 
@@ -20,6 +20,7 @@ class Draws(NamedTuple):
     """The Monte Carlo draws of one scenario's emissions in one future."""
 
     cumulative_kgco2e: np.ndarray  # years × draws: the total emitted by the end of each
+    operational_kgco2e: np.ndarray  # years × draws: that of each year alone
     by_module_kgco2e: dict[str, np.ndarray]  # horizons × draws; C1 to C4 are what taking it down would add
     # Horizons × draws: how far each measured error, or error of single buildings, alone moves the total.
     by_error_kgco2e: dict[str, np.ndarray]
@@ -35,25 +36,24 @@ class _Term(NamedTuple):
 
     @property
     def on_grid(self) -> bool:
-        return self.stage == "energy" and self.item == "electricity"
+        return self.stage == "energy" and self.item in ON_GRID
 
 
 class DrawnLives(NamedTuple):
-    """A study's ledger lines, with the draws that multiply them."""
+    """A study's ledger lines, with the draws of service lives and of all else that multiplies them."""
 
     units: UnitLedger
     multipliers: Multipliers
 
+    def multiplier(self, term: _Term) -> np.ndarray:
+        """Return a term's draws. A drawn life changes how much is renewed, and not in which years.
 
-def _multiplier(term: _Term, multipliers: Multipliers) -> np.ndarray:
-    """The draws of a term. A drawn life changes how much is renewed, and not in which years.
-
-    The ledger renews a part after exactly its life. Drawn years would put half of the renewals that fall due
-    just after a horizon before it, and so the draws would lie above the figure.
-    """
-    factors = multipliers.multiplier(term.stage, term.end_use, term.item)
-    is_renewal = term.module == "B4" and term.stage != "elsewhere"
-    return factors * multipliers.renewal_rate(term.item) if is_renewal else factors
+        The ledger renews a part after exactly its life. Drawn years would bring forward half of the renewals
+        that fall due just after a horizon, and the draws would lie above the figure.
+        """
+        factors = self.multipliers.multiplier(term.stage, term.end_use, term.item)
+        is_renewal = term.module == "B4" and term.stage != "elsewhere"
+        return factors * self.multipliers.renewal_rate(term.item) if is_renewal else factors
 
 
 def draw_scenario(
@@ -88,14 +88,14 @@ def draw_scenario(
                 factors = factors[np.arange(multipliers.count) % len(factors)].T
                 by_error[name] += (kgco2e * (factors - 1)).cumsum(axis=0)[last]
                 drawn = drawn * factors
-        varying[term.module] += drawn * _multiplier(term, multipliers)
+        varying[term.module] += drawn * lives.multiplier(term)
 
     cumulative, by_module = np.zeros(shape), dict[str, np.ndarray]()
     ordered = sorted(terms, key=lambda term: (term.module, term.on_grid, term))
     for (module, on_grid), group in itertools.groupby(ordered, key=lambda term: (term.module, term.on_grid)):
         members = list(group)
         series = np.array([terms[term] for term in members]).T
-        factors = np.array([_multiplier(term, multipliers) for term in members])
+        factors = np.array([lives.multiplier(term) for term in members])
         if module in END_OF_LIFE:
             by_module[module] = series[last] @ factors
         else:
@@ -125,7 +125,8 @@ def draw_scenario(
         cumulative += varying[module]
     for year in range(1, len(cumulative)):  # several times quicker than `cumsum` along this axis
         cumulative[year] += cumulative[year - 1]
-    return Draws(cumulative, dict(sorted(by_module.items())), by_error)
+    in_use = sum((varying[module] for module in ALL_OPERATIONAL if module in varying), np.zeros(shape))
+    return Draws(cumulative, in_use, dict(sorted(by_module.items())), by_error)
 
 
 def _terms(pool: PooledInventory, units: UnitLedger, horizons: Sequence[int]) -> dict[_Term, np.ndarray]:

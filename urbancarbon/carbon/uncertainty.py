@@ -15,6 +15,7 @@ from urbancarbon.library.schema import Material
 from urbancarbon.study.embodied import Uncertainty
 
 DRIFT_YEARS = 30
+ON_GRID = ("electricity", "district_cooling")  # the carriers whose factors move with the grid's
 _THINNEST_TAIL = 5  # the largest power in `centred`; with more, a range's far end would hardly be drawn
 _PROCESSES = {
     **{"transport": "transport", "formwork": "site work", "site": "site work", "disposal": "disposal"},
@@ -97,6 +98,8 @@ class Multipliers:
         options = self._options
         if item == "electricity":
             return self._within("grid", options.grid)
+        if item in ON_GRID:  # its plant's efficiency is in doubt too
+            return self._carrier("electricity") * self._within(f"factor: {item}", options.networks)
         if item in ("gas", "oil", "propane", "coal"):
             return self._within(f"factor: {item}", options.fuels)
         # Homes elsewhere have a mix of carriers, whose errors partly cancel.
