@@ -6,25 +6,14 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 import numpy as np
 
 from urbancarbon.assessment.accounts import PlotAccount
-from urbancarbon.assessment.costs import Cost
+from urbancarbon.assessment.costs import BUILDING_LIFE_YEARS, Cost
 from urbancarbon.carbon.factors import EmissionFactors
-from urbancarbon.carbon.lines import OPERATIONAL, Line, LineKind
+from urbancarbon.carbon.lines import OPERATIONAL, Line, LineKind, yearly_kgco2e_by_kind
 from urbancarbon.carbon.pooled import add_into
-from urbancarbon.errors import InputError
 from urbancarbon.study.schema import Elsewhere
 
 BUILDING_ID = "(homes elsewhere)"
 ITEM = "homes elsewhere"
-
-
-def require_figures(options: Elsewhere, has_prices: bool, source: str) -> None:
-    """Where no scenario builds a home, the study must say what one emits and costs."""
-    needed = ["upfront_kgco2e", "yearly_kgco2e"] + ["price", "yearly_cost"] * has_prices
-    if missing := [key for key in needed if getattr(options, key) is None]:
-        raise InputError(
-            f"{source}: [elsewhere]: no scenario builds a home, so there is none to go by. "
-            f"Give {', '.join(missing)}, for each dwelling."
-        )
 
 
 def new_home_sums(account: PlotAccount, costs: Sequence[Cost]) -> dict[str, np.ndarray]:
@@ -53,68 +42,75 @@ def new_home_sums(account: PlotAccount, costs: Sequence[Cost]) -> dict[str, np.n
     return dict(sums)
 
 
-class MeanNewHome:
-    """The mean new home of one future, from the `new_home_sums` of all its scenarios."""
+class NewHome:
+    """The mean of some new homes in one future, from their `new_home_sums`, with the study's own figures.
 
-    def __init__(
-        self,
-        scenarios: Iterable[Mapping[str, np.ndarray]],
-        factors: EmissionFactors,
-        years: range,
-        options: Elsewhere,
-    ) -> None:
+    Its methods take `lacking`, the number of such homes in each year, and are linear in it. A home that is
+    no longer lacking is credited: it stands, and spares building another.
+    """
+
+    def __init__(self, homes: Iterable[Mapping[str, np.ndarray]], years: range, options: Elsewhere) -> None:
         self._years, self._options = years, options
         self._sums: dict[str, np.ndarray] = defaultdict(lambda: np.zeros(len(years)))
-        for sums in scenarios:
+        for sums in homes:
             add_into(self._sums, sums)
-        for carrier, factor in factors.items():
-            self._sums["yearly_kgco2e"] += self._sums[carrier] * factor.kgco2e_kwh
 
-    def lines(self, lacking: np.ndarray) -> Iterator[Line]:
-        """The ledger lines of the homes that a scenario lacks. `lacking` is their number by year."""
-        upkeep = self._each_year("upkeep_kgco2e") * (self._options.yearly_kgco2e is None)
-        for module, stage, counts, factors, unit in (
-            ("A1-A3", "elsewhere", _to_build(lacking), self._each_home("upfront_kgco2e"), "dwelling"),
-            (OPERATIONAL, "energy", lacking, self._each_year("yearly_kgco2e"), "dwelling-year"),
+    @property
+    def upfront_kgco2e(self) -> float:
+        """The carbon of building one."""
+        return self._each_home("upfront_kgco2e")
+
+    @property
+    def price(self) -> float:
+        """The cost of building one."""
+        return self._each_home("price")
+
+    def lines(self, lacking: np.ndarray, factors: EmissionFactors) -> Iterator[Line]:
+        """The ledger lines of the homes that a scenario lacks."""
+        given, upfront = self._options.yearly_kgco2e, np.full(len(self._years), self.upfront_kgco2e)
+        energy = sum(self._sums[carrier] * factors[carrier].kgco2e_kwh for carrier in sorted(factors))
+        upkeep = self._each_year(self._sums["upkeep_kgco2e"], None if given is None else 0.0)
+        for module, stage, counts, each_kgco2e, unit in (
+            ("A1-A3", "elsewhere", np.diff(lacking, prepend=0), upfront, "dwelling"),
+            (OPERATIONAL, "energy", lacking, self._each_year(np.asarray(energy), given), "dwelling-year"),
             ("B4", "elsewhere", lacking, upkeep, "dwelling-year"),
         ):
-            for year, count, factor in zip(self._years, counts.tolist(), factors.tolist(), strict=True):
-                if count and factor:
-                    yield Line(
-                        LineKind(module, stage, "building", "building", ITEM, unit), year, count, factor
-                    )
+            kind = LineKind(module, stage, "building", "building", ITEM, unit)
+            for year, count, kgco2e in zip(self._years, counts.tolist(), each_kgco2e.tolist(), strict=True):
+                if count and kgco2e:
+                    yield Line(kind, year, count, kgco2e)
+
+    def kgco2e(self, lacking: np.ndarray, factors: EmissionFactors) -> np.ndarray:
+        """The sum of those lines in each year."""
+        by_kind = yearly_kgco2e_by_kind(self.lines(lacking, factors), self._years)
+        return sum(by_kind.values(), np.zeros(len(self._years)))
 
     def costs(self, lacking: np.ndarray) -> Iterator[Cost]:
-        """The costs of the same homes."""
-        for kind, counts, prices, unit in (
-            ("capital", _to_build(lacking), self._each_home("price"), "dwelling"),
-            ("energy", lacking, self._each_year("yearly_cost"), "dwelling-year"),
-        ):
-            for year, count, price in zip(self._years, counts.tolist(), prices.tolist(), strict=True):
-                if count:
-                    yield Cost(year, kind, ITEM, count, unit, price)
+        """The costs of the homes that a scenario lacks."""
+        price, life_years, until = self.price, BUILDING_LIFE_YEARS, self._years.stop
+        for year, count in zip(self._years, np.diff(lacking, prepend=0).tolist(), strict=True):
+            if count:
+                yield Cost(
+                    year, "capital", ITEM, count, "dwelling", price, life_years=life_years, until=until
+                )
+        prices = self._each_year(self._sums["yearly_cost"], self._options.yearly_cost)
+        for year, count, price in zip(self._years, lacking.tolist(), prices.tolist(), strict=True):
+            if count:
+                yield Cost(year, "energy", ITEM, count, "dwelling-year", price)
 
-    def _each_home(self, name: str) -> np.ndarray:
+    def _each_home(self, name: str) -> float:
         given = getattr(self._options, name)
-        mean = self._sums[name].sum() / (self._sums["built"].sum() or 1)
-        return np.full(len(self._years), mean if given is None else given)
+        return float(self._sums[name].sum() / (self._sums["built"].sum() or 1)) if given is None else given
 
-    def _each_year(self, name: str) -> np.ndarray:
-        """In a year without new homes, as in the nearest that has some."""
-        given, known = getattr(self._options, name, None), np.flatnonzero(self._sums["standing"])
+    def _each_year(self, amounts: np.ndarray, given: float | None) -> np.ndarray:
+        """Share yearly amounts among the homes. A year without any is like the nearest that has some."""
+        known = np.flatnonzero(self._sums["standing"])
         if given is not None or not len(known):
             return np.full(len(self._years), given or 0.0)
-        return np.interp(
-            range(len(self._years)), known, self._sums[name][known] / self._sums["standing"][known]
-        )
+        return np.interp(range(len(self._years)), known, amounts[known] / self._sums["standing"][known])
 
 
 def shortfalls(dwellings: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
     """The dwellings that each scenario lacks in each year, beside the one that houses most then."""
     most = np.max(list(dwellings.values()), axis=0)
     return {name: (most - housed).round(6) for name, housed in dwellings.items()}
-
-
-def _to_build(lacking: np.ndarray) -> np.ndarray:
-    """A home that is built stays built."""
-    return np.diff(np.maximum.accumulate(lacking), prepend=0)

@@ -19,7 +19,9 @@ from urbancarbon.assessment.totals import CaseTotals
 from urbancarbon.assessment.unknowns import plots_carbon, replaced_materials
 from urbancarbon.carbon.building_errors import BuildingErrors
 from urbancarbon.carbon.draws import DrawnLives, Draws, draw_scenario
+from urbancarbon.carbon.factors import EmissionFactors
 from urbancarbon.carbon.lines import ALL_OPERATIONAL, END_OF_LIFE
+from urbancarbon.carbon.pooled import PooledInventory
 from urbancarbon.carbon.spread import (
     ENDS,
     InputRegression,
@@ -33,7 +35,7 @@ from urbancarbon.library.load import Library
 from urbancarbon.study.embodied import Uncertainty
 from urbancarbon.study.schema import Study
 
-COARSE_SPREADS = {"energy": 0.6, "quantity": 0.3, "buildings": 1.4}  # assumed: with a coarse library
+COARSE_SPREADS = {"energy": 0.6, "quantity": 0.45, "buildings": 1.4}  # assumed: with a coarse library
 CALIBRATED_ENERGY_SPREAD = 0.1  # assumed: how the use of buildings may drift over the years
 _SpreadRow = tuple[str, str, str, float, float, float]
 _SPREAD_COLUMNS = ["of", "by", "name", "share", "kgco2e_per_multiple", "sd"]
@@ -66,6 +68,34 @@ def uncertainty_options(given: Uncertainty, library: Library) -> Uncertainty:
     return given.model_copy(update={key: spreads[key] for key in spreads.keys() - given.model_fields_set})
 
 
+class Drawer:
+    """Draws the cases of a study. Each input has the same draws in all of them."""
+
+    def __init__(
+        self,
+        accounts: Mapping[Case, ScenarioAccount],
+        terms: Terms,
+        study: Study,
+        errors: Sequence[EnergyUncertainty],
+    ) -> None:
+        self._accounts, self._terms, self._errors = accounts, terms, errors
+        self._baseline, library = study.scenario[0].name, terms.settings.library
+        options = uncertainty_options(study.uncertainty, library)
+        self.multipliers = Multipliers(options, library.materials, replaced_materials(study.scenario))
+        self._building_errors = BuildingErrors(terms.unknowns.concerns, options)
+
+    def draw(
+        self, case: Case, pool: PooledInventory, factors: EmissionFactors, horizons: Sequence[int]
+    ) -> Draws:
+        """Draw one case, whose `pool` has its energy at these factors."""
+        units = self._terms.settings.units
+        own, baseline = self._accounts[case], self._accounts[case._replace(scenario=self._baseline)]
+        plots = plots_carbon(own, baseline, self._terms.unknowns.ids, factors, len(units.rules.years))
+        errors = {error.name: functools.partial(error.factors, *case) for error in self._errors}
+        lives = DrawnLives(units, self.multipliers)
+        return draw_scenario(pool, lives, horizons, errors, plots, self._building_errors)
+
+
 def add_intervals(
     intervals: Intervals,
     totals: Mapping[Case, CaseTotals],
@@ -75,18 +105,18 @@ def add_intervals(
     errors: Sequence[EnergyUncertainty] = (),
 ) -> None:
     """Draw the scenarios of one future, of which the first is the baseline."""
-    settings, (ids, concerns), baseline_case = terms.settings, terms.unknowns, next(iter(totals))
-    options, years = uncertainty_options(study.uncertainty, settings.library), settings.units.rules.years
-    multipliers = Multipliers(options, settings.library.materials, replaced_materials(study.scenario))
-    start_year, factors = years.start, terms.factors[baseline_case.future]
+    settings, baseline_case, drawer = (
+        terms.settings,
+        next(iter(totals)),
+        Drawer(accounts, terms, study, errors),
+    )
+    multipliers = drawer.multipliers
+    start_year, factors = settings.units.rules.years.start, terms.factors[baseline_case.future]
     drawn: dict[tuple[Case, int], HorizonDraws] = {}
-    lives, building_errors = DrawnLives(settings.units, multipliers), BuildingErrors(concerns, options)
     # The matrices are small: more threads would only spin, and might sum in another order.
     with threadpool_limits(1, "blas"):
         for case, total in totals.items():
-            of_case = {error.name: functools.partial(error.factors, *case) for error in errors}
-            plots = plots_carbon(accounts[case], accounts[baseline_case], ids, factors, len(years))
-            draws = draw_scenario(total.pool, lives, settings.horizons, of_case, plots, building_errors)
+            draws = drawer.draw(case, total.pool, factors, settings.horizons)
             if case == baseline_case:
                 baseline_kgco2e = draws.cumulative_kgco2e
             change = change_from(baseline_kgco2e, draws.cumulative_kgco2e)
@@ -140,6 +170,8 @@ def _add_cost_intervals(
             for name, draws in (("present_value", values), ("change_present_value", change)):
                 low, high = interval_ends(draws)
                 intervals.summary[case, horizon] |= {f"{name}_low": float(low), f"{name}_high": float(high)}
+            cheaper = np.nan if values is baseline[horizon] else float((change < 0).mean())
+            intervals.summary[case, horizon]["probability_cheaper"] = cheaper
 
 
 def _with_modules(draws: HorizonDraws, modules: Sequence[str]) -> HorizonDraws:

@@ -22,7 +22,6 @@ def summary_row(
     buildings: Mapping[str, Any],
     horizon: int,
     start_year: int,
-    budget_tco2e: float | None,
 ) -> Row:
     """The row of one horizon. `buildings` has the numbers of buildings, and the sums of their end of life."""
     sums = {name: float(amounts[:horizon].sum()) for name, amounts in yearly.items()}
@@ -47,9 +46,6 @@ def summary_row(
         }
     amounts |= {name: sums[name] for name in _PAYMENTS if name in sums}
     amounts |= {name: last[name] for name in ("residual_value", "buildings_failing") if name in last}
-    if budget_tco2e is not None:
-        over = np.flatnonzero(so_far_kgco2e > 1000 * budget_tco2e)
-        amounts["budget_crossed_year"] = start_year + int(over[0]) if len(over) else np.nan
     counted, failed = buildings.get("counted", 0), buildings.get("failed", 0)
     return {
         **{"horizon_years": horizon, "last_year": start_year + horizon - 1},
@@ -75,13 +71,25 @@ def _ratios(sums: Mapping[str, float], last: Mapping[str, float]) -> dict[str, f
     return row | {f"kgco2e_per_{name}": kgco2e / size if size > 0 else np.nan for name, size in sizes.items()}
 
 
+def todays_grid_cells(kgco2e: np.ndarray, baseline_kgco2e: np.ndarray, horizon: int) -> Row:
+    """A scenario's total and its change, from the yearly totals with the grid kept as it is today."""
+    so_far, baseline = kgco2e[:horizon].cumsum(), baseline_kgco2e[:horizon].cumsum()
+    return {
+        "total_todays_grid_kgco2e": so_far[-1],
+        "change_todays_grid_kgco2e": change_from(baseline, so_far)[-1],
+    }
+
+
 def calendar_year(index: float | np.ndarray, start_year: int) -> float:
     """The year at a position in the study's years; NaN for never."""
     return float(start_year + index) if np.isfinite(index) else np.nan
 
 
 def sweeps_table(summary: pd.DataFrame, scenarios: Iterable[Scenario]) -> pd.DataFrame:
-    """The summary's rows for the points of sweeps, with their values and which is the best."""
+    """The summary's rows for the points of sweeps, with their values and which is the best.
+
+    A point that is not like for like is never the best.
+    """
     points = pd.DataFrame(
         {"scenario": scenario.name, "sweep": scenario.sweep_of, **(scenario.point or {})}
         for scenario in scenarios
@@ -91,6 +99,7 @@ def sweeps_table(summary: pd.DataFrame, scenarios: Iterable[Scenario]) -> pd.Dat
         ["scenario", "future", "horizon_years"],
         ["embodied_kgco2e", "operational_kgco2e", "total_kgco2e", "change_kgco2e"],
     )
-    table = summary[keys].merge(points).merge(summary[[*keys, *amounts]])
-    ranks = table.groupby(["sweep", "future", "horizon_years"])["total_kgco2e"].rank(method="first")
+    table = summary[keys].merge(points).merge(summary[[*keys, *amounts, "like_for_like"]])
+    ranked = table["total_kgco2e"].where(table["like_for_like"])
+    ranks = ranked.groupby([table[key] for key in ("sweep", "future", "horizon_years")]).rank(method="first")
     return table.assign(best=ranks == 1)

@@ -9,21 +9,23 @@ import pandas as pd
 from urbancarbon.assessment.bills import bill_rows
 from urbancarbon.assessment.costs import COSTS
 from urbancarbon.assessment.districts import districts_table
-from urbancarbon.assessment.elsewhere import MeanNewHome
+from urbancarbon.assessment.elsewhere import NewHome
+from urbancarbon.assessment.fines import Scatters, fine_intervals, standard_rows, yearly_fines
 from urbancarbon.assessment.intervals import (
+    Drawer,
     Intervals,
     add_intervals,
     draws_table,
     spread_table,
     uncertainty_options,
 )
+from urbancarbon.assessment.like_for_like import like_for_like_column
 from urbancarbon.assessment.long_tables import LongTables
 from urbancarbon.assessment.payers import carbon_costs, net_present_costs
 from urbancarbon.assessment.rows import FIRST_YEAR, Row
 from urbancarbon.assessment.scenario_accounts import Case, RowTable, ScenarioAccount, case_columns
-from urbancarbon.assessment.standards import standard_rows, yearly_fines
-from urbancarbon.assessment.summary import summary_row, sweeps_table
-from urbancarbon.assessment.targets import target_rows
+from urbancarbon.assessment.summary import summary_row, sweeps_table, todays_grid_cells
+from urbancarbon.assessment.targets import Judged, judge_targets
 from urbancarbon.assessment.terms import Terms
 from urbancarbon.assessment.totals import (
     CaseTotals,
@@ -31,6 +33,7 @@ from urbancarbon.assessment.totals import (
     case_totals,
     charge_homes_elsewhere,
 )
+from urbancarbon.assessment.weights import future_weights
 from urbancarbon.carbon.building_errors import energy_interval
 from urbancarbon.carbon.uncertainty import EnergyUncertainty
 from urbancarbon.study.schema import Study
@@ -49,21 +52,25 @@ def make_tables(
     study: Study,
     errors: Sequence[EnergyUncertainty],
     long_tables: LongTables | None,
+    homes: Mapping[str, NewHome] = {},
 ) -> dict[str, pd.DataFrame]:
-    """Each table that the study has, by name. `accounts` is in the order of futures, and then scenarios."""
+    """Each table that the study has, by name.
+
+    `accounts` is in the order of futures, and then scenarios. `homes` has each future's home elsewhere.
+    """
     settings, rules = terms.settings, terms.settings.units.rules
     by_future: dict[str, dict[Case, CaseTotals]] = defaultdict(dict)
+    options = uncertainty_options(study.uncertainty, settings.library)
+    scatters = terms.unknowns.scatters(options) if terms.has_standard else {}
     for case, account in accounts.items():
-        by_future[case.future][case] = case_totals(account, terms.factors[case.future], rules.years, terms)
+        factors = terms.factors[case.future]
+        total = by_future[case.future][case] = case_totals(account, factors, rules.years, terms)
+        if settings.prices or terms.has_standard:
+            fines = yearly_fines(account.liabilities, factors, rules.years, scatters)
+            total.yearly |= fines if terms.has_standard else {"fines": fines["fines"]}
     for future, of_future in by_future.items():
-        if study.elsewhere:
-            home = MeanNewHome(
-                (accounts[case].new_homes for case in of_future),
-                terms.factors[future],
-                rules.years,
-                study.elsewhere,
-            )
-            charge_homes_elsewhere(of_future, home, settings, long_tables)
+        if future in homes:
+            charge_homes_elsewhere(of_future, homes[future], terms.factors[future], settings, long_tables)
         blank_what_is_unknown(of_future.values(), rules)
     totals = {case: by_future[case.future][case] for case in accounts}
     for total in totals.values():
@@ -73,18 +80,25 @@ def make_tables(
         add_intervals(intervals, of_future, accounts, terms, study, errors)
     if intervals.draws:
         _add_energy_intervals(buildings, intervals, terms, study)
-        _add_fine_intervals(accounts, intervals, terms)
-    tables = _policy_tables(accounts, totals, terms, study)
+        _add_fine_intervals(accounts, intervals, terms, scatters)
+    drawer = Drawer(accounts, terms, study, errors) if intervals.draws else None
+    judged = judge_targets(accounts, terms, study, drawer)
+    tables = _policy_tables(accounts, judged, terms, study, scatters)
     if "standards" in tables:
         fines = tables["standards"].groupby(KEYS, as_index=False)["fines"].sum()
         buildings["fines"] = (
             buildings[KEYS].merge(fines, "left")["fines"].fillna(0).where(buildings["counted"])
         )
+    states = _with_last(_rows_table(accounts, "states"), FIRST_YEAR)
+    cells = (judged.summary, intervals.summary, _todays_grid_cells(accounts, totals, homes, terms))
+    summary = _summary_table(totals, buildings, cells, study, terms)
+    summary["future_weight"] = summary["future"].map(future_weights(study))
+    summary["like_for_like"] = like_for_like_column(summary, states, rules.years.start)
     tables |= {
-        "summary": _summary_table(totals, buildings, intervals, study, terms),
-        "annual": _annual_table(totals, accounts, intervals, rules.years),
+        "summary": summary,
+        "annual": _annual_table(totals, accounts, (intervals.annual, judged.annual), rules.years),
         "buildings": buildings,
-        "states": _with_last(_rows_table(accounts, "states"), FIRST_YEAR),
+        "states": states,
         "benchmarks": _rows_table(accounts, "benchmarks"),
     }
     if len(compliance := _rows_table(accounts, "compliance")):
@@ -125,35 +139,51 @@ def _add_energy_intervals(buildings: pd.DataFrame, intervals: Intervals, terms: 
     buildings.insert(after + 1, "energy_high_kwh", ends[1])
 
 
-def _add_fine_intervals(accounts: Mapping[Case, ScenarioAccount], intervals: Intervals, terms: Terms) -> None:
-    """The fines with all buildings' energy at each end of the district's interval."""
+def _add_fine_intervals(
+    accounts: Mapping[Case, ScenarioAccount], intervals: Intervals, terms: Terms, scatters: Scatters
+) -> None:
+    """Add the ends of the fines' interval to the summary."""
     years = terms.settings.units.rules.years
     for case, account in accounts.items() if terms.has_standard else ():
         rows = {horizon: intervals.summary[case, horizon] for horizon in terms.settings.horizons}
-        energy = next(iter(rows.values()))
-        for end in ("low", "high") if energy.get("energy_kwh") else ():
-            factor = energy[f"energy_{end}_kwh"] / energy["energy_kwh"]
-            fines = yearly_fines(account.liabilities, terms.factors[case.future], years, factor)["fines"]
+        if (energy := next(iter(rows.values()))).get("energy_kwh"):
+            ends = fine_intervals(account.liabilities, terms.factors[case.future], years, scatters, energy)
             for horizon, row in rows.items():
-                row[f"fines_{end}"] = float(fines[:horizon].sum())
+                row |= {name: float(sums[horizon - 1]) for name, sums in ends.items()}
+
+
+def _todays_grid_cells(
+    accounts: Mapping[Case, ScenarioAccount],
+    totals: Mapping[Case, CaseTotals],
+    homes: Mapping[str, NewHome],
+    terms: Terms,
+) -> dict[tuple[Case, int], Row]:
+    """The totals with the grid kept as it is today, in each future whose grid follows a shipped path."""
+    cells, baselines = {}, dict[str, np.ndarray]()
+    for case, account in accounts.items():
+        if factors := terms.todays_grid.get(case.future):
+            kgco2e = case_totals(account, factors, terms.settings.units.rules.years, terms).yearly[
+                "total_kgco2e"
+            ]
+            if home := homes.get(case.future):
+                kgco2e = kgco2e + home.kgco2e(totals[case].yearly["dwellings_elsewhere"], factors)
+            baseline = baselines.setdefault(case.future, kgco2e)
+            for horizon in terms.settings.horizons:
+                cells[case, horizon] = todays_grid_cells(kgco2e, baseline, horizon)
+    return cells
 
 
 def _policy_tables(
-    accounts: Mapping[Case, ScenarioAccount], totals: Mapping[Case, CaseTotals], terms: Terms, study: Study
+    accounts: Mapping[Case, ScenarioAccount], judged: Judged, terms: Terms, study: Study, scatters: Scatters
 ) -> dict[str, pd.DataFrame]:
     """Standards, bills and targets, where the study has any."""
     start_year, rows = terms.settings.units.rules.years.start, defaultdict[str, RowTable](RowTable)
-    scatters = (
-        terms.unknowns.scatters(uncertainty_options(study.uncertainty, terms.settings.library))
-        if terms.has_standard
-        else {}
-    )
     for case, account in accounts.items():
         baseline, key = case._replace(scenario=study.scenario[0].name), case._asdict()
         for name, its_rows in {
             "standards": standard_rows(account.liabilities, terms.factors[case.future], start_year, scatters),
             "bills": bill_rows(account.bills, accounts[baseline].bills, start_year),
-            "targets": target_rows(study.target, totals[case].yearly, totals[baseline].yearly, start_year),
+            "targets": (judged.targets[case, number] for number in range(len(study.target))),
         }.items():
             rows[name].extend(key | row for row in its_rows)
     return {name: table.frame() for name, table in rows.items() if len(table)}
@@ -221,12 +251,12 @@ def _operational_table(accounts: Mapping[Case, ScenarioAccount], terms: Terms) -
 def _annual_table(
     totals: Mapping[Case, CaseTotals],
     accounts: Mapping[Case, ScenarioAccount],
-    intervals: Intervals,
+    more: Sequence[Mapping[Case, dict[str, np.ndarray]]],
     years: range,
 ) -> pd.DataFrame:
-    blocks = [
-        total.yearly | accounts[case].peaks | intervals.annual.get(case, {}) for case, total in totals.items()
-    ]
+    blocks = [total.yearly | accounts[case].peaks for case, total in totals.items()]
+    for columns in more:
+        blocks = [block | columns.get(case, {}) for case, block in zip(totals, blocks, strict=True)]
     keys = case_columns(totals, len(years)) | {"year": np.tile(years, len(blocks))}
     return pd.DataFrame(
         keys | {name: np.concatenate([block[name] for block in blocks]) for name in blocks[0]}
@@ -236,7 +266,7 @@ def _annual_table(
 def _summary_table(
     totals: Mapping[Case, CaseTotals],
     buildings: pd.DataFrame,
-    intervals: Intervals,
+    more: Sequence[Mapping[tuple[Case, int], Row]],
     study: Study,
     terms: Terms,
 ) -> pd.DataFrame:
@@ -248,9 +278,9 @@ def _summary_table(
     for case, total in totals.items():
         baseline = totals[case._replace(scenario=study.scenario[0].name)].yearly
         for horizon in study.horizons:
-            row = summary_row(
-                total.yearly, baseline, by_case.get(case, {}), horizon, start_year, study.carbon.budget_tco2e
-            )
+            row = summary_row(total.yearly, baseline, by_case.get(case, {}), horizon, start_year)
             row |= net_present_costs(total.yearly, prices.discounts, horizon) if prices else {}
-            rows.append(case._asdict() | row | intervals.summary.get((case, horizon), {}))
+            for cells in more:
+                row |= cells.get((case, horizon), {})
+            rows.append(case._asdict() | row)
     return pd.DataFrame(rows)

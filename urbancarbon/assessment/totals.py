@@ -8,12 +8,11 @@ import numpy as np
 from urbancarbon.assessment import elsewhere
 from urbancarbon.assessment.accounts import ENERGY, HEAT, SIZES, AccountingSettings
 from urbancarbon.assessment.costs import COSTS, yearly_costs
-from urbancarbon.assessment.elsewhere import MeanNewHome
+from urbancarbon.assessment.elsewhere import NewHome
 from urbancarbon.assessment.long_tables import LongTables
-from urbancarbon.assessment.payers import OF_PLOTS
+from urbancarbon.assessment.payers import OF_PLOTS, residual_values
 from urbancarbon.assessment.rows import Row, sums_row
 from urbancarbon.assessment.scenario_accounts import Case, ScenarioAccount
-from urbancarbon.assessment.standards import yearly_fines
 from urbancarbon.assessment.terms import Terms
 from urbancarbon.carbon.factors import EmissionFactors
 from urbancarbon.carbon.lines import ALL_OPERATIONAL, yearly_kgco2e_by_kind
@@ -45,9 +44,6 @@ def case_totals(account: ScenarioAccount, factors: EmissionFactors, years: range
     yearly = {name: np.zeros(len(years)) for name in (*SIZES, *ENERGY, *_CARBON, *money, *HEAT)}
     add_into(yearly, account.yearly)
     yearly["heat_density_mwh_ha"] = yearly.pop("mapped_heat_kwh") / 1000 / (terms.built_hectares or np.nan)
-    if money or terms.has_standard:
-        fines = yearly_fines(account.liabilities, factors, years)
-        yearly |= fines if terms.has_standard else {"fines": fines["fines"]}
     energy_kgco2e = {
         kind: kwh * factors[kind.item].kgco2e_kwh for kind, kwh in sorted(account.timed_kwh.items())
     }
@@ -63,7 +59,8 @@ def case_totals(account: ScenarioAccount, factors: EmissionFactors, years: range
 
 def charge_homes_elsewhere(
     totals: Mapping[Case, CaseTotals],
-    home: MeanNewHome,
+    home: NewHome,
+    factors: EmissionFactors,
     settings: AccountingSettings,
     long_tables: LongTables | None,
 ) -> None:
@@ -74,7 +71,7 @@ def charge_homes_elsewhere(
     )
     for case, total in totals.items():
         lacking = shortfalls[case.scenario]
-        lines = list(home.lines(lacking))
+        lines = list(home.lines(lacking, factors))
         by_kind = yearly_kgco2e_by_kind(lines, years)
         carbon = {name: np.zeros(len(years)) for name in ("embodied_kgco2e", "operational_kgco2e")}
         for kind, kgco2e in by_kind.items():
@@ -87,6 +84,7 @@ def charge_homes_elsewhere(
         if not lacking.any():
             continue
         add_into(total.pool.emitted_kgco2e, by_kind)
+        add_into(total.yearly, {"residual_value": residual_values(costs, years)} if prices else {})
         row = {
             "building_id": elsewhere.BUILDING_ID,
             "source": "elsewhere",

@@ -1,17 +1,19 @@
 """The answer in plain words, with which the report opens."""
 
 import itertools
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Iterator
 
 import pandas as pd
 
 from urbancarbon.carbon.uncertainty import DRIFT_YEARS
 from urbancarbon.reporting import data
 from urbancarbon.reporting.formatting import chance, number, share, tonnes, years
+from urbancarbon.reporting.other_futures import describe_futures, describe_todays_grid, which_futures
+from urbancarbon.reporting.phrases import in_futures, named
 from urbancarbon.reporting.protocols import RunResults
-from urbancarbon.reporting.stakes import describe_stakes
-from urbancarbon.reporting.verdict import Switch, Verdict, switches, verdicts
+from urbancarbon.reporting.stakes import describe_paybacks, describe_stakes
+from urbancarbon.reporting.unlike_scenarios import describe_apart, describe_homes_elsewhere
+from urbancarbon.reporting.verdict import Switch, Verdicts, switches, verdicts
 from urbancarbon.vocabulary import CARRIERS
 
 _MOST_SWITCHES = 2
@@ -22,129 +24,102 @@ def answer(results: RunResults) -> list[str]:
     """Write the report's opening paragraphs: the lowest scenario at each horizon, and how sure that is."""
     if not len(data.counted_buildings(results)):
         return ["No building has a result, so there is nothing to compare."]
-    summary, found, future = (
-        data.shown_rows(results, results.summary),
-        verdicts(results),
-        data.first_future(results),
-    )
-    horizons = data.horizons(results)[::-1]
-    longest = summary[summary["horizon_years"] == horizons[0]].reset_index(drop=True)
-    if len(longest) == 1:
-        totals = [_describe_total(found[future, horizon].alike.iloc[0]) for horizon in horizons]
-    else:
-        totals = [describe_verdict(found[future, horizon]) for horizon in horizons]
-    futures = [f"These figures are for the future “{future}”."] * (len(found) > len(horizons))
-    if futures and len(longest) > 1:
-        futures[0] += f" {describe_futures(found, horizons[0])}"
+    *shorter, longest = verdicts(results).values()
     return [
-        *totals,
-        *describe_stakes(results, found[future, horizons[0]]),
-        *_describe_switches(results, found[future, horizons[0]]),
-        *_describe_paybacks(longest),
-        *_rank_per_dwelling(longest),
-        *futures,
+        *headline(results, longest),
+        *map(_describe_horizon, reversed(shorter)),
+        *describe_stakes(results, longest),
+        *_describe_switches(results, longest),
+        *describe_paybacks(longest),
+        *_rank_per_dwelling(longest.overall.alike),
+        *name_shown_future(results),
         describe_reliability(results),
     ]
 
 
-def _describe_total(row: pd.Series) -> str:
-    interval = (
-        f" (95% sure: {tonnes(row['total_low_kgco2e'])} to {tonnes(row['total_high_kgco2e'])})"
-        if "total_low_kgco2e" in row
-        else ""
-    )
-    return (
-        f"After {years(row['horizon_years'])} the buildings have emitted {tonnes(row['total_kgco2e'])} "
-        f"tonnes of CO₂e{interval}."
-    )
+def headline(results: RunResults, found: Verdicts) -> list[str]:
+    """Write the verdict at one horizon, with all that must be read beside it."""
+    is_compared = len(found.weights) > 1 and len(found.overall.alike) > 1
+    return [
+        _describe_horizon(found),
+        *([describe_futures(found)] if is_compared else []),
+        *describe_todays_grid(found),
+        *describe_apart(results, found),
+        *describe_homes_elsewhere(found),
+    ]
 
 
-def describe_verdict(verdict: Verdict) -> str:
+def name_shown_future(results: RunResults) -> Iterator[str]:
+    """Say which future the figures show, if the study has several."""
+    if len(data.future_weights(results)) > 1:
+        yield f"Charts and tables show the future “{data.shown_future(results)}”, unless they name others."
+
+
+def _describe_horizon(found: Verdicts) -> str:
+    return _describe_total(found) if len(found.overall.rows) == 1 else _describe_verdict(found)
+
+
+def _describe_total(found: Verdicts) -> str:
+    def total(row: pd.Series) -> str:
+        text = f"{tonnes(row['total_kgco2e'])} tonnes of CO₂e"
+        if "total_low_kgco2e" not in row:
+            return text
+        return f"{text} (95% sure: {tonnes(row['total_low_kgco2e'])} to {tonnes(row['total_high_kgco2e'])})"
+
+    totals = {future: total(verdict.rows.iloc[0]) for future, verdict in found.by_future.items()}
+    return f"After {years(found.horizon)} the buildings have emitted {in_futures(totals)}."
+
+
+def _describe_verdict(found: Verdicts) -> str:
     """A paragraph on one horizon, which names a winner only where the odds do."""
-    totals, when = verdict.alike["total_kgco2e"], f"After {years(verdict.alike['horizon_years'].iloc[0])}"
-    among, smaller = _describe_smaller(verdict)
-    best, drawn = verdict.lowest[0], verdict.drawn_kgco2e
-    if verdict.runner_up is None and (len(totals) > 1 or not among):
-        return f"{when} all scenarios{among} are the same, at {tonnes(totals.min())} tonnes of CO₂e{smaller}."
+    verdict, where, when = found.overall, which_futures(found), f"After {years(found.horizon)}"
+    totals, lowest, drawn = verdict.alike["total_kgco2e"], verdict.lowest, verdict.drawn_kgco2e
+    best, ranked = lowest[0], " that are ranked" * (len(verdict.apart) > 0)
+    total = f"{tonnes(totals[best])} tonnes of CO₂e"
+    if len(totals) == 1:
+        return f"{when}, “{best}” has emitted {total}{where}, and no other scenario is ranked beside it."
     if verdict.runner_up is None:
-        return f"{when}, “{best}” is the only one{among}, at {tonnes(totals[best])} tonnes of CO₂e{smaller}."
+        return f"{when} all scenarios{ranked} are the same{where}, at {total}."
     if not verdict.winners:
-        chances = pd.Series({name: verdict.chance(name) for name in totals.index}).sort_values(
-            ascending=False
-        )
-        named = chances.head(max(2, (chances >= _CONTENDS_FROM).sum()))
-        listed = "; ".join(
+        chances = verdict.chances.round(9).sort_values(ascending=False, kind="stable")
+        contenders = chances.head(max(2, (chances >= _CONTENDS_FROM).sum()))
+        each = "; ".join(
             f"“{name}”, at {tonnes(totals[name])} tonnes of CO₂e, {chance(odds)}"
-            for name, odds in named.items()
+            for name, odds in contenders.items()
         )
         return (
-            f"{when}, it is too close to call{f' among those{among}' * bool(among)}{smaller}. "
-            f"The chances of being lowest are: {listed}."
+            f"{when}, it is too close to call between {named(contenders.index)}{where}. "
+            f"The chances of being lowest are: {each}."
         )
-    baseline_wins = best == totals.index[0]
+    baseline_wins, verb = best == totals.index[0], "is" if len(lowest) == 1 else "are"
     other = verdict.runner_up if baseline_wins else totals.index[0]
     less_kgco2e = totals[other] - totals[best]
     percent = f" ({number(100 * less_kgco2e / totals[other])}%)" if totals[other] > 0 else ""
-    who = " and ".join(f"“{name}”" for name in verdict.lowest) + (
-        " is" if len(verdict.lowest) == 1 else " are"
-    )
     text = (
-        f"{when}, {who} lowest{f' of those{among}' * bool(among)}, at {tonnes(totals[best])} tonnes of CO₂e: "
+        f"{when}, {named(lowest)} {verb} lowest{f' of those{ranked}' * bool(ranked)}{where}, at {total}: "
         f"{tonnes(less_kgco2e)} tonnes{percent} less than {'the next' if baseline_wins else 'the baseline'}, "
-        f"“{other}”{smaller}."
+        f"“{other}”."
     )
     if other != verdict.runner_up:
         more_kgco2e = totals[verdict.runner_up] - totals[best]
-        text += f" The next lowest is “{verdict.runner_up}”, with {tonnes(more_kgco2e)} more."
+        text += f" The next lowest is “{verdict.runner_up}”, with {tonnes(more_kgco2e)} tonnes more."
     if drawn is None:
         return text
     low, high = (drawn[other] - drawn[best]).quantile([0.025, 0.975])
+    on_average = " on average" * where.startswith(" on average")
     return (
-        f"{text} Its lead over “{other}” is 95% sure to be {tonnes(low)} to {tonnes(high)} tonnes. "
-        f"The chance that it is lowest is {chance(verdict.chance(*verdict.lowest))}."
+        f"{text} The lead of “{best}” over “{other}” is 95% sure to be {tonnes(low)} to {tonnes(high)} "
+        f"tonnes. The chance that {named(lowest)} {verb} lowest{on_average} is {chance(verdict.chance)}."
     )
 
 
-def _describe_smaller(verdict: Verdict) -> tuple[str, str]:
-    """Two clauses: which scenarios are compared, and why the others that emit less are not."""
-    if verdict.smaller.empty:
-        return "", ""
-    has_homes = bool(verdict.alike.iloc[0].get("dwellings"))
-
-    def lack(row: pd.Series) -> str:
-        if has_homes:
-            return f"houses {'fewer' if row['dwellings'] else 'no one'}"
-        return f"has {'less' if row['floor_area_m2'] else 'no'} floor area"
-
-    clauses = "".join(
-        f"; “{name}” emits less, but {lack(row)}" for name, row in verdict.smaller.head(3).iterrows()
-    )
-    return f" with {'all the homes' if has_homes else 'the floor area'} kept", clauses
-
-
-def describe_futures(found: Mapping[tuple[str, int], Verdict], horizon: int) -> str:
-    """A sentence on whether one scenario is lowest in every future."""
-    winners = {
-        future: verdict.winners[:1]
-        for (future, its_horizon), verdict in found.items()
-        if its_horizon == horizon
-    }
-    first, when = next(iter(winners.values())), f"After {years(horizon)}"
-    if all(names == first for names in winners.values()):
-        return f"{when}, {f'“{first[0]}” is lowest' if first else 'it is too close to call'} in every future."
-    each = "; ".join(
-        f"in “{future}”, {f'“{names[0]}” is lowest' if names else 'it is too close to call'}"
-        for future, names in winners.items()
-    )
-    return f"{when}, the answer depends on the future: {each}."
-
-
-def _describe_switches(results: RunResults, verdict: Verdict) -> Iterator[str]:
+def _describe_switches(results: RunResults, found: Verdicts) -> Iterator[str]:
+    verdict = found.overall
     if verdict.drawn_kgco2e is None or verdict.runner_up is None or "sd" not in results.spread:
         return
-    pair = f"“{verdict.lowest[0]}” and “{verdict.runner_up}”"
-    if found := list(itertools.islice(switches(results, verdict), _MOST_SWITCHES)):
-        yield f"In the end, {pair} would change places if {', or if '.join(map(_describe_switch, found))}."
+    pair = named([verdict.lowest[0], verdict.runner_up])
+    if first := list(itertools.islice(switches(results, found), _MOST_SWITCHES)):
+        yield f"In the end, {pair} would change places if {', or if '.join(map(_describe_switch, first))}."
     else:
         yield f"No one factor or quantity, within four times its range, makes {pair} change places."
 
@@ -171,29 +146,10 @@ def _describe_switch(switch: Switch) -> str:
     return f"{subject} were {change}, at {switch.value * switch.multiple:.3g} kgCO₂e/{unit}"
 
 
-def _describe_paybacks(rows: pd.DataFrame) -> Iterator[str]:
-    def describe(row: dict[Any, Any]) -> str:
-        if pd.isna(row["payback_year"]):
-            return f"“{row['scenario']}” does not pay back within {years(row['horizon_years'])}."
-        early, late = (row.get(f"payback_{end}_year", row["payback_year"]) for end in ("low", "high"))
-        ends = " to ".join(
-            "later than the study" if pd.isna(year) else f"{year:.0f}" for year in (early, late)
-        )
-        return (
-            f"“{row['scenario']}” stays below the baseline from "
-            f"{row['payback_year']:.0f}{f' ({ends})' * (early != late)}."
-        )
-
-    if "payback_year" in rows and len(changed := rows[rows["change_kgco2e"] != 0]):
-        yield "Payback, in carbon: " + " ".join(
-            map(describe, changed.nsmallest(5, "total_kgco2e").to_dict("records"))
-        )
-
-
 def _rank_per_dwelling(rows: pd.DataFrame) -> Iterator[str]:
     if "dwellings" not in rows or rows["dwellings"].round(3).nunique() == 1:
         return
-    housed = rows.dropna(subset="kgco2e_per_dwelling_year")
+    housed = rows.dropna(subset="kgco2e_per_dwelling_year").reset_index()
     by_dwelling, by_total = (
         housed.sort_values(column, kind="stable") for column in ("kgco2e_per_dwelling_year", "total_kgco2e")
     )

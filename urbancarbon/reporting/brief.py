@@ -10,7 +10,7 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
 from urbancarbon.reporting import data, style
-from urbancarbon.reporting.answer import answer, coarse_warning, describe_reliability
+from urbancarbon.reporting.answer import coarse_warning, describe_reliability, headline, name_shown_future
 from urbancarbon.reporting.assumptions import weightiest
 from urbancarbon.reporting.flat_map import draw_footprints
 from urbancarbon.reporting.formatting import years
@@ -22,6 +22,27 @@ BRIEF = "brief.pdf"
 WIDTH_IN, HEIGHT_IN, MARGIN_IN = 8.27, 11.69, 0.7  # A4
 _LETTER_EM, _LEADING = 0.545, 1.35
 _MOST_LINES = 7  # in the chart
+_FIGURES_IN, _BELOW_IN = 3.75, 2.45  # the heights of the chart and map, and of all below the verdicts
+_SCALES = (1, 0.92, 0.84, 0.76, 0.68, 0.6)  # of the verdicts' letters, until they fit
+_Paragraph = tuple[str, float]  # with its size in points
+
+
+def _lines(text: str, size_pt: float, most_lines: int, bold: bool = False) -> list[str]:
+    letters = int((WIDTH_IN - 2 * MARGIN_IN) * 72 / (size_pt * _LETTER_EM * (1.15 if bold else 1)))
+    return style.fit_text(text, letters, most_lines).splitlines()
+
+
+def _fit(paragraphs: list[_Paragraph], room_in: float) -> tuple[float, int]:
+    """The largest scale at which paragraphs fit, and how many lines each may have at that scale."""
+
+    def height_in(scale: float, most_lines: int) -> float:
+        return sum(
+            0.05 + len(_lines(text, scale * size_pt, most_lines)) * scale * size_pt * _LEADING / 72
+            for text, size_pt in paragraphs
+        )
+
+    tries = [*((scale, 60) for scale in _SCALES), *((_SCALES[-1], lines) for lines in range(30, 0, -1))]
+    return next((fit for fit in tries if height_in(*fit) <= room_in), tries[-1])
 
 
 class _Page:
@@ -33,8 +54,7 @@ class _Page:
     def write(
         self, text: str, size_pt: float, most_lines: int, colour: str = style.INK, bold: bool = False
     ) -> None:
-        letters = int((WIDTH_IN - 2 * MARGIN_IN) * 72 / (size_pt * _LETTER_EM * (1.15 if bold else 1)))
-        for line in style.fit_text(text, letters, most_lines).splitlines():
+        for line in _lines(text, size_pt, most_lines, bold):
             self.used_in += size_pt * _LEADING / 72
             look = {"size": size_pt, "color": colour, "weight": "bold" if bold else "normal"}
             self.figure.text(MARGIN_IN / WIDTH_IN, 1 - self.used_in / HEIGHT_IN, line, look)
@@ -50,10 +70,10 @@ class _Page:
 
 
 def write_brief(results: RunResults, folder: Path) -> None:
-    """Write brief.pdf. Long texts are cut, so that it is always one page."""
+    """Write brief.pdf. Long texts are set smaller, and at last cut, so that it is always one page."""
     page, names, horizon = _Page(), data.scenarios(results), data.horizons(results)[-1]
-    verdict, paragraphs = verdicts(results)[data.first_future(results), horizon], answer(results)
-    subject = str(verdict.alike["total_kgco2e"].iloc[min(1, len(verdict.alike) - 1) :].idxmin())
+    found = verdicts(results)[horizon]
+    subject = data.lowest_rival(results) if len(found.overall.alike) > 1 else names[0]
     page.write(results.name, 19, 1, bold=True)
     page.head("The question")
     if description := results.manifest.get("study", {}).get("description"):
@@ -67,24 +87,27 @@ def write_brief(results: RunResults, folder: Path) -> None:
     buildings = "this building" if count == 1 else f"these {count:,} buildings"
     page.write(f"{what} {buildings} over {years(horizon)}, from materials and energy together?", 9, 2)
     page.head("The answer")
-    page.write(paragraphs[0], 11, 6)
-    for paragraph in [each for each in paragraphs if each.startswith("These figures are for")]:
-        page.write(paragraph, 9, 2)
+    first, *others = headline(results, found)
+    above = [(first, 11.0), *((text, 9.0) for text in others)]
+    below = [(text, 9.0) for text in describe_stakes(results, found)]
+    if "money" not in results.manifest:
+        below.insert(0, ("This study has no prices, so nothing is costed.", 9.0))
+    scale, most_lines = _fit([*above, *below], HEIGHT_IN - page.used_in - _FIGURES_IN - _BELOW_IN - 0.35)
+    for text, size_pt in above:
+        page.write(text, scale * size_pt, most_lines)
     _draw_chart(page, results)
     _draw_map(page, results, subject)
-    page.used_in += 3.75
-    page.head("The cost")
-    stakes = list(describe_stakes(results, verdict))
-    if "money" not in results.manifest:
-        stakes.insert(0, "This study has no prices, so nothing is costed.")
-    page.write(" ".join(stakes), 9, 5)
+    page.used_in += _FIGURES_IN
+    page.head("The cost" if len(below) == 1 else "The cost and the goals")
+    for text, size_pt in below:
+        page.write(text, scale * size_pt, most_lines)
     page.head("The three assumptions that matter most")
     for number, assumption in enumerate(weightiest(results, subject, 3), 1):
         page.write(f"{number}. {assumption}", 9, 2)
     page.used_in = max(page.used_in, HEIGHT_IN - 1.15)
     failed = results.buildings.loc[~results.buildings["counted"].astype(bool), "building_id"].nunique()
     left_out = f"Buildings that failed, and are left out: {failed:,}." if failed else ""
-    notes = (coarse_warning(results), left_out, describe_reliability(results))
+    notes = (*name_shown_future(results), coarse_warning(results), left_out, describe_reliability(results))
     page.write(f"{' '.join(notes)} Made with urbancarbon; report.html has the working.", 7.5, 5, "#555555")
     with matplotlib.rc_context({"pdf.fonttype": 42}):  # whose text can be searched and copied
         style.apply_fonts(page.figure).savefig(
@@ -94,7 +117,8 @@ def write_brief(results: RunResults, folder: Path) -> None:
 
 def _draw_chart(page: _Page, results: RunResults) -> None:
     axes, annual = page.panel(MARGIN_IN + 0.55, 0.45, 3.35, 2.2), data.shown_rows(results, results.annual)
-    totals, names = data.at_longest_horizon(results)["total_kgco2e"], data.scenarios(results)
+    names, ranked = data.scenarios(results), data.at_longest_horizon(results).query("like_for_like")
+    totals = ranked["total_kgco2e"].sort_index()
     shown = [name for name in names if name in (names[0], *totals.nsmallest(_MOST_LINES - 1).index)]
     divisor, unit = style.carbon_axis_unit(totals.max())
     style.style_axes(axes, y_label=unit)

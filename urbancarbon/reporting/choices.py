@@ -21,7 +21,7 @@ _MOST_NAMED_LINES = 10
 
 def sweep(results: RunResults, name: str | None = None) -> Figure:
     """Draw a sweep's points: embodied against operational carbon, and below it the total by swept value."""
-    table = data.in_first_future(results, results.sweeps)
+    table = data.in_shown_future(results, results.sweeps)
     names = list(table["sweep"].unique())
     if (name := name or names[0]) not in names:
         raise InputError(f"The results have no sweep '{name}'. {nearest_hint(name, names)}")
@@ -47,11 +47,13 @@ def sweep(results: RunResults, name: str | None = None) -> Figure:
             x_ticks=4,
         )
         _draw_sweep(upper, lower, rows, labels[rows.index], x_parameter)
-        best = "\n".join(
-            style.fit_text(f"{parameter} = {value}", 100 // len(horizons))
-            for parameter, value in rows.loc[rows["best"], parameters].iloc[0].items()
+        best = "".join(
+            "\n" + style.fit_text(f"{parameter} = {value}", 100 // len(horizons))
+            for _, point in rows.loc[rows["best"], parameters].iterrows()
+            for parameter, value in point.items()
         )
-        style.set_panel_title(upper, f"After {years(horizon)}, lowest with\n{best}", FONT_PT)
+        verdict = f"lowest with{best}" if best else "none is ranked"
+        style.set_panel_title(upper, f"After {years(horizon)}, {verdict}", FONT_PT)
     named = list(labels.unique()) if others and labels.nunique() <= _MOST_NAMED_LINES else []
     handles = [
         Line2D([], [], marker=style.marker(index), ms=3, **style.line_style(index + 1))
@@ -83,12 +85,12 @@ def _draw_sweep(upper: Axes, lower: Axes, rows: pd.DataFrame, labels: pd.Series,
         line = line.sort_values("swept")
         upper.plot(line["operational"], line["embodied"], **marks)
         lower.plot(line["swept"], line["change"], **marks)
-    best = points[rows["best"]].iloc[0]
     upper.autoscale_view()
     upper.set_autoscale_on(False)
-    upper.axline((best["operational"], best["embodied"]), slope=-1, color="#888888", ls=":", lw=1)
-    for axes, x, y in ((upper, "operational", "embodied"), (lower, "swept", "change")):
-        axes.plot(best[x], best[y], marker="*", ms=11, color=style.INK, mfc=style.YELLOW, mew=0.7)
+    for _, best in points[rows["best"]].iterrows():
+        upper.axline((best["operational"], best["embodied"]), slope=-1, color="#888888", ls=":", lw=1)
+        for axes, x, y in ((upper, "operational", "embodied"), (lower, "swept", "change")):
+            axes.plot(best[x], best[y], marker="*", ms=11, color=style.INK, mfc=style.YELLOW, mew=0.7)
     if not is_number:
         lower.set_xticks(
             range(len(values)), [style.fit_text(value, 14) for value in values], rotation=40, ha="right"
@@ -98,7 +100,9 @@ def _draw_sweep(upper: Axes, lower: Axes, rows: pd.DataFrame, labels: pd.Series,
 def futures(results: RunResults) -> Figure:
     """Draw each future's cumulative carbon on one scale, with the budget if the study has one."""
     names, annual = data.scenarios(results), data.in_shown_scenarios(results, results.annual)
-    budget_tco2e = results.manifest["study"].get("carbon", {}).get("budget_tco2e")
+    carbon = results.manifest["study"].get("carbon", {})
+    if budget_tco2e := carbon.get("budget_tco2e"):
+        annual = data.on_site(annual, carbon.get("budget_basis", "study"))
     by_future = list(annual.groupby("future", sort=False))
     columns = min(len(by_future), 3)
     rows = math.ceil(len(by_future) / columns)
@@ -142,9 +146,10 @@ def abatement(results: RunResults, horizon: int | None = None) -> Figure:
         "both",
     )
     handles, labels, curves = [], [], []
+    is_ranked = data.weighted_means(results, horizon)["like_for_like"]
     for index, (name, label) in enumerate(zip(names, style.scenario_labels(names, 40), strict=True)):
         curve = data.abatement_curve(results, name, horizon)
-        if len(curve):
+        if len(curve) and is_ranked[name]:
             axes.stairs(
                 curve["cost_per_tco2e"],
                 np.append(0, curve["saved_tco2e"].cumsum()),

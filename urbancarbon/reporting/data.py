@@ -6,6 +6,8 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from urbancarbon.assessment.like_for_like import like_for_like_column
+from urbancarbon.assessment.weights import weight_shares
 from urbancarbon.errors import InputError, nearest_hint
 from urbancarbon.reporting.protocols import AnyResults, RunResults
 from urbancarbon.vocabulary import END_USES
@@ -24,9 +26,10 @@ def scenarios(results: RunResults) -> list[str]:
     names = results.summary["scenario"].unique().tolist()
     if not has_file(results, "sweeps.csv"):
         return names
-    points = results.sweeps
-    is_beaten = (points["horizon_years"] == horizons(results)[-1]) & ~points["best"]
-    hidden = set(points["scenario"][is_beaten & (points["future"] == first_future(results))].tolist())
+    sweeps = results.sweeps.drop_duplicates("scenario").set_index("scenario")["sweep"]
+    points = weighted_means(results, horizons(results)[-1]).loc[sweeps.index].assign(sweep=sweeps)
+    points = points.sort_values(["like_for_like", "total_kgco2e"], ascending=[False, True], kind="stable")
+    hidden = set(points.index[points.duplicated("sweep")])
     return [name for name in names if name == names[0] or name not in hidden]
 
 
@@ -35,9 +38,65 @@ def horizons(results: RunResults) -> list[int]:
     return sorted(int(years) for years in results.summary["horizon_years"].unique())
 
 
-def first_future(results: RunResults) -> str:
-    """Return the name of the future that figures show: rows of several would be added up."""
-    return results.summary["future"].iloc[0]
+def future_weights(results: RunResults) -> dict[str, float]:
+    """Give each future its share of the weight, with the heaviest first and equal ones by name."""
+    rows = results.summary.drop_duplicates("future").set_index("future")
+    return weight_shares({name: rows.get("future_weight", {}).get(name, 1.0) for name in rows.index})
+
+
+def shown_future(results: RunResults) -> str:
+    """Name the future that weighs most, which figures show: rows of several would be added up."""
+    return next(iter(future_weights(results)))
+
+
+first_future = shown_future
+
+
+def states_with_uses(results: RunResults) -> pd.DataFrame:
+    """Return the states. Those of a folder that stored no use have their building's."""
+    if "use" in results.states:
+        return results.states
+    uses = results.buildings.drop_duplicates("building_id").set_index("building_id")["use"]
+    return results.states.assign(use=results.states["building_id"].map(uses))
+
+
+def summary(results: RunResults) -> pd.DataFrame:
+    """Return the summary, with `like_for_like` also where the folder was stored without it."""
+    table = results.summary
+    if "like_for_like" in table:
+        return table
+    if not has_file(results, "states.csv"):
+        return table.assign(like_for_like=True)
+    start_year = int(results.annual["year"].min())
+    return table.assign(like_for_like=like_for_like_column(table, states_with_uses(results), start_year))
+
+
+def weighted_means(results: RunResults, horizon: int) -> pd.DataFrame:
+    """Average each scenario's row of the summary over the futures, by their weights."""
+    rows = summary(results)
+    rows = rows[rows["horizon_years"] == horizon].set_index("scenario")
+    by_future = dict(iter(rows.groupby("future")))
+    means = by_future[shown_future(results)].drop(columns="future")
+    amounts = [name for name in means if "kgco2e" in name and pd.api.types.is_numeric_dtype(means[name])]
+    weights = {future: weight for future, weight in future_weights(results).items() if weight}
+    means[amounts] = sum(weight * by_future[future][amounts] for future, weight in weights.items())
+    return means
+
+
+def has_homes_elsewhere(results: RunResults) -> bool:
+    """Say whether some scenario is charged for homes that it lacks."""
+    return "dwellings_elsewhere" in results.annual and bool(results.annual["dwellings_elsewhere"].any())
+
+
+def on_site(annual: pd.DataFrame, basis: str = "study") -> pd.DataFrame:
+    """Take the homes elsewhere out of rows of annual.csv, on the basis of a target or a budget."""
+    parts = {
+        f"{part}_kgco2e": annual[f"{part}_kgco2e"] - annual.get(f"elsewhere_{part}_kgco2e", 0)
+        for part in ("embodied", "operational")
+    }
+    if basis == "direct":
+        parts["operational_kgco2e"] = annual["direct_operational_kgco2e"]
+    return annual.assign(**parts, total_kgco2e=sum(parts.values()))
 
 
 def chosen_scenario(results: RunResults, scenario: str | None) -> str:
@@ -81,21 +140,21 @@ def in_shown_scenarios(results: RunResults, table: pd.DataFrame) -> pd.DataFrame
     return table[table["scenario"].isin(scenarios(results))]
 
 
-def in_first_future(results: RunResults, table: pd.DataFrame) -> pd.DataFrame:
-    """Select a table's rows for the first future."""
+def in_shown_future(results: RunResults, table: pd.DataFrame) -> pd.DataFrame:
+    """Select a table's rows for the future that is shown."""
     if "future" not in table or "future" not in results.summary:
         return table
-    return table[table["future"] == first_future(results)]
+    return table[table["future"] == shown_future(results)]
 
 
 def shown_rows(results: RunResults, table: pd.DataFrame) -> pd.DataFrame:
-    """Select a table's rows for the scenarios that a report shows, in the first future."""
-    return in_first_future(results, in_shown_scenarios(results, table))
+    """Select a table's rows for the scenarios that a report shows, in its future."""
+    return in_shown_future(results, in_shown_scenarios(results, table))
 
 
 def shown_pieces(results: RunResults, table: str, columns: Sequence[str]) -> Iterator[pd.DataFrame]:
     """Read `scenario` and some other columns of a long table in pieces, keeping the rows that are shown."""
-    names, future = scenarios(results), first_future(results)
+    names, future = scenarios(results), shown_future(results)
     for piece in results.pieces(table, ["scenario", "future", *columns]):
         is_shown = piece["scenario"].isin(names) & (piece["future"] == future)
         if is_shown.any():
@@ -105,9 +164,9 @@ def shown_pieces(results: RunResults, table: str, columns: Sequence[str]) -> Ite
 def shown_draws(results: RunResults) -> pd.DataFrame:
     """Read the Monte Carlo draws that are shown."""
     if not has_file(results, "sweeps.csv"):
-        return in_first_future(results, results.draws)
+        return in_shown_future(results, results.draws)
     # A long sweep has millions of draws, of which few are shown.
-    filters = [("scenario", "in", scenarios(results)), ("future", "==", first_future(results))]
+    filters = [("scenario", "in", scenarios(results)), ("future", "==", shown_future(results))]
     return results._read("draws.parquet", filters=filters, use_threads=False)
 
 
@@ -121,8 +180,8 @@ def drawn_totals(results: RunResults) -> pd.DataFrame:
 
 
 def counted_buildings(results: RunResults) -> pd.DataFrame:
-    """Select the rows of `buildings` that are in the first future's totals."""
-    buildings = in_first_future(results, results.buildings)
+    """Select the rows of `buildings` that are in the shown future's totals."""
+    buildings = in_shown_future(results, results.buildings)
     return buildings[buildings["counted"].astype(bool) & (buildings["floor_area_m2"] > 0)]
 
 
@@ -203,11 +262,16 @@ def reference_area_m2(results: RunResults) -> float:
 
 def at_longest_horizon(results: RunResults) -> pd.DataFrame:
     """Select the summary's shown rows at the longest horizon, indexed by scenario."""
-    summary = shown_rows(results, results.summary)
-    return summary[summary["horizon_years"] == horizons(results)[-1]].set_index("scenario")
+    rows = shown_rows(results, summary(results))
+    return rows[rows["horizon_years"] == horizons(results)[-1]].set_index("scenario")
 
 
 def lowest_rival(results: RunResults) -> str:
-    """Name the scenario, other than the baseline, with the least carbon; the baseline if it is alone."""
-    totals = at_longest_horizon(results)["total_kgco2e"].fillna(0)
-    return str(totals.iloc[min(1, len(totals) - 1) :].idxmin())
+    """Name the scenario, other than the baseline, that ranks best; the baseline if it is alone.
+
+    One that is shown apart is named only if there is no other.
+    """
+    baseline, *others = scenarios(results)
+    rows = weighted_means(results, horizons(results)[-1]).loc[sorted(others) or [baseline]]
+    order = rows.sort_values(["like_for_like", "total_kgco2e"], ascending=[False, True], kind="stable")
+    return str(order.index[0])

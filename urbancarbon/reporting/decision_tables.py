@@ -5,11 +5,14 @@ from collections.abc import Iterator
 import pandas as pd
 
 from urbancarbon.reporting import data
-from urbancarbon.reporting.answer import describe_futures
 from urbancarbon.reporting.formatting import number, signed, years
+from urbancarbon.reporting.other_futures import describe_futures
+from urbancarbon.reporting.phrases import how_sure
 from urbancarbon.reporting.policy_tables import policy_tables
 from urbancarbon.reporting.protocols import RunResults
-from urbancarbon.reporting.summary import TextTable
+from urbancarbon.reporting.stakes import targets
+from urbancarbon.reporting.summary import TextTable, scenario_labels
+from urbancarbon.reporting.unlike_scenarios import trades
 from urbancarbon.reporting.verdict import verdicts
 
 _MOST_ROWS = 20
@@ -21,8 +24,10 @@ def decision_tables(results: RunResults) -> list[TextTable]:
         return []
     makers = (
         _futures_table,
+        _apart_table,
         _sizes_table,
         _costs_table,
+        _targets_table,
         policy_tables,
         _budget_table,
         _sweeps_table,
@@ -34,33 +39,71 @@ def decision_tables(results: RunResults) -> list[TextTable]:
 
 def _summary_at_longest_horizon(results: RunResults) -> tuple[pd.DataFrame, str]:
     """The rows of the scenarios that are shown, in every future, and the horizon in words."""
-    horizon, summary = data.horizons(results)[-1], data.in_shown_scenarios(results, results.summary)
+    horizon, summary = data.horizons(results)[-1], data.in_shown_scenarios(results, data.summary(results))
     return summary[summary["horizon_years"] == horizon], years(horizon)
 
 
 def _row_labels(rows: pd.DataFrame) -> pd.Series:
-    return rows["scenario"] + (" · " + rows["future"] if rows["future"].nunique() > 1 else "")
+    return scenario_labels(rows) + (" · " + rows["future"] if rows["future"].nunique() > 1 else "")
 
 
 def _futures_table(results: RunResults) -> Iterator[TextTable]:
-    summary = data.in_shown_scenarios(results, results.summary)
+    summary = data.in_shown_scenarios(results, data.summary(results))
     if summary["future"].nunique() == 1:
         return
     table: dict[str, list[str]] = {"Scenario": []}
     found = verdicts(results)
     for horizon, rows in summary.groupby("horizon_years"):
-        table["Scenario"] += [f"{name} · {years(int(str(horizon)))}" for name in rows["scenario"].unique()]
+        table["Scenario"] += [
+            f"{name} · {years(int(str(horizon)))}" for name in scenario_labels(rows).unique()
+        ]
         for future, of_future in rows.groupby("future", sort=False):
             total, baseline = of_future["total_kgco2e"], of_future["total_kgco2e"].iloc[0]
-            winners = found[str(future), int(str(horizon))].winners if len(total) > 1 else []
+            winners = found[int(str(horizon))].by_future[str(future)].winners if len(total) > 1 else []
             table.setdefault(f"{future}, tCO2e", []).extend(
                 "● " * (name in winners)
                 + number(kg / 1000)
                 + (f" ({signed(100 * (kg - baseline) / abs(baseline), 1)}%)" if position and baseline else "")
                 for position, (name, kg) in enumerate(zip(of_future["scenario"], total, strict=True))
             )
-    note = f"{describe_futures(found, data.horizons(results)[-1])} ● marks a clear lowest."
-    yield TextTable("The futures compared", pd.DataFrame(table), note * (summary["scenario"].nunique() > 1))
+    longest = found[data.horizons(results)[-1]]
+    note = f"{describe_futures(longest)} ● marks a clear lowest." if len(longest.overall.alike) > 1 else ""
+    yield TextTable("The futures compared", pd.DataFrame(table), note)
+
+
+def _apart_table(results: RunResults) -> Iterator[TextTable]:
+    rows, span = _summary_at_longest_horizon(results)
+    if (rows := rows[~rows["like_for_like"]]).empty:
+        return
+    traded = trades(results, verdicts(results)[data.horizons(results)[-1]])
+    table = {
+        "Scenario": _row_labels(rows.drop(columns="like_for_like")),
+        "Loses": [traded[name].loses for name in rows["scenario"]],
+        "Gains": [traded[name].gains or "–" for name in rows["scenario"]],
+        "Against baseline, tCO2e": (rows["change_kgco2e"] / 1000).map(signed),
+    }
+    note = (
+        "Nothing is charged for providing elsewhere what these lose, so their totals are too low to compare."
+    )
+    yield TextTable(f"Shown apart, and not ranked, after {span}", pd.DataFrame(table), note)
+
+
+def _targets_table(results: RunResults) -> Iterator[TextTable]:
+    columns = []
+    for target, judged in targets(results):
+        rows = judged.reset_index()
+        odds = rows.get("probability_met", pd.Series(float("nan"), rows.index))
+        cells = (-rows["reached_percent"]).map(signed) + rows["met"].map({True: "%, met", False: "%, missed"})
+        cells += odds.where(rows["met"], 1 - odds).map(how_sure)
+        title = f"−{target['cut_percent']:g}% by {target['year']}, {target['of']}"
+        title += ", direct" * (target.get("basis") == "direct")
+        columns.append(cells.set_axis(_row_labels(rows)).rename(title))
+    if columns:
+        note = (
+            "The site's own emissions in that year, against the baseline's in the first year, unless the "
+            "target gives a base."
+        )
+        yield TextTable("The targets", pd.concat(columns, axis=1).rename_axis("Scenario").reset_index(), note)
 
 
 def _sizes_table(results: RunResults) -> Iterator[TextTable]:
@@ -81,7 +124,7 @@ def _sizes_table(results: RunResults) -> Iterator[TextTable]:
         "The scenarios house different numbers, so their totals alone would punish building more. All uses' "
         "carbon is in these ratios."
     )
-    if "elsewhere_kgco2e" in rows:
+    if data.has_homes_elsewhere(results):
         table["Charged for homes elsewhere, tCO2e"] = (rows["elsewhere_kgco2e"] / 1000).map(number)
         note = (
             "Each total includes the charge for homes elsewhere, and so houses the same number. The ratios "
@@ -94,7 +137,7 @@ def _costs_table(results: RunResults) -> Iterator[TextTable]:
     if "money" not in results.manifest:
         return
     currency, rate = results.manifest["money"]["currency"], results.manifest["money"]["discount_rate"]
-    summary = data.in_shown_scenarios(results, results.summary)
+    summary = data.in_shown_scenarios(results, data.summary(results))
     # The first year alone says little of a cost for each tonne, and several futures make rows enough.
     horizons = data.horizons(results)[-1 if summary["future"].nunique() > 1 else -2 :]
     rows = summary[summary["horizon_years"].isin(horizons)].sort_values("horizon_years", kind="stable")
@@ -127,7 +170,11 @@ def _budget_table(results: RunResults) -> Iterator[TextTable]:
         crossed = rows["budget_crossed_year"].map(
             lambda year: f"not in {span}" if pd.isna(year) else f"{year:.0f}"
         )
-        title = f"The budget of {results.manifest['study']['carbon']['budget_tco2e']:,.0f} tCO2e"
+        within = rows.get("probability_within_budget", pd.Series(float("nan"), rows.index))
+        crossed += within.where(rows["budget_crossed_year"].isna(), 1 - within).map(how_sure)
+        title = (
+            f"The budget of {results.manifest['study']['carbon']['budget_tco2e']:,.0f} tCO2e, for the site"
+        )
         yield TextTable(title, pd.DataFrame({"Scenario": _row_labels(rows), "Crossed in": crossed}))
 
 
@@ -140,8 +187,8 @@ def _sweeps_table(results: RunResults) -> Iterator[TextTable]:
             "Against baseline, tCO2e": (rows["change_kgco2e"] / 1000).map(signed),
         }
         note = (
-            "Elsewhere here, a sweep is shown by its best point at the longest horizon. sweeps.csv "
-            "has them all."
+            "The rest of the report shows a sweep by its best point at the longest horizon. A point that "
+            "loses floor of some use is never the best. sweeps.csv has them all."
         )
         yield TextTable("The lowest point of each sweep", pd.DataFrame(table), note)
 

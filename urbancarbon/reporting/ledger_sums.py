@@ -16,7 +16,7 @@ _ITEM_COLUMNS = ["module", "element", "part", "item"]
 
 
 class LedgerSums(NamedTuple):
-    """The carbon emitted by each horizon, in the scenarios that are shown and the first future."""
+    """The carbon emitted by each horizon, in the scenarios and the future that are shown."""
 
     by_item: pd.DataFrame  # scenario, horizon_years, module, element, part, item, kgco2e
     by_element: dict[str, pd.DataFrame]  # by scenario: kgCO2e of map units × (horizon_years, element)

@@ -120,7 +120,7 @@ def _draw_contour_panel(
 def _largest_subparts(results: RunResults, scenario: str | None, by: str) -> tuple[str, pd.DataFrame]:
     """The end of a title, and the metrics, largest first, with quantities and emissions per m² of floor."""
     scenario = data.chosen_scenario(results, scenario)
-    table = data.in_first_future(results, results.metrics(by))
+    table = data.in_shown_future(results, results.metrics(by))
     table = table[table["scenario"] == scenario].fillna(0)
     table[["Q", *_STAGES]] = table[["Q", *_STAGES]].div(table["floor_area_m2"], axis=0)
     largest = table[list(_STAGES)].sum(axis=1).nlargest(MOST_SUBPARTS).index

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from urbancarbon.reporting import PAGE, data, terminal
-from urbancarbon.reporting.answer import answer, coarse_warning
+from urbancarbon.reporting.answer import coarse_warning, headline
 from urbancarbon.reporting.calibration_tables import calibration_tables
 from urbancarbon.reporting.decision_tables import decision_tables
 from urbancarbon.reporting.formatting import four_digits, years
@@ -15,7 +15,9 @@ from urbancarbon.reporting.protocols import (
     RunResults,
     TakeoffResults,
 )
+from urbancarbon.reporting.stakes import describe_stakes
 from urbancarbon.reporting.takeoff_tables import takeoff_answer, takeoff_tables
+from urbancarbon.reporting.verdict import verdicts
 from urbancarbon.results.manifest import plain
 
 _PRINTED_SEVERITIES = ("error", "warning")
@@ -26,13 +28,18 @@ def print_run(results: RunResults) -> None:
     out, findings, manifest = terminal.console(), results.findings, results.manifest
     out.print(plain(results.name).strip(), style="bold")
     out.print(plain(manifest["study"]["description"]))
-    summary = data.shown_rows(results, results.summary)
-    if results.summary["future"].nunique() > 1:
-        out.print(plain(f"In the future '{summary['future'].iloc[0]}':"))
-    if summary["scenario"].nunique() > 1:
-        out.print(plain(answer(results)[0].replace("₂", "2")))
-    terminal.print_comparison(out, summary)
-    terminal.print_certainty(out, summary)
+    summary, futures = data.in_shown_scenarios(results, data.summary(results)), data.future_weights(results)
+    if len(data.counted_buildings(results)):
+        found = verdicts(results)[data.horizons(results)[-1]]
+        opening = headline(results, found) if summary["scenario"].nunique() > 1 else []
+        for paragraph in (*opening, *describe_stakes(results, found)):
+            out.print(plain(paragraph.replace("₂", "2")))
+    if len(futures) > 1:
+        out.print(plain(f"In the future '{data.shown_future(results)}':"))
+    terminal.print_comparison(out, data.in_shown_future(results, summary))
+    for future in futures:
+        where = f", in the future '{future}'" * (len(futures) > 1)
+        terminal.print_certainty(out, summary[summary["future"] == future], where)
     terminal.print_tables(out, decision_tables(results))
     terminal.print_origins(out, manifest.get("origins", ()))
     if warning := coarse_warning(results):

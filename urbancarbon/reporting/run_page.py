@@ -103,7 +103,7 @@ _FIGURES = (
         "yearly",
         yearly,
         "Each line is a scenario's carbon from energy in each year; a second panel, if there is one, has "
-        "materials too. A star is a target.",
+        "materials too. It is of the site alone, without homes elsewhere. A star is a target.",
     ),
     FigureSpec(
         "metrics",
@@ -147,13 +147,14 @@ def _figures_of_choices(results: RunResults) -> Iterator[FigureSpec]:
         yield FigureSpec(
             "futures",
             choices.futures,
-            "The whole neighbourhood's total. Steps are materials; slopes are energy.",
+            "The whole neighbourhood's total. Steps are materials; slopes are energy. Beside a budget, it is "
+            "of the site alone, without homes elsewhere.",
         )
     if "money" in results.manifest and len(data.scenarios(results)) > 1:
         caption = (
             "Each step is a building, as wide as its saving. The scenarios are alternatives, and "
-            "don't add up. Buildings that save nothing are not shown, nor homes elsewhere, so a plot that "
-            "gains homes looks dear. The dearest may be off the scale."
+            "don't add up. Buildings that save nothing are not shown, nor scenarios that are not ranked, nor "
+            "homes elsewhere, so a plot that gains homes looks dear. The dearest may be off the scale."
         )
         yield FigureSpec("abatement", choices.abatement, caption)
 
@@ -206,7 +207,7 @@ def _figures_of_the_ledger(by_item: pd.DataFrame) -> Iterator[FigureSpec]:
 def _page_variables(results: RunResults) -> dict[str, Any]:
     manifest, findings = results.manifest, results.findings.fillna("")
     study = manifest.get("study", {})
-    table = comparison(data.shown_rows(results, results.summary))
+    table = comparison(data.shown_rows(results, data.summary(results)))
     names = data.scenarios(results)
     descriptions = {entry.get("name"): entry.get("description") for entry in study.get("scenario") or []}
     buildings = results.buildings
@@ -224,6 +225,8 @@ def _page_variables(results: RunResults) -> dict[str, Any]:
         "study": study,
         "scenarios": {name: descriptions.get(name) for name in names},
         "futures": list(results.summary["future"].unique()),
+        "shown_future": data.shown_future(results),
+        "has_homes_elsewhere": data.has_homes_elsewhere(results),
         "tables": decision_tables(results),
         "blocks": [
             {"future": future, "horizon": horizon, "rows": rows.to_dict("records")}

@@ -1,49 +1,153 @@
-"""What the answer means for money, a carbon budget and targets, in words."""
+"""What each scenario means for targets, a carbon budget, money and payback, in every future, in words."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 import pandas as pd
 
 from urbancarbon.reporting import data
 from urbancarbon.reporting.formatting import money, number, years
+from urbancarbon.reporting.phrases import (
+    future_by_future,
+    grouped,
+    how_sure,
+    in_futures,
+    named,
+    named_with_odds,
+)
 from urbancarbon.reporting.protocols import RunResults
-from urbancarbon.reporting.verdict import Verdict
+from urbancarbon.reporting.verdict import Verdicts
+
+_BASES = {
+    "study": "counted as the study counts, with any upstream emissions",
+    "direct": "counted without upstream emissions",
+}
 
 
-def describe_stakes(results: RunResults, verdict: Verdict) -> Iterator[str]:
-    """A paragraph each on cost, budget and targets, where the study has them. `verdict` is the longest's."""
-    rows, study = verdict.alike, results.manifest.get("study", {})
-    name = str(rows["total_kgco2e"].iloc[min(1, len(rows) - 1) :].idxmin())
-    if "present_value" in rows:
-        yield _describe_cost(results, name, rows.loc[name], name == rows.index[0])
-    if "budget_crossed_year" in rows:
-        each = "; ".join(
-            f"“{its_name}” {'stays within it' if pd.isna(year) else f'passes it in {year:.0f}'}"
-            for its_name, year in rows["budget_crossed_year"][
-                list(dict.fromkeys([rows.index[0], name]))
-            ].items()
-        )
-        yield f"The carbon budget is {number(study['carbon']['budget_tco2e'])} tonnes: {each}."
+def describe_stakes(results: RunResults, found: Verdicts) -> Iterator[str]:
+    """A paragraph each on cost, the budget and each target, where the study has them."""
+    if "present_value" in found.overall.rows:
+        yield _describe_costs(results, found)
+    if "budget_crossed_year" in found.overall.rows:
+        yield _describe_budget(results.manifest["study"]["carbon"], found)
+    for target, rows in targets(results):
+        yield _describe_target(target, rows, found)
+
+
+def targets(results: RunResults) -> Iterator[tuple[Mapping[str, Any], pd.DataFrame]]:
+    """Each target as the study gives it, with its rows of targets.csv by future and scenario."""
     if data.has_file(results, "targets.csv"):
-        targets, sentences = data.shown_rows(results, results.targets), []
-        for (year, cut, _), judged in targets.groupby(["year", "cut_percent", "of"]):
-            meeting = " and ".join(f"“{each}”" for each in judged["scenario"][judged["met"]][:4])
-            sentences.append(f"The target of {cut:g}% less by {year} is met by {meeting or 'no scenario'}.")
-        yield " ".join(sentences)
+        rows = data.in_shown_scenarios(results, results.targets)
+        numbers = rows.groupby(["future", "scenario"]).cumcount()
+        for position, target in enumerate(results.manifest["study"]["target"]):
+            yield target, rows[numbers == position].set_index(["future", "scenario"])
 
 
-def _describe_cost(results: RunResults, name: str, row: pd.Series, is_baseline: bool) -> str:
-    currency, span = results.manifest["money"]["currency"], years(row["horizon_years"])
-    caveat = " Some prices are shipped examples." * bool((results.findings["code"] == "example_prices").any())
-    if is_baseline:
-        total = money(row["present_value"])
-        return f"Works and energy cost {total} {currency} over {span}, in present value.{caveat}"
-    extra, each = row["change_present_value"], row["cost_per_tco2e_saved"]
-    investment = (
-        f"“{name}” takes {money(row['investment'])} {currency} of investment. " if "investment" in row else ""
-    )
+def describe_paybacks(found: Verdicts) -> Iterator[str]:
+    """A paragraph on the year from which each ranked scenario has emitted less than the baseline."""
+    if "payback_year" not in found.overall.rows:
+        return
+
+    def payback(row: pd.Series) -> str:
+        if pd.isna(row["payback_year"]):
+            sure = how_sure(1 - row.get("probability_beats_baseline", float("nan")))
+            return f"does not pay back within {years(found.horizon)}{sure}"
+        early, late = (row.get(f"payback_{end}_year", row["payback_year"]) for end in ("low", "high"))
+        ends = " to ".join(
+            "later than the study" if pd.isna(year) else f"{year:.0f}" for year in (early, late)
+        )
+        return f"stays below the baseline from {row['payback_year']:.0f}{f' ({ends})' * (early != late)}"
+
+    sentences = []
+    for name in _by_carbon(found.overall.alike):
+        rows = {future: verdict.rows.loc[name] for future, verdict in found.by_future.items()}
+        if any(row["change_kgco2e"] for row in rows.values()):
+            sentences.append(
+                f"“{name}” {in_futures({future: payback(row) for future, row in rows.items()})}."
+            )
+    if sentences:
+        yield f"Payback, in carbon: {' '.join(sentences)}"
+
+
+def _by_carbon(rows: pd.DataFrame) -> list[str]:
+    return list(rows["total_kgco2e"].round(3).sort_values(kind="stable").index)
+
+
+def _describe_target(target: Mapping[str, Any], rows: pd.DataFrame, found: Verdicts) -> str:
+    carbon = "carbon" if target["of"] == "total" else "operational carbon"
+    subject = f"the target of {target['cut_percent']:g}% less {carbon} by {target['year']}"
+
+    def verdict(judged: pd.DataFrame) -> str:
+        odds = judged.get("probability_met", pd.Series(float("nan"), judged.index))
+        met, missed = odds[judged["met"]].to_dict(), (1 - odds[~judged["met"]]).to_dict()
+        meets = f"{subject} is met by {named_with_odds(met) if met else 'no scenario'}"
+        return meets + (f"; it is missed by {named_with_odds(missed)}" if missed else "")
+
+    names, basis = found.overall.rows.index, target.get("basis", "study")
+    text = future_by_future({future: verdict(rows.loc[future].loc[names]) for future in found.weights})
+    if base := target.get("base_tco2e"):
+        return f"{text} The target's base of {number(base)} tonnes is taken to be {_BASES[basis]}."
+    return text + f" This target is {_BASES[basis]}." * (basis == "direct")
+
+
+def _describe_budget(carbon: Mapping[str, Any], found: Verdicts) -> str:
+    def verdict(rows: pd.DataFrame) -> str:
+        within = rows.get("probability_within_budget", pd.Series(float("nan"), rows.index))
+        crossed = rows["budget_crossed_year"]
+        clauses = (
+            [f"it is kept by {named_with_odds(within[crossed.isna()].to_dict())}"]
+            if crossed.isna().any()
+            else []
+        )
+        for year, passing in within.groupby(crossed):
+            clauses.append(f"it is passed in {year:.0f} by {named_with_odds((1 - passing).to_dict())}")
+        return "; ".join(clauses).replace("it is", "the budget is", 1)
+
     return (
-        f"{investment}With energy and renewals, {'it' if investment else f'“{name}”'} costs "
-        f"{money(abs(extra))} {currency} {'more' if extra > 0 else 'less'} than the baseline over {span}, "
-        f"in present value{f': {money(each)} for each tonne saved' * bool(each > 0)}.{caveat}"
-    )
+        f"The carbon budget is {number(carbon['budget_tco2e'])} tonnes for the site, "
+        f"{_BASES[carbon.get('budget_basis', 'study')]}. "
+    ) + future_by_future({future: verdict(each.rows) for future, each in found.by_future.items()})
+
+
+def _describe_costs(results: RunResults, found: Verdicts) -> str:
+    currency, span = results.manifest["money"]["currency"], years(found.horizon)
+    caveat = " Some prices are shipped examples." * bool((results.findings["code"] == "example_prices").any())
+    if len(found.overall.rows) == 1:
+        costs = {
+            future: f"{money(each.rows['present_value'].iloc[0])} {currency}"
+            for future, each in found.by_future.items()
+        }
+        return f"Over {span}, works and energy cost {in_futures(costs)}, in present value.{caveat}"
+
+    def against_baseline(row: pd.Series) -> str:
+        if not (extra := round(row["change_present_value"], 2)):
+            return "the same as the baseline"
+        cheaper = row.get("probability_cheaper", float("nan"))
+        return (
+            f"{money(abs(extra))} {currency} {'more' if extra > 0 else 'less'} than the baseline"
+            f"{how_sure(1 - cheaper if extra > 0 else cheaper)}"
+        )
+
+    sentences = [f"Costs are present values over {span}, with energy and renewals."]
+    for name in [*_by_carbon(found.overall.alike.iloc[1:]), *found.overall.apart.index]:
+        rows = {future: verdict.rows.loc[name] for future, verdict in found.by_future.items()}
+        row = found.overall.rows.loc[name]
+        investment = (
+            f"takes {money(row['investment'])} {currency} of investment, and " if "investment" in row else ""
+        )
+        text = (
+            f"“{name}” {investment}costs {in_futures({each: against_baseline(rows[each]) for each in rows})}"
+        )
+        tonne = {
+            future: f"{money(each['cost_per_tco2e_saved'])} {currency}"
+            for future, each in rows.items()
+            if each["cost_per_tco2e_saved"] > 0 and row["like_for_like"]
+        }
+        if len(tonne) == len(rows):
+            text += f": for each tonne saved, {in_futures(tonne)}"
+        elif tonne:
+            text += ": for each tonne saved, " + ", and ".join(
+                f"{price} in {named(futures)}" for price, futures in grouped(tonne).items()
+            )
+        sentences.append(f"{text}.")
+    return " ".join(sentences) + caveat

@@ -18,16 +18,24 @@ class TextTable(NamedTuple):
     note: str = ""
 
 
+def scenario_labels(rows: pd.DataFrame) -> pd.Series:
+    """Name the scenario of each row of a summary, and mark those that are shown apart."""
+    return rows["scenario"].where(
+        rows.get("like_for_like", rows["scenario"].notna()), rows["scenario"] + " (not ranked)"
+    )
+
+
 def comparison(summary: pd.DataFrame) -> pd.DataFrame:
     """Compare each scenario with the baseline, sorted by future, horizon and the study's order of scenarios.
 
     To `summary` it adds `<part>_tco2e` and `<part>_kgco2e_m2` for embodied, operational and total, and the
     total's `change_tco2e` and `change_percent`. A saving is negative, even from a baseline below zero. The
-    baseline's change is NaN, and so is any ratio to zero.
+    baseline's change is NaN, and so is any ratio to zero. `label` marks the scenarios that are not ranked.
     """
     table = summary.reset_index(drop=True)
     if "future" not in table:
         table = table.assign(future="default")
+    table["label"] = scenario_labels(table)
     area_m2 = table["floor_area_m2"].where(table["floor_area_m2"] > 0)
     for part in PARTS:
         table[f"{part}_tco2e"] = table[f"{part}_kgco2e"] / 1000

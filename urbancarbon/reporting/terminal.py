@@ -93,7 +93,7 @@ def print_comparison(out: Console, summary: pd.DataFrame) -> None:
             change = signed(row.change_percent, 1) if position else ""
             table.add_row(
                 "" if position else str(horizon),
-                Text(strip_control_codes(row.scenario)),
+                Text(strip_control_codes(row.label)),
                 *map(number, amounts),
                 change,
             )
@@ -101,12 +101,12 @@ def print_comparison(out: Console, summary: pd.DataFrame) -> None:
     out.print(table, soft_wrap=False)
 
 
-def print_certainty(out: Console, summary: pd.DataFrame) -> None:
-    """Print each scenario's 95% interval at the longest horizon, if the run made draws."""
+def print_certainty(out: Console, summary: pd.DataFrame, where: str = "") -> None:
+    """Print each scenario's 95% interval at the longest horizon, if any. `where` names the future."""
     if "total_low_kgco2e" not in summary:
         return
     horizon = int(summary["horizon_years"].max())
-    out.print(f"After {years(horizon)}, with 95% intervals:")
+    out.print(strip_control_codes(f"After {years(horizon)}{where}, with 95% intervals:"))
     for position, row in enumerate(summary[summary["horizon_years"] == horizon].to_dict("records")):
         name, show = ("change", signed) if position else ("total", number)
         middle, low, high = (show(row[f"{name}{end}_kgco2e"] / 1000) for end in ("", "_low", "_high"))

@@ -1,8 +1,9 @@
-"""Which scenario is lowest, among those that house as many, and whether the odds allow saying so."""
+"""Which scenario is lowest, among those that are like for like, and whether the odds allow saying so."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from urbancarbon.reporting import data
@@ -10,35 +11,71 @@ from urbancarbon.reporting.protocols import RunResults
 
 CLEAR_CHANCE = 0.75  # of being lowest; with less, it is too close to call
 _TIE = 1e-9  # totals closer than this, relative to the largest, are equal
-_LEAST_FLOOR_SHARE = 0.9  # of the baseline's, where that has no homes
 _FARTHEST_SDS = 10  # an input that would have to move further is not worth naming
 
 
 class Verdict(NamedTuple):
-    """The outcome in one future at one horizon. The tables are rows of the summary, indexed by scenario."""
+    """The outcome at one horizon, in one future or on average.
 
-    alike: pd.DataFrame  # those that house as many as the baseline, which is the first
-    smaller: pd.DataFrame  # those that house fewer, and emit less than all of those
-    lowest: list[str]  # of `alike`; several, if they are equal
-    drawn_kgco2e: pd.DataFrame | None  # draws × the scenarios of `alike`
+    `rows` has the summary by scenario: the baseline first, and then by name, so that no tie goes by order.
+    """
 
-    def chance(self, *names: str) -> float:
-        """The share of the draws in which one of these is lowest."""
-        if self.drawn_kgco2e is None:
-            return float(not set(names).isdisjoint(self.lowest))
-        return float((self.drawn_kgco2e[list(names)].min(axis=1) <= self.drawn_kgco2e.min(axis=1)).mean())
+    rows: pd.DataFrame
+    drawn_kgco2e: pd.DataFrame | None = None  # draws × scenarios
+
+    @property
+    def alike(self) -> pd.DataFrame:
+        """The rows of the scenarios that are ranked."""
+        return self.rows[self.rows["like_for_like"]]
+
+    @property
+    def apart(self) -> pd.DataFrame:
+        """The rows of the scenarios that give up some use, and are not ranked."""
+        return self.rows[~self.rows["like_for_like"]]
+
+    @property
+    def lowest(self) -> list[str]:
+        """The ranked scenario with the least carbon; several, if they are equal."""
+        totals = self.alike["total_kgco2e"]
+        return list(totals.index[totals - totals.min() <= _TIE * totals.abs().max()])
+
+    @property
+    def chances(self) -> pd.Series:
+        """Each ranked scenario's share of the draws in which it is lowest. Equal ones share a draw."""
+        totals = self.alike["total_kgco2e"]
+        drawn = (
+            totals.to_frame().T if self.drawn_kgco2e is None else self.drawn_kgco2e[totals.index]
+        ).to_numpy()
+        is_lowest = drawn - drawn.min(axis=1, keepdims=True) <= _TIE * np.abs(drawn).max(
+            axis=1, keepdims=True
+        )
+        return pd.Series((is_lowest / is_lowest.sum(axis=1, keepdims=True)).mean(axis=0), totals.index)
+
+    @property
+    def chance(self) -> float:
+        """The share of the draws in which one of `lowest` is lowest."""
+        return float(self.chances[self.lowest].sum())
 
     @property
     def winners(self) -> list[str]:
         """The lowest; none if all are equal, or if it is too close to call."""
-        is_clear = len(self.lowest) < len(self.alike) and self.chance(*self.lowest) >= CLEAR_CHANCE
+        is_clear = len(self.lowest) < len(self.alike) and self.chance >= CLEAR_CHANCE
         return self.lowest if is_clear or len(self.alike) == 1 else []
 
     @property
     def runner_up(self) -> str | None:
-        """The lowest of the others."""
-        others = self.alike["total_kgco2e"].drop(self.lowest)
-        return str(others.idxmin()) if len(others) else None
+        """The lowest of the other ranked scenarios."""
+        others = self.alike.drop(self.lowest)
+        return Verdict(others).lowest[0] if len(others) else None
+
+
+class Verdicts(NamedTuple):
+    """The outcomes at one horizon. The futures are in the order of `weights`: the heaviest first."""
+
+    overall: Verdict  # of the mean over the futures, by their weights
+    by_future: dict[str, Verdict]
+    weights: Mapping[str, float]
+    horizon: int
 
 
 class Switch(NamedTuple):
@@ -49,52 +86,49 @@ class Switch(NamedTuple):
     value: float  # its own, in the first year; NaN if it has no one value
 
 
-def verdicts(results: RunResults) -> dict[tuple[str, int], Verdict]:
-    """By future and horizon."""
-    summary, found = data.in_shown_scenarios(results, results.summary), {}
-    has_draws = "total_low_kgco2e" in summary and summary["scenario"].nunique() > 1
-    draws = dict(iter(data.drawn_totals(results).groupby(["future", "horizon_years"]))) if has_draws else {}
-    for (future, horizon), table in summary.groupby(["future", "horizon_years"], sort=False):
-        rows = table.set_index("scenario")
-        is_alike = _houses_as_many(rows) | ("elsewhere" in results.manifest.get("study", {}))
-        totals = rows.loc[is_alike, "total_kgco2e"]
-        drawn = draws.get((future, horizon))
-        found[str(future), int(str(horizon))] = Verdict(
-            rows[is_alike],
-            rows[~is_alike & (rows["total_kgco2e"] < totals.min())],
-            list(totals.index[totals - totals.min() <= _TIE * totals.abs().max()]),
-            None
-            if drawn is None
-            else drawn.pivot(index="draw", columns="scenario", values="total_kgco2e")[list(totals.index)],
+def verdicts(results: RunResults) -> dict[int, Verdicts]:
+    """Judge the scenarios at each horizon."""
+    baseline, *others = data.scenarios(results)
+    names, weights = [baseline, *sorted(others)], data.future_weights(results)
+    rows = dict(iter(data.summary(results).set_index("scenario").groupby(["future", "horizon_years"])))
+    draws = {}
+    if others and "total_low_kgco2e" in results.summary:
+        for key, table in data.drawn_totals(results).groupby(["future", "horizon_years"]):
+            draws[key] = table.pivot(index="draw", columns="scenario", values="total_kgco2e")[names]
+    found = {}
+    for horizon in data.horizons(results):
+        by_future = {
+            future: Verdict(rows[future, horizon].loc[names], draws.get((future, horizon)))
+            for future in weights
+        }
+        # The futures share their draws, so the mean can be taken draw by draw.
+        drawn = [weight * draws[future, horizon] for future, weight in weights.items() if draws]
+        overall = Verdict(
+            data.weighted_means(results, horizon).loc[names], sum(drawn[1:], drawn[0]) if drawn else None
         )
+        found[horizon] = Verdicts(overall, by_future, weights, horizon)
     return found
 
 
-def _houses_as_many(rows: pd.DataFrame) -> pd.Series:
-    if "dwellings" in rows and rows["dwellings"].iloc[0]:
-        return rows["dwellings"] >= rows["dwellings"].iloc[0] - 1e-6
-    return rows["floor_area_m2"] >= _LEAST_FLOOR_SHARE * rows["floor_area_m2"].iloc[0]
-
-
-def switches(results: RunResults, verdict: Verdict) -> Iterator[Switch]:
+def switches(results: RunResults, found: Verdicts) -> Iterator[Switch]:
     """The inputs that would change the answer, the likeliest first, by a linear fit to the draws."""
+    verdict = found.overall
     if verdict.drawn_kgco2e is None or verdict.runner_up is None or "sd" not in results.spread:
         return
-    first, spread = verdict.alike.iloc[0], results.spread.dropna(subset="sd")
+    spread = results.spread.dropna(subset="sd")
+    spread = spread.assign(weight=spread["future"].map(found.weights))
     spread = spread[
-        (spread["future"] == first["future"])
-        & (spread["horizon_years"] == first["horizon_years"])
-        & (spread["of"] == "total")
+        (spread["horizon_years"] == found.horizon) & (spread["of"] == "total") & (spread["weight"] > 0)
     ]
+    spread = spread.assign(slope=spread["weight"] * spread["kgco2e_per_multiple"])
     best, rival = (
-        spread[spread["scenario"] == name].set_index("name")
-        for name in (verdict.lowest[0], verdict.runner_up)
+        spread[spread["scenario"] == name].groupby("name") for name in (verdict.lowest[0], verdict.runner_up)
     )
-    totals = verdict.alike["total_kgco2e"]
-    slopes = best["kgco2e_per_multiple"] - rival["kgco2e_per_multiple"]
+    totals, slopes = verdict.rows["total_kgco2e"], best["slope"].sum() - rival["slope"].sum()
     moves = (totals[verdict.runner_up] - totals[verdict.lowest[0]]) / slopes[slopes.abs() > 0]
     # A life acts in steps, which no line describes.
     moves = moves[(moves > -1) & ~moves.index.str.startswith("life")]
-    for name, sds in (moves.abs() / best["sd"]).dropna().sort_values().items():
+    values = best["value"].first().where(best["value"].nunique() == 1)
+    for name, sds in (moves.abs() / best["sd"].first()).dropna().sort_values(kind="stable").items():
         if sds <= _FARTHEST_SDS:
-            yield Switch(str(name), 1 + moves[name], best["value"][name])
+            yield Switch(str(name), 1 + moves[name], values[name])

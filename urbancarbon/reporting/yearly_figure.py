@@ -8,21 +8,23 @@ from urbancarbon.reporting.protocols import RunResults
 
 
 def yearly(results: RunResults) -> Figure:
-    """Draw operational carbon in each year, and beside it all carbon, if a target counts that."""
+    """Draw the site's operational carbon in each year, and beside it any other that a target counts."""
     names, annual = data.scenarios(results), data.shown_rows(results, results.annual)
     targets = data.shown_rows(results, results.targets) if data.has_file(results, "targets.csv") else None
-    parts = ["operational"] if targets is None else sorted({"operational", *targets["of"]})
+    judged = [] if targets is None else [{"basis": "study"} | row for row in targets.to_dict("records")]
+    parts = sorted({("operational", "study"), *((row["of"], row["basis"]) for row in judged)})
     figure = style.new_figure("Emissions in each year", 3.2 + 0.15 * len(names))
-    for axes, part in zip(figure.subplots(1, len(parts), squeeze=False)[0], parts, strict=True):
-        column = f"{part}_kgco2e"
-        divisor, unit = style.carbon_axis_unit(annual[column].max())
-        style.style_axes(axes, "Year", f"{part.capitalize()} carbon ({unit} a year)")
+    for axes, (part, basis) in zip(figure.subplots(1, len(parts), squeeze=False)[0], parts, strict=True):
+        column, site = f"{part}_kgco2e", data.on_site(annual, basis)
+        divisor, unit = style.carbon_axis_unit(site[column].max())
+        kind = f"{'direct ' * (basis == 'direct')}{part}".capitalize()
+        style.style_axes(axes, "Year", f"{kind} carbon ({unit} a year)")
         for index, name in enumerate(names):
-            rows = annual[annual["scenario"] == name]
+            rows = site[site["scenario"] == name]
             axes.plot(
                 rows["year"], rows[column] / divisor, marker="." * (len(rows) == 1), **style.line_style(index)
             )
-        marks = [] if targets is None else targets[targets["of"] == part].to_dict("records")
+        marks = [row for row in judged if (row["of"], row["basis"]) == (part, basis)]
         for year, kgco2e, cut in {(row["year"], row["allowed_kgco2e"], row["cut_percent"]) for row in marks}:
             axes.plot(year, kgco2e / divisor, "*", ms=11, color=style.VERMILION, mec=style.INK, clip_on=False)
             label = {"textcoords": "offset points", "size": style.FONT_PT, "ha": "right"}

@@ -47,6 +47,7 @@ class Target(StrictModel):
     cut_percent: float = Field(ge=0, le=100)
     of: Literal["operational", "total"] = "operational"
     base_tco2e: float | None = Field(None, gt=0)  # the baseline's in the first year, if left out
+    basis: Literal["study", "direct"] = "study"  # as the study counts, or without upstream emissions
 
     @field_validator("cut_percent")
     @classmethod
@@ -59,7 +60,7 @@ class Target(StrictModel):
 class Elsewhere(StrictModel):
     """`[elsewhere]`: the carbon and cost of a home built off the site, where a scenario houses fewer.
 
-    By default it is like the study's new homes.
+    By default it is like the study's new homes, or like the place's usual one if the study builds none.
     """
 
     upfront_kgco2e: float | None = Field(None, ge=0)
@@ -94,7 +95,7 @@ class Study(StrictModel):
     takeoff: tuple[TakeoffOptions, ...] = ()
     uncertainty: Uncertainty = Uncertainty()
     money: Money | None = None
-    elsewhere: Elsewhere | None = None
+    elsewhere: Elsewhere | Literal[False] = Elsewhere()
     calibration: CalibrationOptions | None = None
     sampling: Sampling = Sampling()
     future: tuple[Future, ...] = ()
@@ -146,6 +147,11 @@ class Study(StrictModel):
         if isinstance(habits, bool):
             return {} if habits else dict.fromkeys(HABIT_NAMES, 0)
         return habits
+
+    @field_validator("elsewhere", mode="plain")
+    @classmethod
+    def _a_table_or_off(cls, given: Any) -> Elsewhere | Literal[False]:
+        return False if given is False else Elsewhere.model_validate({} if given in (None, True) else given)
 
     @field_validator("condition", mode="before")
     @classmethod
