@@ -89,7 +89,7 @@ def weightiest(results: RunResults, scenario: str, count: int) -> list[str]:
 
 def _taken_as(results: RunResults, name: str) -> str:
     carrier = "electricity" if name.startswith("grid") else name.removeprefix("factor: ")
-    yearly = results.manifest.get("factors_kgco2e_kwh", {}).get(data.first_future(results), {}).get(carrier)
+    yearly = results.manifest.get("factors_kgco2e_kwh", {}).get(data.shown_future(results), {}).get(carrier)
     if not yearly:
         return ""
     (first, start), (last, end) = min(yearly.items()), max(yearly.items())

@@ -127,6 +127,7 @@ WeatherChoice = Annotated[Any, BeforeValidator(_check_weather)]
 
 
 PATHWAYS = ("SSP1-1.9", "SSP1-2.6", "SSP2-4.5", "SSP3-7.0", "SSP5-8.5")
+DEFAULT_PATHWAY = "SSP2-4.5"
 
 
 def pathway_named(text: Any) -> str | None:
@@ -136,12 +137,15 @@ def pathway_named(text: Any) -> str | None:
 
 
 def _check_pathway(text: Any) -> Any:
+    if text is True:
+        return DEFAULT_PATHWAY
     if text is None or text is False or (name := pathway_named(text)):
         return text and name
     raise ValueError(f"'{text}' is no pathway. Choose from: {', '.join(PATHWAYS)}.")
 
 
-Warming = Annotated[Any, BeforeValidator(_check_pathway)]  # False is none, where the study has one
+# None is the default pathway, or in a future the study's; False is none.
+Warming = Annotated[Any, BeforeValidator(_check_pathway)]
 
 
 class Future(StrictModel):
