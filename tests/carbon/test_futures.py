@@ -21,10 +21,16 @@ def electricity(factor, **keys):
 
 @pytest.mark.parametrize(
     ("name", "factor"),
-    [("DE", 0.336), ("gbr", 0.216), ("UK", 0.216), ("United States", 0.384), ("NA", 0.049)],
+    [
+        ("DE", 0.336 / 0.94),
+        ("gbr", 0.216 / 0.94),
+        ("UK", 0.216 / 0.94),
+        ("United States", 0.384 / 0.94),
+        ("NA", 0.049 / 0.88),
+    ],
 )
-def test_a_country_gives_its_grid(name, factor):
-    assert set(electricity(name)["kgco2e_per_unit"]) == {factor}
+def test_a_country_gives_its_grid_with_its_losses(name, factor):
+    assert list(set(electricity(name)["kgco2e_per_unit"])) == approx([factor])
 
 
 def test_the_shipped_grids_match_their_source(shared_data):
@@ -39,7 +45,8 @@ def test_the_shipped_grids_match_their_source(shared_data):
 
 
 def test_a_table_may_set_out_from_a_country():
-    assert electricity({2020: "DE", 2030: 0.136}).at[("lighting", 2025), "kgco2e_per_unit"] == approx(0.236)
+    halfway = electricity({2020: "DE", 2030: 0.136}).at[("lighting", 2025), "kgco2e_per_unit"]
+    assert halfway == approx((0.336 / 0.94 + 0.136) / 2)
 
 
 def test_hourly_factors_weigh_each_flow_by_its_own_hours():

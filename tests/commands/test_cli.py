@@ -110,10 +110,9 @@ def test_init_writes_a_study_that_runs_and_never_overwrites_it(cli, run, tmp_pat
 def test_init_far_from_any_station_says_where_to_get_weather(cli):
     toy.footprints().set_crs("+proj=tmerc +lat_0=60 +lon_0=25", allow_override=True).to_file("far.gpkg")
     code, printed = cli("init", "far.gpkg")
-    assert code == 0
+    assert code == 2
     assert "climate.onebuilding.org" in printed
-    assert "climate.onebuilding.org" in Path("far.toml").read_text(encoding="utf-8")
-    assert "weather_far" in set(urbancarbon.check("far.toml").findings["code"])
+    assert not Path("far.toml").exists()
 
 
 def test_list_shows_what_is_shipped(cli):

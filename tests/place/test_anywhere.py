@@ -13,31 +13,31 @@ from urbancarbon import InputError
 from urbancarbon.climate.warming import GLOBAL_K, local_pattern
 from urbancarbon.library.choose import countries_of
 from urbancarbon.place.grids import grids
-from urbancarbon.place.local import local_prices
-from urbancarbon.place.paths import grid_path
+from urbancarbon.place.local import energy_prices, works_level
+from urbancarbon.place.paths import district_heat, grid_path
 
 
 def test_every_path_starts_at_todays_factor_with_its_losses():
-    for code in grids().keys() - {"UK"}:
-        for name in ("projected", "ambitious", "today"):
-            if len(code) == 2 or code.startswith("US-"):
-                first, *later = grid_path(code, name, 2026).by_year.values()
-                assert first / (grids()[code].kgco2e_kwh or 1) in (0, approx(1 / 0.94), approx(1 / 0.88)), (
-                    code
-                )
-                assert all(0 <= factor < 1.6 for factor in later), code
+    for grid in set(grids().values()):
+        paths = {name: grid_path(grid, name) for name in ("projected", "ambitious", "today")}
+        for path in paths.values():
+            first, *later = path.kgco2e_kwh.values()
+            upstream = path.upstream_kgco2e_kwh[2027] if path.upstream_kgco2e_kwh else 0
+            assert (first - upstream) * (1 - grid.losses) == approx(grid.kgco2e_kwh, abs=1e-4), grid
+            assert all(0 <= factor < 1.6 for factor in later), grid
+        assert paths["ambitious"].kgco2e_kwh[2050] <= paths["projected"].kgco2e_kwh[2050], grid
 
 
-@pytest.mark.parametrize(("state", "region"), [("US-TX", "ERCOT"), ("US-CA", "CAISO"), ("US-OH", "PJM_West")])
-def test_a_states_path_falls_as_cambiums(state, region, shared_data):
+@pytest.mark.parametrize(("state", "region"), [("US-MA", "ISONE"), ("US-FL", "FRCC")])
+def test_a_subregions_path_falls_as_cambiums(state, region, shared_data):
     table = pd.read_csv(shared_data / "grids/us/cambium_annual.csv", index_col=[0, 1, 2]).sort_index()
-    theirs, ours = table.loc["MidCase", region], grid_path(state, "projected", 2025).by_year
-    fall = theirs["aer_load_co2e_c"] / theirs.at[2025, "aer_load_co2e_c"]
-    assert [ours[year] / ours[2025] for year in (2030, 2040, 2050)] == approx(
+    theirs, ours = table.loc["MidCase", region], grid_path(grids()[state], "projected").kgco2e_kwh
+    fall = theirs["aer_load_co2e"] / theirs.at[2025, "aer_load_co2e"]
+    assert [ours[year] / ours[2027] for year in (2030, 2040, 2050)] == approx(
         list(fall[[2030, 2040, 2050]]), abs=0.005
     )
-    assert grid_path(state, "marginal", 2025).by_year[2040] == approx(
-        theirs.at[2040, "lrmer_co2e_c"] / 1000, abs=0.001
+    assert grid_path(grids()[state], "marginal").kgco2e_kwh[2040] == approx(
+        theirs.at[2040, "lrmer_co2e"] / 1000, abs=0.001
     )
 
 
@@ -63,14 +63,14 @@ def test_a_countrys_path_is_near_its_published_mix_at_the_ipccs_factors(code, fi
         "Coal CCS": 0.22,
     }
     mixes = pd.read_csv(shared_data / f"grids/projections/{file}.csv").query(row).set_index("year")
-    ours, kept = grid_path(code, "projected", 2026).by_year, 0.94 if code == "CN" else 0.88
+    ours, kept = grid_path(grids()[code], "projected").kgco2e_kwh, 0.94 if code == "CN" else 0.88
     for year in (2030, 2040, 2050):
         assert ours[year] * kept == approx(mixes.loc[year, list(ipcc)] @ pd.Series(ipcc), rel=0.12)
 
 
 def electricity(town, name):
     return toy.factors(
-        toy.plan(study_in(town, start_year=2026, horizons=[30], carbon={"electricity": name}))
+        toy.plan(study_in(town, start_year=2027, horizons=[30], carbon={"electricity": name}))
     )["electricity"]
 
 
@@ -78,7 +78,7 @@ def test_a_study_follows_the_named_path():
     today, projected = (electricity("Kehl", name).kgco2e_kwh for name in ("today", "Projected"))
     assert list(today) == approx([0.336 / 0.94] * 30)
     assert projected[0] == today[0] and projected[-1] < today[0] / 4
-    assert projected[2] == approx((projected[0] + projected[4]) / 2)
+    assert projected[1] == approx((2 * projected[0] + projected[3]) / 3)
 
 
 def test_hourly_factors_keep_the_years_mean_and_exist_only_for_states():
@@ -91,16 +91,13 @@ def test_hourly_factors_keep_the_years_mean_and_exist_only_for_states():
 
 
 def test_district_heat_is_the_countrys_where_tabula_has_it():
-    def factor(town):
-        return toy.plan(study_in(town, library="europe")).library.settings.carbon["district_heat"]
-
-    assert factor("Český Těšín").kgco2e_kwh == 0.42 and "TABULA" in factor("Český Těšín").source
-    assert factor("Haparanda").source.startswith("Assumed")
+    assert list(district_heat("CZ").kgco2e_kwh.values()) == [0.42] and "TABULA" in district_heat("CZ").source
+    assert district_heat("FI").source.startswith("Assumed") and district_heat("BR") is None
 
 
 def test_prices_are_eurostats_of_2023():
-    assert local_prices("DE").energy["electricity"] == approx((0.4125 + 0.402) / 2, abs=0.001)
-    assert local_prices("PL").works_level < 0.7 and local_prices("BR") is None
+    assert energy_prices("DE", "homes")["electricity"].price == approx((0.4125 + 0.402) / 2, abs=0.001)
+    assert works_level("PL") < 0.7 and works_level("BR") is None
 
 
 def test_the_north_warms_most_in_winter():

@@ -6,7 +6,6 @@ from tests import toy
 from urbancarbon import InputError
 from urbancarbon.library.choose import library_of_place
 from urbancarbon.library.load import load_library
-from urbancarbon.place.grids import grids
 from urbancarbon.place.locate import locate
 
 TOWNS = {
@@ -69,6 +68,7 @@ TOWNS = {
     "Al Buraimi": (55.795, 24.255, "OM"),
     "the mid Atlantic": (-35, 30, None),
 }
+RFC_WEST = 0.4155 / 0.958 * 1.2  # eGRID's factor and losses, and a fifth upstream in Cambium
 
 
 def study_in(town, **keys):
@@ -89,34 +89,31 @@ def test_a_town_is_in_its_country_and_state(town):
 
 
 @pytest.mark.parametrize(
-    ("town", "library"), [("Basel", "europe/DE"), ("São Paulo", "us"), ("Burlington", "us")]
+    ("town", "library", "factor"),
+    [("Basel", "europe/DE", 0.035 / 0.94), ("São Paulo", "us", 0.106 / 0.88), ("Burlington", "us", 0.3666)],
 )
-def test_the_grid_is_the_places(town, library):
-    study, place = study_in(town, library=library), TOWNS[town][2]
-    assert electricity(study) == grids()[place].kgco2e_kwh < 0.15
+def test_the_grid_is_the_places(town, library, factor):
+    study = study_in(town, library=library)
+    assert electricity(study) == approx(factor, abs=1e-4)
     assert ("library_elsewhere" in toy.findings_by_code(study)) == (town != "Burlington")
 
 
-def test_a_states_grid_is_egrids():
-    assert grids()["US-AL"].kgco2e_kwh == approx(754.477 * 0.4536 / 1000, abs=0.001)
-
-
 def test_a_named_place_and_a_given_factor_win():
-    assert electricity(study_in("Burlington", place="us-wv")) > 0.8
+    assert electricity(study_in("Burlington", place="us-wv")) == approx(RFC_WEST, abs=1e-3)
     assert "Vermont" in toy.findings_by_code(study_in("Burlington", place="US-WV"))["place_named"].message
     assert electricity(study_in("Burlington", carbon={"electricity": 0.5})) == 0.5
-    assert electricity(study_in("Basel", carbon={"electricity": "US-WV"})) > 0.8
+    assert electricity(study_in("Basel", carbon={"electricity": "US-WV"})) == approx(RFC_WEST, abs=1e-3)
 
 
-def test_kuwait_keeps_its_grid_and_says_so():
-    study = study_in("Basel", library="kuwait")
-    assert electricity(study) == 0.672
-    assert 'electricity = "CH"' in toy.findings_by_code(study)["grid_elsewhere"].message
+def test_an_own_library_keeps_its_grid_and_says_so():
+    study = study_in("Basel", library=toy.LIBRARY)
+    assert electricity(study) == 0.5
+    assert 'electricity = "projected"' in toy.findings_by_code(study)["grid_elsewhere"].message
 
 
 def test_at_sea_the_librarys_grid_serves():
     study = study_in("the mid Atlantic")
-    assert electricity(study) == 0.384
+    assert electricity(study) == approx(0.384 / 0.94)
     assert "place_unknown" in toy.findings_by_code(study)
 
 
@@ -130,9 +127,9 @@ def test_a_name_for_a_code_is_refused_with_the_code():
         toy.plan(study_in("Basel", place="Vermont"))
 
 
-def test_the_manifest_has_the_place_and_the_edition(run):
+def test_the_manifest_has_the_place_and_the_library(run):
     manifest = run(study_in("Burlington", horizons=[1])).manifest
-    assert (manifest["place"], manifest["library"]) == ("US-VT", {"name": "us", "edition": 2})
+    assert (manifest["place"], manifest["library"]) == ("US-VT", {"name": "us"})
 
 
 def test_on_a_border_the_product_asks():

@@ -1,0 +1,107 @@
+"""The prices that a study gets by default: its place's, for its kind of customer, in its currency."""
+
+import pytest
+from pytest import approx
+
+from tests import toy
+from tests.place import towns
+from tests.place.towns import HEAT_PUMP, INSULATE
+from urbancarbon import InputError
+
+ZLOTY_PER_USD, EUR_PER_USD = 4.2037, 0.9245  # the means of 2023
+
+
+def prices(town, *actions, money=None, **keys):
+    return toy.plan(towns.study(town, *actions, money=money or {}, **keys)).checked.terms.settings.prices
+
+
+def test_shipped_prices_are_converted_to_zloty(run):
+    def costs(currency, per_zloty):
+        money = {"currency": currency, "energy": {"electricity": 0.9 * per_zloty, "gas": 0.32 * per_zloty}}
+        return run(towns.study("Warsaw", HEAT_PUMP, money=money)).summary.iloc[-1]
+
+    zloty, dollars = costs("PLN", 1), costs("USD", 1 / ZLOTY_PER_USD)
+    for column in ("investment", "cost_per_tco2e_saved"):
+        assert zloty[column] == approx(dollars[column] * ZLOTY_PER_USD, rel=1e-3)
+    assert zloty["cost_per_tco2e_saved"] > 0
+
+
+def test_a_currency_with_no_rate_is_refused():
+    with pytest.raises(InputError, match=r"\[money\] currency: no rate.*'Taler'.*exchange_rate"):
+        prices("Warsaw", money={"currency": "Taler"})
+    assert prices("Warsaw", money={"currency": "Taler", "exchange_rate": 3}).per_usd == 3
+
+
+@pytest.mark.parametrize(
+    ("town", "currency"),
+    [
+        *(("Warsaw", "PLN"), ("Mannheim", "EUR"), ("Vaduz", "CHF"), ("Boston", "USD"), ("Kuwait", "KWD")),
+        ("Taipei", "USD"),  # whose currency has no shipped rate
+    ],
+)
+def test_with_no_currency_named_it_is_the_places(town, currency):
+    assert prices(town, money={"discount_rate": 0.05, "social_cost_of_carbon": "EPA"}).currency == currency
+
+
+@pytest.mark.parametrize(
+    ("actions", "keys"),
+    [
+        ((), {"money": {"energy": {"gas": 0.1}}}),
+        ((), {"money": {"works": {"wall": 100}}}),
+        ((), {"money": {"carbon_price": 80}}),
+        ((), {"optimise": {"budget": 50_000}}),
+        ((), {"elsewhere": {"price": 300_000}}),
+        ((INSULATE, {"do": "grant", "per_dwelling": 5000}), {}),
+        (({"do": "standard", "limit_kgco2e_m2": 10, "fine_per_tco2e": 200},), {}),
+    ],
+)
+def test_a_studys_own_sums_stay_dollars(actions, keys):
+    found = prices("Warsaw", *actions, **keys)
+    assert (found.currency, found.per_usd) == ("USD", 1)
+    assert found.of_energy("house")["electricity"][0] == approx(0.1966 / EUR_PER_USD, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("town", "use", "electricity", "gas"),
+    [
+        ("Mannheim", "house", (0.4125 + 0.402) / 2, 0.1188),  # Eurostat, 2023
+        ("Mannheim", "office", 0.2184, 0.0775),
+        ("Chicago", "apartments", 0.1571, 0.038),  # the EIA, 2023
+        ("Chicago", "school", 0.1124, 0.0326),
+        ("Birmingham", "house", 0.2735, 0.0689),  # Ofgem's cap of October 2023
+        ("Zurich", "house", 0.272, 0.155),  # ElCom, and the price supervisor
+        ("Zurich", "office", 0.2525, 0.155),
+    ],
+)
+def test_each_kind_of_customer_pays_its_places_prices(town, use, electricity, gas):
+    paid = prices(town).of_energy(use)
+    assert [paid["electricity"][0], paid["gas"][0]] == approx([electricity, gas], abs=1e-4)
+
+
+def test_a_building_pays_as_an_office_until_it_becomes_homes(run):
+    convert = {"do": "convert", "use": "apartments", "year": 2040}
+    study = towns.study("Mannheim", convert, building={"use": "office"}, money={"currency": "EUR"})
+    gas = run(study).costs.query("scenario == 'b' and item == 'gas'").set_index("year")
+    assert (gas["cost"] / gas["quantity"])[[2027, 2039, 2040]].tolist() == approx([0.0775, 0.0775, 0.1188])
+
+
+def test_a_british_bill_is_at_ofgems_cap(run):
+    results = run(towns.study("Birmingham", HEAT_PUMP, money={}))
+    assert results.manifest["money"]["currency"] == "GBP"
+    first_year = results.annual.query("year == 2027").set_index("scenario")
+    by_hand = first_year["electricity_kwh"] * 0.2735 + first_year["gas_kwh"] * 0.0689
+    bills = (results.bills["bill_after"] * results.bills["households"]).groupby(results.bills["scenario"])
+    assert bills.sum().to_dict() == approx(by_hand.to_dict(), rel=1e-4)
+
+
+def test_an_export_earns_no_more_than_a_kwh_costs():
+    paid = prices("Kuwait").of_energy("house")
+    assert paid["export"][0] == paid["electricity"][0] < 0.005  # dinars
+
+
+def test_a_librarys_own_price_is_not_moved_to_the_places_level(tmp_path):
+    (tmp_path / "library.toml").write_text('format = 1\nextends = "europe/PL"\n')
+    (tmp_path / "prices.toml").write_text('[works.wall]\nper_unit = 400\ncurrency = "PLN"\n')
+    own, shipped = prices("Warsaw", library=tmp_path), prices("Warsaw")
+    assert own.rate("works", ["wall"], set()).per_unit == approx(400)
+    assert own.rate("works", ["roof"], set()) == shipped.rate("works", ["roof"], set())
