@@ -70,7 +70,10 @@ def test_de_wolfs_timber(region):
 
 
 def test_a_region_reaches_the_library_and_keeps_uptake_out_of_a1_a3():
-    embodied = {"region": "middle east", "cement_replacement": 0.3}
+    embodied = {
+        "region": dict.fromkeys(("concrete", "steel", "timber"), "middle east"),
+        "cement_replacement": 0.3,
+    }
     materials = toy.plan(toy.study(library="us", embodied=embodied)).library.materials
     factors = [materials[name].a1a3_kgco2e_kg for name in ("concrete", "rebar", "clt", "brick")]
     assert factors == approx(

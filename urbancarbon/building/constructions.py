@@ -68,7 +68,7 @@ def structure_layers(
     """The layers of a structural system's slabs, roof deck, frame, foundations, stairs and balconies.
 
     Frame and foundations grow with the storeys. With the span, so do floors and frame by the system's
-    exponents, and the foundations with the weight that they carry.
+    exponents. Foundations follow the weight that they carry.
     """
     # Storeys above ground, weighted by floor area, so that a podium is not framed like its tower.
     storeys = (
@@ -78,13 +78,16 @@ def structure_layers(
     footprint_share = (massing.ground_area_m2 + massing.soffit_area_m2) / massing.floor_area_m2
     facade_share = massing.facade_area_m2 / massing.floor_area_m2
 
-    def members(entries: tuple[StructuralMember, ...], element: Element, growth: float) -> tuple[Layer, ...]:
+    def members(
+        entries: tuple[StructuralMember, ...], element: Element, growth: float, carried_kg_m2: float = 0
+    ) -> tuple[Layer, ...]:
         masses_kg_m2: dict[str, float] = defaultdict(float)
         for member in entries:
             if round(storeys, 6) >= member.from_storeys:
                 by_shape = member.kg_m2_footprint * footprint_share + member.kg_m2_facade * facade_share
                 by_floor = member.kg_m2_floor + member.kg_m2_floor_storey * storeys
                 masses_kg_m2[member.material] += by_shape + by_floor * growth
+                masses_kg_m2[member.material] += member.kg_kg_carried * carried_kg_m2
         return tuple(
             Layer.mass_only(library.materials[name], kg_m2, element, load_bearing=True)
             for name, kg_m2 in masses_kg_m2.items()
@@ -109,7 +112,10 @@ def structure_layers(
 
     parts = above_ground((span_m or system.span_m) / system.span_m)
     heavier = weight_kg_m2(parts) / weight_kg_m2(above_ground(1))
-    parts["foundation"] = members(system.foundation, "substructure", heavier)
+    # The lowest floor lies on the ground, and the roof deck takes its place.
+    slab_kg_m2, deck_kg_m2 = (sum(layer.kg_m2 for layer in parts[part]) for part in ("slab", "roof_deck"))
+    carried_kg_m2 = weight_kg_m2(parts) + footprint_share * (deck_kg_m2 - slab_kg_m2)
+    parts["foundation"] = members(system.foundation, "substructure", heavier, carried_kg_m2)
     named: dict[Part, str | None] = {"stairs": system.stairs, "balcony": system.balcony}
     return parts | {
         part: construction_layers(name, "structure", library) for part, name in named.items() if name

@@ -92,9 +92,8 @@ def regional_materials(
             findings.add("", "warning", "region_unused", message)
         if derived and family == "timber":
             message = (
-                "De Wolf's timber, without its uptake, has about ten times the A1-A3 of usual "
-                "declarations. To "
-                'keep the library\'s, write region = { concrete = "...", steel = "..." }.'
+                "The study names De Wolf's timber, which without its uptake has about ten times the A1-A3 "
+                "of usual declarations. To keep the library's, leave `timber` out of `region`."
             )
             findings.add("", "warning", "regional_timber", message)
         changed |= derived
