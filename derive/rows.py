@@ -46,7 +46,7 @@ class SurveyWriter:
         self._rows.append({"aspect": aspect, **lists, "from": years[0], "to": years[1], "shares": text})
         self._used |= {(aspect, name) for name in percent}
 
-    def write(self) -> None:
+    def write(self, standing_only: bool = True) -> None:
         """Write both files, with only the kinds that some row has."""
         kinds = {
             aspect: used
@@ -54,7 +54,8 @@ class SurveyWriter:
             if (used := {name: keys for name, keys in by_name.items() if (aspect, name) in self._used})
         }
         heading = "".join(f"# {line}".rstrip() + "\n" for line in self._heading.strip().splitlines())
-        (self._folder / "survey.toml").write_text(f"{heading}\n{tomli_w.dumps(kinds)}", encoding="utf-8")
+        text = tomli_w.dumps({"standing_only": True, **kinds} if standing_only else kinds)
+        (self._folder / "survey.toml").write_text(f"{heading}\n{text}", encoding="utf-8")
         with (self._folder / "survey.csv").open("w", encoding="utf-8", newline="") as file:
             writer = csv.DictWriter(file, COLUMNS, lineterminator="\n")
             writer.writeheader()

@@ -39,10 +39,14 @@ def read_site(
     known_uses: Sequence[str],
     archetype_uses: Mapping[str, str],
     new_in: int | None,
+    weighs_sizes: bool = True,
     *,
     findings: Findings,
 ) -> Site:
-    """Read, repair and extrude the footprints. `new_in` is the first year, if the whole stock is new."""
+    """Read, repair and extrude the footprints. `new_in` is the first year, if the whole stock is new.
+
+    `weighs_sizes` is as for `build_site`.
+    """
     features = read_features(
         footprints, context, columns, options, uses, known_uses, findings, new_in is not None
     )
@@ -56,7 +60,7 @@ def read_site(
                 f"[site] corrections, {building_id}",
             )
     features = features if new_in is None else _as_new(features, new_in, findings)
-    return build_site(features, findings, options.corrections)
+    return build_site(features, findings, options.corrections, weighs_sizes)
 
 
 def uses_by_archetype(library: Library | None) -> dict[str, str]:
@@ -190,13 +194,11 @@ def _with_uses_of_archetypes(features: Features, archetype_uses: Mapping[str, st
 
 def _as_new(features: Features, start_year: int, findings: Findings) -> Features:
     table = features.table.copy()
-    earlier = (table["year_built"] < start_year) & (table["archetype"] == "")
-    if count := (earlier & (table["role"] == "building")).sum():
+    if count := ((table["year_built"] < start_year) & (table["role"] == "building")).sum():
         message = (
-            f"The stock is new, but {count:,} buildings have a year before {start_year}. They are "
-            f'built in {start_year} to the archetype of their own year; set year_built = "" under '
-            "[columns] to build them to today's."
+            f"The stock is new, so the {count:,} buildings that have an earlier year are built in "
+            f"{start_year}, to the archetype of that year unless a column names another."
         )
-        findings.add("", "warning", "new_with_old_years", message)
+        findings.add("", "info", "new_with_old_years", message)
     table["year_built"] = table["year_built"].fillna(start_year)
     return dataclasses.replace(features, table=table)

@@ -9,6 +9,7 @@ from urbancarbon.building.factory import BuildingFactory
 from urbancarbon.building.mixes import FUELLED
 from urbancarbon.findings import Findings
 from urbancarbon.site.layout import split_at, with_storeys_on_top
+from urbancarbon.site.limits import check_size
 from urbancarbon.study.actions import FABRIC_KEYS, Convert, Extend
 
 INTERIOR: tuple[Part, ...] = ("partition", "doors", "coverings", "paint")
@@ -27,6 +28,8 @@ def extended(
     """With new storeys of the newest archetype, as yet without the action's plant. None if it has no roof."""
     if (massing := with_storeys_on_top(old.massing, action.storeys_added)) is None:
         return None
+    top_m = max(prism.top_m for prism in massing.prisms)
+    check_size(massing.storeys, top_m, f"{place}, building {building_id}")
     base_m = max(prism.top_m for prism in old.massing.prisms)
     given = {"basements": 0, "parking_m2_m2": 0, "ground_floor": None}
     new = factory.like_new(

@@ -15,6 +15,7 @@ from urbancarbon.building.envelope import nearest_glazing, with_glazing, with_u_
 from urbancarbon.building.forms import form_of, forms_of_use
 from urbancarbon.building.habits import GAP_FROM_YEAR, HOUSEHOLD_LOADS, home_size_m2, household_factor
 from urbancarbon.building.history import History
+from urbancarbon.building.new_plant import NewPlant, network_share
 from urbancarbon.building.renovation import USUAL_YEAR, rated, renovated
 from urbancarbon.building.surveyed import SurveyedCase
 from urbancarbon.errors import InputError, nearest_hint
@@ -41,6 +42,7 @@ class Brief(NamedTuple):
     year: int
     history: History  # with its condition
     dwellings: float | None = None  # None where that follows from its size
+    new: NewPlant | None = None  # None for a standing building
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +56,11 @@ class Designer:
     @cached_property
     def _headers(self) -> dict[str, str]:
         return {str(column).strip().casefold(): column for column in self.site.attributes.columns}
+
+    @cached_property
+    def network_share(self) -> float:
+        """The share of the site's floor area that is known to be on a heat network."""
+        return network_share(self.site, self.archetypes.library)
 
     def from_columns(self, building_id: str, columns: Mapping[str, str]) -> dict[str, Any]:
         """The parameters that a building's own columns give. `columns` names the column of each."""
@@ -129,7 +136,7 @@ class Designer:
     ) -> Design:
         """Buildings that are alike share all of their design but frames and foundations."""
         library, archetype = self.archetypes.library, self._archetype(brief, form, place)
-        case = (brief.archetype, form, brief.year, brief.history, *brief.given.items())
+        case = (brief.archetype, form, brief.year, brief.history, brief.new, *brief.given.items())
         if (case, dwelling_m2) not in self._shared_designs:
             if (case, None) not in self._shared_designs:
                 _keep(self._shared_designs, (case, None), self._as_it_is(brief, form, place))
@@ -174,7 +181,9 @@ class Designer:
         case = SurveyedCase(
             library, survey, Case(self.archetypes.zone, archetype.use, form, year), known, place
         )
-        design = case.with_basements(case.with_plant(design))
+        # Whichever archetype a new building is given, its plant is that of the year in which it goes up.
+        plant = replace(case, case=case.case._replace(year=brief.year)) if brief.new else case
+        design = case.with_basements(plant.with_plant(design, brief.new))
         if history.condition != "today":
             return design, warnings
         design, open_aspects = case.with_fabric(design), case.unknown_fabric

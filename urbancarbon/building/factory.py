@@ -11,7 +11,10 @@ from urbancarbon.building.building import Building, BuildingVersion
 from urbancarbon.building.calibrated import apply_calibration, match_metered_buildings
 from urbancarbon.building.design import Design
 from urbancarbon.building.designer import Brief, Designer
+from urbancarbon.building.guesses import report_new_plant
 from urbancarbon.building.history import HISTORY_KEYS, History, read_histories
+from urbancarbon.building.new_plant import NewPlant
+from urbancarbon.building.plant import look_up_plant
 from urbancarbon.building.takeoffs import Takeoffs
 from urbancarbon.errors import InputError
 from urbancarbon.findings import Findings
@@ -19,6 +22,7 @@ from urbancarbon.library.calibrated import MeteredBuilding
 from urbancarbon.library.load import Library
 from urbancarbon.library.schema import YearRange
 from urbancarbon.site.layout import extrude_plan
+from urbancarbon.site.limits import check_size
 from urbancarbon.site.massing import Massing, Site
 from urbancarbon.study.actions import PLANT_KEYS, Build, Grow, NewBuilding
 from urbancarbon.study.site_options import Columns
@@ -78,6 +82,7 @@ class BuildingFactory:
                 message = f"Its year, {year}, is after the study's last, so it only casts shade."
                 findings.add(building_id, "warning", "built_after_study", message)
                 continue
+            year = first_year if is_new else year
             if is_new and not all_new:
                 message = (
                     f"Its year, {year}, is after the start, so it is built then and its materials "
@@ -94,6 +99,8 @@ class BuildingFactory:
             )
             if building_id in basements:
                 given["basements"] = basements[building_id]
+            if all_new:
+                history = History(form=history.form)
             if history.year_renovated and not (
                 row.year_guessed or year < history.year_renovated <= years.start
             ):
@@ -117,13 +124,16 @@ class BuildingFactory:
                 year,
                 history,
                 row.dwellings if row.dwellings >= 0 else None,
+                NewPlant(self.designer.network_share) if is_new else None,
             )
             design, dwellings = self.designer.design(brief, place, findings)
+            if is_new and "heating_fuel" not in given:
+                report_new_plant(design, self.library, findings)
             design = self._calibrated(
                 design, massing, given, is_new, None if is_new else metered.get(building_id)
             )
             design = self.takeoffs.apply(design, building_id, massing.floor_area_m2, self.library)
-            years_built = range(first_year, first_year + 1) if is_new else range(year, year + 1)
+            years_built = range(year, year + 1)
             if row.year_guessed and not is_new:
                 band = self.library.archetypes[name].year_built or YearRange(min=year - 15, max=year + 15)
                 years_built = _band(band, years.start)
@@ -226,9 +236,13 @@ class BuildingFactory:
         }
         given |= {"structure": action.structure} if action.structure else {}
         homes = brief.dwellings if action.dwellings is None else action.dwellings
+        named = action.heating and look_up_plant(action.heating, "heating", self.library, place)[1].fuel
+        new = NewPlant(self.designer.network_share, action.plant.heating_fuel or named or None)
         design, dwellings = self.designer.design(
-            Brief(building_id, name, given, massing, year, _NEW, homes), place, findings
+            Brief(building_id, name, given, massing, year, _NEW, homes, new), place, findings
         )
+        if not (new.heated_by or "heating_fuel" in given):
+            report_new_plant(design, self.library, findings)
         design = self._calibrated(design, massing, given, is_new=True)
         # A take-off is of one building, and not of what replaces it.
         taken_off_id = building_id if isinstance(action, Build) else None
@@ -264,6 +278,7 @@ class BuildingFactory:
         storey_m = max(massing.prisms, key=lambda prism: prism.floor_area_m2).storey_height_m
         storeys = action.storeys or max(1, round((action.height_m or 0) / storey_m))
         height_m = action.height_m or storeys * storey_m
+        check_size(storeys, height_m, place)
         if height_m / storeys < 2:
             raise InputError(f"{place}: {storeys} storeys don't fit in {height_m:g} m. Raise height_m.")
         # A proposal's neighbours may be cleared for it, so only a surveyed building gives way to them.

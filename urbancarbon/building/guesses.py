@@ -4,9 +4,23 @@ from collections import defaultdict
 from collections.abc import Collection
 
 from urbancarbon.building.building import Building
+from urbancarbon.building.design import Design
 from urbancarbon.building.mixes import FUELLED, fuel_shares, has_guessed_fuel
 from urbancarbon.findings import Findings
 from urbancarbon.library.load import Library
+
+
+def report_new_plant(design: Design, library: Library, findings: Findings) -> None:
+    """One finding for each mix of heating that new buildings are given, where nothing names theirs."""
+    survey = library.surveys.get(design.archetype)
+    if survey and survey.overridden.isdisjoint({"heating_fuel", "heating_efficiency"}):
+        shares = sorted(fuel_shares(design, "heating").items(), key=lambda pair: -pair[1])
+        mix = ", ".join(f"{fuel.replace('_', ' ')} {share:.0%}" for fuel, share in shares)
+        message = (
+            f"New buildings of '{design.archetype}' whose heating is not named have that of their place's "
+            f'new ones: {mix}. An action can name it, as in heating = "heat pump".'
+        )
+        findings.add("", "info", "new_plant_guessed", message)
 
 
 def report_guesses(buildings: Collection[Building], library: Library, findings: Findings) -> None:

@@ -15,6 +15,7 @@ from urbancarbon.building.envelope import (
     with_u_value,
 )
 from urbancarbon.building.mixes import KEYS, fuel_shares, normalised, variant_of, with_mix
+from urbancarbon.building.new_plant import NETWORK, NewPlant, new_heating, with_network_share
 from urbancarbon.building.plant import usual_efficiency
 from urbancarbon.library.load import Library
 from urbancarbon.library.survey import ArchetypeSurvey, Case, Kind, KindShare, Surveyed
@@ -51,22 +52,26 @@ class SurveyedCase:
             design = self._mixed(design, aspect, self._shares(aspect))
         return replace(design, condition="today")
 
-    def with_plant(self, design: Design) -> Design:
+    def with_plant(self, design: Design, new: NewPlant | None) -> Design:
         """The design with its place's plant. Hot water and cooking go with the fuel that heats it."""
-        design = self._with_fuels(design, "heating", self._shares("heating"))
+        heating, has_network = self._shares("heating"), True
+        if new and self.survey.is_standing_only(self._places, self.case):
+            heating = new_heating(self._places, self.case) or heating
+            heating, has_network = with_network_share(heating, new.network_share), bool(new.network_share)
+        design = self._with_fuels(design, "heating", heating)
         design = self._with_fuels(design, "cooling", self._shares("cooling"))
-        heated_by = fuel_shares(design, "heating")
+        named = new and new.heated_by
+        heated_by = {named: 1.0} if named else fuel_shares(design, "heating")
+        is_known = named or not {"heating_fuel", "heating_efficiency"}.isdisjoint(self.known)
         for aspect in ("hot_water", "cooking"):
             shares: dict[tuple[str, Kind], float] = defaultdict(float)
             for fuel, heated in heated_by.items():
                 for name, kind, share in self._shares(aspect, fuel):
-                    shares[name, kind] += heated * share
+                    if has_network or NETWORK in heated_by or kind.fuel != NETWORK:
+                        shares[name, kind] += heated * share
             found = [KindShare(*kind, share) for kind, share in shares.items()]
             # A building whose fuel is known is not given a second supply by a guess.
-            if (
-                not {"heating_fuel", "heating_efficiency"}.isdisjoint(self.known)
-                and f"{aspect}_fuel" not in self.known
-            ):
+            if is_known and f"{aspect}_fuel" not in self.known:
                 supplied = {
                     "electricity",
                     *heated_by,
@@ -84,10 +89,13 @@ class SurveyedCase:
         mean = sum(share * (own if kind.basements is None else kind.basements) for _, kind, share in found)
         return design.with_parameters(basements=round(mean, 3))
 
-    def _shares(self, aspect: Surveyed, heated_by: str | None = None) -> Sequence[KindShare]:
+    @property
+    def _places(self) -> list[str]:
         site, home = self.library.site_place, self.library.settings.place
-        places = [place for place in (site, site and country_of(site), home) if place]
-        return self.survey.shares(aspect, places, self.case._replace(heated_by=heated_by))
+        return [place for place in (site, site and country_of(site), home) if place]
+
+    def _shares(self, aspect: Surveyed, heated_by: str | None = None) -> Sequence[KindShare]:
+        return self.survey.shares(aspect, self._places, self.case._replace(heated_by=heated_by))
 
     def _with_fuels(self, design: Design, aspect: Aspect, found: Sequence[KindShare]) -> Design:
         fuel_key, efficiency_key = KEYS[aspect][:2]

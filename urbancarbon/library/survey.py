@@ -6,7 +6,7 @@
 import functools
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
@@ -97,6 +97,7 @@ class Survey:
     folder: Path
     kinds: Mapping[tuple[Surveyed, str], Kind]
     rows: Mapping[tuple[str, str], Sequence[_Row]]  # by aspect and place; "" is anywhere
+    standing_only: bool = False  # whether its heating is not that of the buildings that go up today
 
 
 class ArchetypeSurvey(NamedTuple):
@@ -119,18 +120,22 @@ class ArchetypeSurvey(NamedTuple):
         return cls(tuple(found), overridden) if found else None
 
     def shares(self, aspect: Surveyed, places: Sequence[str], case: Case) -> tuple[KindShare, ...]:
-        """Those of the first row that holds, in the first of `places` that has one. Empty if none does."""
-        rows = (
-            row
-            for place in (*places, "")
-            for survey in self.surveys
-            for row in survey.rows.get((aspect, place), ())
-        )
-        return next((row.shares for row in rows if row.holds(case)), ())
+        """Return a building's shares, from the first of `places` with a row for it. Empty if none has."""
+        return next((row.shares for _, row in self._rows(aspect, places, case)), ())
+
+    def is_standing_only(self, places: Sequence[str], case: Case) -> bool:
+        """Whether a building's heating comes from a survey that does not describe today's new ones."""
+        return next((survey.standing_only for survey, _ in self._rows("heating", places, case)), False)
+
+    def _rows(self, aspect: Surveyed, places: Sequence[str], case: Case) -> Iterator[tuple[Survey, _Row]]:
+        for place in (*places, ""):
+            for survey in self.surveys:
+                yield from ((survey, row) for row in survey.rows.get((aspect, place), ()) if row.holds(case))
 
 
 _TABLES: dict[str, Any] = {aspect: (dict[str, Kind], {}) for aspect in SURVEYED}
-_KindsFile = create_model("KindsFile", __base__=StrictModel, **_TABLES)  # the contents of survey.toml
+# The contents of survey.toml.
+_KindsFile: Any = create_model("KindsFile", __base__=StrictModel, standing_only=(bool, False), **_TABLES)
 
 
 def read_survey(folder: Path) -> Survey | None:
@@ -144,7 +149,8 @@ def read_survey(folder: Path) -> Survey | None:
 @functools.lru_cache(maxsize=16)
 def _read_survey(folder: Path, contents: tuple[bytes | bool, ...]) -> Survey:
     """`contents` only tells one state of its files from another."""
-    kinds = _read_kinds(folder / "survey.toml")
+    described = read_file(folder / "survey.toml", _KindsFile)
+    kinds = _checked_kinds(described, folder / "survey.toml")
     table = read_table(folder / "survey.csv", ("aspect", "shares"), (*_LISTS, "from", "to", "source"))
     for column in table.cells.columns.difference(["aspect", "shares", *_LISTS, "from", "to", "source"]):
         hint = nearest_hint(column, (*_LISTS, "from", "to", "source"))
@@ -167,12 +173,11 @@ def _read_survey(folder: Path, contents: tuple[bytes | bool, ...]) -> Survey:
         row = _Row(**lists, first_year=cells["from"], last_year=cells["to"], shares=shares)
         for place in places or ("",):
             rows[aspect, place.upper()].append(row)
-    return Survey(folder, kinds, dict(rows))
+    return Survey(folder, kinds, dict(rows), described.standing_only)
 
 
-def _read_kinds(path: Path) -> dict[tuple[Surveyed, str], Kind]:
+def _checked_kinds(described: Any, path: Path) -> dict[tuple[Surveyed, str], Kind]:
     kinds: dict[tuple[Surveyed, str], Kind] = {(aspect, AS_BUILT): Kind() for aspect in SURVEYED}
-    described = read_file(path, _KindsFile)
     for aspect in SURVEYED:
         for name, kind in getattr(described, aspect).items():
             given = kind.model_fields_set - {"source"}

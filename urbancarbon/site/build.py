@@ -14,9 +14,11 @@ from urbancarbon.findings import Findings
 from urbancarbon.site import planar
 from urbancarbon.site.corrections import apply_corrections
 from urbancarbon.site.duplicates import skip_duplicates
+from urbancarbon.site.dwellings import report_crowded
 from urbancarbon.site.features import Features
 from urbancarbon.site.gaps import classify_homes, fill_uses, fill_years
 from urbancarbon.site.heights import fill_heights
+from urbancarbon.site.limits import check_size
 from urbancarbon.site.massing import Massing, Site
 from urbancarbon.site.overlaps import resolve_overlaps
 from urbancarbon.site.parts import assign_parts, inherit_from_parts
@@ -37,20 +39,31 @@ _COLUMNS = [
 
 
 def build_site(
-    features: Features, findings: Findings, corrections: Mapping[str, Correction] | None = None
+    features: Features,
+    findings: Findings,
+    corrections: Mapping[str, Correction] | None = None,
+    weighs_sizes: bool = True,
 ) -> Site:
-    """Turn the features read from a file into 3D buildings. Each repair and guess goes into `findings`."""
+    """Turn the features read from a file into 3D buildings. Each repair and guess goes into `findings`.
+
+    Without `weighs_sizes`, guesses of use and height ignore the floor that each dwelling would have.
+    That holds the shapes of a calibration that was fitted to such guesses.
+    """
     rows = working_table(features)
     repair_outlines(rows, findings)
     rows["area_m2"] = shapely.area(outlines_of(rows))
     assign_parts(rows, skip_duplicates(rows, findings), findings)
     apply_corrections(rows, corrections or {}, findings)
     inherit_from_parts(rows, findings)
-    fill_uses(rows, findings)
-    fill_heights(rows, findings)
+    fill_uses(rows, findings, weighs_sizes)
+    fill_heights(rows, findings, weighs_sizes)
     volumes = resolve_overlaps(_build_volumes(rows, findings), rows, findings)
     _update_sizes(rows, volumes)
-    classify_homes(rows, findings)
+    for building_id, correction in (corrections or {}).items():
+        if correction.storeys or correction.height_m:
+            storeys, height_m = rows.loc[building_id, ["storeys", "height_m"]]
+            check_size(storeys, height_m, f"[site] corrections, {building_id}")
+    classify_homes(rows, findings, weighs_sizes)
     fill_years(rows, findings)
 
     modelled = rows.index[rows["status"] == "modelled"]
@@ -66,6 +79,7 @@ def build_site(
             {building_id: getattr(massing, name) for building_id, massing in buildings.items()}, dtype=float
         )
     _check_floor_areas(rows, findings)
+    report_crowded(rows, findings)
     _check_support(buildings, findings)
     crs = features.table.crs
     return Site(

@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 
 from urbancarbon.findings import Findings
-from urbancarbon.site.heights import rough_height_m
+from urbancarbon.site.dwellings import HOUSE_DWELLINGS, LARGE_FLAT_M2, LARGE_HOUSE_M2, MOST_M2_A_DWELLING
+from urbancarbon.site.heights import GENERIC_STOREY_M, rough_height_m
 from urbancarbon.site.neighbours import low_median, neighbour_values, typical_nearby, use_kinds
 
 # Schools and hotels are named in data more often than their neighbours are, and seldom stand in rows.
@@ -13,13 +14,21 @@ HALL_AREA_M2 = 1500.0
 HALL_HEIGHT_M = 10.0
 HOUSE_STOREYS = 3
 HOUSE_FLOOR_AREA_M2 = 600.0
-HOUSE_DWELLINGS = 2
 DEFAULT_YEAR = 1980
 SITE_YEARS_NEEDED = 5
 
 
-def fill_uses(rows: pd.DataFrame, findings: Findings) -> None:
-    """Guess each missing use from dwellings, neighbours or size. All homes become `residential`."""
+def fill_uses(rows: pd.DataFrame, findings: Findings, weighs_sizes: bool) -> None:
+    """Find each missing use from dwellings, neighbours or size. All homes become `residential`.
+
+    Dwellings that fill a building tell its use, which is then no guess.
+    """
+    if weighs_sizes:
+        filled = (rows["status"] == "modelled") & (rows["use"] == "") & _is_filled_by_dwellings(rows)
+        rows.loc[filled, "use"] = "residential"
+        for building_id, dwellings in rows.loc[filled, "dwellings"].items():
+            message = f"No known use: it is residential, since its dwellings ({dwellings:g}) fill it."
+            findings.add(str(building_id), "info", "use_from_dwellings", message)
     known = rows["status"].isin(["modelled", "context"]) & rows["heated"] & (rows["use"] != "")
     unknown = rows[(rows["status"] == "modelled") & (rows["use"] == "")]
     codes = use_kinds(rows.loc[known, "use"]).map({use: code for code, use in enumerate(SPREADING_USES)})
@@ -27,11 +36,15 @@ def fill_uses(rows: pd.DataFrame, findings: Findings) -> None:
     votes = np.column_stack([(nearby == code).sum(axis=1) for code in range(len(SPREADING_USES))])
     voters = np.isfinite(nearby).sum(axis=1)
     agreed = (votes.max(axis=1) >= 2) & (2 * votes.max(axis=1) > voters)
-    hall = (unknown["area_m2"] >= HALL_AREA_M2) & (rough_height_m(unknown) <= HALL_HEIGHT_M)
+    height_m, has_homes = rough_height_m(unknown), unknown["dwellings"] > 0
+    if weighs_sizes:
+        height_m = height_m.fillna(GENERIC_STOREY_M * unknown["reported_floor_area_m2"] / unknown["area_m2"])
+        has_homes &= _floor_area_m2(unknown) <= MOST_M2_A_DWELLING * unknown["dwellings"]
+    hall = (unknown["area_m2"] >= HALL_AREA_M2) & (height_m <= HALL_HEIGHT_M)
 
     uses = []
     for index, (dwellings, is_hall) in enumerate(zip(unknown["dwellings"], hall, strict=True)):
-        if dwellings > 0:
+        if has_homes.iloc[index]:
             use, code, why = "residential", "use_from_dwellings", f"it has dwellings ({dwellings:g})"
         elif agreed[index]:
             use, code = SPREADING_USES[votes[index].argmax()], "use_from_neighbours"
@@ -46,13 +59,28 @@ def fill_uses(rows: pd.DataFrame, findings: Findings) -> None:
     rows.loc[unknown.index, "use_guessed"] = True
 
 
-def classify_homes(rows: pd.DataFrame, findings: Findings) -> None:
+def _floor_area_m2(rows: pd.DataFrame) -> pd.Series:
+    """Each feature's floor area, as far as its attributes tell: at least that of its outline."""
+    storeys = rows["storeys"].fillna(rows["height_m"] / GENERIC_STOREY_M).clip(lower=1)
+    return (rows["area_m2"] * storeys).fillna(rows["reported_floor_area_m2"]).fillna(rows["area_m2"])
+
+
+def _is_filled_by_dwellings(rows: pd.DataFrame) -> pd.Series:
+    is_house = rows["dwellings"] <= HOUSE_DWELLINGS
+    return _floor_area_m2(rows) <= (rows["dwellings"] * LARGE_FLAT_M2).mask(
+        is_house, rows["dwellings"] * LARGE_HOUSE_M2
+    )
+
+
+def classify_homes(rows: pd.DataFrame, findings: Findings, weighs_sizes: bool) -> None:
     """Divide `residential` buildings into houses and apartments, by their dwellings or their size."""
     homes = rows[(rows["status"] == "modelled") & (rows["use"] == "residential")]
     storeys = homes["storeys"]
     floor_area_m2 = (homes["area_m2"] * storeys).round()
     small = (storeys <= HOUSE_STOREYS) & (floor_area_m2 <= HOUSE_FLOOR_AREA_M2)
     house = small.where(homes["dwellings"].isna(), homes["dwellings"] <= HOUSE_DWELLINGS).astype(bool)
+    if weighs_sizes:  # such as a large building with a caretaker's flat
+        house &= ~(homes["use_guessed"] & (floor_area_m2 > MOST_M2_A_DWELLING * homes["dwellings"]))
     uses = house.map({True: "house", False: "apartments"}).astype(object)
     rows.loc[homes.index, "use"] = uses
     for building_id, use, count, area_m2, dwellings in zip(

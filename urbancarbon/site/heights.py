@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from urbancarbon.findings import Findings, Severity
+from urbancarbon.site.dwellings import storeys_for_dwellings
 from urbancarbon.site.neighbours import typical_nearby
 from urbancarbon.site.rows import STANDING
 from urbancarbon.vocabulary import FURTHER_USES
@@ -71,7 +72,7 @@ def rough_base_m(rows: pd.DataFrame) -> pd.Series:
     return rows["base_m"].fillna(rows["base_storeys"] * GENERIC_STOREY_M).fillna(0.0)
 
 
-def fill_heights(rows: pd.DataFrame, findings: Findings) -> None:
+def fill_heights(rows: pd.DataFrame, findings: Findings, weighs_sizes: bool) -> None:
     """Fill in heights and storeys from a building's attributes, then similar neighbours, then defaults."""
     _drop_implausible_sizes(rows, findings)
     standing = rows["status"].isin(STANDING)
@@ -81,7 +82,7 @@ def fill_heights(rows: pd.DataFrame, findings: Findings) -> None:
     unknown = rows[standing & rows["storeys"].isna()]
     nearby = typical_nearby(unknown, donors, rows)
     guesses = {
-        row.Index: _guess_size(row, storeys)
+        row.Index: _guess_size(row, storeys, weighs_sizes)
         for row, storeys in zip(unknown.itertuples(), nearby, strict=True)
     }
     _store_sizes(rows, guesses, findings)
@@ -201,7 +202,7 @@ def _reconcile_height_and_storeys(row: Any, by_area: float) -> HeightAndStoreys:
     return HeightAndStoreys(height_m, row.storeys, True, "storey_height_conflict", "warning", message)
 
 
-def _guess_size(row: Any, nearby_storeys: float) -> HeightAndStoreys:
+def _guess_size(row: Any, nearby_storeys: float, weighs_sizes: bool) -> HeightAndStoreys:
     if not row.heated or row.area_m2 < KIOSK_AREA_M2:
         storeys, code, source = 1, "height_default", "the default for a small or unheated building"
     elif nearby_storeys > 0:
@@ -216,6 +217,11 @@ def _guess_size(row: Any, nearby_storeys: float) -> HeightAndStoreys:
     else:
         storeys = DEFAULT_STOREYS.get(row.use, OTHER_DEFAULT_STOREYS)
         code, source = "height_default", f"the default for {row.use or 'an unknown use'}"
+    if weighs_sizes and row.heated:
+        is_seen = code == "height_from_neighbours"
+        if by_homes := storeys_for_dwellings(row.use, row.dwellings, row.area_m2, storeys, is_seen):
+            storeys, code = by_homes, "storeys_from_dwellings"
+            source = f"to fit its dwellings ({row.dwellings:g}) on {row.area_m2:,.0f} m² of ground"
     height_m = _height_m(row, storeys)
     if row.base_m > 0 or row.base_storeys > 0:
         below = round_storeys(row.base_storeys if row.base_storeys > 0 else row.base_m / _storey_m(row))

@@ -1,6 +1,7 @@
 """The largest input that is accepted. Each limit lies above real use, so passing one means a wrong file."""
 
 from urbancarbon.errors import InputError
+from urbancarbon.study.site_options import MOST_STOREYS, TALLEST_M
 
 MAX_FEATURES = 2_000_000
 MAX_OUTLINE_VERTICES = 20_000
@@ -11,6 +12,15 @@ MAX_UNZIPPED_BYTES = 2 * 1024**3
 MAX_ZIP_MEMBERS = 10_000
 # This far from the centre, the local projection still keeps areas within 0.3%.
 MAX_SITE_RADIUS_M = 300_000
+
+
+def check_size(storeys: float, height_m: float, place: str) -> None:
+    """Refuse a building that a study makes too tall, whether by a size or by a change of size."""
+    if storeys > MOST_STOREYS or round(height_m, 3) > TALLEST_M:
+        raise InputError(
+            f"{place}: it would have {storeys:,.0f} storeys and be {height_m:,.0f} m high, and the limits "
+            f"are {MOST_STOREYS} storeys and {TALLEST_M:,} m. Make it lower."
+        )
 
 
 def check_feature_count(name: str, count: int) -> None:

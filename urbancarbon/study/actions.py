@@ -21,7 +21,7 @@ from urbancarbon.study.parameters import (
 )
 from urbancarbon.study.policies import Code, Grant, Standard
 from urbancarbon.study.refrigerants import RefrigerantName
-from urbancarbon.study.site_options import Columns
+from urbancarbon.study.site_options import Columns, Height, Storeys
 from urbancarbon.vocabulary import Carrier, Element
 
 Thickness = Annotated[float, Field(ge=0, le=1.5)]
@@ -182,8 +182,8 @@ class NewBuilding(WithParameters):
     archetype: str | None = None
     use: str | None = None
     structure: str | None = None
-    storeys: int | None = Field(default=None, ge=1, le=200)
-    height_m: float | None = Field(default=None, ge=2, le=1000)
+    storeys: Storeys | None = None
+    height_m: Height | None = None
     dwellings: float | None = Field(default=None, ge=0)
     heating: str | None = None
     cooling: str | None = None

@@ -1,11 +1,15 @@
 """The tables of a study that say how to read the footprints."""
 
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import ConfigDict, Field, model_validator
 
 from urbancarbon.errors import nearest_hint
 from urbancarbon.study.parameters import PARAMETER_NAMES, File, StrictModel
+
+MOST_STOREYS, TALLEST_M = 200, 1000  # of any building whose size a study sets or changes
+Storeys = Annotated[int, Field(ge=1, le=MOST_STOREYS)]
+Height = Annotated[float, Field(ge=2, le=TALLEST_M)]
 
 
 class Columns(StrictModel):
@@ -53,8 +57,8 @@ class Correction(StrictModel):
 
     use: str | None = None
     year_built: int | None = Field(default=None, ge=1000, le=2500)
-    storeys: int | None = Field(default=None, ge=1, le=200)
-    height_m: float | None = Field(default=None, ge=2, le=1000)
+    storeys: Storeys | None = None
+    height_m: Height | None = None
     dwellings: float | None = Field(default=None, ge=0)
 
 

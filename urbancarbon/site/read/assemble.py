@@ -81,7 +81,9 @@ def read_features(
         key: table[name].isna()
         for key, name in (("height", "height_m"), ("storeys",) * 2, ("year_built",) * 2)
     }
-    is_unknown |= {"use": table["use"] == ""}
+    has_no_size = table[["height_m", "storeys", "reported_floor_area_m2"]].isna().all(axis=1)
+    is_unknown |= {"use": table["use"] == "", "floor_area": has_no_size}
+    is_unknown |= {"dwellings": table["dwellings"].isna()}
     unwanted = {key: np.zeros(len(table), bool) for key, name in named.items() if not name}
     report_unread(main, named.values(), {key: mask.to_numpy() for key, mask in is_unknown.items()} | unwanted)
     if main.from_points:

@@ -27,6 +27,10 @@ _LOOKS_LIKE = {
     r"|vintage|epoch|byggear",
     "use": r"use$|^use|usage|funct|funkti|nutz|gebruik|^uso|occupancy|purpose|typolog|^(bldg|bld"
     r"|building)(type|class|cat)",
+    "floor_area": r"(floor|gross|living|home|usable|heated|wohn|nutz|habit)\w*(area|m2|sqm|sqft|flae?che)"
+    r"|^gfa|oppervlak",
+    "dwellings": r"dwelling|flats$|apartments$|^(n|num|no|res)\w{0,2}(homes|units)$"
+    r"|wohnung|woningen|logements",
     "status": r"status|zustand|^etat|^estado|demol|lifecycle|abbruch",
     "energy": r"kwh|btu|therms|^eui|eui$|energy(use|cons)|verbrauch|consumption",
 }
