@@ -43,7 +43,8 @@ def test_a_close_call_a_payback_and_rankings_that_disagree(make_results):
     )
     text = " ".join(answer(results))
     assert text.startswith(
-        "After 50 years, it is too close to call. The chances of being lowest are: “Better”"
+        "After 50 years, it is too close to call between “Better” and “Base”. The chances of being lowest "
+        "are: “Better”"
     )
     assert "60%; “Base”" in text
     assert "“Better” stays below the baseline from 2021." in text

@@ -200,7 +200,7 @@ def test_a_small_lead_on_two_assumed_factors_is_too_close_to_call(run):
     assert row["change_low_kgco2e"] < row["change_kgco2e"] < 0 < row["change_high_kgco2e"]
     assert 0.5 < row["probability_beats_baseline"] < 0.7
     opening, *rest = answer(results)
-    assert opening.startswith("After 50 years, it is too close to call.")
+    assert opening.startswith("After 50 years, it is too close to call between “network” and “a”")
     assert "too close to call in every future" in decision_tables(results)[0].note
     # The two break even where the network's carbon has risen by the lead.
     heat_kgco2e = (
@@ -215,12 +215,16 @@ def test_a_demolition_is_not_praised_and_an_equal_scenario_is_exactly_equal(run)
     same = [{"do": "retrofit", "wall_u": 5}]
     results = run(
         street(
-            1955, 1955, money={}, scenario=scenarios(retrofit=DEEP, demolish=[{"do": "demolish"}], same=same)
+            1955,
+            1955,
+            money={},
+            elsewhere=False,
+            scenario=scenarios(retrofit=DEEP, demolish=[{"do": "demolish"}], same=same),
         )
     )
-    first_sentence = answer(results)[0].partition(". That gap")[0]
-    assert "“retrofit” is lowest of those with all the homes kept" in first_sentence
-    assert "“demolish” emits less, but houses no one" in first_sentence
+    opening, *rest = answer(results)
+    assert "“retrofit” is lowest of those that are ranked" in opening
+    assert any(text.startswith("“demolish” is not ranked, because it loses 2 homes.") for text in rest)
     rows = longest(results)
     ends = [
         "change_low_kgco2e",

@@ -84,11 +84,9 @@ class Drawer:
         self.multipliers = Multipliers(options, library.materials, replaced_materials(study.scenario))
         self._building_errors = BuildingErrors(terms.unknowns.concerns, options)
 
-    def draw(
-        self, case: Case, pool: PooledInventory, factors: EmissionFactors, horizons: Sequence[int]
-    ) -> Draws:
+    def draw(self, case: Case, pool: PooledInventory, factors: EmissionFactors) -> Draws:
         """Draw one case, whose `pool` has its energy at these factors."""
-        units = self._terms.settings.units
+        units, horizons = self._terms.settings.units, self._terms.settings.horizons
         own, baseline = self._accounts[case], self._accounts[case._replace(scenario=self._baseline)]
         plots = plots_carbon(own, baseline, self._terms.unknowns.ids, factors, len(units.rules.years))
         errors = {error.name: functools.partial(error.factors, *case) for error in self._errors}
@@ -116,7 +114,7 @@ def add_intervals(
     # The matrices are small: more threads would only spin, and might sum in another order.
     with threadpool_limits(1, "blas"):
         for case, total in totals.items():
-            draws = drawer.draw(case, total.pool, factors, settings.horizons)
+            draws = drawer.draw(case, total.pool, factors)
             if case == baseline_case:
                 baseline_kgco2e = draws.cumulative_kgco2e
             change = change_from(baseline_kgco2e, draws.cumulative_kgco2e)

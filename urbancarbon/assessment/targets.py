@@ -13,7 +13,6 @@ from urbancarbon.assessment.scenario_accounts import Case, ScenarioAccount
 from urbancarbon.assessment.terms import Terms
 from urbancarbon.assessment.totals import case_totals
 from urbancarbon.carbon.factors import EmissionFactor, EmissionFactors
-from urbancarbon.carbon.lines import ALL_OPERATIONAL
 from urbancarbon.study.schema import Study, Target
 
 
@@ -30,8 +29,7 @@ class _SiteCarbon(NamedTuple):
     """The site's "operational" and "total" carbon in one case."""
 
     yearly_kgco2e: dict[str, np.ndarray]
-    # Years × draws. Operational carbon is drawn only for the first year and those of targets.
-    drawn_kgco2e: dict[str, np.ndarray] | None
+    drawn_kgco2e: dict[str, np.ndarray] | None  # years × draws
 
 
 def judge_targets(
@@ -42,9 +40,9 @@ def judge_targets(
     budget_basis = carbon.budget_basis if carbon.budget_tco2e else None
     for basis in ("study", "direct"):
         targets = {number: target for number, target in enumerate(study.target) if target.basis == basis}
-        for case, site in (
-            _site_carbon(accounts, terms, study, basis, drawer) if targets or budget_basis == basis else ()
-        ):
+        if not targets and budget_basis != basis:
+            continue
+        for case, site in _site_carbon(accounts, terms, basis, drawer):
             if case.scenario == study.scenario[0].name:  # the first of each future
                 baseline = site
             for number, target in targets.items():
@@ -60,26 +58,18 @@ def judge_targets(
 
 
 def _site_carbon(
-    accounts: Mapping[Case, ScenarioAccount], terms: Terms, study: Study, basis: str, drawer: Drawer | None
+    accounts: Mapping[Case, ScenarioAccount], terms: Terms, basis: str, drawer: Drawer | None
 ) -> Iterator[tuple[Case, _SiteCarbon]]:
     years = terms.settings.units.rules.years
-    # Modules are drawn up to horizons, so a year's own carbon is the step between two of those.
-    ends = sorted(
-        {1, *(target.year - years.start + step for target in study.target for step in (0, 1))} - {0}
-    )
     for case, account in accounts.items():
         factors = terms.factors[case.future]
         factors = _without_upstream(factors) if basis == "direct" else factors
         totals, drawn = case_totals(account, factors, years, terms), None
         if drawer:
             with threadpool_limits(1, "blas"):
-                draws = drawer.draw(case, totals.pool, factors, ends)
+                draws = drawer.draw(case, totals.pool, factors)
             total = np.diff(draws.cumulative_kgco2e, axis=0, prepend=0)
-            drawn = {"operational": np.zeros_like(total), "total": total}
-            for module in sorted(draws.by_module_kgco2e.keys() & set(ALL_OPERATIONAL)):
-                drawn["operational"][np.array(ends) - 1] += np.diff(
-                    draws.by_module_kgco2e[module], axis=0, prepend=0
-                )
+            drawn = {"operational": draws.operational_kgco2e, "total": total}
         yield case, _SiteCarbon({of: totals.yearly[f"{of}_kgco2e"] for of in ("operational", "total")}, drawn)
 
 
