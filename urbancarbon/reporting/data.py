@@ -49,9 +49,6 @@ def shown_future(results: RunResults) -> str:
     return next(iter(future_weights(results)))
 
 
-first_future = shown_future
-
-
 def states_with_uses(results: RunResults) -> pd.DataFrame:
     """Return the states. Those of a folder that stored no use have their building's."""
     if "use" in results.states:

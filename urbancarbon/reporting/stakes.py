@@ -56,7 +56,7 @@ def describe_paybacks(found: Verdicts) -> Iterator[str]:
         ends = " to ".join(
             "later than the study" if pd.isna(year) else f"{year:.0f}" for year in (early, late)
         )
-        return f"stays below the baseline from {row['payback_year']:.0f}{f' ({ends})' * (early != late)}"
+        return f"stays below the baseline from {row['payback_year']:.0f}{f' ({ends})' * bool(early != late)}"
 
     sentences = []
     for name in _by_carbon(found.overall.alike):

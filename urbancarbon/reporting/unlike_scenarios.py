@@ -34,7 +34,7 @@ def trades(results: RunResults, found: Verdicts) -> dict[str, Trade]:
     for name in found.overall.apart.index:
         words: dict[bool, list[str]] = {True: [], False: []}
         for use, row in changes_of_use(sizes, found.overall.rows.index[0], name, found.horizon).iterrows():
-            is_passing = not row["change"] or (row["is_lost"] and row["change"] > 0)
+            is_passing = bool(not row["change"] or (row["is_lost"] and row["change"] > 0))
             change = row["mean_change" if is_passing else "change"]
             words[change < 0].append(
                 _amount(str(use), abs(change)) + " on average over the years" * is_passing
