@@ -6,6 +6,7 @@ from tests import toy
 from urbancarbon import InputError
 from urbancarbon.library.choose import library_of_place
 from urbancarbon.library.load import load_library
+from urbancarbon.place.grids import grids
 from urbancarbon.place.locate import locate
 
 TOWNS = {
