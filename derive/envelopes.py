@@ -100,7 +100,7 @@ def write_library(name: str, heading: str, header: str, archetypes: Mapping[str,
             else:
                 lines.append(f"{key} = {_inline(value)}")
     (folder / "archetypes.toml").write_text("\n".join(lines) + "\n", encoding="utf-8")
-    (folder / "library.toml").write_text(f"{lines[0]}\nformat = 1\nedition = 2\n{header}", encoding="utf-8")
+    (folder / "library.toml").write_text(f"{lines[0]}\nformat = 1\n{header}", encoding="utf-8")
 
 
 def _inline(value: object) -> str:

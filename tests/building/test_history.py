@@ -58,9 +58,7 @@ def test_a_row_of_town_houses_is_of_brick_and_joists_with_no_lift():
         assert design.parameters.auxiliary_w_m2 < tower.parameters.auxiliary_w_m2 / 3
 
 
-@pytest.mark.parametrize(
-    ("library", "use"), [("us", "supermarket"), ("edition-1/us", "retail"), ("europe/DE", "retail")]
-)
+@pytest.mark.parametrize(("library", "use"), [("us", "supermarket"), ("europe/DE", "retail")])
 def test_a_further_use_is_kept_where_the_library_has_it(library, use):
     [building] = toy.plan(toy.study(toy.house(use="Supermarket/Grocery Store"), library=library)).stock
     assert building.use == use

@@ -56,7 +56,7 @@ def test_what_a_set_lacks_is_borrowed_and_named():
     assert "osb" in note and "rebar" not in note and "clt" not in note
 
 
-def test_a_users_materials_and_old_libraries_keep_their_factors(tmp_path):
+def test_a_users_materials_keep_their_factors(tmp_path):
     (tmp_path / "library.toml").write_text("format = 1")
     (tmp_path / "materials.csv").write_text(
         "name,category,unit,density_kg_m3,conductivity_w_mk,specific_heat_j_kgk,life_years,a1a3_kgco2e\n"
@@ -64,7 +64,6 @@ def test_a_users_materials_and_old_libraries_keep_their_factors(tmp_path):
     )
     mixed = materials(library=[tmp_path, "us"])
     assert (mixed["rebar"].a1a3_kgco2e_kg, mixed["concrete"].a1a3_kgco2e_kg) == (1.5, 0.159)
-    assert materials(library="edition-1/us")["rebar"].a1a3_kgco2e_kg == 0.56
 
 
 def test_four_in_five_of_the_clfs_groups_are_near_in_mass(shared_data):

@@ -55,19 +55,10 @@ OVERRIDE = '[archetypes."house pre-1980"]\nextends = "house pre-1980"\nwall_u = 
 
 
 @pytest.mark.parametrize("is_listed", [False, True])
-def test_a_library_that_names_no_edition_keeps_the_first(tmp_path, is_listed):
-    library = (
+def test_a_library_keeps_what_it_sets_and_has_the_survey_for_the_rest(tmp_path, is_listed):
+    new = design(
         [mine(tmp_path, "", OVERRIDE), "us"] if is_listed else mine(tmp_path, 'extends = "us"', OVERRIDE)
     )
-    old = design(library)
-    assert not old.mixes
-    parameters = old.parameters
-    assert (parameters.thermostat, parameters.unheated_share, parameters.lighting_w_m2) == ("air", 0, 3.9)
-    assert toy.factors(toy.plan(toy.study(library=library)))["electricity"].kgco2e_kwh[0] == 0.384
-
-
-def test_a_library_of_this_edition_keeps_what_it_sets_and_has_the_survey_for_the_rest(tmp_path):
-    new = design(mine(tmp_path, 'edition = 2\nextends = "us"', OVERRIDE))
     assert new.u_value("wall") == approx(0.3)
     assert {"roof", "window", "heating"} <= new.mixes.keys() - {"wall"} == new.mixes.keys()
 

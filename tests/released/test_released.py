@@ -1,6 +1,8 @@
 """What users stored with a release must open in every later one. Never edit the files in these folders."""
 
+import json
 import shutil
+import tomllib
 from pathlib import Path
 
 import pandas as pd
@@ -8,8 +10,12 @@ import pytest
 from pytest import approx
 
 import urbancarbon
+from tests.released import bases
+from urbancarbon.library.load import load_library
 
-FOLDERS = sorted(Path(__file__).parent.glob("format-*"))
+HERE = Path(__file__).parent
+FOLDERS = sorted(HERE.glob("format-*"))
+EVERY_KIND, SECOND = HERE / "every-kind", HERE / "edition-2"
 
 
 @pytest.mark.parametrize("folder", FOLDERS, ids=lambda folder: folder.name)
@@ -32,9 +38,6 @@ def test_a_stored_study_and_library_run_and_give_every_column(folder, run):
         assert set(getattr(stored, name)) <= set(getattr(now, name))
     keys = ["scenario", "building_id", "first_year"]
     assert now.states[keys].equals(stored.states[keys])
-
-
-EVERY_KIND = Path(__file__).parent / "every-kind"
 
 
 def assert_same_columns(stored, now):
@@ -73,17 +76,100 @@ def test_a_calibration_and_a_take_off_give_every_column_again(tmp_path, monkeypa
     assert_same_columns(urbancarbon.load(EVERY_KIND / "frame"), frame)
 
 
-@pytest.mark.parametrize("name", ["format-1/results", "every-kind/calibrated", "every-kind/frame"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        "format-1/results",
+        "every-kind/calibrated",
+        "every-kind/frame",
+        "edition-2/results",
+        "edition-2/plan",
+        "edition-2/calibrated",
+    ],
+)
 def test_a_stored_folder_is_redrawn(name, tmp_path):
-    page = urbancarbon.report(shutil.copytree(EVERY_KIND.parent / name, tmp_path / "copy"))
-    assert page.read_text(encoding="utf-8").count('<img src="data:') >= 6
+    page = urbancarbon.report(shutil.copytree(HERE / name, tmp_path / "copy"))
+    assert page.read_text(encoding="utf-8").count('<img src="data:') >= (2 if name.endswith("plan") else 6)
 
 
-def test_a_calibration_of_the_first_us_library_gives_each_carrier_as_it_did(run):
-    """`energy.csv` is what the release gave."""
-    folder = Path(__file__).parent / "us-calibration"
-    results, then = run(folder / "study.toml"), pd.read_csv(folder / "energy.csv", index_col=[0, 1])["kwh"]
-    now = results.energy.groupby(["building_id", "carrier"], observed=True)["kwh"].sum()
-    assert now.to_dict() == approx(then.to_dict(), rel=0.001)
-    assert results.manifest["library"]["edition"] == 1
-    assert "library_edition" in set(results.findings["code"])
+def stored_study(path):
+    """The study of a file, in the weather that it names: the releases did not warm it."""
+    study = tomllib.loads(path.read_text(encoding="utf-8"))
+    return study | {key: path.parent / study[key] for key in ("footprints", "library")} | {"warming": False}
+
+
+@pytest.mark.parametrize(
+    ("study", "energy"),
+    [
+        ("us-calibration/study.toml", "energy.csv"),
+        ("edition-2/calibrated.toml", "energy.csv"),
+        ("edition-2/german-calibrated.toml", "german-energy.csv"),
+    ],
+)
+def test_a_stored_calibration_gives_each_carrier_as_it_did(study, energy, run):
+    """The tables are what the releases gave."""
+    then = pd.read_csv((HERE / study).with_name(energy))
+    keys = list(then.columns[:-1])
+    now = run(stored_study(HERE / study)).energy.groupby(keys, observed=True)["kwh"].sum()
+    assert now.to_dict() == approx(then.set_index(keys)["kwh"].to_dict(), rel=0.001)
+
+
+BASES = json.loads((HERE / "bases.json").read_text(encoding="utf-8"))
+
+
+@pytest.mark.parametrize(
+    ("edition", "name"), [(edition, name) for edition in (1, 2) for name in BASES[f"edition {edition}"]]
+)
+def test_a_calibration_of_format_1_keeps_the_base_that_its_release_gave(edition, name, tmp_path):
+    """The digests are the release's. If a change to a shipped library fails this, run derive.earlier_bases."""
+    library = load_library([bases.write_calibration(tmp_path, f'edition = {edition}\nextends = "{name}"')])
+    assert bases.digest(library, BASES["keys"].split()) == BASES[f"edition {edition}"][name]
+
+
+def test_a_calibration_that_names_the_first_edition_has_its_base(tmp_path):
+    library = load_library(
+        [bases.write_calibration(tmp_path, 'edition = 2\nextends = "edition-1/europe/GB"')]
+    )
+    assert bases.digest(library, BASES["keys"].split()) == BASES["edition 1"]["europe/GB"]
+
+
+def test_a_calibration_of_format_1_on_a_users_library_keeps_the_defaults_that_it_was_fitted_to():
+    """The copy in the folder leaves these keys out, and the release took them so."""
+    house = load_library([EVERY_KIND / "calibrated"]).archetypes["home"]
+    assert (house.thermostat, house.terrain, house.fan_heat_share, house.performance_gap) == (
+        "air",
+        "city",
+        0,
+        0,
+    )
+    assert load_library([EVERY_KIND / "calibrated" / "base-1"]).archetypes["home"].thermostat == "operative"
+
+
+def test_a_calibration_of_format_1_keeps_the_habits_on_top_of_a_users_set_point(tmp_path):
+    folder = shutil.copytree(SECOND / "calibrated", tmp_path / "copy")
+    with (folder / "base-1" / "archetypes.toml").open("a") as file:
+        file.write("heating_setpoint_c = 19\n")
+    assert load_library([folder]).archetypes["house pre-1980"].unheated_share == 0.72
+    assert load_library([folder / "base-1"]).archetypes["house pre-1980"].unheated_share == 0
+
+
+@pytest.mark.parametrize(
+    ("name", "year"),
+    [("us-calibration/calibrated", 2025), ("every-kind/calibrated", 2019), ("edition-2/calibrated", 2023)],
+)
+def test_a_stored_calibration_tells_the_year_of_its_meters(name, year):
+    calibration = load_library([HERE / name]).calibration
+    assert (calibration.meter_year, calibration.own_weather_sha256) == (year, None)
+
+
+@pytest.mark.parametrize("name", ["results", "plan", "calibrated", "german-calibrated"])
+def test_a_folder_of_the_second_release_opens_whole(name):
+    stored = urbancarbon.load(SECOND / name)
+    tables = {Path(file).stem for file in stored.manifest["files"] if file.endswith((".csv", ".parquet"))}
+    # The rest are the library's and the map's.
+    for table in tables - {"shapes", "posterior", *["buildings"] * name.endswith("calibrated")}:
+        assert len(getattr(stored, table).columns) > 1
+
+
+def test_a_study_of_the_second_release_runs_on_its_library_and_gives_every_column(run):
+    assert_same_columns(urbancarbon.load(SECOND / "results"), run(SECOND / "study.toml"))

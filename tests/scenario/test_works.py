@@ -71,8 +71,7 @@ def test_a_second_retrofit_takes_the_first_ones_render_off():
     assert render["production"] == approx(render["disposal"]) == approx(18 * WALL_M2)
 
 
-def test_a_new_building_and_an_old_library_take_no_ancillaries():
-    assert set(works(WALLS, library="edition-1/europe/DE")[0].index) == {"mineral wool"}
+def test_a_new_building_takes_no_ancillaries():
     new = toy.study(library="us", stock="new", actions=[WALLS])
     assert "scaffolding" not in set(toy.embodied(new)["item"])
 

@@ -124,10 +124,10 @@ def fit_library(
     }
     building_scale = float(posterior.scale("building").mean())
     header = CalibrationFile(
-        format=1,
+        format=2,
         summary=_summary(record, scores, by_fuel, posterior.has_converged),
         period=record["period"],
-        own_weather=options.weather is not None,
+        own_weather_sha256=None if options.weather is None else engine.weather.source_sha256,
         validation=[
             {name: cell for name, cell in row.items() if pd.notna(cell)} for row in scores.to_dict("records")
         ],

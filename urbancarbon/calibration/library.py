@@ -9,9 +9,9 @@ import tomli_w
 
 from urbancarbon.calibration.priors import Priors
 from urbancarbon.library import calibrated
+from urbancarbon.library.fitted_base import write_base
 from urbancarbon.library.folders import parents_of, shipped_libraries
 from urbancarbon.library.load import FILES, Library
-from urbancarbon.library.schema import EDITION
 from urbancarbon.tables.spreadsheet import write_csv
 from urbancarbon.tables.toml import read_toml
 
@@ -29,12 +29,13 @@ def write_library(
     """Write the calibrated library into `folder`. `draws` are steps: draws × all archetypes × inputs."""
     settings = {
         "format": 1,
-        "edition": EDITION,
         "description": f"'{library.name}', calibrated",
         "calibrated": True,
-    }
+        "inherit_archetypes": False,
+    } | library.settings.model_dump(include={"climate_zone", "default_use", "insulation"}, exclude_none=True)
+    write_base(vars(library), folder)
     _write(settings | {"extends": _copy_bases(library, folder)}, folder / "library.toml")
-    _write(header.model_dump(), folder / calibrated.FILE)
+    _write(header.model_dump(exclude_none=True), folder / calibrated.FILE)
     stored = draws[np.linspace(0, len(draws) - 1, STORED_DRAWS).astype(int)]
     write_csv(draws_table(priors, stored.round(4)), folder / calibrated.DRAWS_FILE)
     if buildings is not None:
@@ -51,7 +52,7 @@ def draws_table(priors: Priors, draws: np.ndarray) -> pd.DataFrame:
 
 def _copy_bases(library: Library, folder: Path) -> list[str]:
     """Copy the user's libraries into `folder`, and return the names that the new library extends."""
-    shipped = {path: name for name, path in shipped_libraries(earlier_too=True).items()}
+    shipped = {path: name for name, path in shipped_libraries().items()}
     headers = {path: read_toml(path / "library.toml") for path in library.folders}
     to_copy = [path for path in headers if path not in shipped and not headers[path].get("calibrated")]
     copies = {path: f"base-{number}" for number, path in enumerate(to_copy, 1)}

@@ -154,7 +154,7 @@ class Operation:
                 facing_deg(array, weather),
                 self._pv.losses,
                 skyline,
-                self._pv.warmer_on_roof and lies_on_roof(array, design.parameters.roof_pitch_deg),
+                lies_on_roof(array, design.parameters.roof_pitch_deg),
             )
             * (design.panel_area_m2(array, self.state.massing) * array.efficiency)
             for array in design.pv

@@ -20,7 +20,7 @@ from urbancarbon.tables.text import read_text
 from urbancarbon.tables.toml import check_format, read_toml, validate
 from urbancarbon.vocabulary import END_USES, EndUse
 
-FORMAT = 1
+FORMAT = 2  # a calibration of format 1 stores no base
 FILE, DRAWS_FILE, BUILDINGS_FILE = "calibration.toml", "posterior.csv", "buildings.csv"
 PLANT = (
     *("heating_fuel", "heating_efficiency", "heating_curve", "cooling_fuel", "cooling_cop", "cooling_curve"),
@@ -48,10 +48,10 @@ class OffsetTrend(StrictModel):
 class CalibrationFile(StrictModel):
     """The contents of `calibration.toml`."""
 
-    format: Literal[1]
+    format: Literal[1, 2]
     summary: str = ""  # what every report says of it
     period: tuple[datetime.date, datetime.date] | None = None  # the first and the last day of its meters
-    own_weather: bool = False  # whether it was fitted in a weather file of that period
+    own_weather_sha256: str | None = None  # of that period's weather file, if the fit had one
     validation: list[dict[str, Any]] = Field(default_factory=list)
     # A step is in kelvins for a set point, and else the logarithm of a factor. By archetype and input:
     steps: dict[str, dict[Input, Annotated[float, Field(ge=-20, le=20)]]]
@@ -83,6 +83,11 @@ class LibraryCalibration:
     buildings: Mapping[str, MeteredBuilding]
 
     @property
+    def is_of_earlier_release(self) -> bool:
+        """Whether it stores no base of its own, and so takes one from `earlier_bases`."""
+        return self.header.format == 1
+
+    @property
     def meter_year(self) -> int | None:
         """The calendar year in the middle of its meters' period. None if its files do not give the period."""
         if self.header.period is None:
@@ -91,9 +96,9 @@ class LibraryCalibration:
         return (first + (last - first) / 2).year
 
     @property
-    def had_own_weather(self) -> bool:
-        """Whether it was fitted in a weather file of its meters' period, and not in the study's."""
-        return self.header.own_weather
+    def own_weather_sha256(self) -> str | None:
+        """The hash of the weather file of its meters' period. None if it was fitted in the study's."""
+        return self.header.own_weather_sha256
 
     @cached_property
     def draws(self) -> dict[str, dict[str, np.ndarray]]:
@@ -136,10 +141,12 @@ def _period_of_earlier_release(folder: Path, summary: str) -> dict[str, Any]:
     days = re.search(r"from (\d{4}-\d\d-\d\d) to (\d{4}-\d\d-\d\d)", summary)
     path = folder / "manifest.json"
     try:
-        study = json.loads(read_text(path))["study"] if path.exists() else {}
-    except (ValueError, KeyError, TypeError):
+        manifest = json.loads(read_text(path)) if path.exists() else {"study": {}, "inputs": {}}
+        hashes = [sha256 for name, sha256 in manifest["inputs"].items() if name.startswith("weather: ")]
+        own = hashes[-1] if "weather" in manifest["study"].get("calibration", {}) else None
+    except (ValueError, LookupError, TypeError, AttributeError):
         raise InputError(f"{path}: it is damaged. Restore the file, or calibrate again.") from None
-    return {"period": days and days.groups(), "own_weather": "weather" in study.get("calibration", {})}
+    return {"period": days and days.groups(), "own_weather_sha256": own}
 
 
 def _read_metered_buildings(path: Path) -> dict[str, MeteredBuilding]:

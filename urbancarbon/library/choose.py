@@ -2,23 +2,21 @@
 
 import dataclasses
 import math
-import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from urbancarbon.errors import InputError
 from urbancarbon.findings import Findings
-from urbancarbon.library.folders import EARLIER, read_header, shipped_libraries
+from urbancarbon.library.folders import lineage, read_header, retired_keys, shipped_libraries, without_edition
 from urbancarbon.library.load import Library, load_library
 from urbancarbon.library.materials import read_materials
+from urbancarbon.library.occupants import left_to_the_place, used_like
 from urbancarbon.library.regional import regional_materials
-from urbancarbon.library.schema import EDITION
 from urbancarbon.library.umi import import_to_temporary_folder
-from urbancarbon.place.grids import grids
-from urbancarbon.place.local import district_heat
 from urbancarbon.place.locate import country_of, place_name
 from urbancarbon.study.embodied import Embodied, Regions
+from urbancarbon.vocabulary import FURTHER_USES
 
 KM_PER_DEGREE = 111
 
@@ -33,48 +31,63 @@ class Whereabouts(NamedTuple):
 
 def study_library(names: Sequence[str | Path], where: Whereabouts | None, *, findings: Findings) -> Library:
     """A study's libraries as one. `where` chooses among a library's countries, once it is known."""
-    library = load_library([_chosen(name, where, findings) for name in names])
-    earlier = [
-        name
-        for name, folder in shipped_libraries(True).items()
-        if folder in library.folders and name.startswith(EARLIER)
-    ]
-    if earlier and not any(isinstance(name, str) and name.startswith(EARLIER) for name in names):
-        remedy = (
-            "Calibrate again on the shipped one"
-            if library.calibration
-            else f"Add edition = {EDITION} to its library.toml"
-        )
-        message = (
-            f"Library '{library.name}' was made for '{earlier[0]}', and keeps that edition. Its old homes "
-            f"are as built and fully heated, so they use and save more than real ones. {remedy} to move on."
-        )
-        findings.add("", "warning", "library_edition", message)
+    for name in names:
+        if (plain := without_edition(name)) != name:
+            message = f"The study names '{name}', and gets today's '{plain}'. Write that name."
+            findings.add("", "warning", "library_edition", message)
+    library = load_library([_chosen(without_edition(name), where, findings) for name in names])
+    fitted = lineage(library.calibration.folder) if library.calibration else []
+    not_edited = {*fitted, *shipped_libraries().values()}
+    for folder in library.folders:
+        if folder not in not_edited and (keys := retired_keys(folder)):
+            message = (
+                f"In library '{folder.name}', {' and '.join(keys)} changes nothing: every library gets "
+                "the same physics and today's data. Delete it from library.toml."
+            )
+            findings.add("", "info", "library_key_unused", message)
     return library
 
 
 def in_place(library: Library, place: str | None, *, findings: Findings) -> Library:
-    """The library as it is in a place: with that grid's factor, where the library asks for it."""
-    home, grid = library.settings.place, grids().get(place or "")
+    """Return the library as it is in a place, which gives what its archetypes leave unsaid of their use."""
+    home = library.settings.place
     if place and home and country_of(place) != country_of(home):
         message = (
             f"The site is in {place_name(place)}, and library '{library.name}' describes buildings of "
             f"{place_name(home)}. Their fabric and habits are borrowed."
         )
         findings.add("", "warning", "library_elsewhere", message)
-    carbon = dict(library.settings.carbon)
-    for carrier, factor in carbon.items():
-        if grid and factor.grid_kwh_kwh:
-            times = (
-                "" if factor.grid_kwh_kwh == 1 else f"Assumed: {factor.grid_kwh_kwh:g} kWh of electricity. "
+    library = dataclasses.replace(library, site_place=place)
+    return _with_local_use(library, place or home or "US", findings)
+
+
+def _with_local_use(library: Library, place: str, findings: Findings) -> Library:
+    """Return the library with the place's set points, schedules and habits, where an archetype gives none."""
+    wanting = {name: each for name, each in library.archetypes.items() if left_to_the_place(each)}
+    if not wanting:
+        return library
+    family = library_of_place(place, library.name)
+    serves, own = read_header(shipped_libraries()[family]).serves, f"{family}/{place}"
+    region = _serving(serves, place)
+    local = load_library([own if own in shipped_libraries() else f"{family}/{region}" if region else "us"])
+    by_use = {archetype.use: archetype for archetype in local.archetypes.values()}
+    archetypes, schedules = dict(library.archetypes), dict(library.schedules)
+    for name, archetype in wanting.items():
+        uses = (archetype.use, FURTHER_USES.get(archetype.use))
+        if (like := next((by_use[use] for use in uses if use in by_use), None)) is None:
+            raise InputError(
+                f"Library '{library.name}': archetype '{name}' is of the use '{archetype.use}', which "
+                f"'{local.name}' lacks. Give its schedules, heating_setpoint_c and cooling_setpoint_c."
             )
-            source = f"{times}{grid.source} {grid.name}, {grid.year}, for each kWh generated"
-            update = {"kgco2e_kwh": round(grid.kgco2e_kwh * factor.grid_kwh_kwh, 4), "source": source}
-            carbon[carrier] = factor.model_copy(update=update)
-        elif factor.by_place and (local := district_heat(place) or district_heat(None if place else home)):
-            carbon[carrier] = factor.model_copy(update={"kgco2e_kwh": local[0], "source": local[1]})
-    settings = library.settings.model_copy(update={"carbon": carbon})
-    return dataclasses.replace(library, settings=settings, site_place=place)
+        week = f"{local.name} {like.schedules}"
+        schedules[week] = local.schedules[like.schedules]
+        archetypes[name] = used_like(archetype, like.model_copy(update={"schedules": week}))
+        message = (
+            f"Archetype '{name}' takes what it leaves out from the {like.use} of '{local.name}': "
+            f"{', '.join(left_to_the_place(archetype))}."
+        )
+        findings.add("", "info", "library_completed", message)
+    return dataclasses.replace(library, archetypes=archetypes, schedules=schedules)
 
 
 def with_study_materials(
@@ -97,9 +110,9 @@ def with_study_materials(
 
 def countries_of(name: str | Path) -> list[str]:
     """The libraries of a shipped library's countries. Empty for any that has no countries."""
-    if not isinstance(name, str) or re.fullmatch(rf"{EARLIER}\d+", name):
+    if not isinstance(name, str):
         return []
-    return [shipped for shipped in shipped_libraries(earlier_too=True) if shipped.startswith(f"{name}/")]
+    return [shipped for shipped in shipped_libraries() if shipped.startswith(f"{without_edition(name)}/")]
 
 
 def _chosen(name: str | Path, where: Whereabouts | None, findings: Findings) -> str | Path:
@@ -114,7 +127,7 @@ def _chosen(name: str | Path, where: Whereabouts | None, findings: Findings) -> 
             "", "info", "library_country", f"Of library '{name}', the site's own '{its_own}' is used."
         )
         return its_own
-    settings = read_header(shipped_libraries(True)[str(name)])
+    settings = read_header(shipped_libraries()[str(name)])
     if folder := _serving(settings.serves, where.place):
         message = (
             f"Library '{name}' has no buildings for {place_name(where.place or '')}. Those of "

@@ -1,32 +1,37 @@
-"""Find libraries' folders, and the order in which they are searched.
-
-A library is written for one edition of the shipped libraries, and keeps that one when they move on.
-"""
+"""Find libraries' folders, and the order in which they are searched."""
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 from urbancarbon.errors import InputError, nearest_hint
 from urbancarbon.library import schema
 from urbancarbon.shipped import shipped_folder
 from urbancarbon.tables.toml import Model, check_format, read_toml, validate
 
-EARLIER = "edition-"  # how the folder of an earlier edition's libraries begins
+# Stored files may have this before a shipped library's name, and these keys in a library.toml.
+FIRST_EDITION_PREFIX = "edition-1/"
+RETIRED_KEYS = (("edition",), ("pv", "warmer_on_roof"), ("retrofit", "windows_bring_shgc"))
 
 
-def shipped_libraries(earlier_too: bool = False) -> dict[str, Path]:
+def shipped_libraries() -> dict[str, Path]:
     """The folder of each library that comes with the package, by name."""
     root = shipped_folder("archetypes")
     folders = sorted(file.parent for file in root.rglob("library.toml"))
-    names = {folder.relative_to(root).as_posix(): folder for folder in folders}
-    return {name: folder for name, folder in names.items() if earlier_too or not name.startswith(EARLIER)}
+    return {folder.relative_to(root).as_posix(): folder for folder in folders}
 
 
-def find_library(name: str | Path, base: Path, edition: int = schema.EDITION) -> Path:
+def without_edition(name: str | Path) -> str | Path:
+    """Return a library's name without the edition that a stored file may have put before it."""
+    is_prefixed = isinstance(name, str) and name.casefold().startswith(FIRST_EDITION_PREFIX)
+    return str(name)[len(FIRST_EDITION_PREFIX) :] if is_prefixed else name
+
+
+def find_library(name: str | Path, base: Path) -> Path:
     """The folder of a library, given by shipped name or by path relative to `base`."""
-    shipped = {its_name.casefold(): folder for its_name, folder in shipped_libraries(True).items()}
-    if isinstance(name, str) and name.casefold() in shipped:
-        return shipped.get(f"{EARLIER}{edition}/{name.casefold()}", shipped[name.casefold()])
+    shipped = {its_name.casefold(): folder for its_name, folder in shipped_libraries().items()}
+    if isinstance(plain := without_edition(name), str) and plain.casefold() in shipped:
+        return shipped[plain.casefold()]
     folder = base / name
     if not folder.is_dir():
         hint = nearest_hint(str(name), shipped_libraries())
@@ -38,19 +43,21 @@ def find_library(name: str | Path, base: Path, edition: int = schema.EDITION) ->
     return folder.resolve()
 
 
-def find_libraries(names: Sequence[str | Path], base: Path) -> list[Path]:
-    """The folders of libraries that are listed together. One that builds on the others sets their edition."""
-    shipped, folders = shipped_libraries(True).values(), [find_library(name, base) for name in names]
-    editions = [
-        read_header(path).edition for path in folders if path not in shipped and _builds_on_others(path)
-    ]
-    return [find_library(name, base, min(editions, default=schema.EDITION)) for name in names]
-
-
 def parents_of(folder: Path) -> list[Path]:
     """The libraries that one extends."""
-    header = read_header(folder)
-    return [find_library(name, folder, header.edition) for name in header.extends]
+    return [find_library(name, folder) for name in read_header(folder).extends]
+
+
+def without_calibrations(names: Sequence[str | Path]) -> tuple[str | Path, ...]:
+    """Return the listed libraries, with each calibration replaced by the libraries that it was made from."""
+    plain: list[str | Path] = []
+    for name in names:
+        folder = name if isinstance(name, Path) and (name / "library.toml").is_file() else None
+        if folder and read_header(folder).calibrated:
+            plain += parents_of(folder.resolve())
+        else:
+            plain.append(name)
+    return tuple(plain)
 
 
 def lineage(folder: Path, for_archetypes: bool = False, children: tuple[Path, ...] = ()) -> list[Path]:
@@ -66,7 +73,16 @@ def lineage(folder: Path, for_archetypes: bool = False, children: tuple[Path, ..
 
 def read_header(folder: Path) -> schema.LibraryFile:
     """A folder's `library.toml`."""
-    return read_file(folder / "library.toml", schema.LibraryFile)
+    path = folder / "library.toml"
+    data = read_toml(path) if path.exists() else {}
+    check_format(data, schema.FORMAT, path)
+    _pop_retired_keys(data)
+    return validate(schema.LibraryFile, data, path)
+
+
+def retired_keys(folder: Path) -> list[str]:
+    """Return the keys of a folder's `library.toml` that have no effect."""
+    return _pop_retired_keys(read_toml(folder / "library.toml"))
 
 
 def read_file(path: Path, model: type[Model]) -> Model:
@@ -76,6 +92,10 @@ def read_file(path: Path, model: type[Model]) -> Model:
     return validate(model, data, path)
 
 
-def _builds_on_others(folder: Path) -> bool:
-    archetypes = read_file(folder / "archetypes.toml", schema.ArchetypesFile).archetypes
-    return bool(read_header(folder).extends) or any("extends" in keys for keys in archetypes.values())
+def _pop_retired_keys(header: dict[str, Any]) -> list[str]:
+    found = []
+    for *tables, key in RETIRED_KEYS:
+        table = header.get(tables[0]) if tables else header
+        if isinstance(table, dict) and table.pop(key, None) is not None:
+            found.append(key)
+    return found

@@ -1,21 +1,28 @@
 """Read library folders, and check that every name in them leads somewhere."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from urbancarbon.errors import InputError, nearest_hint
 from urbancarbon.library import calibrated, schema
-from urbancarbon.library.folders import find_libraries, lineage, read_file, read_header, shipped_libraries
-from urbancarbon.library.inheritance import resolve_archetypes
+from urbancarbon.library.earlier_bases import DEFAULTS as EARLIER_DEFAULTS
+from urbancarbon.library.earlier_bases import Differences, earlier_base, patched
+from urbancarbon.library.fitted_base import read_base, with_thermal_values
+from urbancarbon.library.folders import find_library, lineage, read_file, read_header, shipped_libraries
+from urbancarbon.library.inheritance import Resolved, resolve_archetypes
 from urbancarbon.library.materials import read_materials
+from urbancarbon.library.occupants import OWN_HEATING, with_usual_surroundings, without_heating_habits
 from urbancarbon.library.prices import LibraryPrice, PricesFile
 from urbancarbon.library.survey import ArchetypeSurvey, Survey, read_survey
+from urbancarbon.library.usual_works import with_usual_works
 from urbancarbon.shipped import shipped_folder
 from urbancarbon.vocabulary import USES
 
 Entry = TypeVar("Entry")
+USUAL_WORKS = "us"  # the shipped library whose works and prices serve wherever another has none
+_NOT_INHERITED = ("extends", "inherit_archetypes", "countries", "serves", "description", "calibrated")
 FILES = (
     "library.toml",
     "archetypes.toml",
@@ -68,56 +75,57 @@ def look_up(entries: Mapping[str, Entry], name: str, kind: str, place: str) -> E
     return entries[name]
 
 
+class _Folder(NamedTuple):
+    """What one folder adds to a library."""
+
+    path: Path
+    header: schema.LibraryFile
+    archetypes: Mapping[str, dict[str, Any]]  # as they are written
+    survey: Survey | None
+    thermal: Mapping[str, Any]  # a calibration's values, which replace those of this folder and later ones
+    stored_surveys: Mapping[str, ArchetypeSurvey] | None  # by archetype, in a calibration's base
+
+
 def load_library(names: Sequence[str | Path], base: Path = Path()) -> Library:
     """Load and merge libraries, by shipped name or by folder under `base`. The earlier wins a clash."""
-    named = find_libraries(names, base)
+    named = [find_library(name, base) for name in names]
     # A library that several extend comes after them all.
-    folders = tuple(dict.fromkeys(reversed([ancestor for folder in named for ancestor in lineage(folder)])))[
-        ::-1
-    ]
-    settings: dict[str, Any] = {"carbon": {}, "categories": {}, "priors": {}}
-    calibrations: list[Path] = []
-    tables: dict[str, dict[str, Any]] = {"equipment": {}}
-    files: dict[tuple[str, str], Path] = {}
-    for folder in folders:
-        header = dict(read_header(folder))
-        merged = {key: header[key] | settings[key] for key in ("carbon", "categories", "priors")}
-        calibrations += [folder] * header["calibrated"]
-        settings = {key: value for key, value in header.items() if value is not None} | settings
-        settings |= merged
-        for file, contents in _contents(folder).items():
-            for kind, entries in contents.items():
-                tables[kind] = tables.get(kind, {}) | entries | tables.get(kind, {})
-                files = {(kind, name): folder / file for name in entries} | files
-    common = read_file(shipped_folder("archetypes") / "equipment.toml", schema.EquipmentFile).equipment
-    tables["equipment"] = common | tables["equipment"]
-    paths = [folder / "archetypes.toml" for folder in folders]
-    written = {path: read_file(path, schema.ArchetypesFile).archetypes for path in paths}
+    paths = tuple(dict.fromkeys(reversed([each for folder in named for each in lineage(folder)])))[::-1]
+    fits = {path: calibrated.read_calibration(path) for path in paths if read_header(path).calibrated}
+    calibration = next(iter(fits.values()), None)
+    earlier = (
+        earlier_base(lineage(calibration.folder))
+        if calibration and calibration.is_of_earlier_release
+        else None
+    )
+    folders = [_read_folder(path, fits.get(path), (earlier or {}).get(path, Differences())) for path in paths]
+    labels = {folder: name for name, folder in shipped_libraries().items()}
+    tables, files = _merged_tables(folders)
+    usual = shipped_folder("archetypes") / USUAL_WORKS
+    settings, tables = with_usual_works(
+        _merged_settings(folders),
+        tables,
+        read_header(usual),
+        lambda: {kind: table for contents in _contents(usual).values() for kind, table in contents.items()},
+    )
+
+    written = {folder.path / "archetypes.toml": folder.archetypes for folder in folders}
+    files |= {("archetypes", name): path for path in reversed(written) for name in written[path]}
     offering = [ancestor for folder in named for ancestor in lineage(folder, for_archetypes=True)]
     offered = {name for folder in offering for name in written[folder / "archetypes.toml"]}
-    resolved = {name: found for name, found in resolve_archetypes(written).items() if name in offered}
-    tables["archetypes"] = {name: found.archetype for name, found in resolved.items()}
-    surveys = {folder: survey for folder in folders if (survey := read_survey(folder))}
+    resolved = resolve_archetypes(written, {} if earlier is None else EARLIER_DEFAULTS)
+    resolved = {name: found for name, found in resolved.items() if name in offered}
+    # A calibration's base has settled the habits of all that it extends.
+    own = set(paths) - labels.keys() - {path for fit in fits for path in lineage(fit)}
+    own_schedules = {name for name in tables["schedules"] if files["schedules", name].parent in own}
+    tables["archetypes"] = {name: _completed(found, own, own_schedules) for name, found in resolved.items()}
     tables["surveys"] = {
-        name: of_archetype
-        for name, found in resolved.items()
-        if (of_archetype := ArchetypeSurvey.of(found.keys, surveys))
+        name: surveys for name, found in resolved.items() if (surveys := _surveys_of(found, folders))
     }
-    files |= {("archetypes", name): path for path in reversed(paths) for name in written[path]}
-    labels = {folder: name for name, folder in shipped_libraries(earlier_too=True).items()}
-    name = " + ".join(labels.get(folder, folder.name) for folder in named)
-    settings["priors"] = (
-        read_file(shipped_folder("archetypes") / "priors.toml", schema.PriorsFile).priors | settings["priors"]
-    )
-    fuels = read_file(shipped_folder("archetypes") / "fuels.toml", schema.FuelsFile).carbon
-    settings["carbon"] = fuels | settings["carbon"]
-    editions = [read_header(folder).edition for folder in folders if folder in labels]
-    settings["edition"] = editions[0] if editions else settings["edition"]
-    calibration = calibrated.read_calibration(calibrations[0]) if calibrations else None
     library = Library(
-        name,
-        folders,
-        schema.LibraryFile(**settings),
+        " + ".join(labels.get(folder, folder.name) for folder in named),
+        paths,
+        settings,
         **tables,
         named=tuple(named),
         calibration=calibration,
@@ -125,12 +133,81 @@ def load_library(names: Sequence[str | Path], base: Path = Path()) -> Library:
         factor_set=None,
         borrowed_materials=frozenset(),
         shipped_materials=frozenset(
-            material for material in tables["materials"] if files["materials", material].parent in labels
+            name
+            for name in tables["materials"]
+            if files.get(("materials", name), usual / name).parent in labels
         ),
     )
     _check_references(library, files)
-    _check_surveys(library, surveys.values())
+    _check_surveys(library, [folder.survey for folder in folders if folder.survey])
     return library
+
+
+def _read_folder(path: Path, fit: calibrated.LibraryCalibration | None, earlier: Differences) -> _Folder:
+    header = read_header(path)
+    if fit and not fit.is_of_earlier_release:
+        stored = read_base(path)
+        return _Folder(path, header, stored.archetypes, None, stored.thermal, stored.surveys)
+    archetypes = read_file(path / "archetypes.toml", schema.ArchetypesFile).archetypes
+    survey = read_survey(path) if earlier.has_survey else None
+    return _Folder(path, header, patched(archetypes, earlier.archetypes), survey, earlier.thermal, None)
+
+
+def _merged_settings(folders: Sequence[_Folder]) -> schema.LibraryFile:
+    shipped = shipped_folder("archetypes")
+    settings: dict[str, Any] = {
+        "carbon": {},
+        "categories": {},
+        "priors": read_file(shipped / "priors.toml", schema.PriorsFile).priors,
+    }
+    for header in (folder.header for folder in reversed(folders)):
+        by_entry = {key: settings[key] | getattr(header, key) for key in ("carbon", "categories", "priors")}
+        given = {key: value for key, value in header if key in header.model_fields_set}
+        settings |= given | by_entry
+    return schema.LibraryFile(**settings | {key: getattr(folders[0].header, key) for key in _NOT_INHERITED})
+
+
+def _merged_tables(
+    folders: Sequence[_Folder],
+) -> tuple[dict[str, dict[str, Any]], dict[tuple[str, str], Path]]:
+    """Return each kind's entries by name, and the file that gives each entry."""
+    shipped = shipped_folder("archetypes")
+    common = read_file(shipped / "equipment.toml", schema.EquipmentFile).equipment
+    tables: dict[str, dict[str, Any]] = {"equipment": common} | _prices(shipped / USUAL_WORKS)
+    files: dict[tuple[str, str], Path] = {}
+    for folder in reversed(folders):
+        for file, contents in _contents(folder.path).items():
+            for kind, entries in contents.items():
+                tables[kind] = entries | tables.get(kind, {}) | entries
+                files |= {(kind, name): folder.path / file for name in entries}
+        tables = with_thermal_values(tables, folder.thermal, folder.path)
+    # The first plant for a fuel is the usual one.
+    return tables | {"equipment": common | tables["equipment"]}, files
+
+
+def _completed(found: Resolved, own: Collection[Path], own_schedules: Collection[str]) -> schema.Archetype:
+    """Return an archetype with the usual surroundings, and no habits on top of the user's own heating."""
+    own_keys = frozenset[str]().union(*(keys for folder, keys in found.keys_with_cases if folder in own))
+    archetype = found.archetype
+    if own_keys & OWN_HEATING or archetype.schedules in own_schedules:
+        archetype = without_heating_habits(archetype, kept=own_keys)
+    return with_usual_surroundings(archetype)
+
+
+def _surveys_of(found: Resolved, folders: Sequence[_Folder]) -> ArchetypeSurvey | None:
+    """Return the surveys that hold for an archetype, which a calibration's base may have stored."""
+    surveys = {folder.path: folder.survey for folder in folders if folder.survey}
+    stored = {folder.path: folder.stored_surveys for folder in folders if folder.stored_surveys is not None}
+    *above, (last, _) = found.keys
+    if last not in stored or (of_base := stored[last].get(found.root)) is None:
+        return ArchetypeSurvey.of(found.keys, surveys)
+    if over := ArchetypeSurvey.of(above, surveys):
+        return over._replace(surveys=over.surveys + of_base.surveys)
+    return of_base._replace(overridden=of_base.overridden.union(*(keys for _, keys in above)))
+
+
+def _prices(folder: Path) -> dict[str, dict[str, Any]]:
+    return {f"{name}_prices": table for name, table in read_file(folder / "prices.toml", PricesFile)}
 
 
 def _contents(folder: Path) -> dict[str, dict[str, Any]]:
@@ -139,9 +216,7 @@ def _contents(folder: Path) -> dict[str, dict[str, Any]]:
         "constructions.toml": dict(read_file(folder / "constructions.toml", schema.ConstructionsFile)),
         "schedules.toml": dict(read_file(folder / "schedules.toml", schema.SchedulesFile)),
         "equipment.toml": dict(read_file(folder / "equipment.toml", schema.EquipmentFile)),
-        "prices.toml": {
-            f"{name}_prices": table for name, table in read_file(folder / "prices.toml", PricesFile)
-        },
+        "prices.toml": _prices(folder),
     }
 
 
@@ -154,7 +229,7 @@ def _check_references(library: Library, files: Mapping[tuple[str, str], Path]) -
     def require(owner_kind: str, owner: str, kind: str, names: Sequence[str | None]) -> None:
         """Refuse any of the names that the library does not define."""
         for name in filter(None, names):
-            look_up(getattr(library, f"{kind}s"), name, kind, f"{files[owner_kind, owner]}: {owner}")
+            look_up(getattr(library, f"{kind}s"), name, kind, f"{files.get((owner_kind, owner))}: {owner}")
 
     for name, construction in library.constructions.items():
         require("constructions", name, "material", [layer.material for layer in construction.layers])
@@ -185,14 +260,14 @@ def _check_references(library: Library, files: Mapping[tuple[str, str], Path]) -
         )
     if library.settings.insulation:
         look_up(library.materials, library.settings.insulation, "material", f"{header}: insulation")
-    if works := library.settings.retrofit:
-        for name in works.ancillaries.values():
-            look_up(library.constructions, name, "construction", f"{header}: [retrofit]")
-        extras = [name for plant in works.with_plant.values() for names in plant.values() for name in names]
-        for name in filter(
-            None, [*works.with_plant, *extras, *works.in_new_buildings.values(), works.ventilation]
-        ):
-            look_up(library.equipment, name, "equipment", f"{header}: [retrofit]")
+    works = library.settings.retrofit
+    for name in works.ancillaries.values():
+        look_up(library.constructions, name, "construction", f"{header}: [retrofit]")
+    extras = [name for plant in works.with_plant.values() for names in plant.values() for name in names]
+    for name in filter(
+        None, [*works.with_plant, *extras, *works.in_new_buildings.values(), works.ventilation]
+    ):
+        look_up(library.equipment, name, "equipment", f"{header}: [retrofit]")
     if library.settings.default_use:
         uses = {kind.use: kind for kind in library.archetypes.values()}
         look_up(uses, library.settings.default_use, "use", f"{header}: default_use")

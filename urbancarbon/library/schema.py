@@ -18,6 +18,7 @@ from urbancarbon.study.parameters import (
     Shgc,
     Span,
     StrictModel,
+    Temperature,
     WindowU,
     checked_parameter,
 )
@@ -25,7 +26,6 @@ from urbancarbon.study.refrigerants import RefrigerantName
 from urbancarbon.vocabulary import Carrier, Element, Form, WorksKind
 
 FORMAT = 1
-EDITION = 2  # of the shipped libraries
 # The engine finds no transfer functions for a layer that heat takes much longer than this to cross.
 SLOWEST_LAYER_H = 400
 
@@ -254,7 +254,10 @@ class Archetype(Parameters, Envelope):
     partition: str
     glazing: str
     structure: str
-    schedules: str
+    # Where these three are left out, the site's place gives them; see `occupants`.
+    schedules: str = ""
+    heating_setpoint_c: Temperature = 20
+    cooling_setpoint_c: Temperature = 26
     fit_out: str | None = None
     zones: dict[str, dict[str, Any]] = Field(default_factory=dict)  # the parameters that differ, by zone
     forms: dict[Form, dict[str, Any]] = Field(default_factory=dict)  # the keys that differ, by form
@@ -325,19 +328,13 @@ class EquipmentFile(StrictModel):
 
 
 class CarrierFactor(StrictModel):
-    """A library's default emission factor for one energy carrier."""
+    """A library's own emission factor for one energy carrier."""
 
     kgco2e_kwh: float = Field(ge=0, le=3)
     # If given, the factor is this times that of the site's grid. The one above serves where that is unknown.
     grid_kwh_kwh: float | None = Field(None, gt=0, le=3)
     by_place: bool = False  # for district heat: whether the site's country has its own, where one is shipped
     source: str = ""
-
-
-class FuelsFile(StrictModel):
-    """The contents of `fuels.toml`: factors that serve every library which lacks its own."""
-
-    carbon: dict[Carrier, CarrierFactor]
 
 
 class PvSystem(StrictModel):
@@ -347,7 +344,6 @@ class PvSystem(StrictModel):
     coverage: Share  # panel area for each m² of usable roof
     tilt_deg: float = Field(ge=0, le=90)
     losses: Share  # soiling, wiring and mismatch; heat, reflection and the inverter are modelled
-    warmer_on_roof: bool = False  # whether panels that lie close to the roof are cooled less than on a rack
     ageing_per_year: float = Field(0.005, ge=0, le=0.05)  # assumed: the share of its yield that a panel loses
     panel_kgco2e_m2: float = Field(ge=0)
     panel_life_years: Life
@@ -397,7 +393,7 @@ class Upkeep(StrictModel):
 
 
 class RetrofitWorks(StrictModel):
-    """What works on a standing building take besides insulation, windows and plant."""
+    """What works take besides insulation, windows and plant. A key that is left out is as in `us`."""
 
     # By kind of works, the construction whose layers are added to each m².
     ancillaries: dict[WorksKind, str] = Field(default_factory=dict)
@@ -407,7 +403,6 @@ class RetrofitWorks(StrictModel):
     )
     # By parameter: the equipment that a new building takes to do better than its archetype.
     in_new_buildings: dict[Literal["infiltration_ach", "lighting_w_m2"], str] = Field(default_factory=dict)
-    windows_bring_shgc: bool = False  # whether a `window_u` alone takes its glazing's SHGC too
     least_air_ach: float = Field(0, ge=0, le=2)  # a home that is sealed below it gets `ventilation`
     ventilation: str | None = None  # equipment
     source: str = ""
@@ -417,7 +412,6 @@ class LibraryFile(StrictModel):
     """The contents of `library.toml`."""
 
     format: Literal[1]
-    edition: Literal[1, 2] = 1  # of the shipped libraries that it builds on
     place: str | None = None  # whose buildings it describes
     extends: Names = ()  # libraries that are searched after this one
     inherit_archetypes: bool = True  # if not, theirs serve only as what this one's extend
@@ -437,8 +431,8 @@ class LibraryFile(StrictModel):
     categories: dict[str, MaterialCategory] = Field(default_factory=dict)
     refrigerant: Refrigerant | None = None
     upkeep: Upkeep | None = None
-    spread_renewals: bool | None = None  # whether old buildings' parts are of unknown age; see `Building`
-    retrofit: RetrofitWorks | None = None
+    spread_renewals: bool = True  # whether old buildings' parts are of unknown age; see `Building`
+    retrofit: RetrofitWorks = Field(default_factory=lambda: RetrofitWorks.model_validate({}))
     # If given, the shipped materials take the factors of the site's place; and these, where it has none.
     factors: FactorSetName | None = None
     priors: Priors = Field(default_factory=dict)

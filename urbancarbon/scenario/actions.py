@@ -18,10 +18,10 @@ from urbancarbon.errors import InputError
 from urbancarbon.library.load import Library, look_up
 from urbancarbon.library.schema import Material
 from urbancarbon.scenario.context import ActionContext
+from urbancarbon.scenario.fittings import with_improvements
 from urbancarbon.scenario.presets import preset_named
 from urbancarbon.scenario.retrofit import apply_retrofit
 from urbancarbon.scenario.systems import apply_system
-from urbancarbon.scenario.works import report_uncounted
 from urbancarbon.site.massing import Massing
 from urbancarbon.study.actions import (
     Action,
@@ -140,10 +140,7 @@ def with_battery(action: AddBattery, version: BuildingVersion, context: ActionCo
 def _operate(action: Operate, design: Design, context: ActionContext) -> Design:
     if action.schedules:
         design = replace(design, schedules=context.library.schedules[action.schedules])
-    report_uncounted(
-        (key for key, value in action.parameters.items() if value != design.parameter(key)), context
-    )
-    design = design.with_parameters(**action.parameters)
+    design = with_improvements(design, action.parameters, context)
     design.check_set_points(f"In {context.place}, building {context.building_id}")
     return design
 

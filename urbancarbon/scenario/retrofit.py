@@ -3,7 +3,7 @@
 import functools
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any, cast
+from typing import Any
 
 from urbancarbon.building.constructions import construction_layers, mark_sloped_layers
 from urbancarbon.building.design import FILMS_M2K_W, SKIN_ELEMENTS, Design, Layer, Skin
@@ -16,16 +16,13 @@ from urbancarbon.building.envelope import (
 )
 from urbancarbon.building.mixes import each_variant
 from urbancarbon.scenario.context import ActionContext
+from urbancarbon.scenario.fittings import is_improved, with_improvements
 from urbancarbon.scenario.works import (
-    report_uncounted,
     with_enough_air,
     with_insulation_works,
     with_window_works,
 )
 from urbancarbon.study.actions import Retrofit
-
-# The parameters that a retrofit lowers, and the equipment that it takes to do so.
-_LOWERED = {"infiltration_ach": "air sealing", "lighting_w_m2": "luminaires", "thermal_bridge_w_m2k": None}
 
 
 def apply_retrofit(action: Retrofit, design: Design, context: ActionContext) -> Design:
@@ -36,27 +33,31 @@ def apply_retrofit(action: Retrofit, design: Design, context: ActionContext) -> 
             design = each_variant(design, part, functools.partial(_insulated, action, part, context))
     if action.glazing or action.window_u or action.shgc:
         design = each_variant(design, "window", functools.partial(_reglazed, action, context))
-    for key in _LOWERED:
-        if getattr(action, key) is not None:
-            lower = functools.partial(_lowered, key, getattr(action, key), context)
-            design = each_variant(design, "air", lower) if key == "infiltration_ach" else lower(design)
     if action.infiltration_ach is not None:
-        design = with_enough_air(before, design, action.infiltration_ach, context)
-    if (action.shading or 0) > design.parameters.shading:
-        design = design.with_parameters(shading=action.shading).with_fitting(
-            "shading", "blinds", context.year
+        design = each_variant(
+            design, "air", functools.partial(_improved, action, "infiltration_ach", context)
         )
+        design = with_enough_air(before, design, action.infiltration_ach, context)
+    for key in ("lighting_w_m2", "thermal_bridge_w_m2k", "shading"):
+        design = _improved(action, key, context, design)
     return design
 
 
 def with_better_than_archetype(design: Design, given: Mapping[str, Any], context: ActionContext) -> Design:
-    """A new building with the sealing and lighting that it takes to meet its action's parameters."""
+    """A new building with the equipment and the fresh air that it takes to meet its action's parameters."""
     archetype = context.library.archetypes[design.archetype]
-    usual = {key: getattr(archetype, key) for key in _LOWERED if _LOWERED[key] and key in given}
-    if not (better := {key: given[key] for key, value in usual.items() if given[key] < value}):
+    usual = vars(archetype) | archetype.zones.get(context.climate_zone or "", {})
+    usual |= archetype.forms.get(design.form, {}) if design.form else {}
+    better = {key: value for key, value in given.items() if is_improved(key, usual.get(key), value)}
+    if given.get("ventilation_l_s_m2") and not usual["ventilation_l_s_m2"]:
+        better["ventilation_l_s_m2"] = given["ventilation_l_s_m2"]
+    if not better:
         return design
     plain = design.with_parameters(**{key: usual[key] for key in better})
-    return apply_retrofit(Retrofit(**better), plain, context)
+    design = with_improvements(plain, better, context)
+    if "infiltration_ach" in better:
+        design = with_enough_air(plain, design, better["infiltration_ach"], context)
+    return design
 
 
 def _insulated(action: Retrofit, part: Skin, context: ActionContext, design: Design) -> Design:
@@ -89,12 +90,9 @@ def _reglazed(action: Retrofit, context: ActionContext, design: Design) -> Desig
     if context.year is None:
         return with_glazing(design, glazing, window_u, shgc, library, None)
     if not named:
-        works = library.settings.retrofit
-        shgc = action.shgc or (glazing.shgc if works and works.windows_bring_shgc else shgc)
+        shgc = action.shgc or glazing.shgc
         name = next(name for name, kind in library.glazings.items() if kind is glazing)
-        whose = (
-            "as given" if action.shgc else "its own" if shgc == glazing.shgc else "that of the old windows"
-        )
+        whose = "as given" if action.shgc else "its own"
         message = (
             f"In {context.place}, the new windows are the library's nearest, '{name}', of "
             f"{' and '.join(glazing.kg_m2)}. Their SHGC is {whose}. `glazing` and `shgc` choose otherwise."
@@ -103,17 +101,12 @@ def _reglazed(action: Retrofit, context: ActionContext, design: Design) -> Desig
     return with_window_works(with_glazing(design, glazing, window_u, shgc, library, context.year), context)
 
 
-def _lowered(key: str, limit: float, context: ActionContext, design: Design) -> Design:
-    if limit >= getattr(design.parameters, key):
+def _improved(action: Retrofit, key: str, context: ActionContext, design: Design) -> Design:
+    """Return the design with one of the action's targets met, unless it meets that already."""
+    target = getattr(action, key)
+    if target is None or not is_improved(key, design.parameter(key), target):
         return design
-    design, equipment = design.with_parameters(**{key: limit}), _LOWERED[key]
-    if context.year is None:  # its usual lamps and membranes are in its services and layers already
-        works = context.library.settings.retrofit
-        equipment = works.in_new_buildings.get(cast(Any, key)) if works else None
-    if equipment is None:
-        report_uncounted([key], context)
-        return design
-    return design.with_fitting(key, equipment, context.year)
+    return with_improvements(design, {key: target}, context)
 
 
 def _as_construction(design: Design, part: Skin, name: str, context: ActionContext) -> Design:

@@ -20,6 +20,7 @@ from urbancarbon.errors import InputError
 from urbancarbon.library.load import Library
 from urbancarbon.library.schema import Equipment, Service
 from urbancarbon.scenario.context import ActionContext
+from urbancarbon.scenario.fittings import with_improvements
 from urbancarbon.study.actions import System
 from urbancarbon.vocabulary import BURNT_FUELS, Carrier
 
@@ -34,26 +35,33 @@ def apply_system(action: System, design: Design, context: ActionContext) -> Desi
             design = each_variant(design, service, change)
     design = _with_cookers(action, before, design, context)
     if action.ventilation_l_s_m2 is not None:
-        design = design.with_parameters(ventilation_l_s_m2=action.ventilation_l_s_m2)
+        design = with_improvements(design, {"ventilation_l_s_m2": action.ventilation_l_s_m2}, context)
     if (action.heat_recovery or 0) > design.parameters.heat_recovery:
         if not design.parameters.ventilation_l_s_m2:
             message = "it has no mechanical ventilation to recover heat from. Give ventilation_l_s_m2 too."
             context.warn("no_ventilation", message)
             return design
-        design = design.with_parameters(heat_recovery=action.heat_recovery)
-        design = design.with_fitting("heat_recovery", "heat recovery", context.year)
+        design = with_improvements(design, {"heat_recovery": action.heat_recovery}, context)
     return design
 
 
 def with_cooking_fuel(
-    design: Design, fuel: Carrier, old_fuels: Collection[str] | None, library: Library
+    design: Design,
+    fuel: Carrier,
+    old_fuels: Collection[str] | None,
+    library: Library,
+    year: int | None = None,
 ) -> Design:
-    """The design with its cookers on a fuel: all of them, or those that are on one of `old_fuels`."""
+    """The design with its cookers on a fuel: all of them, or those that are on one of `old_fuels`.
+
+    With a `year`, new cookers are counted then. Without, they are those that would be bought anyway.
+    """
 
     def switched(alone: Design) -> Design:
         old = alone.parameters.cooking_fuel
         if old == fuel or (old_fuels is not None and old not in old_fuels):
             return alone
+        alone = alone.with_fitting("cooking", "cookers", year) if year else alone
         return alone.with_parameters(
             cooking_fuel=fuel, cooking_efficiency=usual_efficiency("cooking", fuel, library)
         )
@@ -64,7 +72,7 @@ def with_cooking_fuel(
 def _with_cookers(action: System, before: Design, design: Design, context: ActionContext) -> Design:
     """Where the action names no fuel for them, guessed cookers leave a fuel once all the other plant has."""
     if action.cooking_fuel:
-        return with_cooking_fuel(design, action.cooking_fuel, action.replaces, context.library)
+        return with_cooking_fuel(design, action.cooking_fuel, action.replaces, context.library, context.year)
     if design is before or "cooking" not in design.mixes:
         return design
     old, new = (heat_fuels(each) for each in (before, design))
@@ -75,7 +83,7 @@ def _with_cookers(action: System, before: Design, design: Design, context: Actio
         "To keep it, give `cooking_fuel`."
     )
     context.findings.add("", "info", "cooking_follows", message)
-    return with_cooking_fuel(design, "electricity", given_up, context.library)
+    return with_cooking_fuel(design, "electricity", given_up, context.library, context.year)
 
 
 def _with_plant(

@@ -7,6 +7,7 @@ from typing import cast
 from urbancarbon.building.constructions import construction_layers
 from urbancarbon.building.design import SKIN_ELEMENTS, Design, Layer, Part, Skin
 from urbancarbon.scenario.context import ActionContext
+from urbancarbon.scenario.fittings import EXTRACT_FAN_W_PER_L_S, with_improvements
 from urbancarbon.site.massing import Massing
 from urbancarbon.study.parameters import HIGHER_IS_BETTER, LOWER_IS_BETTER
 from urbancarbon.vocabulary import RESIDENTIAL_USES, WorksKind
@@ -14,13 +15,12 @@ from urbancarbon.vocabulary import RESIDENTIAL_USES, WorksKind
 # All assumed.
 WIDEST_CAVITY_M = 0.1  # the most insulation that can be blown into an empty wall
 THICKEST_CLADDING_M = 0.03  # boards and render come off; brick stays
-EXTRACT_FAN_W_PER_L_S = 0.5
 STALE_ACH = 0.15
 
 
 def with_insulation_works(before: Design, design: Design, part: Skin, context: ActionContext) -> Design:
     """A newly insulated part, with what had to be stripped put back new, and the library's ancillaries."""
-    if context.library.settings.retrofit is None:
+    if not context.library.settings.retrofit.ancillaries:
         return design
     layers, year = design.layers[part], context.year
     kind = _kind_of_works(before, design, part)
@@ -42,27 +42,25 @@ def with_window_works(design: Design, context: ActionContext) -> Design:
 
 
 def with_enough_air(before: Design, design: Design, sealed_to_ach: float, context: ActionContext) -> Design:
-    """A home that has been sealed, with fans that make up its fresh air to the library's least."""
+    """A building that has been sealed, with fans that make up its fresh air to the library's least."""
     library, parameters = context.library, design.parameters
     works = library.settings.retrofit
-    if not (works and works.ventilation) or library.archetypes[design.archetype].use not in RESIDENTIAL_USES:
+    is_home = library.archetypes[design.archetype].use in RESIDENTIAL_USES
+    lives_on_leaks = parameters.occupants_m2 and not parameters.ventilation_l_s_m2
+    if not (works.ventilation and (is_home or lives_on_leaks)):
         return design
     lacking_ach = min(works.least_air_ach, before.parameters.infiltration_ach) - sealed_to_ach
     needed_l_s_m2 = round(lacking_ach * _l_s_m2_per_ach(context.massing), 2)
     if needed_l_s_m2 <= parameters.ventilation_l_s_m2:
         return design
     message = (
-        f"In {context.place}, a home that is sealed below {works.least_air_ach:g} air changes an hour gets "
-        "fans to make up its fresh air. A `system` action with heat_recovery keeps the heat of that air."
+        f"In {context.place}, a building that is sealed below {works.least_air_ach:g} air changes an hour "
+        "gets fans to make up its fresh air. A `system` action with heat_recovery keeps the heat of that air."
     )
     context.findings.add("", "info", "ventilation_added", message)
-    design = design.with_parameters(
-        ventilation_l_s_m2=needed_l_s_m2, fan_w_per_l_s=parameters.fan_w_per_l_s or EXTRACT_FAN_W_PER_L_S
-    )
-    if parameters.ventilation_l_s_m2:
-        return design
-    # In that role, a later heat recovery unit takes their place.
-    return design.with_fitting("heat_recovery", works.ventilation, context.year)
+    fan_w_per_l_s = parameters.fan_w_per_l_s or EXTRACT_FAN_W_PER_L_S
+    design = with_improvements(design, {"ventilation_l_s_m2": needed_l_s_m2}, context)
+    return design.with_parameters(fan_w_per_l_s=fan_w_per_l_s)
 
 
 def warn_of_too_little_air(before: Design, design: Design, context: ActionContext) -> None:
@@ -121,7 +119,7 @@ def _stripped(layers: tuple[Layer, ...], kind: WorksKind) -> list[int]:
 
 def _ancillaries(kind: WorksKind, part: Part, context: ActionContext) -> tuple[Layer, ...]:
     works = context.library.settings.retrofit
-    if works is None or kind not in works.ancillaries:
+    if kind not in works.ancillaries:
         return ()
     element = "windows" if part == "window" else SKIN_ELEMENTS[cast(Skin, part)]
     return tuple(

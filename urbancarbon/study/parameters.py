@@ -100,27 +100,29 @@ class Parameters(StrictModel):
     services_kgco2e_m2: float | None = Field(None, ge=0, le=2000, description="Its services as one lump")
     services_life_years: int = Field(25, ge=1, le=1000, description="Years between their renewals")
 
-    thermostat: Literal["air", "operative"] = Field("air", description="The temperature that is held")
+    thermostat: Literal["air", "operative"] = Field("operative", description="The temperature that is held")
     terrain: Literal["city", "suburbs", "country"] = Field(
-        "city", description="It sets the wind at the walls"
+        "suburbs", description="It sets the wind at the walls"
     )
     open_windows_ach: AirChanges = Field(0, description="Air let in when it is warm inside and cooler out")
     curtains_share: PartShare = Field(
         0, description="Of the sun on windows: what curtains, eaves and trees stop"
     )
-    floats: bool = Field(False, description="Whether rooms warm up freely where `cooled_share` is 0")
+    floats: bool = Field(True, description="Whether rooms warm up freely where `cooled_share` is 0")
     equipment_lost_share: Share = Field(
         0, description="Of the equipment's heat: to hoods, drains, condensers"
     )
-    fan_heat_share: PartShare = Field(0, description="Of the fans' and pumps' power: what warms the rooms")
+    fan_heat_share: PartShare = Field(0.8, description="Of the fans' and pumps' power: what warms the rooms")
     reheat_w_m2: PowerDensity = Field(0, description="Heat given to air that was cooled, while the fans run")
     heating_loss_share: Share = Field(0, description="Lost from ducts and pipes, on top of the demand")
     cooling_loss_share: Share = Field(0, description="As for heating")
     hot_water_loss_w_m2: PowerDensity = Field(0, description="Lost from tanks and pipes, all year")
     heat_pump_capacity: float | None = Field(
-        None, gt=0, le=3, description="Share of the design load that it meets; a heater gives the rest"
+        0.85, gt=0, le=3, description="Share of the design load that it meets; a heater gives the rest"
     )
-    sizing_hours: int = Field(1, ge=1, le=168, description="Heaters are sized to the highest mean over these")
+    sizing_hours: int = Field(
+        12, ge=1, le=168, description="Heaters are sized to the highest mean over these"
+    )
     cooking_share: Share = Field(0, description="Of `equipment_w_m2`, as an electric cooker would use it")
     cooking_fuel: Carrier = Field("electricity", description="Carrier for cooking")
     cooking_efficiency: Efficiency = Field(1, description="Beside that of an electric cooker")
@@ -131,8 +133,8 @@ class Parameters(StrictModel):
     unheated_share: PartShare = Field(0, description="Of a home of 120 m², heated only by its other rooms")
     leaky_setback_k: Kelvins = Field(0, description="What a very leaky home adds to `heating_setback_k`")
     thrift_k: Kelvins = Field(0, description="Off the heating set point, in a study that starts from 2022 on")
-    in_use_factor: Share = Field(0, description="Share of a retrofit's fall in U that does not come true")
-    performance_gap: Share = Field(0, description="Share added to opaque U-values, from 1990 on")
+    in_use_factor: Share = Field(0.35, description="Share of a retrofit's fall in U that does not come true")
+    performance_gap: Share = Field(0.35, description="Share added to opaque U-values, from 1990 on")
 
 
 class Habits(StrictModel):
