@@ -6,8 +6,8 @@ from pytest import approx
 from shapely import box
 
 from tests import surveyed, toy
+from urbancarbon.building.built_today import todays_shares
 from urbancarbon.building.mixes import fuel_shares
-from urbancarbon.building.new_plant import new_heating
 from urbancarbon.errors import InputError
 from urbancarbon.library.folders import read_header
 from urbancarbon.library.survey import Case
@@ -121,6 +121,30 @@ def test_hot_water_follows_the_heating_that_an_action_names(plant, fuel):
     assert fuel_shares(design, "cooking") == approx({"electricity": 1})
 
 
+def test_a_new_house_meets_todays_code_where_its_archetype_lags_and_a_standing_one_is_as_it_was():
+    def u_values(design):
+        return [design.parameter(f"{part}_u") for part in ("wall", "roof", "floor", "window")]
+
+    assert u_values(rebuilt("Leeds")) == approx([0.18, 0.15, 0.18, 1.4], abs=0.002)  # Part L 2021
+    standing = last_design(study("Leeds", toy.house(year_built=2024), condition="as built"))
+    assert u_values(standing) == approx([0.28, 0.16, 0.22, 1.85], abs=0.002)  # TABULA
+    assert rebuilt("Leeds", action={"wall_u": 0.3}).u_value("wall") == approx(0.3, abs=0.002)
+
+
+def test_a_proposed_buildings_basements_are_found_as_a_standing_ones_are():
+    proposed = footprints("Delft", toy.house("z", box(50, 0, 60, 8), floors_below_ground=2))
+    design = last_design(study("Delft", actions=[{"do": "build", "footprints": proposed}]), "z")
+    assert design.parameters.basements == 2
+
+
+def test_renewed_plant_of_a_standing_building_holds_todays_refrigerant():
+    leaks = toy.ledger(toy.study(library="us"), "a").query("stage == 'leak'")
+    kg = leaks.pivot_table("quantity", "year", "kgco2e_per_unit", "sum", fill_value=0)
+    # R410A is 2,256 and R32 771. A twentieth of the machines is renewed each year.
+    old = kg[2256] / (kg[2256] + kg[771])
+    assert old[[2020, 2030, 2040, 2069]].tolist() == approx([0.975, 0.475, 0, 0])
+
+
 def test_the_guess_is_reported_even_where_it_is_one_fuel():
     findings = toy.findings_by_code(study("Delft", actions=[{"do": "rebuild"}]))
     assert "electricity 100%" in findings["new_plant_guessed"].message
@@ -142,7 +166,9 @@ def test_every_country_that_a_library_serves_has_new_homes_without_coal_or_oil()
     countries += " ".join(read_header(root / "world").serves.values()).split()
     for country in [*countries, "US"]:
         for use in ("house", "apartments"):
-            fuels = {share.kind.fuel for share in new_heating([country], Case(None, use, "", 2027))}
+            fuels = {
+                share.kind.fuel for share in todays_shares("heating", [country], Case(None, use, "", 2027))
+            }
             assert fuels - {"district_heat"} and not fuels & {"coal", "oil"}, country
 
 

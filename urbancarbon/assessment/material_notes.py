@@ -38,5 +38,6 @@ def material_notes(designs: Sequence[Design], library: Library, options: Embodie
     elif name := options.refrigerant or usual.new:
         yield (
             f"New heat pumps and chillers hold {name}, unless their action names another refrigerant. "
-            f"Standing ones hold a refrigerant of {usual.gwp:,g} kgCO2e/kg."
+            f"Standing ones hold a refrigerant of {usual.gwp:,g} kgCO2e/kg"
+            + (f", and {usual.new} once they are renewed." if usual.new else ".")
         )

@@ -9,13 +9,13 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from urbancarbon.building.archetypes import Archetypes
+from urbancarbon.building.built_today import NewPlant, network_share
 from urbancarbon.building.constructions import archetype_design, structure_layers
 from urbancarbon.building.design import FILMS_M2K_W, Design
 from urbancarbon.building.envelope import nearest_glazing, with_glazing, with_u_value
 from urbancarbon.building.forms import form_of, forms_of_use
 from urbancarbon.building.habits import GAP_FROM_YEAR, HOUSEHOLD_LOADS, home_size_m2, household_factor
 from urbancarbon.building.history import History
-from urbancarbon.building.new_plant import NewPlant, network_share
 from urbancarbon.building.renovation import USUAL_YEAR, rated, renovated
 from urbancarbon.building.surveyed import SurveyedCase
 from urbancarbon.errors import InputError, nearest_hint
@@ -181,9 +181,13 @@ class Designer:
         case = SurveyedCase(
             library, survey, Case(self.archetypes.zone, archetype.use, form, year), known, place
         )
-        # Whichever archetype a new building is given, its plant is that of the year in which it goes up.
-        plant = replace(case, case=case.case._replace(year=brief.year)) if brief.new else case
-        design = case.with_basements(plant.with_plant(design, brief.new))
+        design = case.with_basements(design)
+        if brief.new:
+            # Its plant is that of the year in which it goes up, even with an older archetype's fabric.
+            today = replace(case, case=case.case._replace(year=brief.year))
+            design = today.with_plant(design, brief.new)
+            return today.with_todays_code(design) if year == brief.year else design, warnings
+        design = case.with_plant(design, None)
         if history.condition != "today":
             return design, warnings
         design, open_aspects = case.with_fabric(design), case.unknown_fabric

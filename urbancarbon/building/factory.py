@@ -8,12 +8,12 @@ from typing import Any
 from urbancarbon.building.archetypes import Archetypes
 from urbancarbon.building.basements import read_basements, warn_of_uncounted_basements
 from urbancarbon.building.building import Building, BuildingVersion
+from urbancarbon.building.built_today import NewPlant
 from urbancarbon.building.calibrated import apply_calibration, match_metered_buildings
 from urbancarbon.building.design import Design
 from urbancarbon.building.designer import Brief, Designer
 from urbancarbon.building.guesses import report_new_plant
 from urbancarbon.building.history import HISTORY_KEYS, History, read_histories
-from urbancarbon.building.new_plant import NewPlant
 from urbancarbon.building.plant import look_up_plant
 from urbancarbon.building.takeoffs import Takeoffs
 from urbancarbon.errors import InputError
@@ -170,6 +170,9 @@ class BuildingFactory:
         """The building that a `build` action puts up on one of its footprints."""
         row = self.site.table.loc[building_id]
         given = self.designer.from_columns(building_id, action.columns.parameters)
+        if self.library.fit_outs and not (isinstance(action, Grow) or "basements" in given):
+            found = read_basements(self.site.attributes.loc[[building_id]].dropna(axis=1), findings)
+            given |= {"basements": found[building_id]} if found else {}
         name, massing = "" if action.use else row["archetype"], self.proposals[building_id]
         dwellings = row["dwellings"] if row["dwellings"] >= 0 else None
         brief = Brief(building_id, name, given, massing, year, _NEW, dwellings)

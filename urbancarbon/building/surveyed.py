@@ -5,6 +5,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, cast
 
+from urbancarbon.building.built_today import NETWORK, NewPlant, todays_shares, with_network_share
 from urbancarbon.building.constructions import construction_layers, mark_sloped_layers
 from urbancarbon.building.design import FILMS_M2K_W, SKIN_ELEMENTS, Design, Skin
 from urbancarbon.building.envelope import (
@@ -15,7 +16,6 @@ from urbancarbon.building.envelope import (
     with_u_value,
 )
 from urbancarbon.building.mixes import KEYS, fuel_shares, normalised, variant_of, with_mix
-from urbancarbon.building.new_plant import NETWORK, NewPlant, new_heating, with_network_share
 from urbancarbon.building.plant import usual_efficiency
 from urbancarbon.library.load import Library
 from urbancarbon.library.survey import ArchetypeSurvey, Case, Kind, KindShare, Surveyed
@@ -56,7 +56,7 @@ class SurveyedCase:
         """The design with its place's plant. Hot water and cooking go with the fuel that heats it."""
         heating, has_network = self._shares("heating"), True
         if new and self.survey.is_standing_only(self._places, self.case):
-            heating = new_heating(self._places, self.case) or heating
+            heating = todays_shares("heating", self._places, self.case) or heating
             heating, has_network = with_network_share(heating, new.network_share), bool(new.network_share)
         design = self._with_fuels(design, "heating", heating)
         design = self._with_fuels(design, "cooling", self._shares("cooling"))
@@ -79,6 +79,16 @@ class SurveyedCase:
                 }
                 found = [share for share in found if share.kind.fuel in supplied]
             design = self._with_fuels(design, aspect, found)
+        return design
+
+    def with_todays_code(self, design: Design) -> Design:
+        """A new design whose U-values, where none is given, are no worse than its country's code allows."""
+        if not self.survey.is_standing_only(self._places, self.case):
+            return design
+        for aspect in self.unknown_fabric:
+            for _, kind, _ in todays_shares(aspect, self._places, self.case):
+                if kind.u and kind.u < design.parameter(f"{aspect}_u"):
+                    design = self._as_kind(design, aspect, kind)
         return design
 
     def with_basements(self, design: Design) -> Design:

@@ -1,4 +1,4 @@
-"""Write the heating of today's new buildings, for every place. Run `python -m derive.new_plant`."""
+"""Write the heating and U-values of today's new buildings. Run `python -m derive.new_buildings`."""
 
 import pandas as pd
 
@@ -10,7 +10,8 @@ from urbancarbon.library.survey import Case, read_survey
 from urbancarbon.shipped import shipped_folder
 
 HEADING = """
-The heating of what a study builds. Both files are written by `python -m derive.new_plant`.
+The heating and the worst U-values of what a study builds.
+Both files are written by `python -m derive.new_buildings`.
 The statistics were taken at second hand, from news reports of them. In Europe, other uses are as flats.
 
 Germany: Destatis, buildings completed in 2024. Its heat pumps' shares are for houses and for flats; the
@@ -24,12 +25,27 @@ share of heat pumps in 2022. Where new homes are taken to burn no gas, its share
 US houses: the Census Bureau's starts of 2023 and 2021 (by way of NAHB), for the nation and five divisions.
 States differ as ResStock's homes of the 2010s do. US flats: ResStock's, with an assumed share of heat pumps.
 The world's regions are assumed: their mix without coal and oil, and with a quarter of the wood.
+
+U-values are listed for the countries whose code has clearly moved on from TABULA's newest homes. Each is
+an assumption after the code that it names, whose text was not at hand.
 """
 TODAY = (2020, None)  # what is built earlier is as its library's survey finds it
 SIZES = {"houses": {"uses": HOUSE}, "blocks of flats": {}}
 WITHOUT_GAS = ("AT", "CH", "DK", "FI", "IE", "IS", "LU", "NO", "SE")  # assumed: by law or by custom
 CONDENSING = 0.6  # assumed: of new US gas furnaces
 WOOD_IN_NEW = 0.25  # assumed: of a world region's share
+CODES_FROM = (2022, None)
+U_VALUES = {  # of walls, roofs, floors and windows in W/(m² K), and the code that they are assumed after
+    "CY": ((0.4, 0.4, 0.4, 2.25), "the decree of 2020"),
+    "ES": ((0.49, 0.4, 0.7, 2.1), "CTE DB-HE of 2019, in its middle zone C"),
+    "GB": ((0.18, 0.15, 0.18, 1.4), "England's Part L of 2021, for new elements"),
+    "HU": ((0.24, 0.17, 0.3, 1.15), "the rules for nearly zero-energy buildings"),
+    "IE": ((0.18, 0.16, 0.18, 1.4), "Part L of 2019"),
+    "IT": ((0.29, 0.26, 0.29, 1.8), "the reference building of 2021, in its middle zone D"),
+    "NO": ((0.18, 0.13, 0.1, 0.8), "TEK17"),
+    "PL": ((0.2, 0.15, 0.3, 0.9), "WT 2021"),
+    "SE": ((0.18, 0.13, 0.15, 1.2), "BBR's values for single parts"),
+}
 PUMP, NETWORK = "heat pump", "district_heat"
 
 
@@ -180,12 +196,21 @@ def add_world(survey: SurveyWriter) -> None:
         survey.row("heating", shares, TODAY, places=countries.split())
 
 
+def add_codes(survey: SurveyWriter) -> None:
+    """One kind, and one row, for each part in each country."""
+    for country, (values, code) in U_VALUES.items():
+        for part, u in zip(("wall", "roof", "floor", "window"), values, strict=True):
+            survey.kind(part, country, f"Assumed, after {code}", u=u)
+            survey.row(part, {country: 1}, CODES_FROM, places=[country])
+
+
 def main() -> None:
-    survey = SurveyWriter("new-plant", HEADING)
+    survey = SurveyWriter("new-buildings", HEADING)
     add_kinds(survey)
     add_europe(survey)
     add_us(survey)
     add_world(survey)
+    add_codes(survey)
     survey.write(standing_only=False)
 
 

@@ -1,4 +1,4 @@
-"""The heating of what a study builds: that of its place's new homes, and a network only where one is."""
+"""How a place builds today: its new homes' heating, its code's U-values, and the site's heat network."""
 
 import functools
 from collections.abc import Sequence
@@ -11,7 +11,7 @@ from urbancarbon.library.survey import ArchetypeSurvey, Case, KindShare, read_su
 from urbancarbon.shipped import shipped_folder
 from urbancarbon.site.massing import Site
 from urbancarbon.tables.free_text import as_text
-from urbancarbon.vocabulary import Carrier
+from urbancarbon.vocabulary import Aspect, Carrier
 
 NETWORK: Carrier = "district_heat"
 
@@ -23,14 +23,14 @@ class NewPlant(NamedTuple):
     heated_by: Carrier | None = None  # the fuel of the heating that its action names
 
 
-def new_heating(places: Sequence[str], case: Case) -> tuple[KindShare, ...]:
-    """Return the heating of new buildings in the first of `places` that has a row. Empty if none has."""
-    return _table().shares("heating", places, case)
+def todays_shares(aspect: Aspect, places: Sequence[str], case: Case) -> tuple[KindShare, ...]:
+    """Return one aspect of new buildings, in the first of `places` that has a row. Empty if none has."""
+    return _table().shares(aspect, places, case)
 
 
 @functools.cache
 def _table() -> ArchetypeSurvey:
-    survey = read_survey(shipped_folder("archetypes") / "new-plant")
+    survey = read_survey(shipped_folder("archetypes") / "new-buildings")
     assert survey is not None
     return ArchetypeSurvey((survey,), frozenset())
 
