@@ -1,9 +1,6 @@
 """The app's main paths, in Chromium and with the real engine."""
 
-import contextlib
 import shutil
-import subprocess
-import sys
 import tomllib
 
 import pandas as pd
@@ -13,6 +10,7 @@ from shapely import box
 
 import urbancarbon
 from tests import toy
+from tests.app.driving import add, enter, serving, settle
 from tests.browser import assert_report_is_sound, open_page
 from urbancarbon.climate.stations import stations
 
@@ -21,29 +19,6 @@ HOUSES = [
     toy.house("Old One", year_built=1950, dwellings=1),
     toy.house(SCRIPT, box(30, 0, 40, 8), dwellings=1),
 ]
-expect.set_options(timeout=120_000)
-
-
-@contextlib.contextmanager
-def serving(folder, *arguments):
-    command = [sys.executable, "-m", "urbancarbon", "serve", *arguments, "--port", "0", "--no-browser"]
-    with subprocess.Popen(command, cwd=folder, stdout=subprocess.PIPE, text=True) as server:
-        try:
-            yield server.stdout.readline().strip()
-        finally:
-            server.terminate()
-    assert server.returncode == 0
-
-
-def enter(page, field, text):
-    page.fill(f"#f-{field}", text)
-    page.press(f"#f-{field}", "Tab")
-    expect(page.locator("#saved")).not_to_have_text("Working…")
-
-
-def add(page, chooser, value):
-    page.select_option(f"#f-{chooser}", value)
-    page.press(f"#f-{chooser}-go", "Enter")
 
 
 def totals_shown(page):
@@ -106,6 +81,13 @@ def test_a_scenario_is_built_run_and_changed_and_the_file_stays_the_truth(tmp_pa
         popup.value.close()
         first = totals_shown(page)
 
+        footprints = (tmp_path / "site.geojson").read_text(encoding="utf-8")
+        assert page.locator("#downloads .stale").count() == 0
+        (tmp_path / "site.geojson").write_text(footprints.replace("1950", "1951"), encoding="utf-8")
+        expect(page.locator("#downloads .stale")).to_contain_text("These are old")
+        (tmp_path / "site.geojson").write_text(footprints, encoding="utf-8")
+        expect(page.locator("#downloads .stale")).to_have_count(0)
+
         page.click("#tab-assumptions")
         enter(page, "carbon-electricity", "2020 = 0.5, 2030 = 0.1")
         expected = run(path).summary.query("horizon_years == 20")["total_kgco2e"] / 1000
@@ -143,7 +125,7 @@ def test_it_starts_from_dropped_files_or_an_example(tmp_path):
         expect(page.locator("#legend")).to_have_text("All read (12)")
 
 
-def test_it_optimises_and_calibrates(tmp_path):
+def test_a_plan_is_added_once_and_a_second_calibration_is_not_taken_for_the_first(tmp_path):
     houses = [toy.house(f"h{n}", box(50 * n, 0, 50 * n + 10, 8)) for n in range(5)]
     settings = '[calibration]\nparameters = ["equipment_w_m2"]\nfolds = 2\n[optimise]\ndraws = 2\n'
     path = toy.study_file(tmp_path, f"horizons = [30]\n{settings}", houses)
@@ -159,8 +141,12 @@ def test_it_optimises_and_calibrates(tmp_path):
         page.click("#f-money")
         enter(page, "optimise-budget", "30000")
         page.click("#begin-optimise")
-        page.click("#use-plan")
+        page.dblclick("#use-plan")
         page.wait_for_selector("#f-scenario-1-summary")
+        page.click("#tab-optimise")
+        expect(page.locator("#outcome")).to_contain_text("The study has this plan")
+        assert len(tomllib.loads(path.read_text())["scenario"]) == 2 and not page.locator("#use-plan").count()
+        page.click("#tab-scenarios")
         plan, totals = urbancarbon.load(tmp_path / "results" / "study-plan"), totals_shown(page)
         assert totals[0] - totals[1] == pytest.approx(plan.plan["saving_kgco2e"].sum() / 1000, abs=1)
 
@@ -171,5 +157,26 @@ def test_it_optimises_and_calibrates(tmp_path):
         page.click("#use-calibration")
         expect(page.locator("#outcome")).to_contain_text("The study uses this calibration")
         assert 'library = "results/study-calibrated"' in path.read_text()
+
+        page.click("#tab-results")
+        page.click("#run")
+        page.wait_for_selector("#downloads")
+        first = totals_shown(page)
+        pd.DataFrame(meters | {"electricity_kwh": range(14_000, 15_000, 200)}).to_csv(
+            tmp_path / "meters.csv", index=False
+        )
+        page.click("#tab-calibrate")
+        page.click("#begin-calibrate")
+        expect(page.locator("#outcome")).to_contain_text("still use an earlier calibration")
+        page.click("#tab-results")
+        assert totals_shown(page) == first and not page.locator("#downloads .stale").count()
+        page.click("#tab-calibrate")
+        page.click("#use-calibration")
+        settle(page)
+        page.click("#tab-results")
+        expect(page.locator("#downloads .stale")).to_contain_text("These are old")
+        page.click("#run")
+        expect(page.locator("#downloads .stale")).to_have_count(0)
+        assert totals_shown(page)[0] > first[0]
     assert_report_is_sound(plan.folder / "report.html", "Beside simple rules")
     assert_report_is_sound(tmp_path / "results" / "study-calibrated" / "report.html", "The calibration")

@@ -100,6 +100,15 @@ def test_a_study_that_is_broken_outside_says_so_and_can_be_mended(ask, study):
     assert "not valid TOML" in ask("/secret/api/study", json={})[1]["error"]
 
 
+def test_an_edit_is_not_saved_into_a_copy_that_another_tab_has_opened(ask, study):
+    study.with_name("copy.toml").write_text(before := study.read_text())
+    mine = ask("/secret/api/study", json={})[1]
+    ask("/secret/api/open", json={"study": "copy.toml"})
+    edit = {"keys": mine["keys"] | {"name": "Mine"}, "version": mine["version"]}
+    assert ask("/secret/api/save", json=edit)[1]["conflict"]
+    assert study.with_name("copy.toml").read_text() == before
+
+
 def test_a_correction_replaces_what_the_file_says():
     site = toy.plan(toy.study(site={"corrections": {"a": {"storeys": 4, "year_built": 1950}}})).site
     assert site.table.loc["a", ["storeys", "year_built", "floor_area_m2"]].tolist() == pytest.approx(

@@ -12,7 +12,8 @@ from hypothesis import strategies as st
 
 from urbancarbon import Study
 from urbancarbon.app.forms import forms
-from urbancarbon.app.study_file import Conflict, StudyFile, typed_value
+from urbancarbon.app.study_file import Conflict, StudyFile
+from urbancarbon.app.typed import read_as_thousands, typed_value
 from urbancarbon.study.load import shipped_examples
 
 TEXT = """\
@@ -60,6 +61,78 @@ def test_the_others_keep_their_comments_when_a_scenario_goes(file):
     keys = file.keys()
     del keys["scenario"][0]
     assert file.edited(keys) == TEXT.replace('[[scenario]]\nname = "Leave"  # first\n\n', "")
+
+
+COMMENTED = (
+    """\
+footprints = "site.geojson"
+description = """
+    + '''"""
+[not a heading]
+# and no comment
+"""'''
+    + """
+
+# About prices
+[money]  # euros
+# the tariff of March
+energy = { gas = 0.12 }
+
+# About A
+[[scenario]]
+name = "A"
+# description = "of A"
+
+# About B
+[[scenario]]
+name = "B"
+[[scenario.action]]
+do = "pv"
+# within B
+coverage = 0.5
+
+# The end
+"""
+)
+
+
+@pytest.mark.parametrize(
+    ("change", "lost", "in_order"),
+    [
+        (lambda keys: keys["scenario"].pop(0), [], '# About B\n[[scenario]]\nname = "B"'),
+        (lambda keys: keys["scenario"].pop(1), ["# within B"], 'name = "A"\n# description'),
+        (lambda keys: keys["scenario"][1].pop("action"), ["# within B"], "# About B\n[[scenario]]"),
+        (lambda keys: keys.pop("scenario"), ["# within B"], "# About prices\n[money]"),
+        (lambda keys: keys["scenario"][0].update(action=[{"do": "pv"}]), [], "# About B\n[[scenario]]\n"),
+        (lambda keys: keys["money"].update(currency="EUR"), [], "# About A\n[[scenario]]"),
+    ],
+)
+def test_only_the_comments_among_a_tables_keys_go_with_it(file, change, lost, in_order):
+    file.path.write_text(COMMENTED)
+    keys = file.keys()
+    assert file.edited(keys) == COMMENTED
+    change(keys)
+    edited = file.edited(keys)
+    comments = [line for line in COMMENTED.splitlines() if line.startswith("#")]
+    assert [line for line in comments if line not in edited] == lost and in_order in edited
+
+
+@pytest.mark.parametrize(
+    ("key", "off", "table"),
+    [
+        ("money", None, '[money]  # ours\ncurrency = "EUR"\n[money.works]\nwall = 110\n'),
+        ("money", None, 'money = { currency = "EUR" }  # ours\n'),
+        ("money", None, 'money.currency = "EUR"  # ours\nmoney.discount_rate = 0.02\n'),
+        ("elsewhere", False, "[elsewhere]\n# ours\nprice = 250000\n"),
+    ],
+)
+def test_a_table_that_is_switched_off_comes_back(file, key, off, table):
+    file.path.write_text(f'name = "Street"\n{table}[[scenario]]\nname = "A"\n')
+    before = file.keys()
+    file.save(file.edited(before | {key: off}), file.version)
+    assert file.keys().get(key) is off and file.switched_off() == {key: before[key]}
+    file.save(file.edited(before), file.version)
+    assert file.keys() == before and not file.switched_off() and file.path.read_text().count("# ours") == 1
 
 
 def tables_in(value):
@@ -129,6 +202,19 @@ def test_a_kill_during_a_save_leaves_the_study_whole(file, moment):
 )
 def test_what_is_typed(text, is_list, value):
     assert typed_value(text, is_list) == value
+
+
+@pytest.mark.parametrize(
+    ("text", "others"),
+    [
+        ("100.000", ["100000"]),
+        ("2027 = 1.500, 2030 = 20.000", ["2027 = 1500, 2030 = 20.000", "2027 = 1.500, 2030 = 20000"]),
+        *((text, []) for text in ("0.125", "1.5", "1.1250", "1000.000", "plan 1.500.csv", "2.125")),
+    ],
+)
+def test_which_points_may_separate_thousands(text, others):
+    readings = read_as_thousands({"a": [{"b": {"$typed": text}}]}, saved={"c": 2.125})
+    assert [keys["a"][0]["b"]["$typed"] for _, keys in readings] == others
 
 
 def test_every_key_has_a_field_with_its_help_and_any_unit():

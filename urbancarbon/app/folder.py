@@ -5,7 +5,7 @@ import filecmp
 import os
 import re
 import shutil
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import IO, Any
 
@@ -15,6 +15,7 @@ from urbancarbon.commands.init import init
 from urbancarbon.errors import InputError, disk_error
 from urbancarbon.library.load import look_up
 from urbancarbon.shipped import shipped_folder
+from urbancarbon.site.read.cea import find_zone
 from urbancarbon.site.read.files import SUFFIXES
 from urbancarbon.study.load import OpenStudy, open_study, shipped_examples
 from urbancarbon.tables.toml import read_toml
@@ -31,7 +32,7 @@ class Folder:
         self.path, self._named = path.resolve(), set[Path]()
         for file in [study] if study else [self.path / name for name in self.studies()]:
             with contextlib.suppress(InputError):
-                self._named |= set(_paths_in(open_study(file).study))
+                self._named |= set(paths_in(open_study(file).study))
 
     def files(self, suffixes: tuple[str, ...] = UPLOADS) -> list[str]:
         """The names of its files of some kinds."""
@@ -65,7 +66,7 @@ class Folder:
     def confine(self, opened: OpenStudy) -> None:
         """Refuse a study that names a file which the app may not read."""
         shipped = [shipped_folder(name).resolve() for name in ("archetypes", "gis_inputs", "weather")]
-        for path in set(_paths_in(opened.study)) - self._named:
+        for path in set(paths_in(opened.study)) - self._named:
             if not any(path.is_relative_to(folder) for folder in (self.path, *shipped)):
                 raise InputError(
                     f"{path} lies outside the study's folder, and the app reads nothing there that the "
@@ -96,6 +97,18 @@ class Folder:
             partial.unlink(missing_ok=True)
         return name
 
+    def sort_dropped(self, names: Sequence[str]) -> dict[str, list[str]]:
+        """The dropped files that could be the footprints, and those that could be the weather.
+
+        The buildings of a City Energy Analyst scenario are its zone.shp, which brings the other files along.
+        """
+        paths = [self.file(name) for name in dict.fromkeys(names)]
+        footprints = [path for path in paths if path.suffix.lower() in SUFFIXES]
+        return {
+            "footprints": [path.name for path in list(filter(find_zone, footprints)) or footprints],
+            "weather": [path.name for path in paths if path.suffix.lower() == ".epw"],
+        }
+
     def copy_example(self, name: str) -> Path:
         """A new study from a shipped one, with its footprints beside it."""
         source = look_up(shipped_examples(), name, "example", "The app")
@@ -117,14 +130,15 @@ class Folder:
         return next(path for path in paths if not os.path.lexists(path))
 
 
-def _paths_in(value: Any) -> Iterator[Path]:
+def paths_in(value: Any) -> Iterator[Path]:
+    """The files and folders that a study, or a part of one, names."""
     if isinstance(value, Path):
         try:
             yield value.resolve()
         except (OSError, ValueError, RuntimeError):
             raise InputError(f"{str(value)[:200]!r} is no path of a file. Mend it.") from None
     elif isinstance(value, BaseModel | Mapping):
-        yield from _paths_in(list(dict(value).values()))
+        yield from paths_in(list(dict(value).values()))
     elif isinstance(value, list | tuple):
         for entry in value:
-            yield from _paths_in(entry)
+            yield from paths_in(entry)

@@ -9,6 +9,7 @@ from typing import Annotated, Any, Literal, Union, get_args, get_origin
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
+from urbancarbon.app.study_file import SWITCHES
 from urbancarbon.study.action_base import BaseAction, WithParameters
 from urbancarbon.study.actions import CHANGEABLE, Action, NewBuilding
 from urbancarbon.study.parameters import PARAMETER_NAMES, Envelope, Parameters
@@ -47,6 +48,8 @@ def _add_form(model: type[BaseModel], found: dict[str, Any]) -> None:
     found[name] = _help()["forms"].get(name, {}) | {"fields": []}
     for key, field, is_typed in _fields(model):
         shape = {"kind": "typed"} if is_typed else _shape(key, field.annotation, found)
+        if model is Study and key in SWITCHES:
+            shape |= {"kind": "switch", "is_on_by_default": SWITCHES[key]}
         default = None if field.is_required() or key in _PARAMETERS else field.default
         found[name]["fields"].append(
             {"key": key, **shape, **_words(model, key, field)}
@@ -93,7 +96,7 @@ def _shape(key: str, annotation: Any, found: dict[str, Any]) -> dict[str, Any]:
     if key in ("where", "leave_alone", "action"):
         return {"kind": "actions" if key == "action" else "where"}
     only, *others = _members(annotation)
-    if others:
+    if others and not (key in SWITCHES and _is_model(only)):
         return {"kind": "typed"}
     is_list = get_origin(only) is tuple
     if _is_model(inner := get_args(only)[0] if is_list else only):

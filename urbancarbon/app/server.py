@@ -26,7 +26,7 @@ HOST = "127.0.0.1"
 _STATIC = Path(__file__).with_name("static")
 _MOST_JSON_BYTES = 20_000_000
 _CALLS = (
-    *("start", "open", "status", "study", "save", "undo", "site", "select"),
+    *("start", "dropped", "open", "status", "study", "save", "undo", "site", "select"),
     *("results", "begin", "cancel", "outcome", "adopt_plan"),
 )
 _POLICY = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' data:; connect-src 'self'"

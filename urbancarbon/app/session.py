@@ -10,13 +10,14 @@ from threading import RLock
 from typing import Any
 
 from urbancarbon.app import views
-from urbancarbon.app.folder import MOST_UPLOAD_MB, Folder
+from urbancarbon.app.folder import MOST_UPLOAD_MB, Folder, paths_in
 from urbancarbon.app.jobs import Job
 from urbancarbon.app.live import LiveWorkspace, NeedsEngine
+from urbancarbon.app.outputs import SUFFIXES, input_hashes, modification_stamp, outputs_view, result_folder
 from urbancarbon.app.study_file import StudyFile
+from urbancarbon.app.typed import read_as_thousands, with_typed_read
 from urbancarbon.assessment.assessor import CheckedStudy
 from urbancarbon.climate.stations import stations
-from urbancarbon.commands.paths import file_name
 from urbancarbon.emulator.sample_size import checked_size
 from urbancarbon.errors import InputError
 from urbancarbon.library.folders import shipped_libraries
@@ -30,8 +31,6 @@ from urbancarbon.study.futures import PATHWAYS
 from urbancarbon.study.load import OpenStudy, open_keys, shipped_examples
 from urbancarbon.tables.toml import read_toml
 
-_SUFFIXES = {"run": "", "calibrate": "-calibrated", "optimise": "-plan"}  # of each command's folder
-
 
 class Session:
     """One folder, the study that is open in it, and the job that runs. All tabs share it."""
@@ -44,6 +43,8 @@ class Session:
         self._sample: str | None = None
         self._saving, self._reading = RLock(), RLock()
         self._site: tuple[object, int] = (None, 0)  # the last that was checked, and a count of the changes
+        self._inputs: list[Path] = []  # those of the study as it was last read
+        self._hashes: dict[str, dict[str, str]] = {}  # of the inputs, under their stamp at that time
 
     @property
     def file(self) -> StudyFile:
@@ -62,6 +63,10 @@ class Session:
             "most_upload_mb": MOST_UPLOAD_MB,
         }
 
+    def dropped(self, names: list[str]) -> dict[str, list[str]]:
+        """The dropped files that could be a new study's footprints or weather."""
+        return self.folder.sort_dropped(names)
+
     def open(
         self, study: str = "", example: str = "", footprints: str = "", weather: str = ""
     ) -> dict[str, Any]:
@@ -77,50 +82,54 @@ class Session:
             else:
                 path = self.folder.copy_example(example) if example else self.folder.file(study, (".toml",))
             self._file, self._workspace, self._job, self._sample = StudyFile(path), None, None, None
+            self._inputs, self._hashes = [], {}
         return self.status()
 
     def status(self) -> dict[str, Any]:
         """What a page asks for every second: the study's version, the job, and what there is to download."""
         if self._file is None:
             return {"file": None}
-        version = self._file.version
+        version, stamp = self._file.version, modification_stamp(self._inputs)
+        sha256, hashes = self._file.sha256, self._hashes.get(stamp)
         return {
-            **{"file": self._file.path.name, "version": version, "can_undo": self._file.can_undo},
-            **{
-                "job": self._job and self._job.status(),
-                "sample": self._sample,
-                "most_upload_mb": MOST_UPLOAD_MB,
-            },
+            "file": self._file.path.name,
+            "version": version,
+            "inputs": stamp,
+            "can_undo": self._file.can_undo,
+            "job": self._job and self._job.status(),
+            "sample": self._sample,
+            "most_upload_mb": MOST_UPLOAD_MB,
             "outputs": {
-                command: views.outputs_view(self._out(command), command, version) for command in _SUFFIXES
+                command: outputs_view(self._out(command), command, sha256, hashes) for command in SUFFIXES
             },
         }
 
     def study(self) -> dict[str, Any]:
         """The study's keys, with what a check of it finds."""
         with self._saving:
-            status = self.status()
+            found: dict[str, Any] = {"version": self.file.version}
             try:
-                status["keys"] = self.file.keys()
-                checked = self._check(self._opened())
+                found |= {"keys": self.file.keys(), "switched_off": self.file.switched_off()}
+                checked = self._check_with_inputs()
             except InputError as error:
-                return status | {"error": str(error), "suggestions": self._suggestions(), "findings": []}
-        return status | {
-            "findings": views.findings_view(checked.findings.table()),
-            "suggestions": self._suggestions() | views.suggestions(checked),
-            "site": self._site[1],
-        }
+                self._hashes = {}
+                found |= {"error": str(error), "suggestions": self._suggestions(), "findings": []}
+                return self.status() | found
+            return (self.status() | found) | {
+                "findings": views.findings_view(checked.findings.table()),
+                "suggestions": self._suggestions() | views.suggestions(checked),
+                "site": self._site[1],
+                "plan_scenario": self._adopted_plan(found["keys"]),
+            }
 
     def save(self, keys: Mapping[str, Any], version: str) -> dict[str, Any]:
         """Save new keys, unless they are at fault. A study that is at fault may be mended in steps."""
         with self._saving:
             self.file.require(version)
-            opened = self._opened(text := self.file.edited(keys))
-            try:
-                self._check(opened)
-            except InputError:
-                if self._is_sound():
-                    raise
+            for question, other_keys in read_as_thousands(keys, self.file.keys()):
+                if self._would_take(other_keys):
+                    raise InputError(question)
+            self._require_no_new_fault(text := self.file.edited(keys))
             self.file.save(text, version)
             return self.study()
 
@@ -136,7 +145,7 @@ class Session:
 
     def select(self, where: Mapping[str, Any]) -> dict[str, Any]:
         """The buildings that a filter matches."""
-        trial = {"name": "The filter", "action": [{"do": "demolish", "where": where}]}
+        trial = {"name": "The filter", "action": [{"do": "demolish", "where": with_typed_read(where)}]}
         [action] = self._confined(read_toml(self.file.path) | {"scenario": [trial]}).study.scenario[0].action
         stock = self._check(self._opened()).stock
         table, site = stock.candidates.attributes, stock.candidates.site
@@ -150,7 +159,7 @@ class Session:
             certain = opened.study.uncertainty.model_copy(update={"draws": 0})
             opened = replace(opened, study=opened.study.model_copy(update={"uncertainty": certain}))
         # What the cache lacks after a run is what failed in it, which is tried once more here.
-        ran = views.outputs_view(self._out("run"), "run", version)
+        ran = self.status()["outputs"]["run"]
         has_run = bool(ran and ran["is_current"] and self._job and self._job.status()["state"] == "done")
         try:
             live = self._ready(opened).results(opened, sys.maxsize if has_run else 0)
@@ -164,20 +173,23 @@ class Session:
     def begin(self, command: str, sample: str | None = None) -> dict[str, Any]:
         """Start `run`, `calibrate` or `optimise` on the study as it is saved."""
         with self._saving:
-            look_up(_SUFFIXES, command, "job", "The app")
+            look_up(SUFFIXES, command, "job", "The app")
             if self._job and self._job.is_running:
                 raise InputError("A job is running. Cancel it, or wait for it.")
             self._opened()
             if command != "calibrate" and (sample := sample or None) != self._sample:
                 self._sample, self._workspace = sample and str(checked_size(sample)), None
+            out = result_folder(self.folder, self.file.path, command, for_new_job=True)
             options: dict[str, object] = {
-                "out": self._out(command),
+                "out": out.relative_to(self.folder.path),
                 "cache": self._cache,
                 "workers": self._workers,
             }
             options |= {} if command == "calibrate" else {"sample": self._sample}
             flags = [f"--{name}={value}" for name, value in options.items() if value is not None]
-            self._job = Job(command, [str(self.file.path), *flags], self.folder.path)
+            self._job = Job(
+                command, [f"./{self.file.path.relative_to(self.folder.path)}", *flags], self.folder.path
+            )
         return self.status()
 
     def cancel(self) -> dict[str, Any]:
@@ -194,16 +206,36 @@ class Session:
         return views.outcome_view(folder) | {"folder": folder.relative_to(self.folder.path).as_posix()}
 
     def adopt_plan(self, version: str) -> dict[str, Any]:
-        """Add the last plan to the study's scenarios."""
-        keys = self.file.keys()
+        """Add the last plan to the study's scenarios, unless it is among them."""
+        with self._saving:
+            keys, plan = self.file.keys(), self._plan()
+            if self._adopted_plan(keys):
+                return self.study()
+            scenarios = keys.get("scenario") or [{"name": plan["extends"]}]
+            taken = [each.get("name") for each in scenarios]
+            names = (f"{plan['name']}{f' {number}' * (number > 1)}" for number in range(1, len(taken) + 2))
+            plan["name"] = next(name for name in names if name not in taken)
+            return self.save(keys | {"scenario": [*scenarios, plan]}, version)
+
+    def _plan(self) -> dict[str, Any]:
+        """The last plan as a scenario of this study."""
         *_, plan = StudyFile(self.output("optimise", "plan.toml")).keys()["scenario"]
-        scenarios = keys.get("scenario") or [{"name": plan["extends"]}]
-        names = (f"{plan['name']}{f' {number}' * (number > 1)}" for number in range(1, len(scenarios) + 2))
-        plan["name"] = next(name for name in names if name not in [each.get("name") for each in scenarios])
         # Each action lists its buildings, and a boundary's path would not hold from here.
-        for action in plan["action"]:
-            action["where"] = {"building_id": self.select(self._from_plan(action["where"]))["ids"]}
-        return self.save(keys | {"scenario": [*scenarios, plan]}, version)
+        for action in plan.get("action", ()):
+            if action.get("where", {}).keys() != {"building_id"}:
+                action["where"] = {
+                    "building_id": self.select(self._from_plan(action.get("where", {})))["ids"]
+                }
+        return plan
+
+    def _adopted_plan(self, keys: Mapping[str, Any]) -> str | None:
+        """The name of the scenario that does just what the last plan does, if there is one."""
+        with contextlib.suppress(InputError):
+            plan = self._plan()
+            for scenario in keys.get("scenario", ()):
+                if all(scenario.get(key) == plan.get(key) for key in ("extends", "action")):
+                    return scenario["name"]
+        return None
 
     def _from_plan(self, where: Mapping[str, Any]) -> dict[str, Any]:
         return {
@@ -215,7 +247,7 @@ class Session:
 
     def output(self, command: str, name: str) -> Path:
         """A file that a job wrote."""
-        folder = self._out(command) if command in _SUFFIXES else None
+        folder = self._out(command) if command in SUFFIXES else None
         if (
             not folder
             or name not in (read_manifest(folder) or {}).get("files", ())
@@ -225,10 +257,7 @@ class Session:
         return folder / name
 
     def _out(self, command: str) -> Path:
-        folder = self.folder.path / "results" / (file_name(self.file.path.stem, "study") + _SUFFIXES[command])
-        if not self.folder.holds(folder):
-            raise InputError(f"{folder} leads outside the study's folder. Make `results` a plain folder.")
-        return folder
+        return result_folder(self.folder, self.file.path, command)
 
     def _opened(self, text: str | None = None) -> OpenStudy:
         return self._confined(read_toml(self.file.path) if text is None else tomllib.loads(text))
@@ -249,6 +278,29 @@ class Session:
         if (site := checked.stock.candidates.site) is not self._site[0]:
             self._site = site, self._site[1] + 1
         return checked
+
+    def _check_with_inputs(self) -> CheckedStudy:
+        """Check the saved study, and note its inputs, so that a later edit of one of them is seen."""
+        opened = self._opened()
+        self._inputs = list(paths_in(opened.study))
+        checked = self._check(opened)
+        self._inputs += checked.stock.factory.library.folders
+        self._hashes = {modification_stamp(self._inputs): input_hashes(checked)}
+        return checked
+
+    def _require_no_new_fault(self, text: str) -> None:
+        opened = self._opened(text)
+        try:
+            self._check(opened)
+        except InputError:
+            if self._is_sound():
+                raise
+
+    def _would_take(self, keys: Mapping[str, Any]) -> bool:
+        with contextlib.suppress(InputError):
+            self._require_no_new_fault(self.file.edited(keys))
+            return True
+        return False
 
     def _is_sound(self) -> bool:
         with contextlib.suppress(InputError):

@@ -14,11 +14,14 @@ from typing import Any
 import tomlkit
 from tomlkit.items import AoT, Array, InlineTable
 
+from urbancarbon.app.comments import keeping_comments, switched_off, with_switched_off, without_switched_off
+from urbancarbon.app.typed import with_typed_read
 from urbancarbon.errors import InputError, disk_error
 from urbancarbon.tables.text import read_text
 from urbancarbon.tables.toml import read_toml
 
-TYPED = "$typed"  # the key of a value that is still the text which the user typed
+# The tables that a tick switches on and off, and whether each is on in a study that leaves it out.
+SWITCHES = {"money": False, "elsewhere": True, "habits": True}
 _UNDOS_KEPT = 200
 _LISTS_OF_TABLES = ("scenario", "future", "target", "option", "takeoff", "action")
 
@@ -28,15 +31,20 @@ class Conflict(InputError):
 
 
 class StudyFile:
-    """A study file, whose `version` is the hash of its bytes."""
+    """A study file, with the saves that can be taken back."""
 
     def __init__(self, path: Path) -> None:
         self.path = path.resolve()
-        self._undos: list[tuple[bytes, str]] = []  # the bytes before each save, and the version after it
+        self._undos: list[tuple[bytes, str]] = []  # the bytes before each save, and the hash after it
 
     @property
     def version(self) -> str:
-        """It changes with any edit, from here or from outside."""
+        """A text that changes with any edit, from here or from outside, and that no other study has."""
+        return f"{self.sha256} {self.path.name}"
+
+    @property
+    def sha256(self) -> str:
+        """The hash of the file's bytes."""
         try:
             return hashlib.sha256(self.path.read_bytes()).hexdigest()
         except OSError as error:
@@ -45,18 +53,23 @@ class StudyFile:
     @property
     def can_undo(self) -> bool:
         """Whether the last edit was made here."""
-        return bool(self._undos) and self._undos[-1][1] == self.version
+        return bool(self._undos) and self._undos[-1][1] == self.sha256
 
     def keys(self) -> dict[str, Any]:
         """Its contents, as JSON can hold them."""
         return _as_json(read_toml(self.path))
 
+    def switched_off(self) -> dict[str, Any]:
+        """The contents of the tables that are switched off, and kept in the file as comments."""
+        tables = switched_off(self._text())
+        return {key: _as_json(tomllib.loads(table)[key]) for key, table in tables.items()}
+
     def edited(self, keys: Mapping[str, Any]) -> str:
         """Its text with these contents, changed no more than that takes."""
-        text, wanted = read_text(self.path), _parsed(keys)
-        document = tomlkit.parse(text.replace("\r\n", "\n"))
-        _update_table(document, self.keys(), wanted)
-        edited = tomlkit.dumps(document)
+        edited, wanted = self._text(), with_typed_read(keys)
+        for key in SWITCHES:
+            edited = _switched(edited, key, is_on=isinstance(wanted.get(key), dict))
+        edited = _with_keys(edited, wanted)
         try:
             is_faithful = _as_json(tomllib.loads(edited)) == _as_json(wanted)
         except tomllib.TOMLDecodeError:
@@ -89,6 +102,9 @@ class StudyFile:
                 "Make your last change again."
             )
 
+    def _text(self) -> str:
+        return read_text(self.path).replace("\r\n", "\n")
+
     def _replace(self, content: bytes, version: str) -> None:
         partial = self.path.with_name(f".{self.path.name}.saving")
         try:
@@ -119,24 +135,33 @@ def _as_json(value: Any) -> Any:
     return value.isoformat() if isinstance(value, datetime.date | datetime.time) else value
 
 
-def _parsed(value: Any) -> Any:
-    if isinstance(value, Mapping) and TYPED in value:
-        return typed_value(str(value[TYPED]), bool(value.get("list")))
-    if isinstance(value, Mapping):
-        return {key: _parsed(entry) for key, entry in value.items() if entry is not None}
-    return [_parsed(entry) for entry in value if entry is not None] if isinstance(value, list) else value
+def _with_keys(text: str, wanted: Mapping[str, Any]) -> str:
+    def edit(tagged: str) -> str:
+        _update_table(document := tomlkit.parse(tagged), _as_json(tomllib.loads(text)), wanted)
+        return tomlkit.dumps(document)
+
+    return keeping_comments(text, edit)
 
 
-def typed_value(text: str, is_list: bool) -> Any:
-    """What is typed into a field, as TOML reads it. Quotes, and the outer brackets, may be left out."""
-    text = " ".join(text.split())
-    for form in ("{}", "[{}]" if is_list else "{}", "{{ {} }}"):
-        try:
-            value = tomllib.loads(f"value = {form.format(text)}")["value"]
-        except (ValueError, RecursionError):
-            continue
-        return [value] if is_list and not isinstance(value, list | dict) else value
-    return [word.strip() for word in text.split(",") if word.strip()] if is_list else text
+def _switched(text: str, key: str, is_on: bool) -> str:
+    """Turn a table that is switched off into comments, or one that is switched on back into a table."""
+    table = tomllib.loads(text).get(key)
+    kept = switched_off(text).get(key) if is_on and not isinstance(table, dict) else None
+    taken = tomlkit.document()
+
+    def edit(tagged: str) -> str:
+        document = tomlkit.parse(tagged)
+        if key in document:
+            taken[key] = document.pop(key)
+        if kept:
+            document[key] = tomlkit.parse(kept)[key]
+        return tomlkit.dumps(document)
+
+    if kept:
+        return keeping_comments(without_switched_off(text, key), edit)
+    if table and isinstance(table, dict) and not is_on:
+        return with_switched_off(keeping_comments(text, edit), key, tomlkit.dumps(taken))
+    return text
 
 
 def _is_same(old: Any, new: Any) -> bool:

@@ -21,20 +21,12 @@ from urbancarbon.reporting.plan_tables import plan_answer, plan_tables
 from urbancarbon.reporting.policy_tables import overheating_table, peaks_table
 from urbancarbon.reporting.protocols import RunResults
 from urbancarbon.reporting.summary import TextTable, comparison, grouped_findings
-from urbancarbon.results.folder import read_manifest
 from urbancarbon.results.survey import guessed_floor_area_share
 from urbancarbon.site.growth import as_mapped
 from urbancarbon.site.massing import Site
 
 _FACTS = ["status", "reason", "use", "year_built", "storeys", "height_m", "dwellings", "floor_area_m2"]
 _GUESSES = ["height_guessed", "use_guessed", "year_guessed"]
-_FIGURES = {"run": (), "calibrate": ("predictions", "fuels", "inputs"), "optimise": ("frontier", "plan_map")}
-_DOWNLOADS = {
-    "report.html": "Report",
-    "brief.pdf": "One-page brief",
-    "results.xlsx": "Workbook",
-    "plan.csv": "Plan, as CSV",
-}
 
 
 def _cells(column: pd.Series) -> list[Any]:
@@ -139,20 +131,6 @@ def results_view(live: LiveResults) -> dict[str, Any]:
                 "floor_area_m2": _cells(rows["floor_area_m2"]),
             }
             for name in names
-        ],
-    }
-
-
-def outputs_view(folder: Path, command: str, version: str) -> dict[str, Any] | None:
-    """What a command's folder offers, and whether it is of the study as it now is."""
-    if not (manifest := read_manifest(folder)):
-        return None
-    return {
-        "id": manifest.get("id"),
-        "is_current": version in manifest.get("inputs", {}).values(),
-        "downloads": {name: title for name, title in _DOWNLOADS.items() if name in manifest.get("files", ())},
-        "figures": [
-            name for stem in _FIGURES[command] if (name := f"figures/{stem}.png") in manifest.get("files", ())
         ],
     }
 

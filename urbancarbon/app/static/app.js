@@ -1,14 +1,14 @@
 // The page as a whole: its steps, its jobs, and keeping in step with the server.
-import { byId, fill, h, prose } from "./dom.js";
-import { idOf, showFault } from "./forms.js";
-import { colourBy, showResults, showSite, stopPicking } from "./map.js";
+import { byId, fill, h, idOf, prose } from "./dom.js";
+import { fillWithForms, refreshFields, showFaults } from "./fields.js";
+import { clearSite, colourBy, finishPicking, highlight, isPicking, showResults, showSite } from "./map.js";
 import { PANELS, buildingCard } from "./panels.js";
 import { showStart } from "./start.js";
-import { Refused, adopt, call, emit, inTurn, isBusy, on, state } from "./study.js";
+import { Refused, adopt, call, emit, faults, hasDrafts, inTurn, isBusy, on, state, undo } from "./study.js";
 
 const POLL_MS = 1000, STEPS = Object.keys(PANELS);
-let seen = {}, fetched = {}, lastJob = "";
-const step = () => STEPS.includes(location.hash.slice(1)) ? location.hash.slice(1) : "site";
+const stepAsked = () => STEPS.includes(location.hash.slice(1)) ? location.hash.slice(1) : "site";
+let seen = {}, fetched = {}, lastJob = "", step = stepAsked();
 
 function notice(message) {
   byId("notice").hidden = !message;
@@ -16,37 +16,57 @@ function notice(message) {
 }
 
 function drawLeft() {
-  const { left } = PANELS[step()];
+  const { left } = PANELS[step];
   byId("work").classList.toggle("whole", !left);
-  fill(byId("panel"), state.error && h("p", { class: "error" }, prose(state.error)), left?.(seen));
-  showFault();
+  fillWithForms(byId("panel"), state.error && h("p", { class: "error" }, prose(state.error)), left?.(seen));
 }
 
-const drawRight = () => fill(byId("shown"), PANELS[step()].right(seen));
+function drawMap() {
+  byId("mapped").hidden = Boolean(state.error) || !(PANELS[step].map || isPicking());
+}
+
+const drawRight = () => fill(byId("shown"), PANELS[step].right(seen));
 
 function drawStep() {
   const go = (name) => { location.hash = name; };
   const onkeydown = ({ key }) => {
-    const next = STEPS[(STEPS.indexOf(step()) + STEPS.length + { ArrowRight: 1, ArrowLeft: -1 }[key]) % STEPS.length];
+    const next = STEPS[(STEPS.indexOf(step) + STEPS.length + { ArrowRight: 1, ArrowLeft: -1 }[key]) % STEPS.length];
     if (next) { go(next); byId(`tab-${next}`).focus(); }
   };
   fill(byId("tabs"), STEPS.map((name) => h("button", {
-    id: `tab-${name}`, role: "tab", "aria-selected": String(name === step()), tabindex: name === step() ? 0 : -1, onclick: () => go(name), onkeydown,
+    id: `tab-${name}`, role: "tab", "aria-selected": String(name === step), tabindex: name === step ? 0 : -1, onclick: () => go(name), onkeydown,
   }, PANELS[name].title)));
-  byId("panel").setAttribute("aria-labelledby", `tab-${step()}`);
-  byId("work").dataset.step = step();
-  byId("mapped").hidden = !PANELS[step()].map;
-  stopPicking();
-  colourBy(PANELS[step()].map);
+  byId("panel").setAttribute("aria-labelledby", `tab-${step}`);
+  byId("work").dataset.step = step;
+  drawMap();
+  if (!isPicking()) highlight([]);
+  colourBy(PANELS[step].map);
   drawLeft();
   drawRight();
 }
 
+async function goToStep() {
+  const asked = stepAsked();
+  if (!state.status.file || asked === step) return;
+  history.replaceState(null, "", `#${step}`);
+  if (!await finishPicking()) return;
+  history.replaceState(null, "", `#${step = asked}`);
+  drawStep();
+}
+
+// The map and the results of one study must never be taken for another's, or for those of a study at fault.
+function forget() {
+  seen = {};
+  fetched = {};
+  clearSite();
+  showResults(null);
+}
+
 function drawStatus() {
-  const { job, file, can_undo } = state.status, isRunning = job?.state === "running";
-  byId("saved").textContent = isBusy() ? "Working…" : state.isDraft ? "Not saved: a field needs mending" : file ? `Saved in ${file}` : "";
-  byId("saved").className = !isBusy() && state.isDraft ? "unsaved" : "";
-  byId("undo").disabled = !can_undo && !state.isDraft;
+  const { job, file, can_undo } = state.status, isRunning = job?.state === "running", isDraft = state.drafts.length > 0;
+  byId("saved").textContent = isBusy() ? "Working…" : isDraft ? "Not saved: a field needs mending" : file ? `Saved in ${file}` : "";
+  byId("saved").className = !isBusy() && isDraft ? "unsaved" : "";
+  byId("undo").disabled = !can_undo && !isDraft;
   byId("run").disabled = isRunning;
   byId("job").hidden = !isRunning;
   if (!isRunning) return;
@@ -63,7 +83,7 @@ async function keepUp(kind, stamp, fetch) {
   try {
     while (stamp() && stamp() !== fetched[kind]) {
       const now = fetched[kind] = stamp();
-      await fetch(() => now === stamp());
+      await fetch(() => now === stamp() && now === fetched[kind]);
     }
   } catch (error) {
     if (!(error instanceof Refused)) throw error;
@@ -74,30 +94,33 @@ async function keepUp(kind, stamp, fetch) {
 }
 
 function catchUp() {
-  keepUp("site", () => state.site, async () => {
-    const isFirst = !seen.site;
-    showSite(seen.site = await call("site"));
-    if (isFirst) colourBy(PANELS[step()].map);
+  keepUp("site", () => state.site, async (isCurrent) => {
+    const isFirst = !seen.site, site = await call("site");
+    if (!isCurrent()) return;
+    showSite(seen.site = site);
+    if (isFirst) colourBy(PANELS[step].map);
     for (const [key, column] of Object.entries(seen.site.columns)) byId(idOf(["columns", key]))?.setAttribute("placeholder", column);
     if (!byId("chosen")?.contains(document.activeElement)) emit("building", seen.building);
     drawRight();
   });
-  keepUp("results", () => !state.error && state.status.file && `${state.status.version} ${state.status.outputs.run?.id}`, async (isCurrent) => {
+  keepUp("results", () => !state.error && state.status.file && `${state.status.version} ${state.status.inputs} ${state.status.outputs.run?.id}`, async (isCurrent) => {
     byId("shown").setAttribute("aria-busy", "true");
     for (const intervals of [false, true]) {
       const results = await call("results", { intervals }).catch(({ message }) => ({ refused: message }));
       if (!isCurrent()) return;
       const isFirst = !seen.results?.answer;
       showResults(seen.results = results);
-      if (isFirst && step() === "results") colourBy("Carbon");
+      if (isFirst && step === "results") colourBy("Carbon");
       byId("shown").removeAttribute("aria-busy");
       drawRight();
       if (!results.intervals_follow) return;
     }
   });
   for (const command of ["calibrate", "optimise"]) {
-    keepUp(command, () => state.status.outputs?.[command]?.id, async () => {
-      seen[command] = await call("outcome", { command });
+    keepUp(command, () => state.status.outputs?.[command]?.id, async (isCurrent) => {
+      const outcome = await call("outcome", { command });
+      if (!isCurrent()) return;
+      seen[command] = outcome;
       drawRight();
     });
   }
@@ -106,19 +129,16 @@ function catchUp() {
 async function poll() {
   const before = state.status;
   try {
-    const status = before.file && !isBusy() && await call("status");
+    const status = before.file && !isBusy() && byId("start").hidden && await call("status");
     if (!status || state.status !== before || isBusy()) return;
-    if (status.version !== before.version || status.file !== before.file) {
-      // With changes of its own at hand, the page learns of this when it next saves.
-      if (state.isDraft) return;
-      if (status.file !== before.file) emit("opened");
-      return await inTurn(async () => adopt(await call("study")));
-    }
+    // The study says whether its scenarios hold the latest plan.
+    const basis = ({ version, inputs, outputs }) => `${version} ${inputs} ${outputs.optimise?.id}`;
+    if (basis(status) !== basis(before)) return await inTurn(async () => adopt(await call("study")));
     state.status = status;
     drawStatus();
     const { id, state: how, error, command } = status.job ?? {};
     if (lastJob === `${id} running` && how !== "running") {
-      if (how === "done" && command === "run" && step() === "site") location.hash = "results";
+      if (how === "done" && command === "run" && step === "site") location.hash = "results";
       notice({ failed: error, cancelled: "Cancelled. The finished simulations are kept, so a new run goes on from there." }[how] ?? "");
     }
     lastJob = `${id} ${how}`;
@@ -134,19 +154,20 @@ async function poll() {
 
 on("notice", notice);
 on("status", drawStatus);
-on("fault", showFault);
+on("drafts", () => { refreshFields(); showFaults(); });
 on("redraw", drawLeft);
-on("picking", () => { byId("mapped").hidden = false; });
-on("opened", () => { seen = {}; fetched = {}; notice(""); showResults(null); });
+on("picking", drawMap);
+on("opened", () => { forget(); notice(""); step = stepAsked(); });
 on("building", (id) => {
   seen.building = id;
-  if (byId("chosen")) fill(byId("chosen"), buildingCard(id));
+  if (byId("chosen")) fillWithForms(byId("chosen"), buildingCard(id));
 });
 on("study", (redraw) => {
   for (const id of ["start", "work", "tools"]) byId(id).hidden = id === "start";
   const name = String(state.keys.name ?? state.status.file);
   byId("title").textContent = name;
   document.title = `${name} · urbancarbon`;
+  if (state.error) forget();
   if (redraw) {
     if (state.status.sample) byId("sample").value = state.status.sample;
     drawStep();
@@ -155,13 +176,14 @@ on("study", (redraw) => {
     for (const key of ["scenario", "future", "option"]) {
       state.keys[key]?.forEach((entry, index) => byId(`${idOf([key, index])}--title`)?.replaceChildren(String(entry.name)));
     }
-    showFault();
+    emit("drafts");
+    drawMap();
     drawRight();
   }
   catchUp();
 });
-on("begin", (command) => inTurn(async () => {
-  if (state.isDraft) throw new Refused(`Mend or undo the last change first. ${state.fault?.message ?? ""}`);
+on("begin", async (command) => await finishPicking() && inTurn(async () => {
+  if (state.drafts.length) throw new Refused(`Mend what is not saved first, or take it back. ${faults()[0]?.draft.fault ?? ""}`);
   notice("");
   state.status = await call("begin", { command, sample: byId("sample").value });
   lastJob = `${state.status.job.id} running`;
@@ -173,10 +195,16 @@ on("adopt plan", () => inTurn(async () => {
 
 byId("run").onclick = () => emit("begin", "run");
 byId("cancel").onclick = () => inTurn(async () => { state.status = await call("cancel"); byId("run").focus(); });
-byId("other").onclick = () => inTurn(() => showStart(true));
-byId("undo").onclick = () => inTurn(async () => adopt(await (state.isDraft ? call("study") : call("undo", { version: state.status.version }))));
-addEventListener("hashchange", () => state.status.file && drawStep());
-addEventListener("beforeunload", (event) => state.isDraft && event.preventDefault());
+byId("other").onclick = async () => await finishPicking() && inTurn(() => showStart(true));
+byId("undo").onclick = undo;
+addEventListener("hashchange", goToStep);
+addEventListener("beforeunload", (event) => (hasDrafts() || isPicking()) && event.preventDefault());
+// A double-click acts once. Its second click would repeat the first, or land on whatever has moved under the pointer.
+addEventListener("click", (event) => {
+  if (event.detail < 2 || event.target.closest("[data-repeats]")) return;
+  event.preventDefault();
+  event.stopPropagation();
+}, true);
 for (const name of ["dragover", "drop"]) addEventListener(name, (event) => event.preventDefault());
 
 await inTurn(async () => (await call("status")).file ? adopt(await call("study")) : showStart(false));

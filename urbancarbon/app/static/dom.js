@@ -1,12 +1,13 @@
 // Making elements. Users' text only ever reaches the page as text nodes and attribute values.
 export const byId = (id) => document.getElementById(id);
+export const idOf = (path) => `f-${path.map((step) => String(step).replace(/\W/g, (char) => `~${char.charCodeAt(0)}`)).join("-")}`;
 
 function filled(element, attributes, children) {
   for (const [name, value] of Object.entries(attributes)) {
     if (name.startsWith("on")) element[name] = value;
     else if (value !== undefined && value !== null && value !== false) element.setAttribute(name, value === true ? "" : value);
   }
-  element.append(...children.flat(3).filter((child) => child || child === 0));
+  element.append(...children.flat(Infinity).filter((child) => child || child === 0));
   return element;
 }
 
@@ -19,6 +20,15 @@ export function fill(element, ...children) {
   element.replaceChildren();
   filled(element, {}, children);
   if (focused) byId(focused)?.focus({ preventScroll: true });
+}
+
+// A question that must be answered before anything else. `answers` has the buttons' labels by id; Escape gives "".
+export function ask(question, answers) {
+  const dialog = h("dialog", { id: "question", "aria-labelledby": "question-text" }, h("p", { id: "question-text" }, question),
+    h("div", { class: "bar" }, Object.entries(answers).map(([id, label], index) => h("button", { id, class: !index && "primary", onclick: () => dialog.close(id) }, label))));
+  document.body.append(dialog);
+  dialog.showModal();
+  return new Promise((resolve) => { dialog.onclose = () => { dialog.remove(); resolve(dialog.returnValue); }; });
 }
 
 export const number = (value, digits = 0) => value.toLocaleString("en", { maximumFractionDigits: digits }).replace(/^-0$/, "0").replace("-", "−");

@@ -1,12 +1,17 @@
 // Forms for any table of a study, from the server's description of its schema.
-import { byId, h, prose, words } from "./dom.js";
-import { call, change, emit, get, state } from "./study.js";
+import { byId, h, idOf, words } from "./dom.js";
+import { errorSlot, showFaults, textField } from "./fields.js";
+import { isTable } from "./places.js";
+import { anchorOf, append, call, change, emit, get, on, pathOf, state } from "./study.js";
 import { whereField } from "./where.js";
 
 export const { forms, actions } = await call("forms");
-export const idOf = (path) => `f-${path.map((step) => String(step).replace(/\W/g, (char) => `~${char.charCodeAt(0)}`)).join("-")}`;
-const added = new Set(); // the ids of blank fields that the user has asked for
-export const opened = new Set(); // and of the sections that are unfolded
+const added = new Set(); // the anchors of blank fields that the user has asked for
+const opened = new Set(); // and of the sections that are unfolded
+export const keyOf = (path) => idOf(anchorOf(path));
+on("opened", () => added.clear());
+// What the first entry of these lists is to the study.
+const FIRST_IS = { scenario: "the baseline, with which the other scenarios are compared", future: "the first future, which the charts show" };
 
 // A value as a study file has it, without the outer quotes and brackets.
 export function asText(value, isInner = false) {
@@ -20,23 +25,6 @@ export function asText(value, isInner = false) {
   }
   const pairs = Object.entries(value).map(([key, each]) => `${/^[\w-]+$/.test(key) ? key : JSON.stringify(key)} = ${asText(each, true)}`);
   return isInner || !pairs.length ? `{ ${pairs.join(", ")} }` : pairs.join(", ");
-}
-
-export const errorSlot = (path) => h("p", { class: "error", id: `${idOf(path)}-error`, role: "alert", hidden: true });
-
-// Beside the field that was changed last, or else at the nearest place above it.
-export function showFault() {
-  for (const slot of document.querySelectorAll(".error[role=alert]")) slot.hidden = true;
-  for (const input of document.querySelectorAll("[aria-invalid]")) input.removeAttribute("aria-invalid");
-  if (!state.fault) return;
-  const { path, message } = state.fault;
-  for (let length = path.length; length >= 0; length--) {
-    const id = idOf(path.slice(0, length)), slot = byId(`${id}-error`);
-    if (slot) {
-      Object.assign(slot, { hidden: false, textContent: prose(message) });
-      return byId(id)?.setAttribute("aria-invalid", "true");
-    }
-  }
 }
 
 export function datalist(id, kind) {
@@ -54,30 +42,35 @@ function input(field, path, blank) {
       h("option", { value: "" }, usual === "" ? "–" : `${label(usual)} (the default)`),
       choices.map((choice) => h("option", { value: String(choice), selected: choice === value }, label(choice))));
   }
-  const read = (text) => !text ? undefined : field.kind === "text" ? text : { $typed: text, list: field.kind === "list" };
-  const text = field.kind === "text" && typeof value === "string" ? value : asText(value);
-  return [
-    h("input", {
-      ...common, value: field.kind === "list" ? text.replace(/^\[|]$/g, "") : text, placeholder: usual, list: `${id}-names`,
-      autocomplete: "off", spellcheck: "false", onchange: ({ target }) => change(path, read(target.value.trim())),
-    }),
-    datalist(id, field.suggest),
-  ];
+  const read = (text) => field.kind === "text" ? text : { $typed: text, list: field.kind === "list" };
+  const write = (held) => field.kind === "text" && typeof held === "string" ? held : field.kind === "list" ? asText(held).replace(/^\[|]$/g, "") : asText(held);
+  return [textField(path, { ...common, placeholder: usual, list: `${id}-names` }, write, read), datalist(id, field.suggest)];
 }
 
 export function section(path, title, ...children) {
-  const id = idOf(path), ontoggle = ({ target }) => target.open ? opened.add(id) : opened.delete(id);
-  return h("details", { class: "section", open: opened.has(id), ontoggle }, h("summary", { id: `${id}-summary` }, title), children);
+  const key = keyOf(path), ontoggle = ({ target }) => {
+    opened[target.open ? "add" : "delete"](key);
+    showFaults();
+  };
+  return h("details", { class: "section", open: opened.has(key), ontoggle }, h("summary", { id: `${idOf(path)}-summary` }, title), children);
 }
 
-export const remove = (path, what) =>
-  h("button", { class: "plain", id: `${idOf(path)}-remove`, onclick: () => { change(path, undefined, true); byId("panel").querySelector("summary")?.focus(); } }, `Remove ${what}`);
+function remove(path, what) {
+  const onclick = () => {
+    const [list, index] = path, role = path.length === 2 && index === 0 && FIRST_IS[list], [gone, next] = role ? get([list]) : [];
+    if (next) emit("notice", `With “${asText(gone.name)}” removed, “${asText(next.name)}” becomes ${role}. Undo takes that back.`);
+    change(path, undefined, true);
+    byId("panel").querySelector("summary")?.focus();
+  };
+  return h("button", { class: "plain", id: `${idOf(path)}-remove`, onclick }, `Remove ${what}`);
+}
 
-function append(path, entry) {
-  const position = get(path)?.length ?? (path[0] === "scenario" && path.length === 1 ? 1 : 0);
-  opened.add(idOf([...path, position]));
-  change([...path, position], entry, true);
-  byId(`${idOf([...path, position])}-summary`)?.parentElement.querySelector("input, select")?.focus();
+function addEntry(path, entry) {
+  if (path.join() === "scenario" && !get(path)?.length) append(path, { name: "As it is" }); // the baseline of a study that names none
+  const anchor = append(path, entry);
+  opened.add(idOf(anchor));
+  emit("redraw");
+  byId(`${idOf(pathOf(anchor))}-summary`)?.parentElement.querySelector("input, select")?.focus();
 }
 
 function freeName(path, stem) {
@@ -93,7 +86,7 @@ function tables(field, path) {
       return section([...path, index], [h("span", { id: `${idOf([...path, index])}--title` }, asText(entry.name) || `${words(noun)} ${index + 1}`), baseline],
         form(field.form, [...path, index]), remove([...path, index], `this ${noun}`));
     }),
-    h("button", { id: `${idOf(path)}-add`, onclick: () => append(path, isNamed ? { name: freeName(path, words(noun)) } : {}) }, `Add ${/^[aeiou]/.test(noun) ? "an" : "a"} ${noun}`),
+    h("button", { id: `${idOf(path)}-add`, onclick: () => addEntry(path, isNamed ? { name: freeName(path, words(noun)) } : {}) }, `Add ${/^[aeiou]/.test(noun) ? "an" : "a"} ${noun}`),
     errorSlot(path),
   ];
 }
@@ -112,9 +105,19 @@ function actionCards(path) {
       const { title = String(action.do), help } = actions.includes(action.do) ? forms[action.do] : {};
       return section([...path, index], title, h("p", { class: "quiet" }, help), help && form(action.do, [...path, index], { skipped }), remove([...path, index], "this action"));
     }),
-    chooser(`${idOf(path)}-add`, "An action", offered.map((name) => [name, forms[name].title]), (name) => append(path, { do: name })),
+    chooser(`${idOf(path)}-add`, "An action", offered.map((name) => [name, forms[name].title]), (name) => addEntry(path, { do: name })),
     errorSlot(path),
   ];
+}
+
+// A table that a tick switches on and off. The file keeps what it held, so that it comes back.
+function switchOf({ key, form: name, is_on_by_default }, path) {
+  const value = get(path), isOn = value === undefined ? is_on_by_default : value !== false;
+  const onchange = ({ target }) => {
+    if (!target.checked) return change(path, is_on_by_default ? false : undefined, true);
+    change(path, isTable(state.saved[key]) ? state.saved[key] : state.switched_off[key] ?? (is_on_by_default ? undefined : {}), true);
+  };
+  return [h("label", { class: "tick" }, h("input", { type: "checkbox", id: idOf(path), checked: isOn, onchange }), "Count these"), isOn ? form(name, path) : errorSlot(path)];
 }
 
 export function fieldOf(field, path, blank) {
@@ -123,12 +126,8 @@ export function fieldOf(field, path, blank) {
   if (field.kind === "actions") return group(actionCards(path));
   if (field.kind === "tables") return group(help, tables(field, path));
   if (field.kind === "where") return group(whereField(path, field.help));
-  if (field.kind === "table" && ["object", "undefined"].includes(typeof value)) {
-    const isSwitch = ["money", "elsewhere"].includes(field.key);
-    const tick = isSwitch && h("label", { class: "tick" },
-      h("input", { type: "checkbox", id, checked: value !== undefined, onchange: ({ target }) => change(path, target.checked ? {} : undefined, true) }), "Count these");
-    return group(help, tick, isSwitch && !value ? errorSlot(path) : form(field.form, path));
-  }
+  if (field.kind === "switch") return group(help, switchOf(field, path));
+  if (field.kind === "table" && ["object", "undefined"].includes(typeof value)) return group(help, form(field.form, path));
   return h("div", { class: "field" },
     h("label", { for: id }, field.label, field.unit && h("span", { class: "unit" }, ` ${field.unit}`)), input(field, path, blank), help, errorSlot(path));
 }
@@ -136,12 +135,13 @@ export function fieldOf(field, path, blank) {
 // The keys that are usual or given, and a list of all the others. `only` and `skipped` choose among the keys.
 export function form(name, path, { usual = forms[name].usual ?? [], only, skipped = [], blanks = {} } = {}) {
   const fields = forms[name].fields.filter(({ key }) => (!only || only.includes(key)) && !skipped.includes(key));
-  const isShown = ({ key, kind }) => usual.includes(key) || kind === "actions" || get([...path, key]) !== undefined || added.has(idOf([...path, key]));
+  const isShown = ({ key, kind }) => usual.includes(key) || kind === "actions" || get([...path, key]) !== undefined || added.has(keyOf([...path, key]));
   const rank = ({ key, kind }) => ({ actions: 300, where: 200 })[kind] ?? (usual.includes(key) ? usual.indexOf(key) : 100);
+  for (const { key } of fields.filter(isShown)) added.add(keyOf([...path, key])); // a field that is emptied stays
   const others = fields.filter((field) => !isShown(field)).sort((a, b) => a.label.localeCompare(b.label));
   const strays = only || !path.length ? [] : Object.keys(get(path) ?? {}).filter((key) => key !== "do" && !forms[name].fields.some((field) => field.key === key));
   const ask = (key) => {
-    added.add(idOf([...path, key]));
+    added.add(keyOf([...path, key]));
     emit("redraw");
     byId(idOf([...path, key]))?.focus();
   };

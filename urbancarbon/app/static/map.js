@@ -1,6 +1,6 @@
 // The site from above, on a canvas. Buildings of one colour share a path, which keeps a city quick.
-import { byId, fill, h, number, swatch, words } from "./dom.js";
-import { emit } from "./study.js";
+import { ask, byId, fill, h, number, swatch, words } from "./dom.js";
+import { emit, on, pathOf } from "./study.js";
 
 const canvas = byId("map"), pen = canvas.getContext("2d");
 const GREY = "#dfe3e4", CHOSEN = "#d55e00";
@@ -136,24 +136,38 @@ function choose(index) {
   showPicking();
 }
 
+function usePick() {
+  const { use } = picking, ids = [...marked].map((index) => site.ids[index]);
+  stopPicking();
+  use(ids);
+}
+
 function showPicking() {
   byId("picking").hidden = !picking;
-  const done = () => {
-    const finish = picking, ids = [...marked].map((index) => site.ids[index]);
-    stopPicking();
-    finish(ids);
-  };
   fill(byId("picking"), picking && [
-    h("span", {}, h("b", {}, `${number(marked.size)} picked. `), "Click buildings, drag a box with Shift, or find them by id."),
-    h("button", { id: "picked", class: "primary", onclick: done }, "Use these"),
+    h("span", {}, h("b", {}, `${number(marked.size)} picked`), ` for ${picking.owner}. Click buildings, drag a box with Shift, or find them by id.`),
+    h("button", { id: "picked", class: "primary", onclick: usePick }, "Use these"),
     h("button", { id: "unpicked", onclick: stopPicking }, "Cancel"),
   ]);
   redraw();
 }
 
-export function stopPicking() {
+export const isPicking = () => Boolean(picking);
+
+function stopPicking() {
   picking = null;
   highlight([]);
+}
+
+// Before anything that ends a pick, the user says what becomes of it. False if they want to go on picking.
+export async function finishPicking() {
+  if (!picking) return true;
+  const count = `${number(marked.size)} building${marked.size === 1 ? "" : "s"}`;
+  const answer = await ask(`You have picked ${count} for ${picking.owner}, and not used the pick. Without it, ${picking.unpicked}.`,
+    { "use-pick": `Use ${count}`, "keep-picking": "Go on picking", "drop-pick": "Drop the pick" });
+  if (picking && answer === "use-pick") usePick();
+  if (answer === "drop-pick") stopPicking();
+  return !picking;
 }
 
 export function highlight(ids) {
@@ -161,15 +175,33 @@ export function highlight(ids) {
   showPicking();
 }
 
-export function pick(ids, finish) {
-  picking = finish;
-  emit("picking");
-  highlight(ids);
+// `filter` has the `anchor` that the pick is for, words for its `owner` and for what holds if `unpicked`, and `use(ids)`.
+export async function pick(ids, filter) {
+  if (!site) return emit("notice", "There is no map to pick on until the study's buildings are read.");
+  if (picking?.anchor.join() !== filter.anchor.join()) {
+    if (!await finishPicking()) return;
+    picking = filter;
+    emit("picking");
+    highlight(ids);
+  }
   byId("find").focus();
 }
 
+// A pick ends with the action that it was for.
+for (const event of ["study", "redraw"]) on(event, () => picking && !pathOf(picking.anchor) && stopPicking());
+
 export const factsOf = (id) => positions.has(id) &&
   Object.fromEntries(Object.entries(site).filter(([, column]) => Array.isArray(column)).map(([name, column]) => [name, column[positions.get(id)]]));
+
+export function clearSite() {
+  site = view = null;
+  positions = new Map();
+  boxes = [];
+  stopPicking();
+  for (const id of ["legend", "colour", "found"]) fill(byId(id));
+  canvas.width = 0;
+  delete canvas.dataset.frames;
+}
 
 export function showSite(next) {
   const ids = [...marked].map((index) => site.ids[index]);

@@ -1,7 +1,8 @@
 // What each step shows: its forms on the left, and its map or results on the right.
 import { charts } from "./charts.js";
 import { findings, h, number, prose, table, words } from "./dom.js";
-import { errorSlot, fieldOf, form, forms, section } from "./forms.js";
+import { errorSlot } from "./fields.js";
+import { fieldOf, form, forms, section } from "./forms.js";
 import { factsOf } from "./map.js";
 import { dropZone } from "./start.js";
 import { BASE, adopt, call, change, emit, get, inTurn, state } from "./study.js";
@@ -37,10 +38,11 @@ function siteSummary(site) {
     findings(state.findings));
 }
 
-function takeFiles(names) {
-  const epw = names.find((name) => /\.epw$/i.test(name));
-  if (epw) change(["weather"], epw, true);
-  else inTurn(async () => adopt(await call("study"))).then(() => emit("notice", `${names.join(", ")} can now be named in any field that takes a file.`));
+// Dropped files fill a field only if it is plain which of them is meant.
+function takeFiles(path, fitting, names) {
+  if (fitting.length === 1) return change(path, fitting[0], true);
+  const advice = fitting.length ? `Several of these could be meant: ${fitting.join(", ")}. Choose one in its field.` : `${names.join(", ")} can now be named in any field that takes a file.`;
+  inTurn(async () => adopt(await call("study"))).then(() => emit("notice", advice));
 }
 
 const begin = (command, label) => h("button", { id: `begin-${command}`, class: "primary", onclick: () => emit("begin", command) }, label);
@@ -50,7 +52,7 @@ function downloads(command) {
   return output && h("div", { class: "card", id: "downloads" },
     h("div", { class: "bar" }, Object.entries(output.downloads).map(([name, title]) =>
       h("a", { class: "button", href: `${BASE}results/${command}/${name}`, target: name.endsWith(".html") ? "_blank" : null, download: !name.endsWith(".html") && name }, title))),
-    !output.is_current && h("p", { class: "stale" }, "These were made before the study's last change. Run it again to bring them up to date."));
+    !output.is_current && h("p", { class: "stale" }, "These are old: the study, or a file that it reads, has changed since. Run it again to bring them up to date."));
 }
 
 function live(results, isWhole) {
@@ -66,6 +68,15 @@ function live(results, isWhole) {
     h("div", { class: "card answer" }, first, results.warning && h("p", { class: "stale" }, results.warning),
       results.intervals_follow && h("p", { class: "quiet" }, "The odds follow in a moment, and may show that this is too close to call.")),
     charts(results), isWhole && h("div", { class: "card" }, others), results.tables.slice(0, isWhole ? undefined : 1).map(table));
+}
+
+function calibrationUse({ folder }) {
+  const inUse = [get(["library"])].flat().map((name) => String(name).replace(/^\.\/|\/$/g, ""));
+  if (inUse.includes(folder)) return h("p", {}, "The study uses this calibration.");
+  return [
+    inUse.some((name) => /-calibrated(-\d+)?$/.test(name)) && h("p", { class: "stale" }, "The study and its results still use an earlier calibration."),
+    h("button", { id: "use-calibration", class: "primary", onclick: () => change(["library"], folder) }, "Use it in this study"),
+  ];
 }
 
 function outcome(command, found, ...tools) {
@@ -87,7 +98,8 @@ export const PANELS = {
       h("div", { id: "chosen" }, buildingCard(seen.building)),
       section(["columns"], "Which column holds what", form("Columns", ["columns"], { blanks: seen.site?.columns })),
       section(["files"], "Files, place and library", keysOf(SITE_KEYS.slice(0, 3), SITE_KEYS.slice(3)),
-        dropZone("more-files", "Drop a weather file, or any other", state.status.most_upload_mb, takeFiles)),
+        dropZone("more-files", "Drop a weather file, or any other", state.status.most_upload_mb,
+          (names) => takeFiles(["weather"], names.filter((name) => /\.epw$/i.test(name)), names))),
     ],
     right: (seen) => siteSummary(seen.site),
   },
@@ -115,11 +127,11 @@ export const PANELS = {
     title: "Calibrate",
     left: () => [
       intro("Calibrate", "Fit the buildings to real meters. Give a table with each building's id and its kWh, by year, month or bill."),
-      dropZone("meters", "Drop the meter file here", state.status.most_upload_mb, ([name]) => change(["calibration", "metered"], name, true)),
+      dropZone("meters", "Drop the meter file here", state.status.most_upload_mb,
+        (names) => takeFiles(["calibration", "metered"], names.filter((name) => !/\.epw$/i.test(name)), names)),
       form("CalibrationOptions", ["calibration"]), begin("calibrate", "Calibrate"),
     ],
-    right: ({ calibrate }) => outcome("calibrate", calibrate, calibrate && (get(["library"]) === calibrate.folder ? h("p", {}, "The study uses this calibration.") :
-      h("button", { id: "use-calibration", class: "primary", onclick: () => change(["library"], calibrate.folder) }, "Use it in this study"))),
+    right: ({ calibrate }) => outcome("calibrate", calibrate, calibrate && calibrationUse(calibrate)),
   },
   optimise: {
     title: "Optimise",
@@ -127,7 +139,7 @@ export const PANELS = {
       intro("Optimise", "With this budget, what should be done first? It chooses an option and a year, or nothing, for each building."),
       !get(["money"]) && field("money"), field("optimise"), field("option"), begin("optimise", "Find the plan"),
     ],
-    right: ({ optimise }) => outcome("optimise", optimise,
+    right: ({ optimise }) => outcome("optimise", optimise, state.plan_scenario ? h("p", {}, `The study has this plan as the scenario “${state.plan_scenario}”.`) :
       h("button", { id: "use-plan", class: "primary", onclick: () => emit("adopt plan") }, "Add the plan to the scenarios")),
   },
 };

@@ -2,8 +2,6 @@
 import { byId, fill, h } from "./dom.js";
 import { adopt, call, emit, inTurn, upload } from "./study.js";
 
-const SIDECARS = /\.(epw|dbf|shx|prj|cpg)$/i;
-
 export function dropZone(id, text, mostMb, onUploaded) {
   const take = (files) => files.length && inTurn(async () => {
     const names = [];
@@ -18,21 +16,36 @@ export function dropZone(id, text, mostMb, onUploaded) {
     h("input", { type: "file", id, multiple: true, onchange }));
 }
 
+// The one file that fits, or a list to choose from. `chosen[key]` is blank until there is a choice.
+function choice(chosen, key, label, names, none, onchoose) {
+  chosen[key] = names.length === 1 ? names[0] : "";
+  if (names.length < 2) return h("p", {}, `${label}: ${names[0] ?? none}.`);
+  const onchange = ({ target }) => {
+    chosen[key] = target.value;
+    onchoose();
+  };
+  return h("p", {}, h("label", {}, `${label}: `, h("select", { id: `choose-${key}`, onchange },
+    h("option", { value: "" }, "Choose one of these files…"), names.map((name) => h("option", { value: name }, name)))));
+}
+
 export async function showStart(canGoBack) {
   const { folder, examples, studies, most_upload_mb } = await call("start"), chosen = {};
   const open = (what) => inTurn(async () => {
+    if (byId("start").hidden) return; // an earlier press has opened one
     await call("open", what);
     history.replaceState(null, "", "#site");
     emit("opened");
     adopt(await call("study"));
   });
-  const named = h("p", { role: "status" }), go = h("button", { id: "begin", class: "primary", disabled: true, onclick: () => open(chosen) }, "Start the study");
-  const note = (names) => {
-    chosen.footprints = names.find((name) => !SIDECARS.test(name)) ?? chosen.footprints;
-    chosen.weather = names.find((name) => /\.epw$/i.test(name)) ?? chosen.weather;
-    named.textContent = `Footprints: ${chosen.footprints ?? "none yet"}. Weather: ${chosen.weather ?? "the nearest shipped station, unless you drop an EPW file"}.`;
-    go.disabled = !chosen.footprints;
-  };
+  const named = h("div", { id: "dropped", role: "status" }), go = h("button", { id: "begin", class: "primary", disabled: true, onclick: () => open(chosen) }, "Start the study");
+  const dropped = [], note = (names) => inTurn(async () => {
+    dropped.push(...names);
+    const { footprints, weather } = await call("dropped", { names: dropped });
+    const check = () => { go.disabled = !chosen.footprints || (weather.length > 0 && !chosen.weather); };
+    fill(named, choice(chosen, "footprints", "Footprints", footprints, "none yet", check),
+      choice(chosen, "weather", "Weather", weather, "that of a shipped station, if one is near. Otherwise, drop an EPW file", check));
+    check();
+  });
   const tile = (id, title, text, what) => h("button", { id, class: "tile", onclick: () => open(what) }, h("b", {}, title), text && h("span", { class: "quiet" }, text));
   fill(byId("start"),
     h("h2", {}, "How much carbon does a neighbourhood emit, and which choice lowers it?"),

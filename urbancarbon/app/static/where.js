@@ -1,37 +1,42 @@
 // Choosing buildings: by conditions on their attributes, or on the map.
-import { byId, h, number, words } from "./dom.js";
-import { asText, datalist, errorSlot, idOf } from "./forms.js";
-import { highlight, pick } from "./map.js";
-import { call, change, emit, get, inTurn, state } from "./study.js";
+import { byId, h, idOf, number, words } from "./dom.js";
+import { errorSlot, textField } from "./fields.js";
+import { asText, datalist, forms, keyOf } from "./forms.js";
+import { highlight, isPicking, pick } from "./map.js";
+import { isTable, isWithin } from "./places.js";
+import { anchorOf, call, change, emit, get, inTurn, pathOf, state } from "./study.js";
 
 const RANGES = ["year_built", "storeys", "height_m", "dwellings", "floor_area_m2", "footprint_area_m2", "roof_area_m2"];
-const added = new Map(); // by the id of each filter: the conditions that have no value yet
+const added = new Map(); // by the anchor of each filter: the conditions that have no value yet
 
 function show(path) {
+  const anchor = anchorOf(path);
   return inTurn(async () => {
-    if (state.fault?.path.join().startsWith(path.join())) return;
-    const { ids } = await call("select", { where: get(path) ?? {} }), count = byId(`${idOf(path)}-count`);
-    highlight(ids);
+    if (!pathOf(anchor) || state.drafts.some((draft) => draft.fault && isWithin(draft.anchor, anchor))) return;
+    const { ids } = await call("select", { where: get(pathOf(anchor)) ?? {} }), count = pathOf(anchor) && byId(`${idOf(pathOf(anchor))}-count`);
+    if (!isPicking()) highlight(ids);
     if (count) count.textContent = `${number(ids.length)} building${ids.length === 1 ? " matches" : "s match"}.`;
   });
 }
 
+// What a filter belongs to, as the user knows it.
+function owner(path) {
+  const name = get([...path.slice(0, 2), "name"]), action = forms[get([...path.slice(0, -1), "do"])]?.title;
+  return [action, name].filter(Boolean).map((text) => `“${asText(text)}”`).join(" in ") || `“${words(path.at(-1) === "where" ? path[0] : path.at(-1))}”`;
+}
+
 function condition(path, key) {
-  const at = [...path, key], id = idOf(at), value = get(at), isTable = value?.constructor === Object && !("$typed" in value);
-  const typed = (to, list) => ({ target }) => {
-    change(to, target.value.trim() ? { $typed: target.value, list } : undefined);
-    show(path);
-  };
-  const end = (name, label) =>
-    h("input", { id: idOf([...at, name]), value: asText(value?.[name]), placeholder: label, "aria-label": `${words(key)}, ${label}`, onchange: typed([...at, name], false) });
+  const at = [...path, key], id = idOf(at), value = get(at);
+  const field = (to, attributes, list, write = asText) => textField(to, attributes, write, (text) => ({ $typed: text, list }), () => show(path));
+  const end = (name, label) => field([...at, name], { placeholder: label, "aria-label": `${words(key)}, ${label}` }, false);
   const isArea = ["within", "touches"].includes(key), label = key === "building_id" ? "Ids" : words(key);
-  const text = key === "building_id" && Array.isArray(value) ? JSON.stringify(value) : asText(value);
-  const inputs = isTable || (value === undefined && RANGES.includes(key)) ? [end("min", "from"), end("max", "to")] : [
-    h("input", { id, value: text, list: `${id}-names`, "aria-label": label, autocomplete: "off", onchange: typed(at, !isArea) }),
+  const write = (held) => key === "building_id" && Array.isArray(held) ? JSON.stringify(held) : asText(held);
+  const inputs = isTable(value) || (value === undefined && RANGES.includes(key)) ? [end("min", "from"), end("max", "to")] : [
+    field(at, { list: `${id}-names`, "aria-label": label }, !isArea, write),
     datalist(id, isArea ? "file" : key),
   ];
   const drop = () => {
-    added.get(idOf(path))?.delete(key);
+    added.get(keyOf(path))?.delete(key);
     change(at, undefined, true);
     byId(`${idOf(path)}-add`)?.focus();
     show(path);
@@ -40,19 +45,25 @@ function condition(path, key) {
 }
 
 export function whereField(path, help) {
-  const id = idOf(path), keys = [...new Set([...Object.keys(get(path) ?? {}), ...added.get(id) ?? []])];
+  const id = idOf(path), anchor = anchorOf(path), keys = [...new Set([...Object.keys(get(path) ?? {}), ...added.get(keyOf(path)) ?? []])];
   const offered = [...new Set(["use", ...RANGES, "within", "touches", ...state.suggestions.attribute ?? []])].filter((key) => !keys.includes(key));
   const list = h("select", { id: `${id}-add`, "aria-label": "A condition" }, h("option", { value: "" }, "A condition…"), offered.map((key) => h("option", { value: key }, words(key))));
   const add = () => {
     if (!list.value) return list.focus();
-    added.set(id, new Set([...added.get(id) ?? [], list.value]));
+    added.set(keyOf(path), new Set([...added.get(keyOf(path)) ?? [], list.value]));
     emit("redraw");
     (byId(idOf([...path, list.value])) ?? byId(idOf([...path, list.value, "min"])))?.focus();
   };
-  const onMap = () => pick([get([...path, "building_id"]) ?? []].flat().map(String), (ids) => {
-    change([...path, "building_id"], ids.length ? ids : undefined, true);
-    byId(`${id}-pick`)?.focus();
-    show(path);
+  const onMap = () => pick([get([...path, "building_id"]) ?? []].flat().map(String), {
+    anchor,
+    owner: owner(path),
+    unpicked: get(path) ? "its buildings stay as they were chosen before" : path.at(-1) === "where" ? "it is not limited to these buildings" : "no building is left alone",
+    use(ids) {
+      const now = pathOf(anchor);
+      change([...now, "building_id"], ids, true);
+      byId(`${idOf(now)}-pick`)?.focus();
+      show(now);
+    },
   });
   return [
     !keys.length && h("p", { class: "quiet" }, path.length > 3 && get([...path.slice(0, 2), "where"]) ? "Those that are chosen above, unless you choose others here." : help),
