@@ -43,10 +43,10 @@ def footprints(*houses):
 
 
 def study(*houses, actions=None, **keys):
-    """With `actions`, a second scenario named "b" has them."""
+    """With `actions`, a second scenario named "b" has them. The weather is the same in every year."""
     scenarios = [{"name": "a"}] + ([{"name": "b", "action": actions}] if actions else [])
     base = {"footprints": footprints(*houses), "weather": "chicago", "library": LIBRARY, "start_year": 2020}
-    return base | {"scenario": scenarios} | keys
+    return base | {"warming": False, "scenario": scenarios} | keys
 
 
 def plan(study, findings=None):
@@ -130,5 +130,7 @@ def embodied(study, scenario="b"):
 def study_file(folder, text="", houses=(), weather="chicago"):
     footprints(*houses).to_crs(4326).to_file(folder / "site.geojson")
     header = f'footprints = "site.geojson"\nweather = "{weather}"\nlibrary = "{LIBRARY.as_posix()}"\n'
-    (folder / "study.toml").write_text(f"{header}start_year = 2020\n{text}", encoding="utf-8")
+    (folder / "study.toml").write_text(
+        f"{header}start_year = 2020\nwarming = false\n{text}", encoding="utf-8"
+    )
     return folder / "study.toml"

@@ -7,6 +7,8 @@ import pandas as pd
 
 from urbancarbon.assessment.accountant import Accountant, FutureTerms, LongTableRequest
 from urbancarbon.assessment.batches import account_for, failed_buildings
+from urbancarbon.assessment.elsewhere import NewHome
+from urbancarbon.assessment.fines import earliest_failing_years
 from urbancarbon.assessment.inputs import read_complete_inputs
 from urbancarbon.assessment.long_tables import LongTables
 from urbancarbon.assessment.memo import Memo, Remembered
@@ -21,16 +23,17 @@ from urbancarbon.assessment.planning import (
 from urbancarbon.assessment.ranking import needs_ranking, rank_stock, waiting_for_failures
 from urbancarbon.assessment.sample import sample_record, sample_uncertainty
 from urbancarbon.assessment.scenario_accounts import Case, ScenarioAccount
-from urbancarbon.assessment.standards import failing_years
 from urbancarbon.assessment.tables import make_tables
 from urbancarbon.assessment.terms import Terms, read_terms
+from urbancarbon.assessment.usual_home import UsualHome, homes_elsewhere, plan_usual_home
 from urbancarbon.carbon.factors import hourly_shapes
 from urbancarbon.carbon.uncertainty import EnergyUncertainty
-from urbancarbon.climate.periods import Climate, Climates
+from urbancarbon.climate.periods import Climate, Climates, as_simulated, futures_of
+from urbancarbon.emulator.later_years import LaterYears, correct_later_years
 from urbancarbon.emulator.sample_size import SampleSize
 from urbancarbon.energyplus.resolution import resolution_of
 from urbancarbon.execution.cache import Cache
-from urbancarbon.execution.demands import Demands, DemandSource, JobProgress, states_and_weathers
+from urbancarbon.execution.demands import Demands, JobProgress, states_and_weathers
 from urbancarbon.execution.jobs import Jobs, Rewrite
 from urbancarbon.execution.runner import Runner
 from urbancarbon.execution.stored_demand import RunNotes
@@ -55,6 +58,7 @@ class CheckedStudy(NamedTuple):
     scenarios: list[PlannedScenario]
     terms: Terms
     findings: Findings
+    usual_home: UsualHome | None  # for the homes elsewhere, if no scenario builds one
 
 
 class Assessed(NamedTuple):
@@ -63,6 +67,7 @@ class Assessed(NamedTuple):
     tables: dict[str, pd.DataFrame]
     sample: dict[str, Any] | None  # what an emulator's error is, if one was used
     accounts: dict[Case, ScenarioAccount]
+    homes_elsewhere: dict[str, NewHome]  # by future
 
 
 class Assessor:
@@ -81,8 +86,10 @@ class Assessor:
         stock = make_stock(opened, library, climates.today, site, memo, findings)
         scenarios = plan_scenarios(opened, stock, climates.today, known, memo, findings)
         require_stock(stock, opened.source)
-        terms = read_terms(opened, library, stock.candidates, scenarios, climates.today, memo, findings)
-        return CheckedStudy(opened, climates, stock, scenarios, terms, findings)
+        home = plan_usual_home(opened, stock, scenarios, climates.today, memo, findings)
+        planned = [*scenarios, home.scenario] if home else scenarios
+        terms = read_terms(opened, library, stock.candidates, planned, climates.today, memo, findings)
+        return CheckedStudy(opened, climates, stock, scenarios, terms, findings, home)
 
     def demands(self, study: Study, runner: Runner, progress: JobProgress) -> Demands:
         """The way to the engine's runs at a study's fidelity, for one assessment."""
@@ -99,7 +106,7 @@ class Assessor:
             inputs = (
                 stock.candidates,
                 stock.eve,
-                checked.climates.today,
+                checked.climates.first_year,
                 opened.start_year,
                 demands.jobs,
                 sampling,
@@ -119,39 +126,56 @@ class Assessor:
     def _failing_years(
         self, checked: CheckedStudy, names: Sequence[str], demands: Demands
     ) -> dict[str, dict[str, int]]:
-        """By scenario and building, in the first future."""
-        future, climate = next(iter(checked.climates.by_future.items()))
+        """By scenario and building, the earliest year of failing in any future that has weight."""
+        deciding = [future.name for future in futures_of(checked.opened.study) if future.weight]
+        climates = {name: checked.climates.by_future[name] for name in deciding}
         trial = checked._replace(
             scenarios=[scenario for scenario in checked.scenarios if scenario.name in names],
-            climates=checked.climates._replace(by_future={future: climate}),
+            climates=checked.climates._replace(by_future=climates),
             findings=Findings(),
         )
         accounts = self._accounts(trial, self.simulate(trial, demands), demands, None, None)
-        factors, start_year = checked.terms.factors[future], checked.opened.start_year
-        return {
-            case.scenario: failing_years(account.liabilities, factors, start_year)
-            for case, account in accounts.items()
-        }
+        liable = {(case.scenario, case.future): account.liabilities for case, account in accounts.items()}
+        return earliest_failing_years(liable, checked.terms.factors, checked.opened.start_year)
 
     def simulate(self, checked: CheckedStudy, demands: Demands) -> "SampledDemand | None":
         """Run the engine on what the cache lacks: of all states, or of a sample, which is then returned."""
-        climates, findings = checked.climates.by_future, checked.findings
+        climates, findings, sampled = checked.climates.by_future, checked.findings, None
+        if home := checked.usual_home:
+            wanted = states_and_weathers(all_states([home.scenario.timelines]), climates.values())
+            demands.simulate(wanted, Findings(), "the usual new home")
         if self._sample is None:
             states = all_states(scenario.timelines for scenario in checked.scenarios)
             demands.simulate(states_and_weathers(states, climates.values()), findings)
-            return None
-        sampling = (self._sample, checked.opened.study.sampling)
-        sampled = self.memo.call(
-            _draw_sample,
-            checked.scenarios,
-            climates,
-            demands.jobs,
-            sampling,
-            demands=demands,
-            findings=findings,
-        )
-        demands.expect(sampled.simulated())
+        else:
+            sampling = (self._sample, checked.opened.study.sampling)
+            sampled = self.memo.call(
+                _draw_sample,
+                checked.scenarios,
+                climates,
+                demands.jobs,
+                sampling,
+                demands=demands,
+                findings=findings,
+            )
+            demands.expect(sampled.simulated())
+        self._later_years(checked, sampled, demands, findings)
         return sampled
+
+    def _later_years(
+        self, checked: CheckedStudy, sampled: "SampledDemand | None", demands: Demands, findings: Findings
+    ) -> LaterYears:
+        """The demand in every weather. A few of the baseline's buildings check the estimated ones."""
+        corrections = {}
+        for climate in checked.climates.by_future.values():
+            estimated = [
+                weather for shares in climate.values() for weather in shares if weather.estimated_from
+            ]
+            if estimated:
+                inputs = checked.scenarios[0], estimated[-1], sampled, demands.jobs
+                found = self.memo.call(correct_later_years, *inputs, demands=demands, findings=findings)
+                corrections |= dict.fromkeys(estimated, found)
+        return LaterYears(sampled or demands, corrections)
 
     def count(
         self,
@@ -168,7 +192,12 @@ class Assessor:
             long_tables = LongTables(settings.units.index, settings.horizons, request.hourly, request.write)
         errors, sample = self._measured_errors(checked, sampled)
         accounts = self._accounts(checked, sampled, demands, request, long_tables)
-        tables = make_tables(accounts, checked.terms, study, errors, long_tables)
+        usual = {}
+        if home := checked.usual_home:
+            alone = checked._replace(stock=home.stock, scenarios=[home.scenario])
+            usual = self._accounts(alone, None, demands, None, None)
+        homes = homes_elsewhere(checked.opened, accounts, usual)
+        tables = make_tables(accounts, checked.terms, study, errors, long_tables, homes)
         if long_tables:
             long_tables.flush()
         for account in accounts.values():
@@ -179,7 +208,7 @@ class Assessor:
             )
         if sample and sampled:
             tables["sample_check"] = sampled.check
-        return Assessed(tables | {"findings": findings.table()}, sample, accounts)
+        return Assessed(tables | {"findings": findings.table()}, sample, accounts, homes)
 
     def _accounts(
         self,
@@ -192,7 +221,7 @@ class Assessor:
         """Those of an earlier assessment serve again, unless the long tables are wanted."""
         (today, climates), (settings, factors, *_), memo = checked.climates, checked.terms, self.memo
         assert today is not None
-        source: DemandSource = sampled or demands
+        source = self._later_years(checked, sampled, demands, Findings())
         futures = {
             name: FutureTerms(settings.conditions(climate, today), factors[name])
             for name, climate in climates.items()
@@ -204,7 +233,10 @@ class Assessor:
             (scenario.timelines for scenario in checked.scenarios), climates.values(), source, demands
         )
         shared = {
-            name: (settings, failed, sampled or demands.jobs, terms.conditions, hourly_shapes(terms.factors))
+            name: (
+                (settings, failed, sampled or demands.jobs, source.corrections_in(climates[name])),
+                (terms.conditions, hourly_shapes(terms.factors)),
+            )
             for name, terms in futures.items()
         }
         by_future = {name: memo.fingerprint(inputs) for name, inputs in shared.items()}
@@ -277,6 +309,7 @@ def _draw_sample(
 ) -> "SampledDemand":
     from urbancarbon.emulator.sampling import SampledDemand
 
-    sampled = SampledDemand({scenario.name: scenario.timelines for scenario in scenarios}, climates, jobs)
+    simulated = {future: as_simulated(climate) for future, climate in climates.items()}
+    sampled = SampledDemand({scenario.name: scenario.timelines for scenario in scenarios}, simulated, jobs)
     sampled.draw(*sampling, demands, findings)
     return sampled

@@ -10,6 +10,7 @@ from urbancarbon.assessment.memo import Memo
 from urbancarbon.assessment.sites import read_site, require_buildings, uses_by_archetype
 from urbancarbon.climate.periods import Climates, futures_of, read_climates, read_weather
 from urbancarbon.climate.stations import FAR_KM, WHERE_TO_GET_EPW, nearest_station, warn_if_far
+from urbancarbon.climate.warming import MeteredYear
 from urbancarbon.climate.weather import Weather
 from urbancarbon.errors import InputError
 from urbancarbon.findings import Findings
@@ -55,12 +56,10 @@ def read_inputs(opened: OpenStudy, memo: Memo, findings: Findings) -> Inputs:
     study, source = opened.study, opened.source
     library = read_library(opened, None, memo, Findings())
 
-    def read(choice: Any, base: Weather | None) -> Weather:
-        return memo.call(read_weather, choice, base, findings=findings)
+    def read(choice: Any, base: Weather | None, estimated_from: Weather | None) -> Weather:
+        return memo.call(read_weather, choice, base, estimated_from, findings=findings)
 
-    climates = read_climates(
-        study.weather, study.warming, futures_of(study), opened.years, read, source, findings
-    )
+    climates = read_climates(study, opened.years, _metered_year(library), read, source, findings)
     site = memo.call(
         read_site,
         study.footprints,
@@ -122,6 +121,13 @@ def read_library(
         findings=findings,
     )
     return memo.call(in_place, library, where.place, findings=findings) if where else library
+
+
+def _metered_year(library: Library | None) -> MeteredYear | None:
+    calibration = library and library.calibration
+    if not calibration or calibration.meter_year is None:
+        return None
+    return MeteredYear(calibration.meter_year, calibration.own_weather_sha256)
 
 
 def _load_library(

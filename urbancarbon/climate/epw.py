@@ -1,5 +1,6 @@
 """Read an EPW file, and write the clean one that the engine reads."""
 
+import datetime
 import hashlib
 import io
 import re
@@ -24,6 +25,13 @@ from urbancarbon.tables.text import ZIP_SIGNATURE, decode, only_file_in_zip, rea
 _AGAIN = "Download or export the EPW file again."
 _CALENDAR = np.column_stack([HOUR_STARTS.month, HOUR_STARTS.day, HOUR_STARTS.hour + 1])
 _DATA_ROW = re.compile(r'[\s"]*\d+(\.0*)?[\s"]*[,;\t]')
+_REWRITTEN = "Checked and rewritten by urbancarbon"
+# Morphed files often keep the years of their rows, and say what they are only in their names or comments.
+_FUTURE_YEAR = re.compile(r"(?<![0-9])(20[3-9][0-9]|2100)(?![0-9])")
+_PROJECTION = re.compile(
+    rf"(?<![a-z])((ssp|rcp)[ _-]?[1-8]|cmip[56]|hadcm3|ukcp|morph(ed|ing)|ftmy|future weather)|{_REWRITTEN}",
+    re.IGNORECASE,
+)
 _DATE_COLUMNS = (1, 2, 3)  # month, day and hour
 _READ_COLUMNS = (*_DATE_COLUMNS, *(field.column for field in FIELDS.values()))
 _FEWEST_FIELDS = FIELDS["wind_speed_m_s"].column + 1
@@ -47,7 +55,16 @@ def read_epw(path: Path, findings: Findings) -> Weather:
     align_with_sun(record)
     years = floats_or_nan([line.partition(",")[0].strip(' "') for _, line in numbered[first::100]])
     year = round(float(np.mean(years))) if all(1940 <= year <= 2100 for year in years) else None
-    return replace(build_weather(place, record.values, hashlib.sha256(data).hexdigest()), recorded_year=year)
+    weather = build_weather(place, record.values, hashlib.sha256(data).hexdigest())
+    comments = " ".join(
+        line for _, line in numbered[:first] if line.lstrip(' "').upper().startswith("COMMENTS")
+    )
+    is_projected = (
+        (year or 0) > datetime.date.today().year
+        or bool(_FUTURE_YEAR.search(f"{path.stem} {place.name}"))
+        or bool(_PROJECTION.search(f"{path.stem} {numbered[0][1]} {comments}"))
+    )
+    return replace(weather, recorded_year=year, is_projected=is_projected)
 
 
 def build_weather(place: WeatherLocation, hours: dict[str, np.ndarray], source_sha256: str) -> Weather:
@@ -175,7 +192,7 @@ def _clean_epw(place: WeatherLocation, values: dict[str, np.ndarray]) -> bytes:
         "TYPICAL/EXTREME PERIODS,0",
         "GROUND TEMPERATURES,0",
         "HOLIDAYS/DAYLIGHT SAVINGS,No,0,0,0",
-        "COMMENTS 1,Checked and rewritten by urbancarbon",
+        f"COMMENTS 1,{_REWRITTEN}",
         "COMMENTS 2,Fields that the simulation does not use are marked as missing",
         "DATA PERIODS,1,1,Data,Sunday,1/1,12/31",
     ]

@@ -37,4 +37,4 @@ def morph_weather(weather: Weather, morph: Morph) -> Weather:
     )
     sun = f" and sun × {np.mean(morph.sun_factor):.2f}" if morph.sun_factor else ""
     name = f"{weather.name}{MORPHED}{shifts_k.mean():+.1f} K{sun}"
-    return replace(build_weather(place, values, weather.source_sha256), name=name)
+    return replace(build_weather(place, values, weather.source_sha256), name=name, is_projected=True)

@@ -1,7 +1,8 @@
 """The weather of each year of a study, in each future."""
 
 import functools
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -9,24 +10,30 @@ import numpy as np
 
 from urbancarbon.climate.morph import morph_weather
 from urbancarbon.climate.stations import load_weather
-from urbancarbon.climate.warming import warmed_periods
-from urbancarbon.climate.weather import MORPHED, Weather
+from urbancarbon.climate.warming import MeteredYear, warmed_periods
+from urbancarbon.climate.weather import Weather
 from urbancarbon.errors import InputError
 from urbancarbon.findings import Findings
-from urbancarbon.study.futures import DEFAULT_FUTURE, Future, Morph
+from urbancarbon.study.futures import DEFAULT_FUTURE, DEFAULT_PATHWAY, Future, Morph
 from urbancarbon.study.schema import Study
 
 # By year, the weathers that stand for it and their shares. Results are interpolated, not the hours.
 Climate = dict[int, dict[Weather, float]]
 # Takes what `read_weather` takes, apart from the findings.
-WeatherReader = Callable[[Any, Weather | None], Weather]
+WeatherReader = Callable[[Any, Weather | None, Weather | None], Weather]
 
 
 class Climates(NamedTuple):
     """A study's weather. Both fields are empty where it names none."""
 
-    today: Weather | None  # the study's own, in its first year
+    today: Weather | None  # the study's own in its first year, before any `warming`
     by_future: dict[str, Climate]
+
+    @property
+    def first_year(self) -> Weather | None:
+        """The weather of the first year where all futures share it, and otherwise the study's own."""
+        firsts = {main_weather(next(iter(climate.values()))) for climate in self.by_future.values()}
+        return firsts.pop() if len(firsts) == 1 else self.today
 
     @property
     def weathers(self) -> list[Weather]:
@@ -50,21 +57,34 @@ def futures_of(study: Study) -> tuple[Future, ...]:
     return study.future or (Future(name=DEFAULT_FUTURE),)
 
 
-def read_weather(choice: Any, base: Weather | None, *, findings: Findings) -> Weather:
+def as_simulated(climate: Climate) -> Climate:
+    """A climate with each estimated weather's share given to the weather in which the engine runs for it."""
+    simulated: Climate = {year: {} for year in climate}
+    for year, shares in climate.items():
+        for weather, share in shares.items():
+            simulated[year][weather.simulated] = simulated[year].get(weather.simulated, 0) + share
+    return simulated
+
+
+def read_weather(
+    choice: Any, base: Weather | None, estimated_from: Weather | None, *, findings: Findings
+) -> Weather:
     """A station or an EPW file; or else `base`, morphed as `choice` says."""
-    return load_weather(choice, Path(), findings) if base is None else morph_weather(base, choice)
+    if base is None:
+        return load_weather(choice, Path(), findings)
+    return replace(morph_weather(base, choice), estimated_from=estimated_from)
 
 
 def read_climates(
-    choice: Any,
-    warming: Any,
-    futures: Sequence[Future],
+    study: Study,
     years: range,
+    metered: MeteredYear | None,
     read: WeatherReader,
     source: str,
     findings: Findings,
 ) -> Climates:
-    """The climate of each future. `choice` and `warming` are the study's `weather` and `warming`."""
+    """The climate of each future of a study. `metered` is of the calibration that its library has."""
+    choice, futures = study.weather, futures_of(study)
     if choice is None:
         if any(future.weather for future in futures):
             raise InputError(f"{source}: a future names weather, and the study none. Add today's.")
@@ -72,32 +92,52 @@ def read_climates(
     first = next(iter(choice.values())) if isinstance(choice, dict) else choice
     if isinstance(first, Morph) and first.base is None:
         raise InputError(f'{source}: weather: say what is morphed, as in from = "chicago".')
+    read = functools.cache(read)
 
-    @functools.cache
     def weather_of(named: Any) -> Weather:
-        return read(named, weather_of(named.base or first) if isinstance(named, Morph) else None)
+        return read(named, weather_of(named.base or first) if isinstance(named, Morph) else None, None)
 
     def periods_of(named: Any) -> dict[int, Weather]:
         by_year = named if isinstance(named, dict) else {years.start: named}
         return {year: weather_of(one) for year, one in by_year.items()}
 
-    morphed = functools.cache(read)
+    def warmed(base: Weather, pathway: str) -> dict[int, Weather]:
+        start, *later = (morphs := warmed_periods(base, pathway, years, metered, findings=findings)).values()
+        simulated = read(start, base, None) if any(start.warmer_k or ()) else base
+        return dict(zip(morphs, (simulated, *(read(morph, base, simulated) for morph in later)), strict=True))
+
     today, by_future = main_weather(_interpolate(periods_of(choice), years)[years.start]), {}
     for future in futures:
         periods = periods_of(future.weather or choice)
-        if pathway := warming if future.warming is None else future.warming:
-            [base, *others] = periods.values()
-            if others or MORPHED in base.name:
-                raise InputError(
-                    f"{source}: future '{future.name}' has both `warming` and weather that is morphed or by "
-                    "year. Keep one, or give it warming = false."
-                )
-            morphs = warmed_periods(base, pathway, years, findings=findings)
-            periods = {year: morphed(morph, base) for year, morph in morphs.items()}
+        if pathway := _pathway(study, future, next(iter(periods.values())), source, findings):
+            periods = warmed(*periods.values(), pathway)
         elif future.weather and min(periods) > years.start:
             periods = {years.start: today} | periods  # a future sets out from the present
         by_future[future.name] = _interpolate(periods, years)
     return Climates(today, by_future)
+
+
+def _pathway(study: Study, future: Future, weather: Weather, source: str, findings: Findings) -> str | None:
+    """The pathway that warms a future's weather. Weather that is warm already, or by period, has none."""
+    asked = study.warming if future.warming is None else future.warming
+    choice = future.weather or study.weather
+    if asked is False:
+        return None
+    if isinstance(choice, dict | Morph):
+        if future.warming or (asked and not future.weather):
+            raise InputError(
+                f"{source}: future '{future.name}' has both `warming` and weather that is morphed or by "
+                "year. Keep one, or give it warming = false."
+            )
+        return None
+    if weather.is_projected and not asked:
+        message = (
+            f"The weather file of {weather.name} is morphed or of the future, so it is not warmed, and holds "
+            "in every year. To begin in today's weather, give weather by period."
+        )
+        findings.add("", "info", "weather_projected", message)
+        return None
+    return asked or DEFAULT_PATHWAY
 
 
 def _interpolate(periods: dict[int, Weather], years: range) -> Climate:

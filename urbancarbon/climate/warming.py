@@ -1,6 +1,7 @@
 """How much warmer each month becomes along a pathway: the local pattern, times the world's warming."""
 
 import functools
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -21,25 +22,45 @@ GLOBAL_K = {
 }
 _PAST_K = {1965: 0.2, 1985: 0.5, 2000: 0.8}  # assumed, from the observed record
 USUAL_YEAR = 2000  # of a file that does not tell its own
-MOST_YEARS_APART = 30
+YEARS_APART = 25  # from the first year, so that a year's weather does not depend on the horizon
 
 
-def warmed_periods(weather: Weather, pathway: str, years: range, *, findings: Findings) -> dict[int, Morph]:
-    """The morphs of a study's first and last year, and of enough between them."""
-    file_year = weather.recorded_year or USUAL_YEAR
-    count = -(-(len(years) - 1) // MOST_YEARS_APART) + 1
-    chosen = np.linspace(years.start, years[-1], count).round().astype(int).tolist()
+class MeteredYear(NamedTuple):
+    """The year of a calibration's meters, and the weather file of that period if the fit had one."""
+
+    year: int
+    weather_sha256: str | None
+
+    def holds_for(self, weather: Weather) -> bool:
+        """Whether the fit took this weather, or a typical one, to be that of the meters' year."""
+        return self.weather_sha256 in (None, weather.source_sha256)
+
+
+def warmed_periods(
+    weather: Weather, pathway: str, years: range, metered: MeteredYear | None, *, findings: Findings
+) -> dict[int, Morph]:
+    """The morphs of a study's first year, and of every 25th year from it until the study has ended."""
+    is_known = True
+    if metered and metered.holds_for(weather):
+        from_year, origin = metered.year, f"stands for the year of the calibration's meters, {metered.year}"
+    elif weather.recorded_year:
+        from_year, origin = weather.recorded_year, f"is of about {weather.recorded_year}"
+    else:
+        from_year, origin = USUAL_YEAR, f"names no years, and is taken to be of about {USUAL_YEAR}"
+        is_known = False
     known = [*_PAST_K, *_DECADES], [*_PAST_K.values(), *GLOBAL_K[pathway]]
     pattern = local_pattern(weather.longitude_deg, weather.latitude_deg)
-    shifts_k = {year: pattern * (np.interp(year, *known) - np.interp(file_year, *known)) for year in chosen}
+    shifts_k = {
+        year: pattern * (np.interp(year, *known) - np.interp(from_year, *known))
+        for year in range(years.start, years[-1] + YEARS_APART, YEARS_APART)
+    }
     message = (
-        f"The weather of {weather.name} "
-        f"{'is' if weather.recorded_year else 'names no years, and is taken to be'} "
-        f"of about {file_year}. Along {pathway} it is "
+        f"The weather of {weather.name} {origin}. Along {pathway} it is "
         + ", ".join(f"{shift.mean():+.1f} K in {year}" for year, shift in shifts_k.items())
-        + ". Source: CMIP6's global means, and the local pattern of twelve CMIP5 models (Lynch et al. 2017)."
+        + ". Source: CMIP6's global means, and the local pattern of twelve CMIP5 models (Lynch et al. 2017). "
+        "With warming = false, the file is used as it is."
     )
-    findings.add("", "info" if weather.recorded_year else "warning", "warming", message)
+    findings.add("", "info" if is_known else "warning", "warming", message)
     return {
         year: Morph.model_validate({"warmer_k": shift.round(2).clip(-15, 15).tolist()})
         for year, shift in shifts_k.items()

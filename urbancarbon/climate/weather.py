@@ -37,8 +37,16 @@ class Weather:
     epw: bytes  # the same year as a clean EPW file, which is what the engine reads
     source_sha256: str  # of the file as the user gave it
     recorded_year: int | None = None  # the mean of its rows' years, if they are plausible
+    is_projected: bool = False  # whether its file says that it is of the future, or was morphed
+    # The weather from whose engine runs its demand is estimated. With None, the engine runs in this one.
+    estimated_from: "Weather | None" = None
     # Stands for this object in a message to another process, which has a copy of it.
     token: str = field(default_factory=lambda: uuid.uuid4().hex, init=False)
+
+    @property
+    def simulated(self) -> "Weather":
+        """The weather in which the engine runs for this one."""
+        return self.estimated_from or self
 
     @cached_property
     def digest(self) -> str:

@@ -64,7 +64,7 @@ def bin_hours(weather: Weather, weeks: Schedules) -> HourBins:
     hourly |= {
         "air_c": air_c,
         "ground_swing_k": (last_month_c - last_month_c.mean())[MONTH_OF_HOUR],
-        "moisture_kg_kg": np.maximum(_moisture_kg_kg(weather) - COIL_KG_KG, 0),
+        "moisture_kg_kg": np.maximum(moisture_kg_kg(weather) - COIL_KG_KG, 0),
         "sun": (sun_w_m2 + 0.01) / (monthly_sun_w_m2[MONTH_OF_HOUR] + 0.01),
         "warm": air_c > BLINDS_ABOVE_C,
         "free": (air_c < FREE_COOLING_BELOW_C) * (hourly["ventilation"] > 0),
@@ -82,7 +82,8 @@ def bin_hours(weather: Weather, weeks: Schedules) -> HourBins:
 
 
 @functools.lru_cache(maxsize=16)
-def _moisture_kg_kg(weather: Weather) -> np.ndarray:
+def moisture_kg_kg(weather: Weather) -> np.ndarray:
+    """The water in each kg of dry outdoor air, in each hour."""
     fields = read_epw_fields(weather)
     vapour_pa = 611 * np.exp(log_saturation_pressure(fields["dew_point_c"]))
     return 0.622 * vapour_pa / (fields["pressure_pa"] - vapour_pa)

@@ -33,7 +33,7 @@ class JobProgress:
 
 
 class DemandReference(NamedTuple):
-    """Where the hours of one section come from: an engine run, which an emulated building rescales."""
+    """Where the hours of one section come from: an engine run, rescaled for an emulated building or a later year."""
 
     key: str
     rescale: Callable[[Demand], Demand] | None = None
@@ -52,11 +52,12 @@ class DemandSource(Protocol):
 def states_and_weathers(
     states: Iterable[State], climates: Collection[Climate]
 ) -> Iterator[tuple[State, Weather]]:
-    """Each state with each weather that its years have in any of the climates."""
+    """Each state with each weather in which the engine runs for its years, in any of the climates."""
 
     @functools.cache
     def weathers(years: range) -> list[Weather]:
-        return list(dict.fromkeys(weather for climate in climates for weather in weathers_in(climate, years)))
+        of_years = (weather for climate in climates for weather in weathers_in(climate, years))
+        return list(dict.fromkeys(weather.simulated for weather in of_years))
 
     return ((state, weather) for state in states for weather in weathers(state.years))
 

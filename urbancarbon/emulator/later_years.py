@@ -1,0 +1,182 @@
+"""Demand in the later years of a warming climate, with the engine run in the first year's weather.
+
+`warmer_days` estimates each building's. A few buildings are simulated in the last weather too, and what the
+estimate misses of their change corrects it for all.
+"""
+
+import functools
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from urbancarbon.building.habits import heat_loss_w_m2k, heating_habit, unheated_share
+from urbancarbon.climate.periods import Climate
+from urbancarbon.climate.weather import Weather
+from urbancarbon.emulator.warmer_days import WarmerYear, daily_weather
+from urbancarbon.energyplus.engine import Demand
+from urbancarbon.execution.demands import DemandReference, Demands, DemandSource
+from urbancarbon.execution.jobs import EngineRun, Jobs
+from urbancarbon.findings import Findings
+from urbancarbon.scenario.scenarios import PlannedScenario
+from urbancarbon.scenario.timeline import State, all_states
+
+CHECKED_SHARE = 0.3  # of the engine's expected time on the baseline, at most
+MOST_CHECKED = 24  # building states
+CORRECTION_RANGE = (0.7, 1.4)  # beyond it, the checked buildings have too little of that load to tell
+
+
+class Corrections(NamedTuple):
+    """The simulated change of a site's heating and of its cooling, each over the estimated change."""
+
+    heating: float = 1
+    cooling: float = 1
+
+
+@dataclass(frozen=True)
+class LaterYears:
+    """A source of demand that also serves the weathers in which the engine does not run."""
+
+    source: DemandSource
+    corrections: Mapping[Weather, Corrections]  # for each estimated weather
+
+    def references(self, state: State, weather: Weather) -> list[DemandReference]:
+        """For each section: the run in the simulated weather, and how to move it to this one."""
+        references = self.source.references(state, weather.simulated)
+        if weather.estimated_from is None:
+            return references
+        step = WarmerYear(
+            daily_weather(weather.simulated), daily_weather(weather), *self.corrections[weather]
+        )
+        return [
+            DemandReference(
+                reference.key, functools.partial(_moved, step, _drop_share(state, number), reference)
+            )
+            for number, reference in enumerate(references)
+        ]
+
+    def is_emulated(self, building_id: str) -> bool:
+        """Whether a building's demand in the simulated weather is the emulator's."""
+        return self.source.is_emulated(building_id)
+
+    def corrections_in(self, climate: Climate) -> list[Corrections]:
+        """The corrections that a climate's last year has."""
+        return [self.corrections[weather] for weather in climate[max(climate)] if weather.estimated_from]
+
+
+def _moved(step: WarmerYear, drop_share: float, reference: DemandReference, run: Demand) -> Demand:
+    return step.demand(reference.rescale(run) if reference.rescale else run, drop_share, run)
+
+
+def _drop_share(state: State, section: int) -> float:
+    """A section's `drop_share`, rounded so that the buildings which borrow one run mostly share a fit."""
+    massing, design = state.sections[section]
+    if not (unheated := unheated_share(design)):
+        return 0
+    habit = heating_habit(vars(design.parameters), unheated, heat_loss_w_m2k(design, massing))
+    return round(20 * habit.drop_share) / 20
+
+
+class _Group(NamedTuple):
+    """The states that share their engine runs."""
+
+    state: State  # one of them
+    years: int  # that all of them last
+    demand_kwh: np.ndarray  # of heating and of cooling, in a simulated year
+    expected_s: float
+
+
+def correct_later_years(
+    baseline: PlannedScenario,
+    weather: Weather,
+    sampled: DemandSource | None,
+    jobs: Jobs,
+    *,
+    demands: Demands,
+    findings: Findings,
+) -> Corrections:
+    """Simulate a few of the baseline's buildings in an estimated `weather`, and measure the estimate's error.
+
+    They are drawn in proportion to their demand. No other scenario bears on the result, nor any order of rows.
+    """
+    groups = _groups(baseline, weather, sampled or demands, jobs, demands)
+    chosen, distinct = _choose(groups), demands.distinct
+    if chosen:
+        # A building that fails here still has its own run, and stays in the totals.
+        demands.simulate(
+            ((group.state, weather) for group, _ in chosen), Findings(), "to check the later years"
+        )
+        demands.distinct += distinct
+    estimate, kwh = LaterYears(demands, {weather: Corrections()}), np.zeros((3, 2))
+    for group, weight in chosen:
+        simulated = demands.of(group.state, weather)
+        estimated = demands.read(estimate.references(group.state, weather))
+        if simulated and estimated:
+            kwh += weight * np.array([group.demand_kwh, _year_kwh(estimated), _year_kwh(simulated)])
+    first_kwh, estimated_kwh, simulated_kwh = kwh
+    changes = zip(simulated_kwh - first_kwh, estimated_kwh - first_kwh, strict=True)
+    ratios = (float(np.clip(true / guess, *CORRECTION_RANGE)) if guess else 1.0 for true, guess in changes)
+    errors = [
+        f"{estimated / simulated - 1:+.1%} in {name}"
+        for name, estimated, simulated in zip(
+            ("heating", "cooling"), estimated_kwh, simulated_kwh, strict=True
+        )
+        if simulated
+    ]
+    message = (
+        f"EnergyPlus ran in the weather of {weather.simulated.name}. Later years are estimated from its days."
+    )
+    if errors:
+        message += (
+            f" {len(chosen)} of the baseline's {len(groups)} distinct buildings also ran in the last weather, "
+            f"where the estimate was off by {' and '.join(errors)}. It is corrected for that."
+        )
+    findings.add("", "info", "later_years_estimated", message)
+    return Corrections(*ratios)
+
+
+def _groups(
+    baseline: PlannedScenario, weather: Weather, source: DemandSource, jobs: Jobs, demands: Demands
+) -> list[_Group]:
+    """The baseline's simulated states, like ones together, by archetype and then by size of demand."""
+    alike: dict[tuple[str, ...], list[State]] = {}
+    for state in all_states([baseline.timelines]):
+        if not source.is_emulated(state.building.id):
+            alike.setdefault(tuple(jobs.keys(state, weather.simulated)), []).append(state)
+    groups = [
+        _Group(
+            state,
+            sum(len(each.years) for each in states),
+            _year_kwh(sections),
+            sum(jobs.expected_s(EngineRun(state, number, weather)) for number in range(len(sections))),
+        )
+        for states in alike.values()
+        if (
+            sections := demands.of(state := min(states, key=lambda each: each.building.id), weather.simulated)
+        )
+    ]
+    return sorted(groups, key=lambda group: (group.state.design.archetype, *group.demand_kwh))
+
+
+def _choose(groups: list[_Group]) -> list[tuple[_Group, float]]:
+    """The largest systematic sample that the time allows, each group with the years that it stands for."""
+    kwh = np.array([group.years * group.demand_kwh for group in groups]).reshape(-1, 2)
+    if not kwh.any():
+        return []
+    sizes = (kwh / np.maximum(kwh.sum(axis=0), 1e-9)).sum(axis=1)
+    sizes /= sizes.sum()
+    allowed_s = CHECKED_SHARE * sum(group.expected_s for group in groups)
+    for count in range(MOST_CHECKED, 0, -1):
+        drawn = np.searchsorted(sizes.cumsum(), (np.arange(count) + 0.5) / count)
+        numbers, times = np.unique(drawn, return_counts=True)
+        if sum(groups[number].expected_s for number in numbers) <= allowed_s:
+            return [
+                (groups[number], groups[number].years * often / sizes[number])
+                for number, often in zip(numbers, times, strict=True)
+            ]
+    return []
+
+
+def _year_kwh(sections: list[Demand]) -> np.ndarray:
+    return np.array([(each.heating_kwh, each.cooling_kwh) for each in sections]).sum(axis=(0, 2), dtype=float)
