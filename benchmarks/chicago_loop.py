@@ -18,9 +18,9 @@ SEEDS = range(3)
 def main() -> None:
     out, scores = Path((sys.argv[1:] or ["results/loop"])[0]), []
     for seed in SEEDS:
-        study = study_of("Loop", start_year=2027, calibration={"where": {"plausible": True}, "seed": seed})
+        study = study_of("Loop", start_year=2017, calibration={"where": {"plausible": True}, "seed": seed})
         metered = study["footprints"].with_name("metered.csv")
-        fit = urbancarbon.calibrate(study, metered, year=2017, out=out / "calibrated", quiet=True)
+        fit = urbancarbon.calibrate(study, metered, year=2017, out=out / f"calibrated-{seed}", quiet=True)
         scores.append(fit.validation.set_index("prediction").dropna(axis=1, how="all"))
         print(
             f"Seed {seed}: median errors {scores[-1]['median_error'].round(3).tolist()}; "
@@ -35,16 +35,17 @@ def main() -> None:
         {"name": "As it is"},
         {"name": "Retrofit", "action": [RETROFIT | {"where": {"year_built": {"max": 1979}}}]},
     ]
-    results = urbancarbon.run(
-        study | {"library": fit.folder, "scenario": scenarios}, out=out / "retrofit", quiet=True
-    )
+    retrofit = study | {"library": fit.folder, "start_year": 2027, "scenario": scenarios}
+    results = urbancarbon.run(retrofit, out=out / "retrofit", quiet=True)
     later = pd.read_csv(metered).query("year == 2018").set_index("building_id")
     table = (
         fit.predictions.set_index("building_id")
         .join(later["site_eui_kwh_m2"], how="inner")
         .dropna(subset="site_eui_kwh_m2")
     )
-    run_kwh = results.buildings.query("scenario == 'As it is'").set_index("building_id")["energy_kwh"]
+    next_year = study | {"library": fit.folder, "start_year": 2018, "horizons": [1]}
+    buildings = urbancarbon.run(next_year, out=out / "2018", quiet=True, report=False).buildings
+    run_kwh = buildings.set_index("building_id")["energy_kwh"]
     table["run_eui"] = run_kwh / table["floor_area_m2"]
     for column, label in (
         ("metered_eui", "repeating 2017"),

@@ -41,7 +41,7 @@ def retrofit_study(site, **keys):
 
 def simulated_kwh(checked, ids):
     """Buildings × scenarios: the first year's energy, by the engine."""
-    weather = checked.climates.today
+    weather = checked.climates.first_year
     states = {
         scenario.name: {building_id: states_of(scenario.timelines[building_id])[0] for building_id in ids}
         for scenario in checked.scenarios

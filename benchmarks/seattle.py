@@ -20,6 +20,7 @@ def main() -> None:
         "footprints": path,
         "weather": weather("seattle"),
         "library": "us",
+        "start_year": 2016,
         "calibration": {"where": {"id": ids}},
     }
     fit = urbancarbon.calibrate(study, path, out="results/seattle")

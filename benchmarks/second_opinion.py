@@ -11,12 +11,17 @@ from benchmarks.sites import TUNING_COUNT, Selection, hourly_loads_kwh, select
 
 COUNTS = {"Oak View": 4, "Prague": 3, "Karama": 3}
 CONTEXT_M = 80
+# The peer's model has none of what these turn off.
+AS_THE_PEER = {"thermostat": "air", "terrain": "city", "floats": False, "typical_dwelling_m2": None}
+AS_THE_PEER |= dict.fromkeys(
+    ("open_windows_ach", "curtains_share", "equipment_lost_share", "fan_heat_share"), 0
+)
 
 
-def without_economizers(selection: Selection) -> Selection:
+def with_parameters(selection: Selection, changes: dict[str, object]) -> Selection:
     stock = []
     for building in selection.stock:
-        parameters = building.design.parameters.model_copy(update={"economizer": False})
+        parameters = building.design.parameters.model_copy(update=changes)
         stock.append(replace(building, design=replace(building.design, parameters=parameters)))
     return Selection(selection.checked, stock)
 
@@ -25,10 +30,9 @@ def main() -> None:
     print("| Site | Building | Zones, the peer's | Heating, MWh | Cooling, MWh | Both, against the peer |")
     print("|---|---|--:|--:|--:|--:|")
     for site, count in COUNTS.items():
-        # The peer is given no habits, open windows or operative thermostat, and this edition has none.
-        selection = select(site, count, TUNING_COUNT, fidelity="detailed", library="edition-1/us")
-        if "--no-economizer" in sys.argv:
-            selection = without_economizers(selection)
+        selection = select(site, count, TUNING_COUNT, fidelity="detailed", condition="as built", habits=False)
+        changes = AS_THE_PEER | ({"economizer": False} if "--no-economizer" in sys.argv else {})
+        selection = with_parameters(selection, changes)
         requests = [
             peer.request(selection, building, tuned=True, context_m=CONTEXT_M)
             | peer.our_inputs(selection, building)

@@ -74,6 +74,7 @@ def simulate(folder: Path, weather: str = "chicago") -> pd.DataFrame:
     """Site energy by end use, its total and the heating demand, in kWh/m², by archetype."""
     study = {"name": "US", "footprints": footprints(), "weather": weather, "library": "us", "horizons": [1]}
     # DOE's buildings are calculated as designed, and burn gas.
+    study |= {"warming": False}  # DOE ran in the stations' own years
     study |= {"condition": "as built", "habits": False, "columns": {"heating_fuel": "heating_fuel"}}
     results = urbancarbon.run(
         study | {"uncertainty": {"draws": 0}}, out=folder / "out", quiet=True, report=False

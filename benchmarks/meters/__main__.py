@@ -3,7 +3,7 @@
     python -m benchmarks.meters [PART ...]
 
 The parts are physics, homes, districts, large, savings, intervals, cambridge, anywhere and fit.
-All take about an hour on two cores.
+Each check starts in the year of its meters, to which the weather is warmed. All take an hour on two cores.
 """
 
 import sys

@@ -1,13 +1,18 @@
 """MOBASY's blocks of flats, each with its own areas and U-values, beside their meters."""
 
 import math
+from pathlib import Path
 
 import pandas as pd
 
 from benchmarks.meters.boxes import measured, run_boxes, weather
+from urbancarbon.climate.stations import load_weather
+from urbancarbon.climate.warming import warmed_periods
+from urbancarbon.findings import Findings
+from urbancarbon.study.futures import DEFAULT_PATHWAY
 
 STOREY_M = 2.85  # assumed
-YEAR = 2017
+YEAR = 2017  # four readings in five are of 2016 or 2017
 
 
 def box_of(row):
@@ -41,6 +46,13 @@ def box_of(row):
     }
 
 
+def cooled(path, cooler_k):
+    """A weather file as a study of the meters' year warms it, less `cooler_k`."""
+    base, years = load_weather(path, Path(), Findings()), range(YEAR, YEAR + 1)
+    morph = warmed_periods(base, DEFAULT_PATHWAY, years, None, findings=Findings())[YEAR]
+    return {"from": path, "warmer_k": [month_k - cooler_k for month_k in morph.warmer_k]}
+
+
 def mobasy(count=None, cooler_k=0, **keys):
     """Modelled over metered for each block: the median of its readings, which are of fuel or of heat."""
     readings = measured("de-mobasy/metered.csv").query("metered_kwh_m2 > 0")
@@ -48,7 +60,7 @@ def mobasy(count=None, cooler_k=0, **keys):
     blocks = blocks[blocks["A_Model1_Floor_01"] + blocks["A_Model1_Floor_02"] > 0]
     blocks = blocks.sample(count, random_state=1) if count else blocks
     # The file is of a city's heat island, with a mean of 12.4 °C.
-    climate = {"from": weather("mannheim"), "warmer_k": -cooler_k} if cooler_k else weather("mannheim")
+    climate = cooled(weather("mannheim"), cooler_k) if cooler_k else weather("mannheim")
     ours = run_boxes([box_of(row) for _, row in blocks.iterrows()], "DE", climate, YEAR, **keys)
     rows = readings.join(ours.drop(columns="use").set_axis(blocks.index), "ID_Dataset", "inner").join(
         blocks["A_Model1_C_Ref"], "ID_Dataset"

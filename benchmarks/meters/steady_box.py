@@ -6,7 +6,7 @@ from tempfile import TemporaryDirectory
 import pandas as pd
 
 from benchmarks.meters.boxes import house, run_boxes
-from urbancarbon.climate.periods import read_weather
+from urbancarbon.climate.stations import load_weather
 from urbancarbon.energy.pv import yield_kwh_per_kw
 from urbancarbon.findings import Findings
 
@@ -22,7 +22,7 @@ FABRICS = {  # U-values of wall, roof, floor and window
 
 def write_steady_weather(path):
     """A sky as warm as the air, and no sun but in summer: a year with none would be refused."""
-    lines = read_weather("chicago", None, findings=Findings()).epw.decode().splitlines()
+    lines = load_weather("chicago", Path(), Findings()).epw.decode().splitlines()
     sky_w_m2 = round(5.67e-8 * (OUTSIDE_C + 273.15) ** 4)
     steady = {6: OUTSIDE_C, 7: OUTSIDE_C - 5, 8: 69, 9: 101325, 12: sky_w_m2, 21: WIND_M_S, 30: 0, 33: 0}
     dark = steady | dict.fromkeys((13, 14, 15), 0)
@@ -57,7 +57,7 @@ def steady_box(**parameters):
     ]
     with TemporaryDirectory() as folder:
         write_steady_weather(path := Path(folder, "steady.epw"))
-        ours = run_boxes(boxes, "GB", path, 2020, month=2, habits=False)
+        ours = run_boxes(boxes, "GB", path, 2020, month=2, habits=False, warming=False)
     by_hand_kwh = [
         by_hand_w_k(*fabric) * (INSIDE_C - OUTSIDE_C) * 28 * 24 / 1000 for fabric in FABRICS.values()
     ]
@@ -66,7 +66,7 @@ def steady_box(**parameters):
 
 def pv_lost_on_roof(station):
     """The share of an open rack's yield that is lost by lying on a roof of 25°."""
-    weather = read_weather(station, None, findings=Findings())
+    weather = load_weather(station, Path(), Findings())
     rack, roof = (
         yield_kwh_per_kw(weather, 25, 180, 0.14, on_roof=on_roof).sum() for on_roof in (False, True)
     )

@@ -1,11 +1,13 @@
 """US homes beside RECS 2015, by type and age, with their fuels unknown."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 from scipy.optimize import least_squares
 
 from benchmarks.meters.boxes import block, house, measured, run_boxes, weather
-from urbancarbon.climate.periods import read_weather
+from urbancarbon.climate.stations import load_weather
 from urbancarbon.climate.weather import MONTH_OF_HOUR
 from urbancarbon.findings import Findings
 
@@ -45,7 +47,7 @@ def box_of(kind, built, area_m2):
 def weather_of_2015(station, homes):
     """The station's year, with its mean and its seasons moved until it has the homes' degree-days."""
     source = weather("seattle") if station == "seattle" else station
-    year = read_weather(source, None, findings=Findings())
+    year = load_weather(source, Path(), Findings())
     swing_k = year.monthly_dry_bulb_c - year.monthly_dry_bulb_c.mean()
     wanted = np.average(homes[["hdd18", "cdd18"]], axis=0, weights=homes["weight"])
 

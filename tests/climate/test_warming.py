@@ -56,7 +56,7 @@ def by_period(study):
 
 
 def test_a_bare_study_warms_along_the_middle_pathway():
-    # CMIP6's SSP2-4.5 has the world at 1.50 K in 2025 and 2.76 K in 2075. Chicago's file is of about 1985: 0.5.
+    # CMIP6's SSP2-4.5 has the world at 1.50 K in 2025 and 2.76 K in 2075. Chicago's file is of 1985: 0.5.
     per_k, shifts = local_pattern(-87.92, 41.98).mean(), shifts_k(bare(horizons=[51]))
     assert shifts[2025] == approx(per_k * (1.50 - 0.5), abs=0.06)
     assert shifts[2075] - shifts[2025] == approx(per_k * (2.76 - 1.50), abs=0.02)

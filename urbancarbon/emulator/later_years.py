@@ -98,7 +98,7 @@ def correct_later_years(
 ) -> Corrections:
     """Simulate a few of the baseline's buildings in an estimated `weather`, and measure the estimate's error.
 
-    They are drawn in proportion to their demand. No other scenario bears on the result, nor any order of rows.
+    They are drawn in proportion to their demand. No other scenario bears on the result, nor does any order.
     """
     groups = _groups(baseline, weather, sampled or demands, jobs, demands)
     chosen, distinct = _choose(groups), demands.distinct
@@ -129,8 +129,8 @@ def correct_later_years(
     )
     if errors:
         message += (
-            f" {len(chosen)} of the baseline's {len(groups)} distinct buildings also ran in the last weather, "
-            f"where the estimate was off by {' and '.join(errors)}. It is corrected for that."
+            f" {len(chosen)} of the baseline's {len(groups)} distinct buildings also ran in the last "
+            f"weather, where the estimate was off by {' and '.join(errors)}. It is corrected for that."
         )
     findings.add("", "info", "later_years_estimated", message)
     return Corrections(*ratios)

@@ -1,7 +1,7 @@
 """A building's demand in a warmer year, estimated from the days of the year that was simulated.
 
 Each day's heating, and each day's cooling, is regressed on that day's weather. The regression is then given
-the warmer days. Its form and the numbers here were chosen against the engine; docs/validation.md has its error.
+the warmer days. Its form and its numbers were chosen against the engine; docs/validation.md has its error.
 """
 
 import functools
@@ -113,7 +113,7 @@ def _changed(hours_kwh: np.ndarray, daily_change: np.ndarray) -> np.ndarray:
 
 
 def _load(coefficients: np.ndarray, days: np.ndarray) -> np.ndarray:
-    """A linear function of the weather that bends smoothly to zero. The last coefficient is the bend's log."""
+    """A linear function of the weather that bends smoothly to zero. The last coefficient is log(bend)."""
     bend = np.exp(coefficients[-1])
     return bend * np.logaddexp(0, (days @ coefficients[:-2] + coefficients[-2]) / bend)
 

@@ -33,7 +33,7 @@ class JobProgress:
 
 
 class DemandReference(NamedTuple):
-    """Where the hours of one section come from: an engine run, rescaled for an emulated building or a later year."""
+    """The source of a section's hours: an engine run, rescaled for an emulated building or a later year."""
 
     key: str
     rescale: Callable[[Demand], Demand] | None = None
