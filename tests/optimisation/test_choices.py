@@ -11,32 +11,54 @@ from hypothesis import strategies as st
 
 from urbancarbon import InputError
 from urbancarbon.optimisation import solver
-from urbancarbon.optimisation.candidates import Choices
+from urbancarbon.optimisation.candidates import Choices, InFuture
 from urbancarbon.optimisation.frontier import beside_rules, frontier, last_tonne_cost
+from urbancarbon.optimisation.obstacles import insist
 from urbancarbon.optimisation.planner import Limits, Planner
 
 YEARS = (2027, 2028)
 
 
-def random_choices(seed, count=4):
+def random_choices(seed, count=4, weights=(1,)):
     random = np.random.default_rng(seed)
     table = pd.DataFrame(
         itertools.product(map(str, range(count)), "xy", YEARS), columns=["building_id", "option", "year"]
     )
     size = len(table)
-    table = table.assign(
-        investment=random.integers(0, 100, size) * 1000.0,
-        saving_kgco2e=random.integers(-20, 100, size) * 1000.0,
+    figures = [
+        pd.DataFrame(
+            {
+                "investment": random.integers(0, 100, size) * 1000.0,
+                "saving_kgco2e": random.integers(-20, 100, size) * 1000.0,
+            }
+        )
+        for _ in weights
+    ]
+    futures = {str(n): InFuture(weight, 1e6, figures[n]) for n, weight in enumerate(weights)}
+    table = table.join(sum(weight * each for weight, _, each in futures.values())).assign(
+        # For the tests' own sums: a candidate's figures in each future that has weight.
+        futures=list(
+            zip(*(each.to_dict("records") for weight, _, each in futures.values() if weight), strict=True)
+        ),
+        like_for_like=random.random(size) < 0.9,
         homes=np.repeat(random.integers(0, 4, count), 4),
         raises_bills=random.random(size) < 0.2,
         fails_standard=random.random(size) < 0.2,
     )
     columns = {name: random.random(count) for name in ("year_built", "demand_kwh_m2")}
     columns |= {name: random.random(count) < 0.2 for name in ("left_alone", "fails_standard")}
-    return Choices(table, pd.DataFrame(columns, table["building_id"].unique()), 1e6)
+    return Choices(table, pd.DataFrame(columns, table["building_id"].unique()), 1e6, futures)
 
 
 def keeps(rows, buildings, limits):
+    """Whether a plan keeps the limits in every future that has weight."""
+    count = len(rows[0]["futures"]) if rows else 1
+    return all(
+        keeps_in_one([row | row["futures"][n] for row in rows], buildings, limits) for n in range(count)
+    )
+
+
+def keeps_in_one(rows, buildings, limits):
     def within(column, most):
         return all(sum(row[column] for row in rows if row["year"] == year) <= most[year] for year in most)
 
@@ -49,6 +71,7 @@ def keeps(rows, buildings, limits):
     return (
         len(done) == len(rows)
         and not done & alone
+        and all(row["like_for_like"] for row in rows)
         and (limits.budget is None or sum(row["investment"] for row in rows) <= limits.budget)
         and (
             limits.target_kgco2e is None or sum(row["saving_kgco2e"] for row in rows) >= limits.target_kgco2e
@@ -82,9 +105,11 @@ LIMITS = st.builds(
 
 
 @settings(max_examples=80)
-@given(st.integers(0, 10_000), LIMITS, st.sampled_from([1, 400]))
-def test_it_equals_trying_every_plan(seed, limits, core_size):
-    choices = random_choices(seed)
+@given(
+    st.integers(0, 10_000), LIMITS, st.sampled_from([1, 400]), st.sampled_from([(1,), (1, 0), (0.75, 0.25)])
+)
+def test_it_equals_trying_every_plan(seed, limits, core_size, weights):
+    choices = random_choices(seed, weights=weights)
     buildings = choices.buildings.to_dict("index")
     offers = [[None, *rows.to_dict("records")] for _, rows in choices.candidates.groupby("building_id")]
     plans = ([row for row in plan if row] for plan in itertools.product(*offers))
@@ -92,7 +117,7 @@ def test_it_equals_trying_every_plan(seed, limits, core_size):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(solver, "CORE_SIZE", core_size)  # as for a city, whose core is a part of it
         patch.setattr(solver, "SIFT_FROM", 3 * core_size)
-        choice = Planner(choices, None, 0, 60).best(limits)
+        choice = Planner(choices, (), 0, 60).best(limits)
     assert (choice is None) == (best is None)
     if choice:
         rows = choice.rows.to_dict("records")
@@ -102,14 +127,20 @@ def test_it_equals_trying_every_plan(seed, limits, core_size):
 @settings(max_examples=4)
 @given(st.integers(0, 10_000))
 def test_a_larger_budget_never_saves_less_and_no_rule_does_better(seed):
-    planner, limits = Planner(random_choices(seed, 12), None, 0, 60), Limits(budget=200_000)
+    planner, limits = Planner(random_choices(seed, 12), (), 0, 60), Limits(budget=200_000)
     plan = planner.best(limits)
     points = frontier(planner, limits, plan)
     assert (
         points["saving_kgco2e"].is_monotonic_increasing and (points["investment"] <= points["budget"]).all()
     )
     assert points["budget"].iloc[0] == 0
-    most = planner.choices.candidates.groupby("building_id")["saving_kgco2e"].max().clip(lower=0).sum()
+    most = (
+        planner.choices.candidates.query("like_for_like")
+        .groupby("building_id")["saving_kgco2e"]
+        .max()
+        .clip(lower=0)
+        .sum()
+    )
     assert points["saving_kgco2e"].iloc[-1] == most
     rules = beside_rules(planner, limits, plan)
     assert rules["saving_kgco2e"].idxmax() == 0 and (rules["investment"] <= 200_000).all()
@@ -119,11 +150,17 @@ def three_houses():
     """For 100 each, the oldest saves 1 t, the worst 2 t and the third 4 t."""
     table = pd.DataFrame({"building_id": list("abc"), "saving_kgco2e": [1000.0, 2000, 4000]})
     table = table.assign(
-        option="x", year=2027, investment=100.0, homes=1, raises_bills=False, fails_standard=False
+        option="x",
+        year=2027,
+        investment=100.0,
+        homes=1,
+        raises_bills=False,
+        fails_standard=False,
+        like_for_like=True,
     )
     buildings = pd.DataFrame({"year_built": [1900, 1950, 2000], "demand_kwh_m2": [100, 200, 50]}, list("abc"))
     return Planner(
-        Choices(table, buildings.assign(left_alone=False, fails_standard=False), 10_000), None, 0, 60
+        Choices(table, buildings.assign(left_alone=False, fails_standard=False), 10_000), (), 0, 60
     )
 
 
@@ -139,6 +176,6 @@ def test_a_target_out_of_reach_says_the_most_and_what_binds():
     with pytest.raises(
         InputError, match=r"is 6\.0 tCO2e \(60\.0%\).*binds: without homes_a_year it would be 7\.0\."
     ):
-        three_houses().insist(limits, "study")
+        insist(three_houses(), limits, "study")
     with pytest.raises(InputError, match="the options save no more"):
-        three_houses().insist(replace(limits, target_kgco2e=8000, homes_a_year={}), "study")
+        insist(three_houses(), replace(limits, target_kgco2e=8000, homes_a_year={}), "study")

@@ -1,7 +1,5 @@
 """From a study to a plan, with the engine."""
 
-import itertools
-
 import geopandas as gpd
 import pytest
 from shapely import box
@@ -27,17 +25,6 @@ OPTIONS = [
 STUDY = toy.study(
     *HOUSES, option=OPTIONS, money={}, horizons=[30], carbon={"electricity": 0.1}, uncertainty={"draws": 200}
 )
-
-
-@pytest.fixture
-def optimise(tmp_path):
-    numbers = itertools.count()
-
-    def optimise(study=STUDY, limits=None, **options):
-        usual = {"out": tmp_path / f"plan{next(numbers)}", "quiet": True, "report": False}
-        return urbancarbon.optimise(study | {"optimise": {"draws": 3} | (limits or {})}, **usual | options)
-
-    return optimise
 
 
 def test_running_the_plan_gives_its_saving_and_its_investment(optimise, run, tmp_path):
@@ -150,9 +137,11 @@ def test_a_study_that_is_written_reads_back_the_same(name, tmp_path):
 
 def test_what_a_neighbour_loses_is_in_the_plans_rows_and_within_its_budget(optimise, run):
     option = {"name": "Clear", "where": {"id": "a"}, "action": [{"do": "demolish"}]}
-    plan = optimise(STUDY | {"option": [option], "elsewhere": {}})
+    plan = optimise(STUDY | {"option": [option], "elsewhere": False})
     row, alone = run(plan.folder / "plan.toml").summary.iloc[-1], plan.candidates.iloc[0]
     assert plan.plan["saving_kgco2e"].sum() == pytest.approx(-row["change_kgco2e"])
     assert plan.plan["investment"].sum() == pytest.approx(row["investment"])
     assert row["investment"] > alone["investment"] + 1  # b's party wall becomes a facade
-    assert optimise(STUDY | {"option": [option]}, budget=alone["investment"] + 1).plan.empty
+    assert optimise(
+        STUDY | {"option": [option], "elsewhere": False}, budget=alone["investment"] + 1
+    ).plan.empty

@@ -1,6 +1,9 @@
 """The object that `optimise` returns."""
 
+from functools import cached_property
 from typing import TYPE_CHECKING
+
+import pandas as pd
 
 from urbancarbon.results.stored import ResultFolder, stored_table
 
@@ -14,11 +17,22 @@ class Plan(ResultFolder):
     plan = stored_table("plan.csv")
     frontier = stored_table("frontier.csv")
     rules = stored_table("rules.csv")
-    robustness = stored_table("robustness.csv")
     candidates = stored_table("candidates.csv")
+    set_apart = stored_table("set_apart.csv")
     summary = stored_table("summary.csv")
     annual = stored_table("annual.csv")
     massing = stored_table("massing.parquet")
+
+    @cached_property
+    def robustness(self) -> pd.DataFrame:
+        """The plan beside the best one, in each future and draw."""
+        table = self._read("robustness.csv")
+        if "weight" in table:
+            return table
+        return table.assign(  # a plan that was stored without weights was made for its first future
+            weight=(table["future"] == table["future"].iloc[0]).astype(float),
+            regret_kgco2e=table["best_saving_kgco2e"] - table["saving_kgco2e"],
+        )
 
     def plot_frontier(self) -> "Figure":
         """The most that each budget saves, with the plan and the simple rules."""

@@ -16,17 +16,17 @@ RULES = {"oldest first": ("year_built", True), "worst first": ("demand_kwh_m2", 
 
 
 def frontier(planner: Planner, limits: Limits, plan: Choice) -> pd.DataFrame:
-    """The most that each budget saves, from none to that which does all that is worth doing."""
+    """The most that each budget saves on average, from none to that which does all that is worth doing."""
     limits = replace(limits, budget=None, target_kgco2e=None)
     everything, rows, best = planner.best(limits, roughly=True) or plan, [], None
     # The steps are finer at first, where the curve bends most.
-    budgets = {*(everything.investment * np.linspace(0, 1, STEPS + 1) ** 2).tolist(), plan.investment}
+    budgets = {*(everything.budget_needed * np.linspace(0, 1, STEPS + 1) ** 2).tolist(), plan.budget_needed}
     for budget in sorted(budgets):
         within, found = replace(limits, budget=budget), None
         with contextlib.suppress(OutOfTime):
             found = planner.best(within, roughly=True)
         known = [
-            each for each in (plan, everything, best, found) if each and each.investment <= budget + 1e-6
+            each for each in (plan, everything, best, found) if each and each.budget_needed <= budget + 1e-6
         ]
         if known:
             best = max(known, key=lambda each: each.saving_kgco2e)
@@ -39,7 +39,7 @@ def frontier(planner: Planner, limits: Limits, plan: Choice) -> pd.DataFrame:
 def last_tonne_cost(planner: Planner, limits: Limits, plan: Choice) -> float:
     """The investment that the last tonne takes: the frontier's slope, just short of the plan."""
     return _cost_of_a_tonne(
-        planner.best(replace(limits, budget=0.999 * plan.investment, target_kgco2e=None), roughly=True)
+        planner.best(replace(limits, budget=0.999 * plan.budget_needed, target_kgco2e=None), roughly=True)
         if plan.investment > 0
         else None
     )
@@ -52,7 +52,7 @@ def _cost_of_a_tonne(choice: Choice | None) -> float:
 def beside_rules(planner: Planner, limits: Limits, plan: Choice) -> pd.DataFrame:
     """The plan, and the best that each simple rule makes of the same money and the same limits."""
     limits = replace(
-        limits, budget=plan.investment if limits.budget is None else limits.budget, target_kgco2e=None
+        limits, budget=plan.budget_needed if limits.budget is None else limits.budget, target_kgco2e=None
     )
     rows = [("the plan", "", plan)]
     for rule, (column, ascending) in RULES.items():

@@ -8,6 +8,7 @@ import pyarrow as pa
 
 from urbancarbon.assessment.accountant import LongTableRequest
 from urbancarbon.assessment.assessor import CheckedStudy
+from urbancarbon.assessment.weights import future_weights
 from urbancarbon.climate.weather import HOURS
 from urbancarbon.optimisation.packages import trial_name
 from urbancarbon.scenario.timeline import states_of
@@ -16,18 +17,27 @@ from urbancarbon.study.options import Option
 _HOURS_A_ROUND = 4  # of each year: the highest of a plan's that pass the cap
 
 
+def loads_by_climate(trial: CheckedStudy, options: Sequence[Option]) -> list["Loads"]:
+    """Prepare the loads of each different climate among the futures that have weight."""
+    climates, futures = trial.climates.by_future, list[str]()
+    for future, weight in future_weights(trial.opened.study).items():
+        if weight and all(climates[future] != climates[other] for other in futures):
+            futures.append(future)
+    return [Loads(trial, options, future) for future in futures]
+
+
 class Loads:
-    """Electricity after PV, in the first future. An option's effect is that of the first of its years.
+    """Electricity after PV, in one future. An option's effect is that of the first of its years.
 
     `request` gathers the hours from an assessment of `checked`.
     """
 
-    def __init__(self, trial: CheckedStudy, options: Sequence[Option]) -> None:
-        self._baseline, future = trial.scenarios[0].name, next(iter(trial.climates.by_future.items()))
+    def __init__(self, trial: CheckedStudy, options: Sequence[Option], future: str) -> None:
+        self._baseline = trial.scenarios[0].name
         self._trials = {trial_name(option.name, option.years[0]): option for option in options}
         self.checked = trial._replace(
             scenarios=[each for each in trial.scenarios if each.name in (self._baseline, *self._trials)],
-            climates=trial.climates._replace(by_future=dict([future])),
+            climates=trial.climates._replace(by_future={future: trial.climates.by_future[future]}),
         )
         self.request = LongTableRequest(True, self._gather)
         self._timelines = {each.name: each.timelines for each in self.checked.scenarios}

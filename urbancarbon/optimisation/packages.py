@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from urbancarbon.assessment.prices import stated_currency
 from urbancarbon.errors import InputError
 from urbancarbon.findings import Findings
 from urbancarbon.library.load import Library
@@ -23,10 +24,12 @@ USUAL_YEARS = 10  # over which a plan is spread, where a limit is yearly and an 
 
 
 def offered(opened: OpenStudy, limits: Optimise, library: Library, findings: Findings) -> list[Option]:
-    """The study's options, or else the usual packages, each with its years."""
+    """The study's options by name, or else the usual packages, each with its years."""
     usual = opened.years[: USUAL_YEARS if limits.yearly_budget or limits.homes_a_year else 1]
     options = []
-    for option in opened.study.option or _usual_packages(library, findings):
+    for option in sorted(opened.study.option, key=lambda option: option.name) or _usual_packages(
+        library, findings
+    ):
         for year in set(option.years) - set(opened.years):
             raise InputError(
                 f"{opened.source}: option '{option.name}': {year} is outside the study's years, "
@@ -55,27 +58,25 @@ def _usual_packages(library: Library, findings: Findings) -> Iterator[Option]:
 
 
 def base_study(opened: OpenStudy, limits: Optimise) -> dict[str, Any]:
-    """The study with its baseline alone, and with any standard that a plan must meet."""
+    """The study with its baseline alone, and with the standards that a plan must meet."""
     study = opened.study
     actions = list(study.scenario[0].action)
     if limits.meet_standard and not any(isinstance(action, Standard) for action in actions):
-        standards = (
-            [action for _, action in placed if isinstance(action, Standard)]
-            for placed in actions_by_scenario(study.scenario).values()
-        )
-        if not (first := next(filter(None, standards), None)):
+        standards: list[Standard] = []
+        for _, placed in sorted(actions_by_scenario(study.scenario).items()):
+            for _, action in placed:
+                if isinstance(action, Standard) and action not in standards:
+                    standards.append(action)
+        if not standards:
             raise InputError(
                 f'{opened.source}: [optimise] meet_standard needs an action with do = "standard" in a '
                 f"scenario."
             )
-        actions += first
+        actions += standards
     baseline = {"name": study.scenario[0].name} | ({"action": given_keys(actions)} if actions else {})
-    # Homes elsewhere would tie each scenario to the others.
-    keys = {
-        key: value
-        for key, value in given_keys(study).items()
-        if key not in ("option", "optimise", "elsewhere")
-    }
+    keys = {key: value for key, value in given_keys(study).items() if key not in ("option", "optimise")}
+    if currency := stated_currency(study):  # which may rest on sums in the parts that are left out
+        keys["money"] = keys.get("money", {}) | {"currency": currency}
     return {"format": 1, **keys, "start_year": opened.start_year, "scenario": [baseline]}
 
 

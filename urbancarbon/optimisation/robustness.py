@@ -11,19 +11,18 @@ import pandas as pd
 from urbancarbon.assessment.assessor import Assessed, CheckedStudy
 from urbancarbon.assessment.intervals import uncertainty_options
 from urbancarbon.assessment.scenario_accounts import Case, ScenarioAccount
-from urbancarbon.carbon.building_errors import HEIGHTS, MEASURES_EACH, error_sizes
+from urbancarbon.carbon.building_errors import HEIGHTS, MATERIALS, MEASURES_EACH, error_sizes, materials_size
 from urbancarbon.carbon.factors import EmissionFactors
-from urbancarbon.carbon.uncertainty import DRIFT_YEARS, Multipliers
+from urbancarbon.carbon.uncertainty import DRIFT_YEARS, ON_GRID, Multipliers
+from urbancarbon.optimisation.candidates import Choices
 from urbancarbon.optimisation.packages import trial_name
 from urbancarbon.optimisation.planner import Choice, Limits, Planner
 from urbancarbon.optimisation.solver import OutOfTime
 from urbancarbon.study.embodied import Uncertainty
 
 NEARLY_ALL = 0.9  # of the futures and draws
-_EMBODIED, _DRIFT = (
-    "embodied",
-    "drift",
-)  # the second is electricity's carbon, times how far its year may drift
+_EMBODIED = "embodied"
+_DRIFT = "drift"  # electricity's carbon, times how far its year may drift
 
 
 class Variant(NamedTuple):
@@ -31,6 +30,7 @@ class Variant(NamedTuple):
 
     future: str
     draw: int  # 0 as expected
+    weight: float  # the futures as expected share the weight of one draw
     investment: np.ndarray
     saving_kgco2e: np.ndarray
 
@@ -38,11 +38,13 @@ class Variant(NamedTuple):
 class Variants:
     """Each candidate's saving by its cause, in each future, and the errors of those."""
 
-    def __init__(self, trial: CheckedStudy, assessed: Assessed, candidates: pd.DataFrame) -> None:
-        self._candidates, self._unknowns = candidates, trial.terms.unknowns
+    def __init__(self, trial: CheckedStudy, assessed: Assessed, choices: Choices) -> None:
+        self._candidates = candidates = choices.candidates
+        self._futures, self._unknowns = choices.futures, trial.terms.unknowns
         self._library, baseline = trial.terms.settings.library, trial.scenarios[0].name
-        self._savings: dict[str, pd.DataFrame] = {}
-        for future, factors in trial.terms.factors.items():
+        self._as_listed, self._savings = list(trial.terms.factors), dict[str, pd.DataFrame]()
+        for future in choices.deciding:
+            factors = trial.terms.factors[future]
             before = _by_cause(assessed.accounts[Case(baseline, future)], factors)
             parts = [
                 before.sub(
@@ -55,10 +57,12 @@ class Variants:
             self._savings[future] = pd.concat(parts or [before[:0]]).reindex(candidates.index).fillna(0)
 
     def each(self, given: Uncertainty, draws: int) -> Iterator[Variant]:
-        """Each future as expected, and then the draws, which take the futures in turn."""
-        investment, futures = self._candidates["investment"].to_numpy(), list(self._savings)
-        for future, savings in self._savings.items():
-            yield Variant(future, 0, investment, savings.drop(columns=_DRIFT).sum(axis=1).to_numpy())
+        """Each future as expected, and then the draws, which the futures share by their weights."""
+        for future in self._as_listed:
+            weight, _, figures = self._futures[future]
+            yield Variant(future, 0, weight, *figures[["investment", "saving_kgco2e"]].to_numpy(float).T)
+        futures = list(self._savings)
+        ends = np.cumsum([self._futures[future].weight for future in futures])
         options = uncertainty_options(given, self._library).model_copy(update={"draws": draws})
         common, random = Multipliers(options, {}, {}), np.random.default_rng(options.seed)
         plots = self._unknowns.ids.get_indexer(self._candidates["building_id"])
@@ -69,15 +73,17 @@ class Variants:
             return np.exp(sd * random.standard_normal(count) - sd**2 / 2)
 
         for draw in range(draws):
-            savings, count = self._savings[future := futures[draw % len(futures)]], len(self._unknowns.ids)
+            future, count = futures[np.searchsorted(ends, (draw + 0.5) / draws)], len(self._unknowns.ids)
+            savings, figures = self._savings[future], self._futures[future].figures
             errors = {
                 name: np.where(
                     self._unknowns.concerns[name],
                     log_normal(size.each, count) * log_normal(size.common, 1),
                     1,
                 )
-                for name, size in error_sizes(options).items()
+                for name, size in (error_sizes(options) | {MATERIALS: materials_size(options)}).items()
             }
+            amount = errors.pop(MATERIALS)[plots]
             own = np.prod([log_normal(MEASURES_EACH * options.buildings, count), *errors.values()], axis=0)[
                 plots
             ]
@@ -90,8 +96,12 @@ class Variants:
             )
             materials = np.array([common.multiplier("production", "", name)[draw] for name in names])[kinds]
             prices = np.array([common.price(name)[draw] for name in names])[kinds]
-            saving = own * energy + size * materials * savings[_EMBODIED]
-            yield Variant(future, draw + 1, investment * size * prices, saving.to_numpy())
+            saving = own * energy + size * amount * materials * savings[_EMBODIED]
+            saving -= (
+                figures["elsewhere_kgco2e"] * common.multiplier("elsewhere", "", "homes elsewhere")[draw]
+            )
+            investment = figures["investment"].to_numpy() * size * prices
+            yield Variant(future, draw + 1, 1, investment, saving.to_numpy())
 
 
 def _by_cause(account: ScenarioAccount, factors: EmissionFactors) -> pd.DataFrame:
@@ -99,11 +109,10 @@ def _by_cause(account: ScenarioAccount, factors: EmissionFactors) -> pd.DataFram
     tables = [pd.DataFrame(columns=[_EMBODIED, _DRIFT], dtype=float)]
     for plots in account.plots_energy:
         causes = {carrier: kwh @ factors[carrier].kgco2e_kwh for carrier, kwh in plots.kwh.items()}
-        if "electricity" in causes:
-            grid = factors["electricity"].kgco2e_kwh
-            causes[_DRIFT] = plots.kwh["electricity"] @ (
-                grid * np.minimum(np.arange(len(grid)) / DRIFT_YEARS, 1)
-            )
+        causes[_DRIFT] = np.zeros(len(plots.building_ids))
+        for carrier in (carrier for carrier in ON_GRID if carrier in causes):
+            grid = factors[carrier].kgco2e_kwh
+            causes[_DRIFT] += plots.kwh[carrier] @ (grid * np.minimum(np.arange(len(grid)) / DRIFT_YEARS, 1))
         tables.append(
             pd.DataFrame(
                 causes | {_EMBODIED: plots.embodied_kgco2e.sum(axis=1, dtype=float)}, plots.building_ids
@@ -115,20 +124,39 @@ def _by_cause(account: ScenarioAccount, factors: EmissionFactors) -> pd.DataFram
 def replan(
     planner: Planner, limits: Limits, plan: Choice, variants: Iterable[Variant]
 ) -> tuple[pd.DataFrame, pd.Series]:
-    """The plan beside the best for its money in each variant; and how often those take each building."""
-    rows, chosen = [], list[str]()
-    for future, draw, investment, saving_kgco2e in variants:
-        table, best = (
-            planner.choices.candidates.assign(investment=investment, saving_kgco2e=saving_kgco2e),
-            None,
-        )
-        same = Choice(table.loc[plan.rows.index])
+    """Set the plan beside the best one for each variant.
+
+    Also returns, for each row of the plan, the share of those best plans that give its building its option.
+    """
+    rows, agreeing, whole = [], pd.Series(0.0, plan.rows.index), 0.0
+    pairs = pd.MultiIndex.from_frame(plan.rows[["building_id", "option"]])
+    for future, draw, weight, investment, saving_kgco2e in variants:
+        table = planner.choices.candidates.assign(investment=investment, saving_kgco2e=saving_kgco2e)
+        same, best = Choice(table.loc[plan.rows.index]), None
+        within = replace(limits, budget=_budget_beside(limits, plan, same, draw), target_kgco2e=None)
         with contextlib.suppress(OutOfTime):
-            best = planner.best(
-                replace(limits, budget=same.investment * (1 + 1e-9), target_kgco2e=None), table, roughly=True
-            )
-        best = max(best or same, same, key=lambda each: each.saving_kgco2e)
-        chosen += list(best.rows["building_id"])
-        rows.append((future, draw, same.investment, same.saving_kgco2e, best.saving_kgco2e))
-    columns = ["future", "draw", "investment", "saving_kgco2e", "best_saving_kgco2e"]
-    return pd.DataFrame(rows, columns=columns), pd.Series(chosen, dtype=str).value_counts() / len(rows)
+            best = planner.best(within, table, roughly=True)
+        if best is None or best.saving_kgco2e <= same.saving_kgco2e:
+            best = same
+        agreeing += weight * pairs.isin(pd.MultiIndex.from_frame(best.rows[["building_id", "option"]]))
+        whole += weight
+        figures = (same.investment, same.saving_kgco2e, best.saving_kgco2e)
+        rows.append((future, draw, planner.choices.futures[future].weight, *figures))
+    columns = ["future", "draw", "weight", "investment", "saving_kgco2e", "best_saving_kgco2e"]
+    table = pd.DataFrame(rows, columns=columns)
+    return table.assign(regret_kgco2e=table["best_saving_kgco2e"] - table["saving_kgco2e"]), agreeing / whole
+
+
+def _budget_beside(limits: Limits, plan: Choice, same: Choice, draw: int) -> float | None:
+    """The money of the plan that is made for one variant, in which the plan's own works are `same`.
+
+    It is the study's budget, which in a draw moves with the plan's prices. With a target it is the plan's.
+    """
+    spent = same.investment + 1e-9 * abs(same.investment)
+    if limits.target_kgco2e is not None:
+        return spent
+    if limits.budget is None:
+        return None
+    return max(
+        spent, limits.budget * (same.investment / plan.investment if draw and plan.investment > 0 else 1)
+    )

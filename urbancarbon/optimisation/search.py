@@ -10,13 +10,15 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from urbancarbon.assessment.assessor import Assessor, CheckedStudy
+from urbancarbon.assessment.weights import future_weights
 from urbancarbon.errors import InputError
 from urbancarbon.execution.demands import JobProgress
 from urbancarbon.execution.runner import Runner
 from urbancarbon.findings import Findings
 from urbancarbon.optimisation.candidates import Choices, check_left_alone, find_choices
 from urbancarbon.optimisation.frontier import beside_rules, frontier, last_tonne_cost
-from urbancarbon.optimisation.loads import Loads
+from urbancarbon.optimisation.loads import Loads, loads_by_climate
+from urbancarbon.optimisation.obstacles import insist
 from urbancarbon.optimisation.packages import base_study, offered, plan_study, trial_study
 from urbancarbon.optimisation.planner import Limits, Planner
 from urbancarbon.optimisation.proof import Proof
@@ -27,6 +29,7 @@ from urbancarbon.study.options import Optimise
 
 MOST_PROOFS = 4
 _OF_TRIALS = ("action_without_effect", "engine_failed", "works_uncounted")  # findings that the plan's lack
+_LIMITS_OF_FLAGS = {"raises_bills": "no_bill_rises", "fails_standard": "meet_standard"}
 
 
 class Outcome(NamedTuple):
@@ -67,23 +70,28 @@ class Search:
     def run(self, runner: Runner, progress: JobProgress) -> Outcome:
         """Find the plan. A target out of reach, or limits that no plan keeps, raise `InputError`."""
         given = self._given
-        choices, loads, variants = self._try_options(runner, progress)
+        choices, set_apart, loads, variants = self._try_options(runner, progress)
         self._assessor = self._new_assessor()  # which lets go of the trials
         planner = Planner(choices, loads, given.gap, given.time_limit_s)
-        limits = Limits.of(given, self._opened.years, choices.baseline_kgco2e)
+        limits = Limits.of(given, self._opened.years, choices)
         progress.say(f"Choosing among {len(choices.candidates):,} candidates")
         proof, checked = self._choose(planner, limits, runner, progress)
         choice, uncertainty = proof.choice, self._opened.study.uncertainty
         progress.say("Setting the plan beside other budgets, simple rules, futures and draws")
         draws = given.draws if uncertainty.draws else 0
         robustness, shares = replan(planner, limits, choice, variants.each(uncertainty, draws))
-        plan = proof.plan.assign(chosen_share=proof.plan["building_id"].map(shares).fillna(0))
+        plan = proof.plan.assign(chosen_share=shares)
+        candidates = choices.candidates.assign(
+            investment=choices.candidates["investment"] - choices.candidates["rehousing_cost"],
+            chosen=choices.candidates.index.isin(choice.rows.index),
+        )
         tables = {
             "plan": plan.sort_values(["year", "saving_kgco2e"], ascending=[True, False], ignore_index=True),
             "frontier": frontier(planner, limits, choice),
             "rules": beside_rules(planner, limits, choice),
             "robustness": robustness,
-            "candidates": choices.candidates.assign(chosen=choices.candidates.index.isin(choice.rows.index)),
+            "candidates": candidates,
+            "set_apart": set_apart,
             **{name: proof.tables[name] for name in ("summary", "annual")},
             "findings": pd.concat([proof.tables["findings"], self._findings.table()]).drop_duplicates(),
         }
@@ -91,12 +99,16 @@ class Search:
         record = {
             **{"budget": limits.budget, "target_kgco2e": limits.target_kgco2e, "gap": choice.gap},
             **{name: getattr(proof, name) for name in ("investment", "saving_kgco2e", "baseline_kgco2e")},
+            "targets_kgco2e": {name: limits.target_in(name) for name in choices.futures if given.target},
+            **{"homes_added": proof.homes_added, "rehousing_cost": proof.rehousing_cost},
             **{"buildings": len(choices.buildings), "last_tonne_cost": None if math.isnan(cost) else cost},
             **{"options": [option.name for option in self._options], "seconds": self._seconds},
         }
         return Outcome(plan_study(self._base, self._options, choice.rows), checked, tables, record)
 
-    def _try_options(self, runner: Runner, progress: JobProgress) -> tuple[Choices, Loads | None, Variants]:
+    def _try_options(
+        self, runner: Runner, progress: JobProgress
+    ) -> tuple[Choices, pd.DataFrame, list[Loads], Variants]:
         assessor, trial = self._assessor, self._check(trial_study(self._base, self._options))
         demands = assessor.demands(trial.opened.study, runner, progress)
         with self._timing("engine"):
@@ -105,19 +117,21 @@ class Search:
         progress.say(f"Counting {len(trial.scenarios) - 1:,} options and years on every building")
         with self._timing("accounts"):
             assessed = assessor.count(trial, sampled, demands)
-            if loads := Loads(trial, self._options) if self._given.peak_electricity_kw else None:
-                assessor.count(loads.checked, sampled, demands, loads.request)
+            loads = loads_by_climate(trial, self._options) if self._given.peak_electricity_kw else []
+            for each in loads:
+                assessor.count(each.checked, sampled, demands, each.request)
         self.engine_runs += demands.engine_runs
         self._findings.rows += [finding for finding in trial.findings.rows if finding.code in _OF_TRIALS]
-        choices = find_choices(trial, assessed, self._options, self._given)
-        return choices, loads, Variants(trial, assessed, choices.candidates)
+        choices, set_apart = find_choices(trial, assessed, self._options, self._given)
+        return choices, set_apart, loads, Variants(trial, assessed, choices)
 
     def _choose(
         self, planner: Planner, wanted: Limits, runner: Runner, progress: JobProgress
     ) -> tuple[Proof, CheckedStudy]:
-        """Where the plan as a whole passes a limit, choose again within a tighter one."""
+        """Where the whole plan passes a limit, choose again: within a tighter one, or without the cause."""
+        weights, buildings = future_weights(self._opened.study), planner.choices.buildings
         with self._timing("solver"):
-            choice, used = planner.insist(wanted, self._opened.source), wanted
+            choice, used = insist(planner, wanted, self._opened.source), wanted
         for _ in range(MOST_PROOFS):
             progress.say("Assessing the plan as a whole")
             assessor, checked = (
@@ -127,19 +141,21 @@ class Search:
             demands = assessor.demands(checked.opened.study, runner, progress)
             checked = assessor.rank(checked, demands)
             tables = assessor.count(checked, assessor.simulate(checked, demands), demands).tables
-            proof = Proof(choice, tables, checked.stock.candidates.site.table.geometry)
+            proof = Proof(choice, tables, checked.stock.candidates.site.table.geometry, weights)
             self.engine_runs += demands.engine_runs
+            offenders = proof.offenders(self._given, buildings.index[buildings["left_alone"]])
+            news = [planner.rule_out(flag, choice, ids) for flag, ids in offenders.items()]
             tighter, again = proof.tightened(wanted, used), None
             with contextlib.suppress(OutOfTime):
-                again = planner.best(tighter) if tighter != used else None
+                again = planner.best(tighter) if tighter != used or any(news) else None
             if again is None:
                 break
             choice, used = again, tighter
-        self._report(proof, wanted)
+        self._report(proof, [*proof.broken(wanted), *(_LIMITS_OF_FLAGS[flag] for flag in offenders)])
         return proof, checked
 
-    def _report(self, proof: Proof, wanted: Limits) -> None:
-        if broken := proof.broken(wanted):
+    def _report(self, proof: Proof, broken: list[str]) -> None:
+        if broken:
             message = (
                 f"Assessed as a whole, the plan does not keep {' and '.join(broken)}. Buildings feel their "
                 "neighbours' works, a sample differs, or the weather changes. Tighten that limit a little."

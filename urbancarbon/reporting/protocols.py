@@ -184,6 +184,10 @@ class PlanResults(AnyResults, Protocol):
         """The plan beside the best one, in each future and draw."""
 
     @property
+    def set_apart(self) -> pd.DataFrame:
+        """The options that give up floor of some use, with what they lose and gain."""
+
+    @property
     def summary(self) -> pd.DataFrame:
         """Totals of the baseline and the plan, by future and horizon."""
 
