@@ -28,7 +28,7 @@ from urbancarbon.study.load import OpenStudy, open_study
 from urbancarbon.study.options import Optimise
 
 MOST_PROOFS = 4
-_OF_TRIALS = ("action_without_effect", "engine_failed", "works_uncounted")  # findings that the plan's lack
+_OF_TRIALS = ("action_without_effect", "engine_failed")  # findings that the plan's lack
 _LIMITS_OF_FLAGS = {"raises_bills": "no_bill_rises", "fails_standard": "meet_standard"}
 
 

@@ -45,6 +45,7 @@ def plan_answer(results: PlanResults) -> Iterator[str]:
         )
     else:
         yield from _describe_plan(results)
+    yield from results.findings.query("code == 'limit_passed'")["message"]
     if len(apart := _set_apart(results)):
         names = " and ".join(f"“{name}”" for name in apart["option"].unique())
         yield (
