@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from urbancarbon.commands.list import list_shipped as list
     from urbancarbon.commands.load import load
     from urbancarbon.commands.optimise import optimise
+    from urbancarbon.commands.pack import pack
     from urbancarbon.commands.report import report
     from urbancarbon.commands.run import run
     from urbancarbon.commands.run_results import Results
@@ -49,6 +50,7 @@ __all__ = [
     "load",
     "model",
     "optimise",
+    "pack",
     "report",
     "run",
     "takeoff",
@@ -73,6 +75,7 @@ _HOMES = {
     "load": "commands.load.load",
     "model": "commands.export.model",
     "optimise": "commands.optimise.optimise",
+    "pack": "commands.pack.pack",
     "report": "commands.report.report",
     "run": "commands.run.run",
     "takeoff": "commands.takeoff.takeoff",

@@ -58,6 +58,9 @@ Sample = Annotated[
 NoReport = Annotated[
     bool, typer.Option("--no-report", help="Write the tables only; `report DIR` draws the rest.")
 ]
+ShowMeters = Annotated[
+    bool, typer.Option("--show-meters", help="Include the metered use of buildings of one to four homes.")
+]
 Folder = Annotated[Path, typer.Argument(metavar="DIR", help="A result folder.")]
 BuildingId = Annotated[str, _option("--building", "ID", "Its id, as in site.csv.")]
 Horizon = Annotated[int | None, _option("--horizon", "YEARS", "The longest by default.")]
@@ -100,6 +103,7 @@ def run(
         str | None, _option("--districts", "COLUMN", "Also give totals by this column.")
     ] = None,
     no_report: NoReport = False,
+    show_meters: ShowMeters = False,
 ) -> None:
     """Simulate a study's scenarios, and compare their carbon."""
     from urbancarbon.reporting import outcomes
@@ -118,6 +122,7 @@ def run(
         cluster=cluster,
         districts=districts,
         report=not no_report,
+        show_meters=show_meters,
     )
     outcomes.print_run(results)
     if results.summary["buildings_failed"].any():
@@ -235,6 +240,7 @@ def calibrate(
     workers: Workers = None,
     fidelity: FidelityOption = None,
     cluster: Cluster = None,
+    show_meters: ShowMeters = False,
 ) -> None:
     """Fit a study's archetypes to meters, and write them as a library."""
     from urbancarbon.reporting import outcomes
@@ -252,6 +258,7 @@ def calibrate(
         workers=workers,
         fidelity=fidelity.value if fidelity else None,
         cluster=cluster,
+        show_meters=show_meters,
     )
     outcomes.print_calibration(results)
     if (results.findings["code"] == "engine_failed").any():
@@ -275,6 +282,7 @@ def optimise(
     sample: Sample = None,
     cluster: Cluster = None,
     no_report: NoReport = False,
+    show_meters: ShowMeters = False,
 ) -> None:
     """Choose which buildings get which measures, and in which year."""
     from urbancarbon.reporting import outcomes
@@ -293,6 +301,7 @@ def optimise(
         sample=sample,
         cluster=cluster,
         report=not no_report,
+        show_meters=show_meters,
     )
     outcomes.print_plan(results)
     if (results.findings["code"] == "engine_failed").any():
@@ -358,9 +367,27 @@ def serve(
 
 
 @app.command()
-def report(folder: Folder) -> None:
+def report(folder: Folder, show_meters: ShowMeters = False) -> None:
     """Redraw a folder's report, figures and exports. No simulation."""
-    print(f"Report: {urbancarbon.report(folder)}")
+    print(f"Report: {urbancarbon.report(folder, show_meters=show_meters)}")
+
+
+@app.command()
+def pack(
+    study: StudyArgument,
+    out: Annotated[Path | None, _option("--out", "FILE", "A new zip file; NAME.zip by default.")] = None,
+    weather: Weather = None,
+    library: Library = None,
+    context: Context = None,
+    show_meters: Annotated[
+        bool, typer.Option("--show-meters", help="Include the meters, and the buildings' offsets.")
+    ] = False,
+) -> None:
+    """Put a study and all its inputs into one zip file, for a colleague."""
+    path = urbancarbon.pack(
+        study, out=out, weather=weather, library=library, context=context, show_meters=show_meters
+    )
+    print(f"Wrote {path}")
 
 
 @app.command()
@@ -389,12 +416,13 @@ def export_lcax(
     scenario: ScenarioName = None,
     horizon: Horizon = None,
     future: FutureName = None,
+    show_meters: ShowMeters = False,
 ) -> None:
     """Write one building's carbon as LCAx, for other LCA tools."""
     from urbancarbon.reporting import terminal
 
     path = urbancarbon.export_lcax(
-        folder, building, out=out, scenario=scenario, horizon=horizon, future=future
+        folder, building, out=out, scenario=scenario, horizon=horizon, future=future, show_meters=show_meters
     )
     terminal.console().print(terminal.strip_control_codes(f"Wrote {path}"))
 

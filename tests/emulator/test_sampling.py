@@ -36,7 +36,7 @@ def town(tmp_path_factory):
         districts="ward",
     )
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("urbancarbon.commands.run.draw_run", lambda *arguments: None)
+        patch.setattr("urbancarbon.commands.pages.draw_pages", lambda *arguments: None)
         sampled = urbancarbon.run(
             study, sample=SAMPLE, hourly=True, out=tmp_path_factory.mktemp("sampled"), quiet=True
         )

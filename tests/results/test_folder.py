@@ -52,23 +52,25 @@ def test_a_full_disk_leaves_the_earlier_results_whole(run, tmp_path, monkeypatch
     assert contents(tmp_path) == before
 
 
-@pytest.mark.parametrize("renames", [0, 1, 2])
+@pytest.mark.parametrize("renames", [0, 1, 2, 3])
 def test_a_job_killed_in_the_swap_loses_nothing(tmp_path, renames):
     out = tmp_path / "out"
     urbancarbon.check(toy.footprints(), out=out)
-    (out / "notes.txt").write_text("mine")
+    for name in ("notes.txt", "site.csv"):
+        (out / name).write_text("mine")
     killed = f"""
 import os, pathlib, shutil, sys
-from urbancarbon.results.folder import replacing
+from urbancarbon.results.folder import locked, replacing
 rename, left = pathlib.Path.rename, iter(range({renames}))
 pathlib.Path.rename = lambda a, b: os._exit(9) if next(left, None) is None else rename(a, b)
-with replacing(pathlib.Path(sys.argv[1])) as new:
-    shutil.copy(sys.argv[1] + "/manifest.json", new)
+out = pathlib.Path(sys.argv[1])
+with locked(out), replacing(out, (), print) as new:
+    shutil.copy(out / "manifest.json", new)
 """
     root = Path(urbancarbon.__file__).parents[1]
     assert subprocess.run([sys.executable, "-c", killed, out], cwd=root).returncode == 9
     urbancarbon.check(toy.footprints(), out=out)
-    assert (out / "notes.txt").read_text() == "mine"
+    assert (out / "notes.txt").read_text() == (out / "site-yours.csv").read_text() == "mine"
     assert [path.name for path in tmp_path.iterdir()] == ["out"]
 
 

@@ -1,5 +1,6 @@
 """Fit a study's archetypes to meters."""
 
+import contextlib
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -18,6 +19,7 @@ from urbancarbon.climate.stations import load_weather, warn_if_far
 from urbancarbon.climate.weather import Weather
 from urbancarbon.commands.calibration_options import calibration_options
 from urbancarbon.commands.calibration_results import Calibration
+from urbancarbon.commands.pages import finish
 from urbancarbon.commands.paths import PathLike, command_line, out_folder
 from urbancarbon.commands.simulation import TerminalProgress
 from urbancarbon.energyplus.resolution import resolution_of
@@ -26,11 +28,14 @@ from urbancarbon.execution.demands import Demands
 from urbancarbon.execution.jobs import Jobs
 from urbancarbon.execution.runner import choose_runner
 from urbancarbon.findings import Findings
+from urbancarbon.library.folders import without_calibrations
 from urbancarbon.reporting import terminal
-from urbancarbon.reporting.calibration_page import write_calibration_report
-from urbancarbon.results.folder import check_destination, replacing
-from urbancarbon.results.manifest import engine_versions, file_hashes, new_manifest, write_manifest
+from urbancarbon.results.destination import Destination
+from urbancarbon.results.folder import replacing
+from urbancarbon.results.manifest import engine_versions, file_hashes, new_manifest
 from urbancarbon.results.maps import write_massing
+from urbancarbon.results.private import small_homes
+from urbancarbon.results.sources import study_sources
 from urbancarbon.scenario.timeline import Timelines, states_of
 from urbancarbon.scenario.where import select_buildings
 from urbancarbon.site.massing import Site
@@ -56,11 +61,13 @@ def calibrate(
     fidelity: Fidelity | None = None,
     cluster: Any = None,
     quiet: bool = False,
+    show_meters: bool = False,
 ) -> Calibration:
     """Calibrate a study's library against meters, validate it, and write it into `out` as a new library.
 
     `metered` and `year` override the study's `[calibration]`. `anonymous` leaves out all that shows one
-    building's use. `out` defaults to results/<name>-calibrated. The rest is as for `run`.
+    building's use. `out` defaults to results/<name>-calibrated. If it holds a different calibration, that
+    stays, and the new one goes to a numbered folder beside it. The rest is as for `run`.
     """
     overrides = {"weather": weather, "library": library, "context": context, "fidelity": fidelity}
     opened = open_study(study, **overrides)
@@ -70,7 +77,8 @@ def calibrate(
         {"scenario": (Scenario(name="As it is"),), "future": ()},
     )
     readings = read_meters(options.metered, options, findings)
-    opened = replace(opened, study=opened.study.model_copy(update=as_it_is | {"calibration": options}))
+    to_fit = {"calibration": options, "library": without_calibrations(opened.study.library or ())}
+    opened = replace(opened, study=opened.study.model_copy(update=as_it_is | to_fit))
     memo = Memo()
     archetypes, climates, site = read_complete_inputs(opened, memo, findings)
     archetypes, today = replace(archetypes, calibration=None), climates.today
@@ -89,13 +97,16 @@ def calibrate(
     manifest["inputs"] |= file_hashes("metered", options.metered) | {
         f"weather: {then.name}": then.source_sha256
     }
-    manifest["command"] = command_line(
-        "calibrate", study, metered=metered, year=year, anonymous=anonymous, **overrides
-    )
-    check_destination(folder, "calibrate", store.folder)
-    store.prepare()
+    sources = study_sources(opened, archetypes).including([options.metered])
+    flags = {"metered": metered, "year": year, "anonymous": anonymous, "show_meters": show_meters}
+    manifest["command"] = command_line("calibrate", study, sources, **flags, **overrides)
+    manifest |= {"anonymous": anonymous, "versions": manifest["versions"] | engine_versions()}
     progress = TerminalProgress(log)
-    with choose_runner(workers, cluster, progress.say) as runner:
+    with contextlib.ExitStack() as stack:
+        destination = Destination(folder, out is not None, manifest, sources, store.folder)
+        folder = stack.enter_context(destination.claim(progress.say))
+        store.prepare()
+        runner = stack.enter_context(choose_runner(workers, cluster, progress.say))
         from urbancarbon.calibration.fit import fit_library  # which loads JAX
 
         terminal.print_findings(log, _shown(findings, anonymous), ("error", "warning"))
@@ -106,16 +117,15 @@ def calibrate(
             PeriodSimulator(then, today, demands, findings),
         )
         fitted = fit_library(meters, survey, engine, options, anonymous, findings, log.print)
-    with replacing(folder) as new:
+        new = stack.enter_context(replacing(folder, sources.inputs, progress.say))
         fitted.write(archetypes, new, anonymous)
-        write_csv(_shown(findings, anonymous), new / "findings.csv")
+        write_csv(sources.portable(_shown(findings, anonymous)), new / "findings.csv")
         if not anonymous:
             write_massing(site, {}, new / "massing.parquet")
-        manifest |= {"engine_runs": demands.engine_runs, "calibration": fitted.record, "anonymous": anonymous}
-        manifest["versions"] |= engine_versions()
-        write_manifest(manifest, new)
-        write_calibration_report(Calibration(new), new)
-        write_manifest(manifest, new)
+        read = set(readings.table["building_id"]).union(*meters.bills)
+        homes = [] if anonymous else sorted(read.intersection(small_homes(stock.candidates.buildings, site)))
+        manifest |= {"engine_runs": demands.engine_runs, "calibration": fitted.record}
+        finish(manifest | {"private": {"buildings": homes, "files": []}}, sources, new, True, show_meters)
     store.trim()
     return Calibration(folder)
 

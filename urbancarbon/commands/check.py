@@ -12,12 +12,17 @@ from urbancarbon.building.building import Building
 from urbancarbon.calibration.meters import read_meters
 from urbancarbon.calibration.understood import meters_table
 from urbancarbon.commands.calibration_options import calibration_options
+from urbancarbon.commands.pages import finish
 from urbancarbon.commands.paths import PathLike, out_folder
 from urbancarbon.commands.run_results import Results
+from urbancarbon.commands.simulation import sayer
 from urbancarbon.findings import Findings
 from urbancarbon.reporting.findings_map import write_findings_map
-from urbancarbon.results.folder import check_destination, replacing
-from urbancarbon.results.manifest import new_manifest, write_manifest
+from urbancarbon.results.destination import Destination
+from urbancarbon.results.folder import replacing
+from urbancarbon.results.manifest import new_manifest
+from urbancarbon.results.private import small_homes
+from urbancarbon.results.sources import study_sources
 from urbancarbon.results.survey import write_survey
 from urbancarbon.scenario.where import select_buildings
 from urbancarbon.site.growth import as_mapped
@@ -34,6 +39,7 @@ def check(
     out: PathLike | None = None,
     metered: PathLike | pd.DataFrame | None = None,
     year: int | None = None,
+    quiet: bool = False,
 ) -> Results:
     """Write site.csv, findings.csv and a map of the findings for a study, or for footprints alone.
 
@@ -57,15 +63,20 @@ def check(
             table, where = stock.candidates.attributes, f"{opened.source}: [calibration]"
             chosen &= set(select_buildings(options.where, table, site, archetypes, where))
         meters = meters_table(read_meters(options.metered, options, findings), site, chosen, findings)
-    folder, table = out_folder(out, opened.study.name, "-check"), findings.table()
-    check_destination(folder, "check")
-    with replacing(folder) as new:
+    sources, say = study_sources(opened, archetypes).including([metered]), sayer(quiet)
+    manifest = new_manifest("check", opened, site, archetypes, climates.weathers) | {"place": place}
+    if meters is not None:  # without a library, any building may be a small home
+        homes = small_homes(buildings, site) if buildings else sorted(site.buildings)
+        manifest["private"] = {"buildings": homes, "files": []}
+    table = sources.portable(findings.table())
+    destination = Destination(
+        out_folder(out, opened.study.name, "-check"), out is not None, manifest, sources
+    )
+    with destination.claim(say) as folder, replacing(folder, sources.inputs, say) as new:
         write_survey(site, buildings, table, new)
         write_csv(table, new / "findings.csv")
         if meters is not None:
             write_csv(meters, new / "meters.csv")
         write_findings_map(as_mapped(site.table), table, new)
-        write_manifest(
-            new_manifest("check", opened, site, archetypes, climates.weathers) | {"place": place}, new
-        )
+        finish(manifest, sources, new, report=False, show_meters=False)
     return Results(folder)

@@ -1,6 +1,7 @@
 """One building's EnergyPlus model: as files, or as an eppy object."""
 
 import json
+import os
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -61,7 +62,8 @@ def export(
         folder.mkdir(parents=True, exist_ok=True)
         idf, epjson, epw = _free_paths(folder, file_name(str(building), "building"), contents)
         for path, content in zip((idf, epjson, epw), contents.values(), strict=True):
-            path.write_bytes(content)
+            if not path.exists():
+                path.write_bytes(content)
     except OSError as error:
         raise disk_error(f"the model to {folder}", error, "Give another --out.") from None
     return idf, epjson, epw
@@ -136,6 +138,10 @@ def _free_paths(folder: Path, name: str, contents: dict[str, bytes]) -> list[Pat
     number = 1
     while True:
         paths = [folder / f"{name}{f'-{number}' if number > 1 else ''}.{suffix}" for suffix in contents]
-        if all(not path.exists() or path.read_bytes() == contents[path.suffix[1:]] for path in paths):
+        if all(not os.path.lexists(path) or _holds(path, contents[path.suffix[1:]]) for path in paths):
             return paths
         number += 1
+
+
+def _holds(path: Path, content: bytes) -> bool:
+    return path.is_file() and not path.is_symlink() and path.read_bytes() == content

@@ -8,9 +8,12 @@ import pandas as pd
 from urbancarbon.commands.explain import building_case
 from urbancarbon.commands.paths import PathLike, file_name
 from urbancarbon.commands.run_results import Results
+from urbancarbon.commands.simulation import sayer
 from urbancarbon.errors import InputError, disk_error
 from urbancarbon.reporting import data
 from urbancarbon.reporting.lcax import lcax_project
+
+_PRIVATE = "The energy in use (B6) is left out, as it would give a household's meter away."
 
 
 def export_lcax(
@@ -21,21 +24,28 @@ def export_lcax(
     scenario: str | None = None,
     horizon: int | None = None,
     future: str | None = None,
+    show_meters: bool = False,
+    quiet: bool = False,
 ) -> Path:
     """Write a building's carbon up to a horizon, with its end of life then, and return the file's path.
 
     By default in the baseline, the longest horizon and the first future. Biogenic carbon is left out.
+    So is the energy of a metered building of one to four homes, without `show_meters`.
     """
     case = building_case(results := Results(folder), str(building), scenario, horizon, future)
     stop_year = results.annual["year"].min() + case.horizon
     ledger, inventory = case.rows(results, "ledger"), case.rows(results, "inventory")
+    is_private = not show_meters and case.building in results.private_buildings
+    if is_private:
+        ledger = ledger[(ledger["element"] != "energy")]
+        sayer(quiet)(f"{_PRIVATE} --show-meters puts it in.")
     lines = [ledger[ledger["year"] < stop_year]]
     if data.has_file(results, "end_of_life.parquet"):
         lines.append(case.rows(results, "end_of_life").query("horizon_years == @case.horizon"))
     about = (
         f"'{results.name}', scenario '{case.scenario}', future '{case.future}': {case.horizon} years, and "
         "then its demolition. Renewals are in each product's B4. GWP leaves out biogenic carbon."
-    )
+    ) + f" {_PRIVATE}" * is_private
     project = lcax_project(
         case.building, pd.concat(lines), inventory[inventory["first_year"] < stop_year], case.horizon, about
     )

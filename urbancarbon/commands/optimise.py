@@ -1,5 +1,6 @@
 """Which buildings, which measures, which year."""
 
+import contextlib
 import functools
 from collections.abc import Sequence
 from pathlib import Path
@@ -8,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from urbancarbon.assessment.assessor import Assessor
+from urbancarbon.commands.pages import finish
 from urbancarbon.commands.paths import PathLike, command_line, out_folder
 from urbancarbon.commands.plan_results import Plan
 from urbancarbon.commands.simulation import TerminalProgress
@@ -17,10 +19,13 @@ from urbancarbon.execution.runner import choose_runner
 from urbancarbon.garbage import rare_collections
 from urbancarbon.optimisation.search import Outcome, Search
 from urbancarbon.reporting import terminal
-from urbancarbon.results.folder import check_destination, replacing
-from urbancarbon.results.manifest import engine_versions, new_manifest, write_manifest
+from urbancarbon.results.destination import Destination
+from urbancarbon.results.folder import replacing
+from urbancarbon.results.manifest import engine_versions, new_manifest
 from urbancarbon.results.maps import write_buildings_map, write_massing
+from urbancarbon.results.private import metered_homes
 from urbancarbon.results.run_folder import describe_terms
+from urbancarbon.results.sources import Sources, study_sources
 from urbancarbon.site.growth import as_mapped
 from urbancarbon.study.load import StudySource, open_study
 from urbancarbon.study.options import Optimise
@@ -48,6 +53,7 @@ def optimise(
     cluster: Any = None,
     quiet: bool = False,
     report: bool = True,
+    show_meters: bool = False,
 ) -> Plan:
     """Choose one of the study's options and a year, or nothing, for each building, and write the plan.
 
@@ -62,36 +68,38 @@ def optimise(
     given = validate(Optimise, dict(opened.study.optimise or Optimise()) | aims, "The options")
     log, folder = terminal.console(stderr=True, quiet=quiet), out_folder(out, opened.study.name, "-plan")
     progress = TerminalProgress(log, "" if size else _ADVICE)
-    with rare_collections(), choose_runner(workers, cluster, progress.say) as runner:
+    with rare_collections(), contextlib.ExitStack() as stack:
+        runner = stack.enter_context(choose_runner(workers, cluster, progress.say))
         search = Search(opened, given, functools.partial(Assessor, store, size))
-        check_destination(folder, "optimise", store.folder)
-        terminal.print_findings(log, search.baseline.findings.table(), ("error", "warning"))
+        baseline = search.baseline
+        archetypes = baseline.stock.factory.library
+        sources = study_sources(opened, archetypes)
+        site = baseline.stock.candidates.site
+        manifest = new_manifest("optimise", opened, site, archetypes, baseline.climates.weathers)
+        destination = Destination(folder, out is not None, manifest, sources, store.folder)
+        folder = stack.enter_context(destination.claim(progress.say))
+        terminal.print_findings(log, baseline.findings.table(), ("error", "warning"))
         outcome = search.run(runner, progress)
-    checked = outcome.checked
-    site, archetypes = checked.stock.candidates.site, checked.stock.factory.library
-    manifest = new_manifest("optimise", opened, site, archetypes, checked.climates.weathers)
-    manifest |= describe_terms(checked.terms) | {"plan": outcome.record | {"sample": size}}
-    manifest["command"] = command_line("optimise", study, **aims, **overrides, sample=size)
-    manifest["engine_runs"], manifest["versions"] = (
-        search.engine_runs,
-        manifest["versions"] | engine_versions(),
-    )
-    with replacing(folder) as new:
-        _write(outcome, new, folder, command_line("run", "plan.toml", sample=size))
-        write_manifest(manifest, new)
-        if report:
-            from urbancarbon.reporting.plan_page import write_plan_report
-
-            write_plan_report(Plan(new), new)
-            write_manifest(manifest, new)
+        manifest |= describe_terms(outcome.checked.terms) | {
+            "plan": outcome.record | {"sample": size},
+            "command": command_line(
+                "optimise", study, sources, **aims, **overrides, sample=size, show_meters=show_meters
+            ),
+            "private": {"buildings": metered_homes(baseline.stock.candidates.buildings, site), "files": []},
+            "engine_runs": search.engine_runs,
+            "versions": manifest["versions"] | engine_versions(),
+        }
+        new = stack.enter_context(replacing(folder, sources.inputs, progress.say))
+        _write(outcome, sources, new, folder, command_line("run", "plan.toml", sample=size))
+        finish(manifest, sources, new, report, show_meters)
     store.trim()
     return Plan(folder)
 
 
-def _write(outcome: Outcome, new: Path, folder: Path, command: str) -> None:
+def _write(outcome: Outcome, sources: Sources, new: Path, folder: Path, command: str) -> None:
     stock = outcome.checked.stock
     for name, table in outcome.tables.items():
-        write_csv(table, new / f"{name}.csv")
+        write_csv(sources.portable(table) if name == "findings" else table, new / f"{name}.csv")
     write_buildings_map(outcome.tables["plan"], as_mapped(stock.candidates.site.table), new / "plan.gpkg")
     write_massing(stock.candidates.site, stock.factory.proposals, new / "massing.parquet")
     study = outcome.study | {"name": f"{outcome.checked.opened.study.name}, as planned"}

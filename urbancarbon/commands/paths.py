@@ -4,6 +4,8 @@ import os
 import re
 from pathlib import Path
 
+from urbancarbon.results.sources import Sources
+
 PathLike = str | os.PathLike[str]
 
 _RESERVED_ON_WINDOWS = re.compile(r"con|prn|aux|nul|com\d|lpt\d", re.IGNORECASE)
@@ -21,10 +23,11 @@ def out_folder(out: PathLike | None, study_name: str, suffix: str = "") -> Path:
     return Path(default if out is None else out).expanduser().resolve()
 
 
-def command_line(command: str, source: object, **options: object) -> str:
+def command_line(command: str, source: object, sources: Sources | None = None, **options: object) -> str:
     """The command that makes the same results. What only Python can give is named in angle brackets."""
 
     def text(value: object) -> str:
+        value = sources.as_argument(value) if sources else value
         if not isinstance(value, str | int | float | os.PathLike):
             return f"<a {type(value).__name__}, given in Python>"
         word = os.fspath(value) if isinstance(value, os.PathLike) else str(value)

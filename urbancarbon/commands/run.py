@@ -5,7 +5,6 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-import geopandas as gpd
 import pandas as pd
 
 from urbancarbon.assessment.accountant import LongTableRequest
@@ -14,6 +13,7 @@ from urbancarbon.assessment.coverage import coverage, method_notes, scope_notes
 from urbancarbon.assessment.long_tables import long_schemas
 from urbancarbon.assessment.origins import origins
 from urbancarbon.assessment.planning import Stock
+from urbancarbon.commands.pages import finish
 from urbancarbon.commands.paths import PathLike, command_line, out_folder
 from urbancarbon.commands.run_results import Results
 from urbancarbon.commands.simulation import TerminalProgress
@@ -24,15 +24,19 @@ from urbancarbon.execution.measure import rewriter
 from urbancarbon.execution.runner import choose_runner
 from urbancarbon.garbage import rare_collections
 from urbancarbon.reporting import terminal
-from urbancarbon.results.folder import check_destination, replacing
-from urbancarbon.results.manifest import engine_versions, new_manifest, write_manifest
+from urbancarbon.results.destination import Destination
+from urbancarbon.results.folder import replacing
+from urbancarbon.results.manifest import engine_versions, new_manifest
 from urbancarbon.results.maps import write_buildings_map, write_changed_shapes, write_massing
 from urbancarbon.results.pieces import LongTableFiles
+from urbancarbon.results.private import metered_homes
 from urbancarbon.results.run_folder import describe_terms, write_tables
+from urbancarbon.results.sources import study_sources
 from urbancarbon.results.survey import write_survey
 from urbancarbon.scenario.timeline import all_designs
 from urbancarbon.site.growth import as_mapped
 from urbancarbon.study.load import StudySource, open_study
+from urbancarbon.tables.spreadsheet import as_read_back
 from urbancarbon.vocabulary import Fidelity
 
 _ADVICE = "--sample auto would emulate most buildings, and say how far off that is."
@@ -55,6 +59,7 @@ def run(
     measure: Callable[[Any], Any] | None = None,
     quiet: bool = False,
     report: bool = True,
+    show_meters: bool = False,
 ) -> Results:
     """Simulate every scenario of a study, count its carbon, and write the result folder.
 
@@ -64,6 +69,7 @@ def run(
     `sample` is a number of engine runs, or "auto"; an emulator gives the other buildings. `cluster` is a Dask
     scheduler's address, or a `Client`. `districts` names a column by which to give totals.
     With `report=False` only the tables are written; `urbancarbon.report` draws the rest later.
+    With `show_meters` the pages show the metered use of buildings of one to four homes.
     Bad input raises `InputError` before any simulation.
     """
     size = None if sample is None else checked_size(sample)
@@ -82,36 +88,41 @@ def run(
         terminal.console(stderr=True, quiet=quiet),
     )
     progress, folder = TerminalProgress(log, "" if size else _ADVICE), out_folder(out, opened.study.name)
-    command = command_line(
-        "run", study, **overrides, hourly=hourly, sample=size, measure=measure, no_report=not report
-    )
+    flags = {"hourly": hourly, "sample": size, "measure": measure, "no_report": not report}
     assessor = Assessor(store, size, rewriter(measure) if measure else None)
     with rare_collections(), contextlib.ExitStack() as stack:
         runner = stack.enter_context(choose_runner(workers, cluster, progress.say))
         checked = assessor.check(opened)
         site, archetypes = checked.stock.candidates.site, checked.stock.factory.library
         manifest = new_manifest("run", opened, site, archetypes, checked.climates.weathers)
-        manifest["command"] = command
-        check_destination(folder, "run", store.folder)
+        sources = study_sources(opened, archetypes)
+        manifest["command"] = command_line(
+            "run", study, sources, **overrides, **flags, show_meters=show_meters
+        )
+        manifest["private"] = {"buildings": metered_homes(checked.stock.candidates.buildings, site), "files": []}
+        destination = Destination(folder, out is not None, manifest, sources, store.folder)
+        folder = stack.enter_context(destination.claim(progress.say))
         demands = assessor.demands(opened.study, runner, progress)
         terminal.print_site(log, site.table["status"], site.columns, manifest["guessed_floor_area_share"])
         terminal.print_findings(log, checked.findings.table(), ("error", "warning"))
         checked = assessor.rank(checked, demands)
         sampled = assessor.simulate(checked, demands)
-        new = stack.enter_context(replacing(folder))
+        new = stack.enter_context(replacing(folder, sources.inputs, progress.say))
         with LongTableFiles(new, long_schemas(hourly, opened.study.money is not None)) as files:
             assessed = assessor.count(checked, sampled, demands, LongTableRequest(hourly, files.write))
         manifest |= _describe(checked, assessed.sample, measured=measure is not None)
         manifest["engine_runs"] = demands.engine_runs
         manifest["building_states"] = sampled.states if sampled else demands.distinct
         manifest["versions"] |= engine_versions()
-        _write(assessed.tables, checked.stock, new)
+        findings = sources.portable(assessed.tables["findings"])
+        _write({**assessed.tables, "findings": findings}, checked.stock, new)
         write_changed_shapes(checked.scenarios, site, new / "shapes.parquet")
-        write_manifest(manifest, new)
         del assessor, checked, demands, sampled, assessed  # a city's report needs their memory
         if report:
-            draw_run(Results(new), as_mapped(site.table), new)  # from the files, as a user would read them
-            write_manifest(manifest, new)
+            from urbancarbon.reporting.findings_map import write_findings_map  # which loads matplotlib
+
+            write_findings_map(as_mapped(site.table), as_read_back(findings), new)
+        finish(manifest, sources, new, report, show_meters)
     store.trim()
     return Results(folder)
 
@@ -148,12 +159,3 @@ def _write(tables: Mapping[str, pd.DataFrame], stock: Stock, folder: Path) -> No
     write_buildings_map(tables["buildings"], as_mapped(site.table), folder / "buildings.gpkg")
     write_survey(site, stock.candidates.buildings, tables["findings"], folder)
     write_massing(site, stock.factory.proposals, folder / "massing.parquet")
-
-
-def draw_run(results: Results, site_table: gpd.GeoDataFrame, folder: Path) -> None:
-    """Draw a run's report. Only this loads matplotlib."""
-    from urbancarbon.reporting.findings_map import write_findings_map
-    from urbancarbon.reporting.run_page import write_report
-
-    write_findings_map(site_table, results.findings, folder)
-    write_report(results, folder)

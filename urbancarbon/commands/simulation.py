@@ -35,3 +35,8 @@ class TerminalProgress(JobProgress):
             self.say(f"This may take about {wait}. {self._advice}")
         with terminal.progress(self._log, len(missing_s), sum(missing_s)) as advance:
             yield advance
+
+
+def sayer(quiet: bool) -> Callable[[str], None]:
+    """Make a function that prints a line beside a command's output, unless it is to be quiet."""
+    return TerminalProgress(terminal.console(stderr=True, quiet=quiet)).say

@@ -10,7 +10,9 @@ from typing import Any
 
 import pandas as pd
 
+from urbancarbon.commands.pages import finish
 from urbancarbon.commands.paths import PathLike, command_line, out_folder
+from urbancarbon.commands.simulation import sayer
 from urbancarbon.commands.takeoff_results import Takeoff
 from urbancarbon.errors import InputError
 from urbancarbon.findings import Findings
@@ -27,9 +29,10 @@ from urbancarbon.quantity_takeoff.settings import (
     shipped_takeoffs,
 )
 from urbancarbon.quantity_takeoff.tables import build_tables, read_pieces
-from urbancarbon.reporting.takeoff_page import write_takeoff_report
-from urbancarbon.results.folder import check_destination, read_manifest, replacing
-from urbancarbon.results.manifest import file_hashes, heading, plain, write_manifest
+from urbancarbon.results.destination import Destination
+from urbancarbon.results.folder import read_manifest, refuse_input, replacing, result_files
+from urbancarbon.results.manifest import file_hashes, heading, plain
+from urbancarbon.results.sources import Sources
 from urbancarbon.tables.spreadsheet import write_csv
 
 
@@ -42,6 +45,7 @@ def takeoff(
     library: PathLike | Sequence[PathLike] | None = None,
     floor_area_m2: float | None = None,
     units: str | None = None,
+    quiet: bool = False,
 ) -> Takeoff:
     """Count a design's materials, and the energy and carbon of making, moving and erecting them.
 
@@ -51,54 +55,56 @@ def takeoff(
     """
     source = file if isinstance(file, pd.DataFrame) else _find_file(file)
     stem = source.stem if isinstance(source, Path) else "Schedule"
-    findings = Findings()
-    folder = out_folder(out, stem, "-takeoff")
-    check_destination(folder, "takeoff")
-    rates_file = _given_or_earlier(rates, folder / RATES_FILE, findings) or shipped_rates()
-    mapping_source = _given_or_earlier(mapping, folder / mappings.FILE, None)
-    name, base, alternatives = _read_alternatives(
-        source, stem, rates_file, _options_as_settings(library, floor_area_m2, units)
-    )
-    common = alternatives[0]  # all share their library and their mapping
-    materials = _load_library(common, base)
-    sources = {settings.name: base / settings.file if settings.file else source for settings in alternatives}
-    pieces = {
-        settings.name: read_pieces(sources[settings.name], settings, findings) for settings in alternatives
-    }
-    if mapping is None and common.mapping:
-        mapping_source = base / common.mapping
-    mapped = _map_materials(mapping_source, chain.from_iterable(pieces.values()), materials, findings)
-    tables = {
-        settings.name: build_tables(pieces[settings.name], mapped, settings, materials, findings)
-        for settings in alternatives
-    }
-    manifest = heading("takeoff") | {
-        "inputs": {
-            label: sha256
-            for alternative, its_source in sources.items()
-            for label, sha256 in file_hashes(alternative, its_source).items()
-        },
-        "study": {"name": name, "alternative": plain(alternatives)},
-        "command": command_line(
-            "takeoff",
-            file,
-            mapping=mapping,
-            rates=rates,
-            library=library,
-            floor_area=floor_area_m2,
-            units=units,
-            out=out,
-        ),
-    }
-    with replacing(folder) as new:
-        _write_tables(tables, new)
-        write_csv(mapped, new / mappings.FILE)
-        shutil.copyfile(rates_file, new / RATES_FILE)
-        _keep_edits(folder, new, {mappings.FILE: mapping_source, RATES_FILE: rates_file})
-        write_csv(findings.table(), new / "findings.csv")
-        write_manifest(manifest, new)
-        write_takeoff_report(Takeoff(new), new)
-        write_manifest(manifest, new, yours=[path.name for path in new.glob("*-before.*")])
+    given = source.resolve() if isinstance(source, Path) and source.exists() else None
+    is_users = given is not None and given not in shipped_takeoffs().values()
+    sources, say = Sources(given, given.parent if given and is_users else Path.cwd()), sayer(quiet)
+    sources = sources.including([given, source])
+    manifest = heading("takeoff") | {"study": {"name": stem}}
+    destination = Destination(out_folder(out, stem, "-takeoff"), out is not None, manifest, sources)
+    with destination.claim(say) as folder:
+        findings = Findings()
+        rates_file = _given_or_earlier(rates, folder / RATES_FILE, findings) or shipped_rates()
+        mapping_source = _given_or_earlier(mapping, folder / mappings.FILE, None)
+        name, base, alternatives = _read_alternatives(
+            source, stem, rates_file, _options_as_settings(library, floor_area_m2, units)
+        )
+        common = alternatives[0]  # all share their library and their mapping
+        materials = _load_library(common, base)
+        files = {each.name: base / each.file if each.file else source for each in alternatives}
+        pieces = {each.name: read_pieces(files[each.name], each, findings) for each in alternatives}
+        if mapping is None and common.mapping:
+            mapping_source = base / common.mapping
+        mapped = _map_materials(mapping_source, chain.from_iterable(pieces.values()), materials, findings)
+        tables = {
+            each.name: build_tables(pieces[each.name], mapped, each, materials, findings)
+            for each in alternatives
+        }
+        used = {mappings.FILE: mapping_source, RATES_FILE: rates_file}
+        sources = sources.including(
+            [*files.values(), *materials.folders, common.materials and base / common.materials]
+        )
+        # The folder's own mapping and rates are there to be edited, and are carried over.
+        inputs = sources.including(
+            path for name, path in used.items() if not _is_at(path, folder / name)
+        ).inputs
+        sources = sources.including([*used.values(), folder])
+        flags = {"mapping": mapping, "rates": rates, "library": library, "floor_area": floor_area_m2}
+        manifest |= {
+            "inputs": {key: sha256 for pair in files.items() for key, sha256 in file_hashes(*pair).items()},
+            "study": {"name": name, "alternative": plain(alternatives)},
+            "command": command_line(
+                "takeoff", file, sources, **flags, units=units, out=out and sources.name_of(folder)
+            ),
+        }
+        for stored in result_files(folder):
+            refuse_input(folder / stored, inputs)
+        with replacing(folder, inputs, say) as new:
+            _write_tables(tables, new)
+            write_csv(mapped, new / mappings.FILE)
+            shutil.copyfile(rates_file, new / RATES_FILE)
+            write_csv(sources.portable(findings.table()), new / "findings.csv")
+            finish(manifest, sources, new, report=True, show_meters=False)
+            _keep_edits(folder, new, used)
     return Takeoff(folder)
 
 
@@ -161,10 +167,14 @@ def _given_or_earlier(given: Any, earlier: Path, findings: Findings | None) -> A
     return earlier
 
 
+def _is_at(source: Any, path: Path) -> bool:
+    return isinstance(source, Path) and source.resolve() == path
+
+
 def _keep_edits(old: Path, new: Path, used: dict[str, Any]) -> None:
     """Keep a file that the user may have edited, and that another now replaces, as <name>-before."""
     for name, source in used.items():
-        is_used = isinstance(source, Path) and source.resolve() == old / name
+        is_used = _is_at(source, old / name)
         if (old / name).is_file() and not is_used and (old / name).read_bytes() != (new / name).read_bytes():
             shutil.copyfile(old / name, new / name.replace(".", "-before."))
 

@@ -15,6 +15,7 @@ from urbancarbon.reporting.assumptions import weightiest
 from urbancarbon.reporting.flat_map import draw_footprints
 from urbancarbon.reporting.formatting import years
 from urbancarbon.reporting.protocols import RunResults
+from urbancarbon.reporting.screen import exposure_of
 from urbancarbon.reporting.stakes import describe_stakes
 from urbancarbon.reporting.verdict import verdicts
 
@@ -157,6 +158,11 @@ def _draw_map(page: _Page, results: RunResults, subject: str) -> None:
         axes, results.massing, dict(zip(values.index, colours.to_rgba(values.to_numpy()), strict=True))
     )
     page.figure.text(4.95 / WIDTH_IN, 1 - (page.used_in + 0.37) / HEIGHT_IN, title, size=style.FONT_PT + 1)
+    if exposure_of(results).hidden:
+        note = "Grey homes' own figures are private."
+        page.figure.text(4.95 / WIDTH_IN, 1 - (page.used_in + 2.87) / HEIGHT_IN, note, size=style.FONT_PT - 1)
+        if values.empty:
+            return
     bar = page.figure.colorbar(
         colours,
         page.panel(5.1, 2.95, 2.35, 0.09),

@@ -19,10 +19,11 @@ from urbancarbon.reporting.projection import outlines_m
 from urbancarbon.reporting.protocols import RunResults
 from urbancarbon.reporting.quick_image import add_picture
 from urbancarbon.reporting.raster import Picture, draw_prisms, on_screen_m
+from urbancarbon.reporting.screen import exposure_of
 
 _TURN_DEG = 30  # seen from the south-south-west, so that two walls of a square block show
 _PIXELS = 1800
-_CONTEXT, _NO_RESULT = "#e4e4e4", style.PINK
+_CONTEXT, _NO_RESULT, _PRIVATE = "#e4e4e4", style.PINK, "#96a0af"
 
 
 def carbon_map(
@@ -40,6 +41,8 @@ def carbon_map(
     scale, extend = _colour_scale(per_m2.to_numpy(dtype=float))
     colours = scale.to_rgba(np.nan_to_num(values))[:, :3]
     colours[np.isnan(values)] = to_rgb(_NO_RESULT)
+    is_private = np.isnan(values) & massing["building_id"].isin(exposure_of(results).hidden).to_numpy()
+    colours[is_private] = to_rgb(_PRIVATE)
     colours[~modelled] = to_rgb(_CONTEXT)
 
     outlines = _rotate(outlines_m(massing, modelled))
@@ -70,7 +73,8 @@ def carbon_map(
     bar.formatter = style.full_number_formatter()
     others = {
         "Context, not counted": (_CONTEXT, ~modelled),
-        "Not in the totals": (_NO_RESULT, modelled & np.isnan(values)),
+        "Not in the totals": (_NO_RESULT, modelled & np.isnan(values) & ~is_private),
+        "Private, and in the totals": (_PRIVATE, is_private),
     }
     if patches := {name: Patch(color=colour) for name, (colour, which) in others.items() if which.any()}:
         style.add_legend(figure, list(patches.values()), list(patches))

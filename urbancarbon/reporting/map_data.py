@@ -16,6 +16,7 @@ from urbancarbon.reporting.ledger_sums import ELEMENTS
 from urbancarbon.reporting.map_years import map_years, series_by_case
 from urbancarbon.reporting.projection import outlines_m
 from urbancarbon.reporting.protocols import RunResults
+from urbancarbon.reporting.screen import exposure_of, unscreened
 from urbancarbon.vocabulary import END_USES
 
 MOST_BYTES = 12_000_000  # with the years between, deck.gl and the figures, the page then stays under 25 MB
@@ -109,17 +110,23 @@ def map_json(results: RunResults, units: MapUnits, by_element: Mapping[str, pd.D
     """
     horizons = data.horizons(results)
     buildings, end_uses = data.counted_buildings(results), data.end_use_kwh(results)
+    private = _private_units(results, units)
     scenarios = []
     for name in data.scenarios(results):
         of_scenario = (
             table[table["scenario"] == name].set_index("building_id") for table in (buildings, end_uses)
         )
-        scenarios.append({"name": name, "rows": _unit_rows(units, horizons, by_element[name], *of_scenario)})
+        rows = _unit_rows(units, horizons, by_element[name], *of_scenario)
+        scenarios.append({"name": name, "rows": _without(private, rows)})
     years = map_years(results, units.of_building.max() + 1)
     content = {
         "horizons": data.horizon_years(results),
         "years": years,
-        "cases": series_by_case(results, units.of_building, years),
+        "cases": [
+            [_without(private, rows) for rows in by_scenario]
+            for by_scenario in series_by_case(unscreened(results), units.of_building, years)
+        ],
+        "private": sorted(private),
         "shapes": _changed_shapes(results, units),
         "elements": ELEMENTS,
         "endUses": END_USES,
@@ -134,6 +141,18 @@ def map_json(results: RunResults, units: MapUnits, by_element: Mapping[str, pd.D
         },
     }
     return json.dumps(content, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
+
+
+def _private_units(results: RunResults, units: MapUnits) -> set[int]:
+    """Find the buildings, or the squares, whose figures would give a household's meter away."""
+    found, numbers = exposure_of(results), units.of_building
+    if units.cell_m:
+        return set(map(int, found.groups_to_hide(numbers.index.to_series(), numbers)))
+    return set(numbers[numbers.index.isin(found.hidden)].tolist())
+
+
+def _without(private: set[int], rows: list[Any]) -> list[Any]:
+    return [None if unit in private else row for unit, row in enumerate(rows)]
 
 
 def deck_gl() -> str:

@@ -12,6 +12,7 @@ from urbancarbon.reporting import PAGE, formatting
 from urbancarbon.reporting.data import has_file
 from urbancarbon.reporting.protocols import AnyResults
 from urbancarbon.reporting.saving import save_figure
+from urbancarbon.reporting.screen import Screened
 from urbancarbon.reporting.summary import grouped_findings
 
 _MOST_CAUTIONS = 30
@@ -39,7 +40,9 @@ def draw_figures(specs: Iterable[FigureSpec], results: AnyResults, folder: Path)
     """Draw the figures and save them in `folder`. Return them by name, for the page."""
     figures = {}
     for spec in specs:
-        if not spec.needs_file or has_file(results, spec.needs_file):
+        if spec.needs_file and not has_file(results, spec.needs_file):
+            continue
+        if not isinstance(results, Screened) or results.shows(spec.name):
             figure = spec.draw(results)
             png_base64 = base64.b64encode(save_figure(figure, folder, spec.name).read_bytes()).decode("ascii")
             figures[spec.name] = PageFigure(png_base64, figure.get_suptitle().split("\n")[0], spec.caption)

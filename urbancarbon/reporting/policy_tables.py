@@ -8,6 +8,7 @@ from urbancarbon.climate.weather import HOUR_STARTS
 from urbancarbon.reporting import data
 from urbancarbon.reporting.formatting import number, signed, years
 from urbancarbon.reporting.protocols import RunResults
+from urbancarbon.reporting.screen import exposure_of
 from urbancarbon.reporting.summary import TextTable
 
 
@@ -105,13 +106,16 @@ def _bills_table(results: RunResults) -> Iterator[TextTable]:
         .groupby(rows["scenario"], sort=False)
         .sum()
     )
-    rise = (rows["bill_after"] - rows["bill_before"]).groupby(rows["scenario"], sort=False).max()
+    rises = rows["bill_after"] - rows["bill_before"]
+    rise = rises.groupby(rows["scenario"], sort=False).max()
+    is_largest = rises == rows["scenario"].map(rise)
+    private = rows.loc[is_largest & rows["building_id"].isin(exposure_of(results).hidden), "scenario"]
     columns = {
         "Households whose bill changes": sums["all"].map(number),
         "Mean before": _whole(sums["bill_before"] / sums["all"]),
         "Mean after": _whole(sums["bill_after"] / sums["all"]),
         "Worse off": sums["worse_off"].map(number),
-        "Largest rise": _whole(rise.where(rise > 0)),
+        "Largest rise": _whole(rise.where(rise > 0)).mask(rise.index.isin(private) & (rise > 0), "private"),
     }
     note = (
         "In the year of each building's last change, beside the baseline in that year. A part of a "

@@ -23,10 +23,12 @@ from urbancarbon.reporting.module_table import LEFT_OUT, module_table, module_te
 from urbancarbon.reporting.pages import FigureSpec, draw_figures, write_page
 from urbancarbon.reporting.policy_tables import overheating_table, peaks_table
 from urbancarbon.reporting.protocols import RunResults
+from urbancarbon.reporting.screen import as_sheets
 from urbancarbon.reporting.summary import comparison, largest_spread
 from urbancarbon.reporting.violins import violins
 from urbancarbon.reporting.workbook import write_workbook
 from urbancarbon.reporting.yearly_figure import yearly
+from urbancarbon.results.private import OF_BUILDINGS
 
 _MOST_FAILURES = 50
 _SHEETS = (
@@ -186,7 +188,7 @@ def write_report(results: RunResults, folder: Path) -> Path:
     ]
     if specs:
         write_brief(results, folder)
-    write_workbook([results.name, *variables["answer"], *notes], tables, folder)
+    write_workbook([results.name, *variables["answer"], *notes], as_sheets(results, tables), folder)
     return write_page(
         "run.html.jinja",
         results,
@@ -215,11 +217,16 @@ def _page_variables(results: RunResults) -> dict[str, Any]:
     errors = findings[findings["severity"] == "error"].drop_duplicates("building_id")
     reasons = dict(zip(errors["building_id"], errors["message"], strict=True))
     scores = manifest.get("calibration", {}).get("validation")
+    holds_meters = bool(manifest.get("private", {}).get("buildings"))
     return {
         "answer": [*answer(results), *filter(None, [coarse_warning(results)])],
         "calibration": validation_table(pd.DataFrame(scores)) if scores else None,
         "factors": factors_table(results),
-        "files": {name: words for name, words in _FILES.items() if data.has_file(results, name)},
+        "files": {
+            name: words + " (private)" * (holds_meters and name in OF_BUILDINGS["run"])
+            for name, words in _FILES.items()
+            if data.has_file(results, name)
+        },
         "module_words": MODULE_WORDS,
         "in_words": in_words,
         "study": study,

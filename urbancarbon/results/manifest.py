@@ -68,13 +68,11 @@ def engine_versions() -> dict[str, str]:
     return {"energyplus": engine_version(), "model_builder": builder_version()}
 
 
-def write_manifest(
-    manifest: dict[str, Any], folder: Path, yours: Collection[str] = (), also: Collection[str] = ()
-) -> None:
-    """Write the manifest. `files` lists what a later run may replace: the folder less `yours`, and `also`."""
+def write_manifest(manifest: dict[str, Any], folder: Path, also: Collection[str] = ()) -> None:
+    """Write the manifest. `files` lists what a later run may replace: the folder's files, and `also`."""
     files = {path.relative_to(folder).as_posix() for path in folder.rglob("*") if path.is_file()}
-    manifest["files"] = sorted(files - set(yours) | {MANIFEST, *also})
-    tables = [name for name in files - set(yours) if name.endswith(".csv")]
+    manifest["files"] = sorted(files | {MANIFEST, *also})
+    tables = [name for name in files if name.endswith(".csv")]
     manifest["lines"] = manifest.get("lines", {}) | {
         name: count_lines(folder / name) for name in sorted(tables)
     }

@@ -1,6 +1,15 @@
 """Bring the tables of older result folders up to date as they are read. The files stay as they are."""
 
+import re
+from pathlib import PureWindowsPath
+from typing import Any
+
 import pandas as pd
+
+from urbancarbon.vocabulary import RESIDENTIAL_USES
+
+_FULL_PATH = re.compile(r"(?:[A-Za-z]:)?[/\\].+")
+_LARGEST_FOUR_HOMES_M2 = 1500  # assumed, and generous
 
 
 def migrate_findings(findings: pd.DataFrame) -> pd.DataFrame:
@@ -14,3 +23,49 @@ def migrate_findings(findings: pd.DataFrame) -> pd.DataFrame:
         message.str.extract(r"(?s)Source: (.*)", expand=False).where(subject != "").fillna("").astype(str)
     )
     return findings.assign(subject=subject, source=source)
+
+
+def homes_that_may_be_metered(table: pd.DataFrame) -> list[str]:
+    """List what may be small metered homes, for a calibrated folder that did not record them."""
+    may_be = pd.Series(True, table.index)
+    if "dwellings" in table:
+        may_be = table["dwellings"].between(0, 4.5, "neither") | table["use"].eq("house") & table[
+            "dwellings"
+        ].eq(0)
+    elif "use" in table:
+        is_small = table["floor_area_m2"] < _LARGEST_FOUR_HOMES_M2
+        may_be = table["use"].isin(RESIDENTIAL_USES) & (is_small | table["use"].eq("house"))
+    if "source" in table:
+        may_be &= table["source"] != "elsewhere"
+    return sorted(set(table.loc[may_be, "building_id"]))
+
+
+def without_full_paths(
+    manifest: dict[str, Any], findings: pd.DataFrame
+) -> tuple[dict[str, Any], pd.DataFrame]:
+    """Cut the absolute paths that a manifest holds down to their last parts, there and in the findings."""
+    words = re.findall(r'"([^"]+)"|(\S+)', manifest.get("command", ""))
+    texts = [*_texts(manifest["study"]), *(quoted or bare for quoted, bare in words)]
+    paths = [text for text in texts if _FULL_PATH.fullmatch(text)]
+    folders = {path.removesuffix(PureWindowsPath(path).name) for path in paths}
+    starts = [re.escape(folder) for folder in sorted(folders, key=len, reverse=True) if len(folder) > 1]
+    if not starts:
+        return manifest, findings
+    pattern = re.compile(rf"(?<![\w./\\-])(?:{'|'.join(starts)})")
+
+    def cut(value: Any) -> Any:
+        if isinstance(value, dict):
+            return {key: cut(entry) for key, entry in value.items()}
+        if isinstance(value, list):
+            return [cut(entry) for entry in value]
+        return pattern.sub("", value) if isinstance(value, str) else value
+
+    return cut(manifest), findings.assign(**{name: findings[name].map(cut) for name in ("message", "source")})
+
+
+def _texts(value: Any) -> list[str]:
+    if isinstance(value, dict | list):
+        return [
+            text for entry in (value.values() if isinstance(value, dict) else value) for text in _texts(entry)
+        ]
+    return [value] if isinstance(value, str) else []

@@ -15,7 +15,7 @@ from urbancarbon.errors import InputError
 from urbancarbon.library.load import look_up
 from urbancarbon.results.folder import MANIFEST, count_lines, read_manifest
 from urbancarbon.results.manifest import FORMAT
-from urbancarbon.results.migrations import migrate_findings
+from urbancarbon.results.migrations import homes_that_may_be_metered, migrate_findings
 from urbancarbon.tables.spreadsheet import TEXT_COLUMNS, read_result_csv
 from urbancarbon.tables.toml import check_format
 
@@ -56,6 +56,17 @@ class ResultFolder:
         return self.manifest["study"]["name"]
 
     findings = stored_table("findings.csv")
+
+    @property
+    def private_buildings(self) -> list[str]:
+        """The ids of the buildings of one to four homes whose metered use these results hold."""
+        if "private" in self.manifest:
+            return self.manifest["private"]["buildings"]
+        name = {"run": "buildings.csv", "calibrate": "predictions.csv", "optimise": "plan.csv"}.get(
+            self.manifest["kind"]
+        )
+        is_calibrated = "calibration" in self.manifest and name in self.manifest["files"]
+        return homes_that_may_be_metered(self._read(name)) if name and is_calibrated else []
 
     def _path(self, name: str) -> Path:
         if name not in self.manifest["files"]:

@@ -1,7 +1,7 @@
 """A study as the keys of a study file again."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -61,8 +61,21 @@ def write_study(keys: Mapping[str, Any], path: Path, home: Path, heading: str) -
 
 
 def relative_path(path: Path, home: Path) -> str:
-    """A path as a study in `home` names it: in full, where it lies more than three folders up."""
-    if not any(path.is_relative_to(folder) for folder in (home, *home.parents[:3]) if folder.name):
+    """Return a path as a study in `home` names it: from there, or from `~` if that spares the user's name."""
+    if path.is_relative_to(Path.home()) and not home.is_relative_to(Path.home()):
+        return f"~/{path.relative_to(Path.home()).as_posix()}"
+    if path.anchor != home.anchor:  # on another drive
         return path.as_posix()
     text = Path(os.path.relpath(path, home)).as_posix()
     return text if text.startswith(".") else f"./{text}"  # a bare word might name something shipped
+
+
+def paths_in(value: Any) -> Iterator[Path]:
+    """Find every path in an opened study, or in a part of one."""
+    if isinstance(value, Path):
+        yield value
+    elif isinstance(value, BaseModel | Mapping):
+        yield from paths_in(list(dict(value).values()))
+    elif isinstance(value, list | tuple):
+        for entry in value:
+            yield from paths_in(entry)

@@ -6,6 +6,7 @@
   const { horizons, years, elements, endUses, scenarios, cases, units } = data;
   const DEGREES_A_DECIMETRE = 0.1 / 111195; // the site is laid on the equator, where a degree is square
   const CONTEXT = [215, 215, 215], NO_RESULT = [204, 121, 167], CHOSEN = [230, 60, 0];
+  const PRIVATE = [150, 160, 175], privateUnits = new Set(data.private);
   const CONTROLS = ["scenario", "future", "year", "measure", "use", "find"];
   const text = (value, digits = 0) =>
     value.toLocaleString("en", { maximumFractionDigits: digits }).replace(/^-0$/, "0").replace("-", "−");
@@ -98,6 +99,7 @@
     const colour = ({ unit }) => {
       if (unit >= 0 && unit === chosen) return CHOSEN;
       if (!isListed.has(unit)) return CONTEXT;
+      if (privateUnits.has(unit)) return PRIVATE;
       if (!Number.isFinite(values[unit])) return NO_RESULT;
       return ramp[Math.round(Math.min(1, Math.max(0, (values[unit] - low) / (high - low))) * (ramp.length - 1))];
     };
@@ -143,7 +145,7 @@
     const labels = data.cell ? ["Buildings"] : ["Use", "Archetype", "Year built", "Storeys", "Height, m", "Energy is", "Guessed"];
     labels.forEach((label, i) => facts[i] && add(label, facts[i]));
     if (!current) {
-      section("It is not in this scenario's totals");
+      section(privateUnits.has(chosen) ? "Its figures are private, and are in the totals" : "It is not in this scenario's totals");
       return byId("details").replaceChildren(heading, table);
     }
     section(current.stands ? `In ${year}` : `It does not stand in ${year}`);
@@ -154,8 +156,8 @@
     section(`kgCO₂e to the end of ${year}`);
     add("Total", text(current.total));
     if (scenario && base) add("Saving against the baseline", text(base.total - current.total));
-    // Elements and end uses are known in the first future, at each horizon.
-    const row = byId("future").selectedIndex === 0 && scenarios[scenario].rows[chosen], horizon = horizons.indexOf(year);
+    // Elements and end uses are known in the future that is shown at first, at each horizon.
+    const row = byId("future").selectedOptions[0].defaultSelected && scenarios[scenario].rows[chosen], horizon = horizons.indexOf(year);
     if (row && horizon >= 0) {
       const kg = row.slice(endUses.length + horizon * elements.length);
       elements.forEach((element, i) => kg[i] &&

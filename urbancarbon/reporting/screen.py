@@ -1,0 +1,155 @@
+"""The view of a result from which all that is handed on is drawn: it shows no small home's meter."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from urbancarbon.carbon.lines import ALL_OPERATIONAL
+from urbancarbon.results.private import Exposure, exposure
+from urbancarbon.results.stored import ResultFolder
+from urbancarbon.vocabulary import CARRIERS
+
+# A hidden building's numbers are blank, except those that are known not to follow from its energy.
+_OPEN_COLUMNS = re.compile(
+    r"(embodied|end_of_life|capital_cost|investment|\w*area_m2|dwellings|buildings_counted|state"
+    r"|(first_|last_|horizon_)?years?|year_built|overheating_hours|chosen_share)(_kgco2e)?(_\d+y)?"
+)
+_WITHOUT_ENERGY = ("site", "massing", "benchmarks", "compliance", "inventory", "end_of_life")
+_SUMMED_ON_PAGES = ("standards", "bills")
+_FIGURES_OF_BUILDINGS = ("histograms", "embodied_against_operational", "abatement")
+_FIGURES_OF_METERS = ("predictions", "distributions", "residuals")
+_NOTHING = Exposure(frozenset(), frozenset())
+
+
+class Screened:
+    """Results in which the energy of small metered homes, and all that follows from it, is blank.
+
+    Sums still hold those homes. So do the long tables, which pages may add up but never list by building.
+    """
+
+    def __init__(self, results: ResultFolder, found: Exposure) -> None:
+        self.whole: Any = results
+        self.exposure = found
+        self.manifest = results.manifest | {
+            "screened": True,
+            "notes": [self.note, *results.manifest.get("notes", ())],
+        }
+
+    def __getattr__(self, name: str) -> Any:
+        value = getattr(self.whole, name)
+        if isinstance(value, pd.DataFrame) and name not in _WITHOUT_ENERGY:
+            value = self._screened(name, value)
+            setattr(self, name, value)
+        return value
+
+    @property
+    def note(self) -> str:
+        """The sentence that tells a reader what is left out."""
+        return (
+            "To keep households' meters private, maps, lists and figures of single buildings leave out the "
+            f"energy of {len(self.exposure.hidden):,} of the buildings. The totals include it."
+            + " Fuels are not shown apart, as too few homes use one, or give it up at one time."
+            * self.exposure.by_fuel
+        )
+
+    def pieces(self, table: str, columns: Sequence[str]) -> Iterator[pd.DataFrame]:
+        """Read a long table in pieces, with all fuels as one where too few homes use one."""
+        if not (self.exposure.by_fuel and table in ("ledger", "spans") and "item" in columns):
+            yield from self.whole.pieces(table, columns)
+            return
+        for piece in self.whole.pieces(table, list(dict.fromkeys([*columns, "module"]))):
+            is_fuel = piece["module"].isin(ALL_OPERATIONAL) & (piece["item"] != "water")
+            items = piece["item"].astype(str).mask(is_fuel, "all fuels").astype("category")
+            yield piece.assign(item=items)[list(columns)]
+
+    def shows(self, figure: str) -> bool:
+        """Say whether a figure has anything left to show, and gives no meter away."""
+        if self.manifest["kind"] == "run":
+            counted = self.buildings[self.buildings["counted"].astype(bool)]
+            return figure not in _FIGURES_OF_BUILDINGS or bool(counted["energy_kwh"].notna().any())
+        if self.manifest["kind"] == "calibrate" and figure in _FIGURES_OF_METERS:
+            return not self.predictions.empty
+        if figure == "fuels":
+            return not self._bills_show_a_home(by_month=False)
+        return figure != "bills" or not self._bills_show_a_home(by_month=True)
+
+    def _screened(self, name: str, table: pd.DataFrame) -> pd.DataFrame:
+        if name == "findings":
+            return self._findings(table)
+        if name == "districts":
+            buildings = self.whole.buildings
+            hidden = self.exposure.groups_to_hide(buildings["building_id"], buildings["district"])
+            return _blanked(table, table["district"].isin(hidden))
+        if name == "bills" and "scenario" in table:
+            changed = table[~np.isclose(table["bill_after"], table["bill_before"], rtol=0.005)]
+            exposed = changed.groupby("scenario")["building_id"].agg(self.exposure.shows_a_home)
+            return table[~table["scenario"].isin(exposed.index[exposed.astype(bool)])]
+        if "building_id" not in table or name in _SUMMED_ON_PAGES:
+            return table
+        is_hidden = table["building_id"].isin(self.exposure.hidden)
+        return table[~is_hidden] if name == "predictions" else _blanked(table, is_hidden)
+
+    def _findings(self, table: pd.DataFrame) -> pd.DataFrame:
+        """Put the note first, and blank the messages that may quote a home's readings."""
+        is_fit = self.manifest["kind"] == "calibrate"
+        shown = set(self.predictions["building_id"]) if is_fit else set()
+        quotes = table["code"].str.startswith("meter_") & ~table["building_id"].isin({"", *shown})
+        table = table.assign(message=table["message"].mask(quotes, "Its meter is private: see findings.csv."))
+        note = {"severity": "warning", "code": "meters_private", "message": self.note}
+        return pd.concat([pd.DataFrame([dict.fromkeys(table, "") | note]), table], ignore_index=True)
+
+    def _bills_show_a_home(self, by_month: bool) -> bool:
+        """Say whether too few meters stand behind a fuel's sum, or behind one month's mean."""
+        bills = self.whole.bills
+        start, end = (pd.to_datetime(bills[name]) for name in ("start", "end"))
+        month = (start + (end - start) / 2).dt.month.where(by_month & ((end - start).dt.days < 44), 0)
+        ids = bills["building_id"].str.split("; ").explode()
+        everyone = self.exposure._replace(hidden=frozenset(ids))  # no building's fuels are shown singly
+        shown = ids if (month == 0).all() else ids[month[ids.index].to_numpy() > 0]
+        groups = [bills["fuel"][shown.index].to_numpy(), month[shown.index].to_numpy()]
+        return bool(shown.groupby(groups).agg(everyone.shows_a_home).any())
+
+
+def screened(results: ResultFolder, show_meters: bool = False) -> Any:
+    """Return the results as pages may show them."""
+    found = _NOTHING if show_meters else exposure(results)
+    return Screened(results, found) if found.homes else results
+
+
+def exposure_of(results: object) -> Exposure:
+    """Return what a view hides: nothing, unless it is screened."""
+    return results.exposure if isinstance(results, Screened) else _NOTHING
+
+
+def unscreened(results: Any) -> Any:
+    """Return the whole results behind a view, for sums that the caller screens itself."""
+    return results.whole if isinstance(results, Screened) else results
+
+
+def as_sheets(results: object, tables: Mapping[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
+    """Blank, in tables that are to be listed row by row, the figures that a page only adds up."""
+    found, sheets = exposure_of(results), dict(tables)
+    for name in sheets.keys() & _SUMMED_ON_PAGES:
+        sheets[name] = sheets[name][~sheets[name]["building_id"].isin(found.hidden)]
+    if found.by_fuel and "annual" in sheets:
+        sheets["annual"] = sheets["annual"].drop(
+            columns=[f"{name}_kwh" for name in CARRIERS], errors="ignore"
+        )
+    return sheets
+
+
+def savings_by(results: Any, keys: Sequence[str]) -> pd.Series:
+    """Sum a plan's savings by some of its columns. A sum that would give a meter away is blank."""
+    plan = unscreened(results).plan
+    groups = plan.groupby(list(keys))
+    sums = groups["saving_kgco2e"].sum()
+    hidden = exposure_of(results).groups_to_hide(plan["building_id"], groups.ngroup())
+    return sums.mask(np.isin(np.arange(len(sums)), list(hidden)))
+
+
+def _blanked(table: pd.DataFrame, rows: pd.Series) -> pd.DataFrame:
+    numbers = [name for name in table.select_dtypes("number") if not _OPEN_COLUMNS.fullmatch(name)]
+    return table.assign(**{name: table[name].mask(rows) for name in numbers})
