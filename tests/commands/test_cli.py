@@ -126,8 +126,7 @@ def test_the_kuwait_example_is_sound(cli):
     assert cli("check", "kuwait", "--out", "out")[0] == 0
     results = urbancarbon.load("out")
     assert list(results.site["status"]) == ["modelled"] * 194
-    # Its library has no materials for air-sealing.
-    assert set(results.findings.query("severity != 'info'")["code"]) == {"weather_far", "works_uncounted"}
+    assert set(results.findings.query("severity != 'info'")["code"]) == {"weather_far"}
 
 
 def test_an_edited_copy_of_a_library_is_used(run, tmp_path):

@@ -194,12 +194,12 @@ def assert_no_full_paths(folder, root):
                 .to_csv()
                 .encode(errors="ignore")
             )
-        for text in (root.name, "alice", f"-of-{getpass.getuser()}", str(toy.LIBRARY.parents[1])):
+        for text in (root.name, "rosalind", f"-of-{getpass.getuser()}", str(toy.LIBRARY.parents[1])):
             assert text.encode() not in content, name
 
 
 def test_nothing_stored_holds_a_full_path_or_the_users_name(cli, tmp_path, monkeypatch):
-    home = tmp_path / "alice"
+    home = tmp_path / "rosalind"
     for name in ("ward", "data"):
         (home / name).mkdir(parents=True)
     monkeypatch.setenv("HOME", str(home))

@@ -12,9 +12,11 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from matplotlib.image import imread
 
 import urbancarbon
 from tests import toy
+from urbancarbon.reporting import brief
 from urbancarbon.results.private import Exposure
 from urbancarbon.vocabulary import END_USES
 
@@ -56,13 +58,21 @@ def calibrated_study(folder, buildings, offsets, text=CHOICES):
 
 
 def page(folder):
-    """The page with its pictures and its map's data, without the time at which it was made."""
+    """The page with its map's data, without its pictures and the time at which it was made."""
     text = (Path(folder) / "report.html").read_text(encoding="utf-8")
-    return re.sub(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d[\d:+]*", "", text)
+    return re.sub(r"base64,[^\"]*|\d{4}-\d\d-\d\d[T ]\d\d:\d\d[\d:+]*", "", text)
 
 
 def words(folder):
     return re.sub(r"(?s)<script.*?</script>|<style.*?</style>|<[^>]*>", " ", page(folder))
+
+
+def assert_same_figures(folder, other):
+    names = [sorted(path.name for path in each.glob("figures/*.png")) for each in (folder, other)]
+    assert names[0] and names[0] == names[1]
+    for name in names[0]:
+        pixels = [imread(each / "figures" / name) for each in (folder, other)]
+        assert abs(pixels[0] - pixels[1]).max() < 0.05, name  # sums differ in their ninth digit
 
 
 def sheets(folder):
@@ -81,13 +91,21 @@ def twins(tmp_path_factory):
     ]
 
 
-def test_a_runs_pages_are_the_same_whichever_home_uses_what(twins):
+def test_a_runs_pages_are_the_same_whichever_home_uses_what(twins, monkeypatch):
+    coloured, draw = set(), brief.draw_footprints
+
+    def draw_footprints(axes, massing, colours):
+        coloured.update(colours)
+        draw(axes, massing, colours)
+
+    monkeypatch.setattr(brief, "draw_footprints", draw_footprints)
     first, second = (urbancarbon.run(study, out=study.parent / "run", quiet=True) for study in twins)
     used = [each.buildings.set_index("building_id")["energy_kwh"]["a"].iloc[0] for each in (first, second)]
     assert used[1] / used[0] == pytest.approx(1.375 / 0.75)
     assert words(first) == words(second)
     assert page(first) == page(second)
-    assert (first.folder / "brief.pdf").read_bytes() == (second.folder / "brief.pdf").read_bytes()
+    assert_same_figures(first.folder, second.folder)
+    assert coloured == {"flats"}  # on the brief's map
     for (name, sheet), other in zip(sheets(first).items(), sheets(second).values(), strict=True):
         pd.testing.assert_frame_equal(sheet, other, obj=name)
     shown = sheets(first)["buildings"].dropna(subset="energy_kwh")
@@ -96,6 +114,7 @@ def test_a_runs_pages_are_the_same_whichever_home_uses_what(twins):
     assert all(name in notice for name in ("buildings.csv", "buildings.gpkg", "ledger.parquet", "bills.csv"))
     assert "report.html" not in notice
 
+    monkeypatch.setattr("urbancarbon.reporting.run_page.draw_figures", lambda *arguments: {})
     urbancarbon.report(first, show_meters=True)
     assert sheets(first)["buildings"]["energy_kwh"].notna().all()
     assert "report.html" in (first.folder / "PRIVATE.txt").read_text()
@@ -111,6 +130,7 @@ def test_a_plans_page_is_the_same_whichever_home_uses_what(twins):
     first, second = (urbancarbon.optimise(study, out=study.parent / "plan", quiet=True) for study in twins)
     assert len(first.plan) == 4
     assert words(first) == words(second)
+    assert_same_figures(first.folder, second.folder)
     assert "plan.csv" in (first.folder / "PRIVATE.txt").read_text()
 
 

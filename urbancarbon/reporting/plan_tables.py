@@ -10,6 +10,7 @@ from urbancarbon.optimisation.robustness import NEARLY_ALL
 from urbancarbon.reporting.data import has_file
 from urbancarbon.reporting.formatting import chance, money, number, share, signed, tonnes, years
 from urbancarbon.reporting.protocols import PlanResults
+from urbancarbon.reporting.screen import savings_by
 from urbancarbon.reporting.summary import TextTable
 
 _MOST_ROWS = 15
@@ -195,11 +196,8 @@ def _works_tables(results: PlanResults) -> Iterator[TextTable]:
     def amounts(rows: pd.DataFrame) -> dict[str, pd.Series]:
         return {title: rows["investment"].map(number), "Saving, tCO2e": rows["saving_kgco2e"].map(tonnes)}
 
-    sums = (
-        plan.assign(count=1)
-        .groupby(["year", "option"], as_index=False)[["count", "investment", "saving_kgco2e"]]
-        .sum()
-    )
+    sums = plan.assign(count=1).groupby(["year", "option"])[["count", "investment"]].sum()
+    sums = sums.assign(saving_kgco2e=savings_by(results, ["year", "option"])).reset_index()
     columns = {
         "Works": sums["year"].astype(str) + " · " + sums["option"],
         "Buildings": sums["count"].map("{:,}".format),
@@ -215,14 +213,15 @@ def _works_tables(results: PlanResults) -> Iterator[TextTable]:
         "With": rules["option"],
         "Buildings": rules["buildings"].map("{:,}".format),
     }
-    yield TextTable(
-        "Beside simple rules, with the same money",
-        pd.DataFrame(
-            columns | amounts(rules) | {"The plan's lead, %": lead.where(lead.index > 0).map(signed)}
-        ),
-        "A rule goes down its queue, and passes over what no longer fits. Each is shown with the option that "
-        "suits it best. The worst buildings need the most heating and cooling for each m².",
-    )
+    if len(rules) > 1:
+        yield TextTable(
+            "Beside simple rules, with the same money",
+            pd.DataFrame(
+                columns | amounts(rules) | {"The plan's lead, %": lead.where(lead.index > 0).map(signed)}
+            ),
+            "A rule goes down its queue, and passes over what no longer fits. Each is shown with the option "
+            "that suits it best. The worst buildings need the most heating and cooling for each m².",
+        )
     surest = plan.sort_values(["chosen_share", "saving_kgco2e"], ascending=False).head(_MOST_ROWS)
     columns = {
         "Building": surest["building_id"],

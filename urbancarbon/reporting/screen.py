@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from urbancarbon.carbon.lines import ALL_OPERATIONAL
-from urbancarbon.results.private import Exposure, exposure
+from urbancarbon.results.private import FEWEST_IN_A_SUM, Exposure, exposure
 from urbancarbon.results.stored import ResultFolder
 from urbancarbon.vocabulary import CARRIERS
 
@@ -21,6 +21,7 @@ _WITHOUT_ENERGY = ("site", "massing", "benchmarks", "compliance", "inventory", "
 _SUMMED_ON_PAGES = ("standards", "bills")
 _FIGURES_OF_BUILDINGS = ("histograms", "embodied_against_operational", "abatement")
 _FIGURES_OF_METERS = ("predictions", "distributions", "residuals")
+_FEWEST_TO_COMPARE = 20  # assumed: two smaller plans may differ by one home, which its price then names
 _NOTHING = Exposure(frozenset(), frozenset())
 
 
@@ -37,6 +38,8 @@ class Screened:
             "screened": True,
             "notes": [self.note, *results.manifest.get("notes", ())],
         }
+        if "plan" in self.manifest:  # the last tonne is saved by a single building
+            self.manifest["plan"] = self.manifest["plan"] | {"last_tonne_cost": None}
 
     def __getattr__(self, name: str) -> Any:
         value = getattr(self.whole, name)
@@ -48,6 +51,11 @@ class Screened:
     @property
     def note(self) -> str:
         """The sentence that tells a reader what is left out."""
+        if self.manifest["kind"] == "calibrate":
+            return (
+                "To keep households' meters private, the figures of single buildings leave out "
+                f"{len(self.exposure.hidden):,} of the buildings. The scores include them."
+            )
         return (
             "To keep households' meters private, maps, lists and figures of single buildings leave out the "
             f"energy of {len(self.exposure.hidden):,} of the buildings. The totals include it."
@@ -72,6 +80,8 @@ class Screened:
             return figure not in _FIGURES_OF_BUILDINGS or bool(counted["energy_kwh"].notna().any())
         if self.manifest["kind"] == "calibrate" and figure in _FIGURES_OF_METERS:
             return not self.predictions.empty
+        if figure == "frontier":
+            return len(self.frontier) > 2
         if figure == "fuels":
             return not self._bills_show_a_home(by_month=False)
         return figure != "bills" or not self._bills_show_a_home(by_month=True)
@@ -79,6 +89,10 @@ class Screened:
     def _screened(self, name: str, table: pd.DataFrame) -> pd.DataFrame:
         if name == "findings":
             return self._findings(table)
+        if name == "frontier":
+            return _far_apart(table, len(self.plan))
+        if name == "rules" and len(self.plan) < _FEWEST_TO_COMPARE:
+            return table[:1]  # the plan itself
         if name == "districts":
             buildings = self.whole.buildings
             hidden = self.exposure.groups_to_hide(buildings["building_id"], buildings["district"])
@@ -90,6 +104,8 @@ class Screened:
         if "building_id" not in table or name in _SUMMED_ON_PAGES:
             return table
         is_hidden = table["building_id"].isin(self.exposure.hidden)
+        if name == "plan":  # whose rows are in the order of their savings
+            return _blanked(table, is_hidden).sort_values(["year", "building_id"])
         return table[~is_hidden] if name == "predictions" else _blanked(table, is_hidden)
 
     def _findings(self, table: pd.DataFrame) -> pd.DataFrame:
@@ -148,6 +164,16 @@ def savings_by(results: Any, keys: Sequence[str]) -> pd.Series:
     sums = groups["saving_kgco2e"].sum()
     hidden = exposure_of(results).groups_to_hide(plan["building_id"], groups.ngroup())
     return sums.mask(np.isin(np.arange(len(sums)), list(hidden)))
+
+
+def _far_apart(frontier: pd.DataFrame, planned: int) -> pd.DataFrame:
+    """Keep the points of a frontier that differ from each other, and from the plan, by several buildings."""
+    counts, kept = [planned], []
+    for label, count in frontier["buildings"].items():
+        if all(abs(count - other) >= FEWEST_IN_A_SUM for other in counts):
+            counts.append(count)
+            kept.append(label)
+    return frontier.loc[kept]
 
 
 def _blanked(table: pd.DataFrame, rows: pd.Series) -> pd.DataFrame:

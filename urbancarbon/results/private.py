@@ -28,12 +28,15 @@ OF_BUILDINGS = {
     "calibrate": (
         *("buildings.csv", "predictions.csv", "bills.csv", "signatures.csv", "fuels.csv", "findings.csv"),
     ),
-    "optimise": ("plan.csv", "plan.gpkg", "candidates.csv", "set_apart.csv", "annual.csv"),
+    "optimise": (
+        *("plan.csv", "plan.gpkg", "candidates.csv", "frontier.csv", "rules.csv", "set_apart.csv"),
+        "annual.csv",
+    ),
     "check": ("meters.csv", "findings.csv"),
 }
 _OF_TOTALS = (
     *("summary.csv", "draws.parquet", "spread.csv", "sweeps.csv", "targets.csv"),
-    *("frontier.csv", "rules.csv", "robustness.csv", "validation.csv", "calibration.toml"),
+    *("robustness.csv", "validation.csv", "calibration.toml"),
 )
 
 
