@@ -1,17 +1,19 @@
 """Say what a run's numbers cover, and what they don't."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 
 from urbancarbon.assessment.intervals import uncertainty_options
 from urbancarbon.assessment.material_notes import material_notes, materials_of
 from urbancarbon.assessment.stock_notes import stock_notes
+from urbancarbon.assessment.weather_notes import weather_notes
 from urbancarbon.building.archetypes import Archetypes
 from urbancarbon.building.design import Design
 from urbancarbon.building.plant import has_itemised_services, pv_system
 from urbancarbon.carbon.beyond_combustion import beyond_combustion_notes
 from urbancarbon.carbon.rules import Rules
 from urbancarbon.carbon.uncertainty import DRIFT_YEARS
-from urbancarbon.climate.periods import Climate, weathers_in
+from urbancarbon.climate.periods import Climate
 from urbancarbon.library.load import Library
 from urbancarbon.scenario.surroundings import STEP_YEARS
 from urbancarbon.scenario.timeline import Timelines, all_designs, all_states
@@ -91,11 +93,7 @@ def method_notes(
             "A metered building keeps its own offset through a retrofit, and loses it when rebuilt. "
             "New layers and plant are as designed. The intervals include the calibration's posterior."
         )
-    for future, climate in climates.items():
-        names = [weather.name for weather in weathers_in(climate, range(min(climate), max(climate) + 1))]
-        how = "the same in every year" if len(names) == 1 else "with results interpolated between them"
-        whose = f"In the future '{future}' the" if len(climates) > 1 else "The"
-        yield f"{whose} weather is that of {'; then '.join(names)}, {how}."
+    yield from weather_notes(study, climates)
     yield from stock_notes(designs)
     yield from material_notes(designs, library, study.embodied)
     yield from beyond_combustion_notes(study.carbon)
@@ -168,10 +166,13 @@ def _action_notes(study: Study, designs: list[Design], scenarios: Sequence[Timel
             f"Neighbours feel new and demolished buildings in steps of {STEP_YEARS} years. A party wall that "
             "is laid bare gets the building's own facade, whose materials are counted."
         )
-    if study.elsewhere:
+    baseline, *others = map(_homes_gained, scenarios)
+    if any(homes != baseline for homes in others):
         yield (
             "A scenario that houses fewer than another is charged for those homes, as if they were built "
             "elsewhere. Their land, streets and travel are not counted."
+            if study.elsewhere
+            else "The scenarios house different numbers. As the study asks, each total is of the site alone."
         )
     if study.money:
         yield (
@@ -179,3 +180,12 @@ def _action_notes(study: Study, designs: list[Design], scenarios: Sequence[Timel
             "and energy use. Rents, subsidies, water, maintenance and what is left at the horizon "
             "are not in them."
         )
+
+
+def _homes_gained(timelines: Timelines) -> dict[int, float]:
+    """A scenario's change in the number of dwellings, in each year that has one."""
+    gained = defaultdict[int, float](float)
+    for state in all_states([timelines]):
+        gained[state.years.start] += state.dwellings
+        gained[state.years.stop] -= state.dwellings
+    return {year: rounded for year, count in gained.items() if (rounded := round(count, 6))}
