@@ -14,6 +14,7 @@ from tests import toy
 from urbancarbon import InputError
 from urbancarbon.reporting import data
 from urbancarbon.reporting.answer import answer
+from urbancarbon.reporting.formatting import tonnes
 from urbancarbon.reporting.outcomes import print_run
 from urbancarbon.reporting.verdict import verdicts
 
@@ -105,8 +106,20 @@ def test_the_answer_says_that_todays_grid_would_reverse_it(run):
     assert pumped["change_kgco2e"] < 0 < pumped["change_todays_grid_kgco2e"]
     opening, grid, *_ = answer(results)
     assert "“b” is lowest" in opening
-    assert grid.startswith("Today's grid would reverse this") and "“b” would emit" in grid
+    assert grid.startswith("Today's grid would reverse the answer") and "“b” would emit" in grid
     assert "grid got no cleaner" not in " ".join(answer(frozen))
+
+
+def test_a_winner_that_is_overtaken_in_some_future_has_its_saving_there_named(run):
+    """At 0.6 the heat pump emits 0.2 for a kWh of heat: less than gas at 0.25, and more than wood."""
+    wood = {"do": "system", "heating": "biomass boiler", "heating_efficiency": 0.8}
+    choices = [{"name": "a"}, {"name": "pump", "action": [PUMP]}, {"name": "wood", "action": [wood]}]
+    futures = [CLEAN, {"name": "slow", "weight": 0, "carbon": {"electricity": 0.6}}]
+    results = run(toy.study(scenario=choices, future=futures, carbon={"biomass": 0.1}, **QUICK))
+    saved = -results.summary.query("future == 'slow' and scenario == 'pump'")["change_kgco2e"].item()
+    opening, each, *_ = answer(results)
+    assert "“pump” is lowest" in opening and "In the future “slow”, “wood” is" in each
+    assert f"and “pump” emits {tonnes(saved)} tonnes less than the baseline" in each
 
 
 def test_equal_scenarios_share_their_chance(run):

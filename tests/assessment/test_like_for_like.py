@@ -14,6 +14,7 @@ from urbancarbon.assessment.like_for_like import changes_of_use, is_like_for_lik
 from urbancarbon.reporting import data
 from urbancarbon.reporting.answer import answer
 from urbancarbon.reporting.decision_tables import decision_tables
+from urbancarbon.reporting.formatting import tonnes
 from urbancarbon.study.schema import Elsewhere
 
 OFFICE = toy.house(outline=box(0, 0, 30, 20), use="office", year_built=1975)  # 1,200 m²
@@ -40,7 +41,11 @@ def test_one_more_home_spares_the_house_that_grow_would_put_up(run):
     assert end.at["b", "change_kgco2e"] == approx(alone.at["b", "change_kgco2e"] - house)
     opening, homes, *_ = answer(results)
     assert opening.startswith("After 50 years, “b” is lowest")
-    assert "the total of “a” includes" in homes and "1 home elsewhere" in homes
+    assert homes.startswith(f"To match the homes of “b”, the total of “a” includes {tonnes(house)} tonnes")
+    site = alone["total_kgco2e"].map(tonnes)
+    assert homes.endswith(
+        f"1 home elsewhere. On the site alone, “b” emits {site['b']} tonnes and “a” {site['a']} tonnes."
+    )
     assert set(results.states["building_id"]) == {"a"}
 
 

@@ -43,12 +43,29 @@ def test_a_close_call_a_payback_and_rankings_that_disagree(make_results):
     )
     text = " ".join(answer(results))
     assert text.startswith(
-        "After 50 years, it is too close to call between “Better” and “Base”. The chances of being lowest "
-        "are: “Better”"
+        "After 50 years, it is too close to call between “Better” and “Base”. “Better” emits 155 tonnes "
+        "of CO₂e, and its chance of being lowest is 60%. “Base” emits 300 tonnes"
     )
-    assert "60%; “Base”" in text
     assert "“Better” stays below the baseline from 2021." in text
     assert "“Base” 1,500, “Better” 3,100. The two rankings disagree" in text
+
+
+@pytest.mark.parametrize(
+    ("worst_kgco2e", "lead"), [(4000, "1.00 to 4.00 tonnes less"), (7000, "between 4.00 tonnes less and 2.00")]
+)
+def test_a_lead_that_may_be_a_loss_is_said_without_a_minus(make_results, worst_kgco2e, lead):
+    results = make_results(count=1, horizons=(50,))
+    results.summary, results.spread = results.summary.assign(total_low_kgco2e=0), pd.DataFrame()
+    results.draws = pd.DataFrame(
+        {
+            "scenario": ["Base"] * 20 + ["Better"] * 20,
+            "draw": [*range(20)] * 2,
+            "future": results.summary["future"].iloc[0],
+            "horizon_years": 50,
+            "total_kgco2e": [5000] * 20 + [1000] * 18 + [worst_kgco2e] * 2,
+        }
+    )
+    assert f"“Better” is 95% sure to emit {lead}" in answer(results)[0]
 
 
 def test_equal_scenarios_have_no_winner(make_results):

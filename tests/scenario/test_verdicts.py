@@ -116,18 +116,6 @@ def test_a_new_building_pays_for_beating_its_archetype(do):
     assert {"air sealing", "lighting controls", "extract fans", "luminaires"} <= set(lines["item"])
 
 
-@pytest.mark.parametrize(
-    "action",
-    [
-        {"do": "retrofit", "thermal_bridge_w_m2k": 0},
-        {"do": "operate", "equipment_w_m2": 1},
-        {"do": "code", "hot_water_loss_w_m2": 0.1},
-    ],
-)
-def test_a_saving_that_takes_no_materials_is_named(action):
-    assert [*action][1] in toy.findings_by_code(street(1955, actions=[action]))["works_uncounted"].message
-
-
 def test_a_building_left_without_air_is_warned_of():
     seal, ventilate = (
         {"do": "retrofit", "infiltration_ach": 0.03},

@@ -83,14 +83,12 @@ def _describe_verdict(found: Verdicts) -> str:
     if not verdict.winners:
         chances = verdict.chances.round(9).sort_values(ascending=False, kind="stable")
         contenders = chances.head(max(2, (chances >= _CONTENDS_FROM).sum()))
-        each = "; ".join(
-            f"“{name}”, at {tonnes(totals[name])} tonnes of CO₂e, {chance(odds)}"
+        each = " ".join(
+            f"“{name}” emits {tonnes(totals[name])} tonnes of CO₂e, and its chance of being lowest is "
+            f"{chance(odds)}."
             for name, odds in contenders.items()
         )
-        return (
-            f"{when}, it is too close to call between {named(contenders.index)}{where}. "
-            f"The chances of being lowest are: {each}."
-        )
+        return f"{when}, it is too close to call between {named(contenders.index)}{where}. {each}"
     baseline_wins, verb = best == totals.index[0], "is" if len(lowest) == 1 else "are"
     other = verdict.runner_up if baseline_wins else totals.index[0]
     less_kgco2e = totals[other] - totals[best]
@@ -106,10 +104,15 @@ def _describe_verdict(found: Verdicts) -> str:
     if drawn is None:
         return text
     low, high = (drawn[other] - drawn[best]).quantile([0.025, 0.975])
+    lead = (
+        f"{tonnes(low)} to {tonnes(high)} tonnes less"
+        if low >= 0
+        else f"between {tonnes(high)} tonnes less and {tonnes(-low)} tonnes more"
+    )
     on_average = " on average" * where.startswith(" on average")
     return (
-        f"{text} The lead of “{best}” over “{other}” is 95% sure to be {tonnes(low)} to {tonnes(high)} "
-        f"tonnes. The chance that {named(lowest)} {verb} lowest{on_average} is {chance(verdict.chance)}."
+        f"{text} “{best}” is 95% sure to emit {lead} than “{other}”. "
+        f"The chance that {named(lowest)} {verb} lowest{on_average} is {chance(verdict.chance)}."
     )
 
 
@@ -119,9 +122,10 @@ def _describe_switches(results: RunResults, found: Verdicts) -> Iterator[str]:
         return
     pair = named([verdict.lowest[0], verdict.runner_up])
     if first := list(itertools.islice(switches(results, found), _MOST_SWITCHES)):
-        yield f"In the end, {pair} would change places if {', or if '.join(map(_describe_switch, first))}."
+        conditions = ", or if ".join(map(_describe_switch, first))
+        yield f"After {years(found.horizon)}, {pair} would change places if {conditions}."
     else:
-        yield f"No one factor or quantity, within four times its range, makes {pair} change places."
+        yield f"{pair} keep their order even if any one factor or quantity is far outside its likely range."
 
 
 def _describe_switch(switch: Switch) -> str:
@@ -174,6 +178,7 @@ def _rank_per_dwelling(rows: pd.DataFrame) -> Iterator[str]:
 
 
 def describe_reliability(results: RunResults) -> str:
+    """Say how much of the answer rests on guesses, on meters and on a sample."""
     manifest = results.manifest
     guessed = manifest.get("guessed_floor_area_share") or {}
     text = "No height, use or year was guessed."
@@ -202,7 +207,7 @@ def describe_reliability(results: RunResults) -> str:
 
 
 def coarse_warning(results: RunResults) -> str:
-    """What stands beside an answer that rests on a coarse library; else nothing."""
+    """Write the caution for an answer that rests on a coarse library; else nothing."""
     origins = results.manifest.get("origins", ())
     if not any(row["what"] == "Archetypes" and "coarse" in row["locality"] for row in origins):
         return ""

@@ -65,7 +65,7 @@ def describe_todays_grid(found: Verdicts) -> Iterator[str]:
     opening = (
         "If today's grid got no cleaner"
         if is_same
-        else "Today's grid would reverse this: if it got no cleaner"
+        else "Today's grid would reverse the answer: if it got no cleaner"
     )
     yield f"{opening}, {', and '.join(clauses)}."
 
@@ -82,11 +82,12 @@ def _lowest(verdict: Verdict) -> str:
 
 
 def _reversals(overall: Verdict, other: Verdict, verb: str = "emits") -> Iterator[str]:
-    """A clause for each ranked scenario that lies on the other side of the baseline in `other`."""
+    """A clause for each ranked scenario that loses its lead in `other`, or crosses the baseline there."""
     usual, here = (
         each.alike["total_kgco2e"] - each.rows["total_kgco2e"].iloc[0] for each in (overall, other)
     )
-    for name, change in here[(usual.round(3) * here.round(3)) < 0].items():
+    has_lost_lead = here.index.isin(set(overall.lowest) - set(other.lowest)) & (here.round(3) != 0)
+    for name, change in here[has_lost_lead | (usual.round(3) * here.round(3) < 0)].items():
         yield f"“{name}” {verb} {against_baseline(change)}"
 
 

@@ -14,7 +14,7 @@ from rich.table import Table
 from rich.text import Text
 
 from urbancarbon.reporting.formatting import chance, number, payback, share, signed, years
-from urbancarbon.reporting.summary import TextTable, comparison, grouped_findings
+from urbancarbon.reporting.summary import TextTable, comparison, grouped_findings, scenario_labels
 
 _COLOURS = {"error": "red", "warning": "yellow", "info": "dim"}
 _PIPED_WIDTH = 120
@@ -107,16 +107,17 @@ def print_certainty(out: Console, summary: pd.DataFrame, where: str = "") -> Non
         return
     horizon = int(summary["horizon_years"].max())
     out.print(strip_control_codes(f"After {years(horizon)}{where}, with 95% intervals:"))
-    for position, row in enumerate(summary[summary["horizon_years"] == horizon].to_dict("records")):
+    rows = summary[summary["horizon_years"] == horizon]
+    for position, row in enumerate(rows.assign(label=scenario_labels(rows)).to_dict("records")):
         name, show = ("change", signed) if position else ("total", number)
         middle, low, high = (show(row[f"{name}{end}_kgco2e"] / 1000) for end in ("", "_low", "_high"))
-        text = f"  {row['scenario']}: {middle} tCO2e ({low} to {high})"
+        text = f"  {row['label']}: {middle} tCO2e ({low} to {high})"
         if position:
             text += (
                 f"; chance of being lower {chance(row['probability_beats_baseline'])}; payback {payback(row)}"
             )
         if pd.notna(probability := row["probability_with_end_of_life"]):
-            text += f"; chance with end of life {chance(probability)}"
+            text += f"; chance of being lower after demolition {chance(probability)}"
         out.print(strip_control_codes(text))
 
 

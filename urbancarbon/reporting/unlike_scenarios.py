@@ -73,7 +73,21 @@ def describe_homes_elsewhere(found: Verdicts) -> Iterator[str]:
         f"the total of {'each of ' * (len(names) > 1)}{named(names)} includes {text}"
         for text, names in groups.items()
     )
-    yield f"So that all scenarios house the same number, {clauses}."
+    most = rows.index[rows["dwellings_elsewhere"] == 0]
+    opening = f"To match the homes of {named(most)}" if len(most) < len(rows) else "To house the same number"
+    yield " ".join([f"{opening}, {clauses}.", *_describe_site_alone(found)])
+
+
+def _describe_site_alone(found: Verdicts) -> Iterator[str]:
+    """Give the two totals that the headline compares without their homes elsewhere."""
+    verdict, baseline = found.overall, found.overall.rows.index[0]
+    rival = verdict.runner_up if baseline in verdict.lowest else verdict.lowest[0]
+    site_kgco2e = verdict.rows["total_kgco2e"] - verdict.rows["elsewhere_kgco2e"]
+    if rival is not None and verdict.rows.loc[[baseline, rival], "elsewhere_kgco2e"].any():
+        yield (
+            f"On the site alone, “{rival}” emits {tonnes(site_kgco2e[rival])} tonnes and “{baseline}” "
+            f"{tonnes(site_kgco2e[baseline])} tonnes{which_futures(found)}."
+        )
 
 
 def _amount(use: str, size: float) -> str:
