@@ -63,6 +63,9 @@ def test_targets_budget_money_and_payback_cover_every_future_and_scenario(run, c
         [text] = (text for text in paragraphs if text.startswith(opening))
         assert all(f"“{pump['name']}”" in text for pump in pumps)
         assert "every future" in text or ("“clean”" in text and "“today”" in text)
+    baseline = results.summary.iloc[0]
+    year = baseline["budget_crossed_year"]
+    assert f"“a” exceeds the budget (over 99% sure), in about {year:.0f}" in " ".join(paragraphs)
     assert results.summary["probability_within_budget"].between(0, 1).all()
     assert results.summary["probability_cheaper"].isna().tolist() == ([True] + [False] * 6) * 2
 
@@ -88,7 +91,7 @@ def test_a_direct_base_is_compared_with_direct_emissions(run):
     so_far = (results.annual["embodied_kgco2e"] + direct).cumsum()
     assert results.summary["budget_crossed_year"].item() == 2020 + (so_far <= 100_000).sum()
     text = " ".join(answer(results))
-    assert "base of 9.0 tonnes is taken to be counted as the study counts" in text
+    assert "base of 9.0 tonnes is taken to be counted with any upstream emissions" in text
     assert "base of 9.0 tonnes is taken to be counted without upstream emissions" in text
 
 

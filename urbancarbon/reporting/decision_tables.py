@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from urbancarbon.reporting import data
-from urbancarbon.reporting.formatting import number, signed, years
+from urbancarbon.reporting.formatting import chance, number, signed, years
 from urbancarbon.reporting.other_futures import describe_futures
 from urbancarbon.reporting.phrases import how_sure
 from urbancarbon.reporting.policy_tables import policy_tables
@@ -170,12 +170,13 @@ def _budget_table(results: RunResults) -> Iterator[TextTable]:
         crossed = rows["budget_crossed_year"].map(
             lambda year: f"not in {span}" if pd.isna(year) else f"{year:.0f}"
         )
-        within = rows.get("probability_within_budget", pd.Series(float("nan"), rows.index))
-        crossed += within.where(rows["budget_crossed_year"].isna(), 1 - within).map(how_sure)
+        table = {"Scenario": _row_labels(rows), "Exceeded in": crossed}
+        if "probability_within_budget" in rows:
+            table["Chance of staying within it"] = rows["probability_within_budget"].map(chance)
         title = (
             f"The budget of {results.manifest['study']['carbon']['budget_tco2e']:,.0f} tCO2e, for the site"
         )
-        yield TextTable(title, pd.DataFrame({"Scenario": _row_labels(rows), "Crossed in": crossed}))
+        yield TextTable(title, pd.DataFrame(table))
 
 
 def _sweeps_table(results: RunResults) -> Iterator[TextTable]:

@@ -97,4 +97,4 @@ def _describe_weights(found: Verdicts) -> Iterator[str]:
         each = listed(f"{share(weight)} for “{name}”" for name, weight in deciding.items())
         yield f"The weights are {each}."
     if idle := [future for future in found.weights if future not in deciding]:
-        yield f"{named(idle)} {'has' if len(idle) == 1 else 'have'} no weight in the ranking."
+        yield f"The ranking gives no weight to {the_futures(idle)}."

@@ -52,7 +52,12 @@ def in_futures(texts: Mapping[str, str]) -> str:
     groups = grouped(texts)
     if len(groups) == 1:
         return next(iter(groups)) + " in every future" * (len(texts) > 1)
-    return ", and ".join(f"{text} in {the_futures(futures)}" for text, futures in groups.items())
+    return in_named_futures(texts)
+
+
+def in_named_futures(texts: Mapping[str, str]) -> str:
+    """Join what is said in some futures, each with its name."""
+    return ", and ".join(f"{text} in {the_futures(futures)}" for text, futures in grouped(texts).items())
 
 
 def the_futures(names: list[str]) -> str:

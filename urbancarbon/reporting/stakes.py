@@ -9,17 +9,16 @@ from urbancarbon.reporting import data
 from urbancarbon.reporting.formatting import money, number, years
 from urbancarbon.reporting.phrases import (
     future_by_future,
-    grouped,
     how_sure,
     in_futures,
-    named,
+    in_named_futures,
     named_with_odds,
 )
 from urbancarbon.reporting.protocols import RunResults
 from urbancarbon.reporting.verdict import Verdicts
 
 _BASES = {
-    "study": "counted as the study counts, with any upstream emissions",
+    "study": "counted with any upstream emissions that the study counts",
     "direct": "counted without upstream emissions",
 }
 
@@ -94,14 +93,15 @@ def _describe_budget(carbon: Mapping[str, Any], found: Verdicts) -> str:
     def verdict(rows: pd.DataFrame) -> str:
         within = rows.get("probability_within_budget", pd.Series(float("nan"), rows.index))
         crossed = rows["budget_crossed_year"]
-        clauses = (
-            [f"it is kept by {named_with_odds(within[crossed.isna()].to_dict())}"]
-            if crossed.isna().any()
-            else []
-        )
-        for year, passing in within.groupby(crossed):
-            clauses.append(f"it is passed in {year:.0f} by {named_with_odds((1 - passing).to_dict())}")
-        return "; ".join(clauses).replace("it is", "the budget is", 1)
+        clauses = [
+            f"“{name}” stays within the budget{how_sure(odds)}"
+            for name, odds in within[crossed.isna()].items()
+        ]
+        clauses += [
+            f"“{name}” exceeds the budget{how_sure(1 - within[name])}, in about {year:.0f}"
+            for name, year in crossed.dropna().sort_values(ascending=False, kind="stable").items()
+        ]
+        return "; ".join(clauses)
 
     return (
         f"The carbon budget is {number(carbon['budget_tco2e'])} tonnes for the site, "
@@ -135,19 +135,14 @@ def _describe_costs(results: RunResults, found: Verdicts) -> str:
         investment = (
             f"takes {money(row['investment'])} {currency} of investment, and " if "investment" in row else ""
         )
-        text = (
-            f"“{name}” {investment}costs {in_futures({each: against_baseline(rows[each]) for each in rows})}"
-        )
+        costs = {future: against_baseline(each) for future, each in rows.items()}
+        sentences.append(f"“{name}” {investment}costs {in_futures(costs)}.")
         tonne = {
             future: f"{money(each['cost_per_tco2e_saved'])} {currency}"
             for future, each in rows.items()
             if each["cost_per_tco2e_saved"] > 0 and row["like_for_like"]
         }
-        if len(tonne) == len(rows):
-            text += f": for each tonne saved, {in_futures(tonne)}"
-        elif tonne:
-            text += ": for each tonne saved, " + ", and ".join(
-                f"{price} in {named(futures)}" for price, futures in grouped(tonne).items()
-            )
-        sentences.append(f"{text}.")
+        if tonne:
+            prices = in_futures(tonne) if len(tonne) == len(rows) else in_named_futures(tonne)
+            sentences.append(f"Each tonne that “{name}” saves costs {prices}.")
     return " ".join(sentences) + caveat
