@@ -96,7 +96,7 @@ def test_a_new_building_is_counted_only_where_it_is_built_and_shades_its_neighbo
     results = run(toy.study(actions=[{"do": "build", "footprints": tower, "year": 2023}]))
     assert results.site.set_index("building_id")["status"].to_dict() == {"a": "modelled", "new": "proposed"}
     assert results.buildings.groupby("scenario")["building_id"].agg(list).to_dict() == {
-        "a": ["a"],
+        "a": ["a", "(homes elsewhere)"],
         "b": ["a", "new"],
     }
     assert results.ledger.query("building_id == 'new'")["year"].min() == 2023

@@ -245,7 +245,7 @@ def test_hiding_years_and_storeys_widens_the_total_and_the_saving(run):
 
 
 def test_a_substitute_shares_the_quantity_of_what_it_replaces(run):
-    """Quantities are a triangle of ±15%, whose central 95% is ±11.6%."""
+    """Quantities are a triangle of ±30%, whose central 95% is ±23.3%."""
     concretes = pd.DataFrame(
         {"name": ["concrete", "low-carbon concrete"], "unit": "kg", "a1a3_kgco2e": [0.12, 0.083]}
     )
@@ -255,10 +255,10 @@ def test_a_substitute_shares_the_quantity_of_what_it_replaces(run):
         stock="new",
         horizons=[1],
         embodied={"materials": concretes},
-        uncertainty=FIXED,
+        uncertainty=FIXED | {"structures": 0},
         actions=swap,
     )
     row = longest(run(study)).loc["b"]
     assert [row[f"change_{end}_kgco2e"] / row["change_kgco2e"] for end in ("low", "high")] == approx(
-        [1.116, 0.884], abs=0.01
+        [1.233, 0.767], abs=0.01
     )
