@@ -85,7 +85,9 @@ def twins(tmp_path_factory):
     buildings = [house("a", 0), house("b", 1), house("c", 2), block("flats", 3, ward="South")]
     return [
         calibrated_study(
-            tmp_path_factory.mktemp("twin"), buildings, dict(zip("abc", offsets, strict=True)) | {"flats": 1.1}
+            tmp_path_factory.mktemp("twin"),
+            buildings,
+            dict(zip("abc", offsets, strict=True)) | {"flats": 1.1},
         )
         for offsets in ((0.75, 1.0, 1.25), (1.375, 0.5, 1.125))
     ]

@@ -99,7 +99,10 @@ def run(
         manifest["command"] = command_line(
             "run", study, sources, **overrides, **flags, show_meters=show_meters
         )
-        manifest["private"] = {"buildings": metered_homes(checked.stock.candidates.buildings, site), "files": []}
+        manifest["private"] = {
+            "buildings": metered_homes(checked.stock.candidates.buildings, site),
+            "files": [],
+        }
         destination = Destination(folder, out is not None, manifest, sources, store.folder)
         folder = stack.enter_context(destination.claim(progress.say))
         demands = assessor.demands(opened.study, runner, progress)

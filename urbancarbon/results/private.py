@@ -70,7 +70,8 @@ def small_homes(buildings: Iterable[Building], site: Site) -> list[str]:
     return sorted(
         each.id
         for each in buildings
-        if not each.is_new and _is_small(each.use, each.dwellings / (1 if each.id in counted else _GUESS_OVER))
+        if not each.is_new
+        and _is_small(each.use, each.dwellings / (1 if each.id in counted else _GUESS_OVER))
     )
 
 
