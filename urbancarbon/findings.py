@@ -21,7 +21,7 @@ class Finding(NamedTuple):
 
 @dataclass
 class Findings:
-    """`info` is a choice that hardly moves a result, `warning` one that may, `error` a lost building."""
+    """`info` notes what was done, `warning` marks what only the user can know, `error` a lost building."""
 
     rows: list[Finding] = field(default_factory=list)
 

@@ -198,3 +198,9 @@ def test_changes_that_add_up_meet_the_same_limit():
         toy.plan(toy.study(site={"corrections": {"a": {"height_m": 900}}}))
     at_the_limit = toy.plan(toy.study(actions=[{"do": "rebuild", "storeys": "+198"}]))
     assert toy.states(at_the_limit)[-1].massing.storeys == 200
+
+
+def test_a_converted_buildings_new_plant_holds_todays_refrigerant():
+    actions = [{"do": "convert", "use": "office"}]
+    leaks = toy.ledger(toy.study(library="us", actions=actions)).query("stage == 'leak'")
+    assert set(leaks["kgco2e_per_unit"]) == {771}

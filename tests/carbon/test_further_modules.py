@@ -50,10 +50,10 @@ def test_the_refrigerant_is_the_actions_or_the_studys_or_the_librarys():
         )
         return set(toy.ledger(study).query("stage == 'leak'")["kgco2e_per_unit"])
 
-    # The house's old air conditioner keeps its R410A.
+    # The house's old air conditioner has R410A, and R32 once it is renewed.
     assert gwps({}, {}) == {771, 2256}
-    assert gwps({}, {"refrigerant": "R-454B"}) == {531, 2256}
-    assert gwps({"refrigerant": "propane"}, {"refrigerant": "R454B"}) == {0.02, 2256}
+    assert gwps({}, {"refrigerant": "R-454B"}) == {531, 771, 2256}
+    assert gwps({"refrigerant": "propane"}, {"refrigerant": "R454B"}) == {0.02, 771, 2256}
     with pytest.raises(InputError, match="refrigerant 'R33'"):
         gwps({"refrigerant": "R33"}, {})
 

@@ -111,3 +111,13 @@ def test_a_real_wall_schedule(takeoff, shared_data):
     assert len(result.quantities) == 333
     assert result.quantities["area_m2"].sum() / 0.3048**2 == approx(211_641)
     assert result.missing.groupby("status")["rows"].sum().to_dict() == {"no volume": 82, "unmapped": 251}
+
+
+def test_a_library_without_distances_has_the_usual_hauls_and_waste(takeoff):
+    def amounts(library):
+        ledger = takeoff("Material,Mass (kg)\nrebar,1000\n", library=library).ledger
+        return ledger[ledger["stage"] != "erection"].groupby(["module", "task"])["quantity"].sum().to_dict()
+
+    usual = amounts("us")
+    assert usual["A4", "loaded trip"] > 100
+    assert amounts("kuwait") == approx(usual)

@@ -1,5 +1,7 @@
 """Dwellings and floor areas as evidence of height and use."""
 
+from pathlib import Path
+
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -7,6 +9,7 @@ from shapely import box
 
 from tests import toy
 from tests.site.sketch import build, feature
+from urbancarbon.carbon.building_errors import OF_SIZE, SIZES
 from urbancarbon.site.dwellings import storeys_for_dwellings
 
 SLAB = box(0, 0, 58, 12)  # 696 m²
@@ -77,3 +80,26 @@ def test_a_column_that_may_tell_the_size_is_pointed_out(column, key):
     house = toy.house(**{column: 160})
     del house["storeys"], house["height_m"]
     assert f'{key} = "{column}"' in toy.findings_by_code(toy.study(house))["column_unread"].message
+
+
+def without_height(**attributes):
+    house = toy.house(outline=SLAB, use="apartments", **attributes)
+    del house["storeys"], house["height_m"]
+    return house
+
+
+@pytest.mark.parametrize(
+    ("evidence", "sd"),
+    [({}, 0.3), ({"dwellings": 48}, 0.15), ({"floor_area": 4200}, 0.15), ({"dwellings": 2000}, 0.3)],
+)
+def test_a_height_that_follows_from_evidence_is_half_as_uncertain(evidence, sd):
+    planned = toy.plan(toy.study(without_height(**evidence), library="us"))
+    concerns = planned.checked.terms.unknowns.concerns
+    assert [SIZES[name].each for name in OF_SIZE if concerns[name][0]] == [sd]
+
+
+@pytest.mark.parametrize(("is_stored", "storeys"), [(True, 4), (False, 6)])
+def test_a_stored_calibration_keeps_the_shapes_that_it_was_fitted_to(is_stored, storeys):
+    library = Path(__file__).parents[1] / "released" / "us-calibration" / "calibrated" if is_stored else "us"
+    [building] = toy.plan(toy.study(without_height(dwellings=48), library=str(library))).stock
+    assert building.massing.storeys == storeys

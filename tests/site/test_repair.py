@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from shapely import GeometryCollection, LineString, MultiPolygon, Point, Polygon, box
 
+from tests import toy
 from tests.site.sketch import areas, build, feature, levels
 
 SQUARE = box(0, 0, 10, 10)
@@ -141,3 +142,10 @@ def test_what_lies_inside_a_taller_building_is_skipped():
     site, codes = build(a=feature(box(0, 0, 30, 30), 12, 4), b=feature(SQUARE, 6, 2))
     assert list(site.buildings) == ["a"]
     assert "covered" in codes["b"]
+
+
+def test_a_repair_that_leaves_no_doubt_is_a_note():
+    bow_tie = Polygon([(40, 0), (60, 20), (60, 0), (40, 20)])
+    houses = toy.house(), toy.house("twin"), toy.house("crossed", bow_tie)
+    findings = toy.findings_by_code(toy.study(*houses))
+    assert {findings[code].severity for code in ("duplicate", "outline_repaired")} == {"info"}

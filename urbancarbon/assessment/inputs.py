@@ -70,6 +70,7 @@ def read_inputs(opened: OpenStudy, memo: Memo, findings: Findings) -> Inputs:
         library.uses if library else USES,
         uses_by_archetype(library),
         opened.start_year if study.stock == "new" else None,
+        not (library and library.calibration and library.calibration.is_of_earlier_release),
         findings=findings,
     )
     counts = len(site.buildings), len(study.scenario), len(futures_of(study)), len(opened.years)

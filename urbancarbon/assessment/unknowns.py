@@ -13,6 +13,7 @@ from urbancarbon.carbon import building_errors as errors
 from urbancarbon.carbon.building_errors import PlotsCarbon
 from urbancarbon.carbon.factors import EmissionFactors
 from urbancarbon.scenario.steps import Candidates
+from urbancarbon.site.dwellings import has_supported_size
 from urbancarbon.study.actions import Substitute
 from urbancarbon.study.embodied import Uncertainty
 from urbancarbon.study.schema import Scenario
@@ -29,7 +30,7 @@ class Unknowns(NamedTuple):
         """By id, the standard deviation of the logarithm of its own energy for each m², whatever its fuel."""
         variances = np.zeros(len(self.ids))
         for name, size in errors.error_sizes(options).items():
-            variances += self.concerns[name] * size.each**2 * (name not in (errors.HEIGHTS, errors.FUELS))
+            variances += self.concerns[name] * size.each**2 * (name not in (*errors.OF_SIZE, errors.FUELS))
         return dict(zip(self.ids, np.sqrt(variances).tolist(), strict=True))
 
 
@@ -39,6 +40,7 @@ def find_unknowns(candidates: Candidates) -> Unknowns:
     ids = pd.Index([building.id for building in buildings], dtype=str)
     table = candidates.site.table.loc[ids]
     guessed = {name: table[f"{name}_guessed"].to_numpy(bool) for name in ("height", "use", "year")}
+    is_supported = has_supported_size(table)
     is_home = np.array([building.use in RESIDENTIAL_USES for building in buildings], bool)
     is_old = np.array([not building.is_new for building in buildings], bool)
     records = [building.design.calibrated for building in buildings]
@@ -46,7 +48,8 @@ def find_unknowns(candidates: Candidates) -> Unknowns:
     concerns = {
         errors.HOMES: is_home,
         errors.OTHERS: ~is_home,
-        errors.HEIGHTS: guessed["height"],
+        errors.HEIGHTS: guessed["height"] & ~is_supported,
+        errors.SUPPORTED_HEIGHTS: guessed["height"] & is_supported,
         errors.USES: guessed["use"],
         errors.YEARS: guessed["year"] & is_old,
         errors.FUELS: np.array([has_guessed_fuel(building.design) for building in buildings], bool),

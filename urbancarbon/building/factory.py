@@ -88,7 +88,7 @@ class BuildingFactory:
                     f"Its year, {year}, is after the start, so it is built then and its materials "
                     "are counted."
                 )
-                findings.add(building_id, "warning", "built_later", message)
+                findings.add(building_id, "info", "built_later", message)
             place, massing = f"{source}: building {building_id}", self.site.buildings[building_id]
             name = row.archetype or self.archetypes.by_use_and_year(
                 building_id, row.use, year, place, findings

@@ -26,6 +26,8 @@ class ErrorSize(NamedTuple):
 
 
 HEIGHTS, USES, YEARS, FUELS = "guessed heights", "guessed uses", "guessed years", "guessed fuels"
+SUPPORTED_HEIGHTS = "heights from floor areas or dwellings"
+OF_SIZE = (HEIGHTS, SUPPORTED_HEIGHTS)  # these move a building's materials with its energy
 HOMES, OTHERS = "habits and condition of homes", "operation of other buildings"
 MEASURES, MATERIALS = "how measures perform", "amount of material in each building"
 # All are assumed. docs/validation.md checks the intervals that they give against meters.
@@ -33,6 +35,7 @@ SIZES = {
     HOMES: ErrorSize(0.35),
     OTHERS: ErrorSize(0.5),
     HEIGHTS: ErrorSize(0.3, 0.12),
+    SUPPORTED_HEIGHTS: ErrorSize(0.15, 0.06),
     USES: ErrorSize(0.35, 0.15),
     YEARS: ErrorSize(0.2, 0.08),
     FUELS: ErrorSize(0.15, 0.05),
@@ -112,7 +115,7 @@ class BuildingErrors:
                 continue
             amounts = plots.changed_kgco2e if name == MEASURES else plots.operational_kgco2e
             if amounts.any():
-                embodied = self._moved(name, plots.embodied_kgco2e) if name == HEIGHTS else None
+                embodied = self._moved(name, plots.embodied_kgco2e) if name in OF_SIZE else None
                 yield DrawnError(name, self._moved(name, amounts), embodied)
 
     def _moved(self, name: str, kgco2e: np.ndarray) -> np.ndarray:

@@ -24,7 +24,9 @@ DEGREE_OF_CARBONATION = 0.4
 DEPTH_M_ROOT_YEAR = 0.0046
 BURIED_DEPTH_M_ROOT_YEAR = 0.0008
 MEMBER_THICKNESS_M = 0.3  # of frames and footings, which have only a mass
+PLANT_LIFE_YEARS = 20  # assumed: the time in which all standing heat pumps and chillers are renewed
 _UPKEEP = {"B2": "maintenance", "B3": "repair"}
+_LEAK = LineKind("B1", "leak", "services", "services", "refrigerant", "kg")
 
 
 def carbonation_lines(entry: InventoryEntry, rules: Rules) -> YearlyLines | None:
@@ -70,11 +72,27 @@ def leak_lines(operation: Operation, library: Library, rules: Rules) -> Iterator
                 else:
                     named = fitting.refrigerant or rules.refrigerant
                     peaks_kw[named or library.equipment[fitting.name].refrigerant or newer] += size_kw
-        peaks_kw[newer if state.building.is_new else None] += max(original_kw.values())
+        is_added = state.design.added and design is state.design.added.design
+        is_new = state.building.is_new or is_added or design.converted_year
+        peaks_kw[newer if is_new else None] += max(original_kw.values())
     for name, peak_kw in peaks_kw.items():
-        if leak_kg := peak_kw * usual.kg_kw * usual.leak_share:
-            kind = LineKind("B1", "leak", "services", "services", "refrigerant", "kg")
-            yield YearlyLines(kind, state.years, leak_kg, REFRIGERANT_GWP[name] if name else usual.gwp)
+        if not (leak_kg := peak_kw * usual.kg_kw * usual.leak_share):
+            continue
+        if name is None and usual.new:
+            yield from _leaks_while_renewed(leak_kg, usual.gwp, REFRIGERANT_GWP[usual.new], state, rules)
+        else:
+            yield YearlyLines(_LEAK, state.years, leak_kg, REFRIGERANT_GWP[name] if name else usual.gwp)
+
+
+def _leaks_while_renewed(
+    leak_kg: float, old_gwp: float, new_gwp: float, state: State, rules: Rules
+) -> Iterator[YearlyLines]:
+    """Standing plant is renewed evenly from the study's start, and then holds today's refrigerant."""
+    middles = np.array(state.years) - rules.years.start + 0.5
+    renewed = np.minimum(middles / PLANT_LIFE_YEARS, 1)
+    if count := int((renewed < 1).sum()):
+        yield YearlyLines(_LEAK, state.years[:count], leak_kg * (1 - renewed[:count]), old_gwp)
+    yield YearlyLines(_LEAK, state.years, leak_kg * renewed, new_gwp)
 
 
 def _refrigerated_shares(design: Design, service: Service) -> Iterator[tuple[float, Fitting | None]]:

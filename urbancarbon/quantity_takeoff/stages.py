@@ -7,7 +7,9 @@ import numpy as np
 import pandas as pd
 
 from urbancarbon.findings import Findings
+from urbancarbon.library.folders import read_header, shipped_libraries
 from urbancarbon.library.load import Library, look_up
+from urbancarbon.library.schema import MaterialCategory
 from urbancarbon.quantity_takeoff import machines
 from urbancarbon.quantity_takeoff.mapping import FORMWORK
 from urbancarbon.quantity_takeoff.quantities import COUNTED
@@ -26,6 +28,8 @@ class ConstructionWorks:
         self, quantities: pd.DataFrame, settings: TakeoffSettings, library: Library, findings: Findings
     ) -> None:
         self._settings, self._library = settings, library
+        usual = read_header(shipped_libraries()["us"]).categories
+        self._categories = usual | library.settings.categories
         table = quantities[quantities["status"] == COUNTED].assign(
             height_m=lambda rows: rows["height_m"].fillna(0)
         )
@@ -73,10 +77,12 @@ class ConstructionWorks:
 
     def _waste_share(self, name: str) -> float:
         material = self._library.materials[name]
-        category = self._library.settings.categories.get(material.category or "other")
-        if material.waste_share is not None:
-            return material.waste_share
-        return category.waste_share if category else 0
+        return self._category(name).waste_share if material.waste_share is None else material.waste_share
+
+    def _category(self, material: str) -> MaterialCategory:
+        """The waste and the distances of a material's category: the library's, or else the usual ones."""
+        name = self._library.materials[material].category or "other"
+        return self._categories.get(name, self._categories["other"])
 
     def _material_for(self, role: str) -> str:
         return look_up(
@@ -175,13 +181,12 @@ class ConstructionWorks:
         for name in rows["material"].unique():
             category = self._library.materials[name].category or "other"
             route = transport.local.get(name, transport.local.get(category))
-            defaults = self._library.settings.categories.get(category)
             if route:
                 km = route.distance_km
             elif distance_km is not None:
                 km = distance_km
             else:
-                km = sum(defaults.transport_km.values()) if defaults else np.nan
+                km = sum(self._category(name).transport_km.values())
             vehicle = transport.vehicles[route.vehicle if route else transport.vehicle]
             routes[name] = (km, vehicle.kgco2e_tkm, vehicle.mj_tkm, route is None)
         return pd.DataFrame(

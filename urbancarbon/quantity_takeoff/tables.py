@@ -46,7 +46,7 @@ def build_tables(
         "energy_known_share": made.loc[made["energy_mj"].notna(), "quantity"].sum()
         / (made["quantity"].sum() or np.nan),
     }
-    _report_gaps(table, summary, ledger, settings.name, findings)
+    _report_gaps(table, summary, settings.name, findings)
     return {
         "summary": _per_m2(pd.DataFrame([summary | stage_sums(ledger)]), area_m2),
         "options": _per_m2(options, area_m2),
@@ -75,9 +75,7 @@ def _installed(table: pd.DataFrame, installed: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def _report_gaps(
-    table: pd.DataFrame, summary: dict[str, float], ledger: pd.DataFrame, name: str, findings: Findings
-) -> None:
+def _report_gaps(table: pd.DataFrame, summary: dict[str, float], name: str, findings: Findings) -> None:
     if count := table.loc[table["status"] == UNMAPPED, "given_material"].nunique():
         share = f", {summary['unmapped_share']:.1%} of the volume," if summary["unmapped_share"] > 0 else ""
         message = (
@@ -96,11 +94,4 @@ def _report_gaps(
             f"{name}: the energy of manufacture is known for {summary['energy_known_share']:.0%} of the "
             "mass, so energy is a lower bound. Add the others to energy_mj_kg in construction.toml."
         )
-        findings.add("", "warning", "energy_partly_known", message)
-    if ledger["quantity"].isna().any():
-        findings.add(
-            "",
-            "warning",
-            "no_distances",
-            f"{name}: the library has no distances, so long hauls are not counted. Set distance_km.",
-        )
+        findings.add("", "info", "energy_partly_known", message)

@@ -155,7 +155,7 @@ def _size_from_attributes(row: Any) -> HeightAndStoreys | None:
             f"{row.area_m2:,.0f} m² gives storeys = {storeys}, height = {_height_m(row, storeys):g} m."
         )
         return HeightAndStoreys(
-            _height_m(row, storeys), storeys, True, "storeys_from_floor_area", "warning", message
+            _height_m(row, storeys), storeys, True, "storeys_from_floor_area", "info", message
         )
     return None
 

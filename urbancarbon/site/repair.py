@@ -10,7 +10,7 @@ from shapely.geometry.base import BaseGeometry
 from urbancarbon.findings import Findings
 from urbancarbon.site import planar
 from urbancarbon.site.outlines import NEEDLE_LENGTH_M, clean_outline, clean_outlines
-from urbancarbon.site.rows import PARTS, STANDING, outlines_of, severity_for, skip
+from urbancarbon.site.rows import PARTS, STANDING, outlines_of, skip
 
 FARTHEST_M = 2e7  # half way round the Earth; a failed projection gives more
 
@@ -32,7 +32,7 @@ def repair_outlines(rows: pd.DataFrame, findings: Findings) -> None:
             fault = fault if polygonal[index] else "a collection of shapes"
             message = f"The outline was not a valid polygon ({fault}); repaired, it has "
             message += f"{plans[index].area:,.1f} m²."
-            findings.add(ids[index], severity_for(statuses[index]), "outline_repaired", message)
+            findings.add(ids[index], "info", "outline_repaired", message)
     _outline_from_parts(rows, plans, findings)
 
     clean = planar.as_array(map(planar.as_one_geometry, clean_outlines(plans)))
@@ -87,15 +87,13 @@ def _report_cleaning(rows: pd.DataFrame, before: planar.Plans, findings: Finding
     shortened_m = shapely.length(before) - shapely.length(after)
     dropped = shapely.get_num_coordinates(before) - shapely.get_num_coordinates(after)
     pieces = shapely.get_num_geometries(after)
-    counted = rows["status"].isin(["modelled", "part"]).to_numpy()
     for index in np.flatnonzero((shortened_m > 2 * NEEDLE_LENGTH_M) | (dropped > 0) | (pieces > 1)):
         building_id = rows.index[index]
         was_m2, is_m2 = before[index].area, after[index].area
         areas = f"{was_m2:,.1f} m² became {is_m2:,.1f} m²"
         if shortened_m[index] > 2 * NEEDLE_LENGTH_M:
-            matters = counted[index] and abs(is_m2 - was_m2) > 0.01 * was_m2
             message = f"Spikes, cracks or slivers with {shortened_m[index]:.1f} m of edge removed: {areas}."
-            findings.add(building_id, "warning" if matters else "info", "spikes_removed", message)
+            findings.add(building_id, "info", "spikes_removed", message)
         elif dropped[index] > 0:
             message = f"Repeated or collinear vertices removed ({dropped[index]}): {areas}."
             findings.add(building_id, "info", "vertices_removed", message)

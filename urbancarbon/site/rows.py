@@ -60,7 +60,7 @@ def centroids_m(plans: Plans) -> NDArray[np.float64]:
 
 
 def severity_for(status: str) -> Severity:
-    """The severity of a repair: a warning for a building that is counted, and info for context."""
+    """The severity of a guessed shape: a warning for a building that is counted, and info for context."""
     return "warning" if status in ("modelled", "part") else "info"
 
 
@@ -70,7 +70,8 @@ def skip(
     """Mark features as skipped, with a finding each. `lost` means that no other feature replaces them."""
     ids = list(reasons)
     for (building_id, reason), status in zip(reasons.items(), rows.loc[ids, "status"], strict=True):
-        severity = "error" if lost and status == "modelled" else severity_for(status)
+        severity = severity_for(status) if lost else "info"
+        severity = "error" if lost and status == "modelled" else severity
         findings.add(str(building_id), severity, code, f"Skipped: {reason}.")
     if ids:
         rows.loc[ids, "status"] = "skipped"

@@ -163,3 +163,10 @@ def test_a_join_that_cannot_be_right_is_refused(read, street, table, message):
 def test_limits_name_the_building(read, street, column):
     with pytest.raises(InputError, match=r"building 'b'.*limit"):
         read(street(id=["a", "b"], **{column: [3, 100_000]}))
+
+
+@pytest.mark.parametrize(("count", "severity"), [(2, "warning"), (5, "info")])
+def test_feet_that_many_buildings_show_are_no_guess(read, street, count, severity):
+    got = read(street(height=[20] * count, floors=[2] * count, gfa=[4300] * count))
+    severities = got.findings.set_index("code")["severity"]
+    assert severities[["height_in_feet", "floor_area_in_square_feet"]].tolist() == [severity] * 2

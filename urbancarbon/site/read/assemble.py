@@ -236,7 +236,7 @@ def _read_rows(
         key: choose_columns(source, key, named.get(key), rules.given) for key in COLUMN_KEYS if key != "id"
     }
     chosen = {key: names[0] if names else "" for key, names in read.items() if names or key in named}
-    years = read_years(source, read["year_built"])
+    years = read_years(source, read["year_built"], is_design)
     is_unheated = read_status(source, named, rules, years, is_design)
     use, heated = read_uses(source, read["use"], rules)
     standing = source.role != "skipped"

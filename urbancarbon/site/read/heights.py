@@ -8,7 +8,7 @@ import shapely
 from urbancarbon.place.locate import locate
 from urbancarbon.site.read.columns import unit_in_name
 from urbancarbon.site.read.evidence import footprint_unit
-from urbancarbon.site.read.quantities import read_column
+from urbancarbon.site.read.quantities import ROWS_THAT_SHOW_A_UNIT, read_column
 from urbancarbon.site.read.source import FootprintFile
 from urbancarbon.tables.free_text import parse_length
 from urbancarbon.tables.headers import fold_name
@@ -129,7 +129,7 @@ def _is_in_feet(
 
     if unit is None and _STOREY_IN_FEET[0] <= per_storey <= _STOREY_IN_FEET[1]:
         source.note(
-            "warning",
+            "info" if telling.sum() >= ROWS_THAT_SHOW_A_UNIT else "warning",
             "height_in_feet",
             f"'{column}' gives {per_storey:.1f} for a typical storey, so it is read as feet. "
             'If that is wrong, set [columns] height_unit = "m".',

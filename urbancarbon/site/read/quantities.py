@@ -24,6 +24,7 @@ from urbancarbon.tables.free_text import (
 from urbancarbon.tables.units import M2_PER_FT2
 
 # Reported area over footprint × storeys is near 1 in m², and near 10.8 in ft².
+ROWS_THAT_SHOW_A_UNIT = 5  # with fewer, a unit that is told from their values is a guess
 _SQUARE_FEET_RATIO = (5.0, 20.0)
 
 
@@ -75,13 +76,13 @@ def read_numbers(
     return values
 
 
-def read_years(source: FootprintFile, columns: list[str]) -> np.ndarray:
-    """Read the years of construction, and warn of those that are still to come."""
+def read_years(source: FootprintFile, columns: list[str], is_design: bool) -> np.ndarray:
+    """Read the years of construction. One that is still to come may be a slip, except in a design."""
     years = read_numbers(source, columns, parse_year, source.counted)
     future = (years > datetime.date.today().year) & source.counted
     source.note_rows(
         future,
-        "warning",
+        "info" if is_design else "warning",
         "year_in_future",
         (
             f"Its year of construction, {year:.0f}, is still to come; it is kept as given."
@@ -110,7 +111,7 @@ def read_floor_areas_m2(
             if _SQUARE_FEET_RATIO[0] < ratio < _SQUARE_FEET_RATIO[1]:
                 unit = "ft2"
                 source.note(
-                    "warning",
+                    "info" if comparable.sum() >= ROWS_THAT_SHOW_A_UNIT else "warning",
                     "floor_area_in_square_feet",
                     f"'{column}' is {ratio:.1f} times footprint × storeys, so it is read as square feet. "
                     'If that is wrong, set [columns] floor_area_unit = "m2".',

@@ -57,7 +57,7 @@ def flatten(source: FootprintFile) -> None:
         source.format_columns["base"] = BASE_COLUMN
     source.note_rows(
         relief > np.fmax(heights / 4, 3),
-        "warning",
+        "info",
         "roof_levelled",
         "Its roofs are at very different heights. It is modelled at their mean, which keeps its volume.",
     )
