@@ -204,3 +204,10 @@ def test_a_converted_buildings_new_plant_holds_todays_refrigerant():
     actions = [{"do": "convert", "use": "office"}]
     leaks = toy.ledger(toy.study(library="us", actions=actions)).query("stage == 'leak'")
     assert set(leaks["kgco2e_per_unit"]) == {771}
+
+
+@pytest.mark.parametrize(("columns", "severity"), [({}, "info"), ({"floor_u": "u"}, "warning")])
+def test_a_u_value_out_of_reach_is_a_warning_only_if_the_user_gave_it(columns, severity):
+    flats = toy.house(**FLATS, year_built=1972, u=5.9)
+    findings = toy.findings_by_code(study("Delft", flats, columns=columns))
+    assert findings["u_value_not_reached"].severity == severity

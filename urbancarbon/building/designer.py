@@ -147,20 +147,22 @@ class Designer:
                 (_for_households(design, dwelling_m2, brief.given), warnings),
             )
         design, warnings = self._shared_designs[case, dwelling_m2]
-        for message in warnings:
-            findings.add(brief.building_id, "warning", "u_value_not_reached", message)
+        survey = library.surveys.get(brief.archetype)
+        for key, message in warnings.items():
+            is_users = key in brief.given or not survey or key in survey.overridden
+            findings.add(brief.building_id, "warning" if is_users else "info", "u_value_not_reached", message)
         structure = library.structures[archetype.structure]
         return design.with_layers(structure_layers(structure, archetype.span_m, brief.massing, library))
 
     @cached_property
-    def _shared_designs(self) -> dict[Any, tuple[Design, list[str]]]:
+    def _shared_designs(self) -> dict[Any, tuple[Design, dict[str, str]]]:
         return {}
 
     @cached_property
     def _archetypes_made(self) -> dict[Any, Archetype]:
         return {}
 
-    def _as_it_is(self, brief: Brief, form: Form, place: str) -> tuple[Design, list[str]]:
+    def _as_it_is(self, brief: Brief, form: Form, place: str) -> tuple[Design, dict[str, str]]:
         """The design as built, and then with all that its survey and its history tell."""
         library, archetype, history = (
             self.archetypes.library,
@@ -207,9 +209,9 @@ class Designer:
 
     def _with_targets(
         self, name: str, archetype: Archetype, massing: Massing, place: str
-    ) -> tuple[Design, list[str]]:
-        """An archetype's design with its U-values met, and a warning for each that can't be."""
-        library, warnings = self.archetypes.library, []
+    ) -> tuple[Design, dict[str, str]]:
+        """An archetype's design with its U-values met, and by its key a message for each that can't be."""
+        library, warnings = self.archetypes.library, {}
         design = archetype_design(name, archetype, massing, library)
         design.check_set_points(f"{place} ({name})")
         for part in FILMS_M2K_W:
@@ -221,7 +223,7 @@ class Designer:
                     f"{part}_u = {u:g} is worse than the {part} of '{name}' with no insulation at all; "
                     f"its {design.u_value(part):.2f} W/m²K is used."
                 )
-                warnings.append(message)
+                warnings[f"{part}_u"] = message
         design = replace(design, shgc=archetype.shgc or design.shgc)
         if archetype.window_u is not None:
             # The archetype's own window comes first, so that it wins a tie. The frame is always its own.
