@@ -1,13 +1,16 @@
 """Every library gets the same physics and today's data, whatever it leaves out or names."""
 
 import shutil
+import tomllib
 
 import pytest
 from pytest import approx
 
 from tests import toy
 from urbancarbon import InputError
+from urbancarbon.library.fitted_base import write_base
 from urbancarbon.library.load import load_library
+from urbancarbon.shipped import shipped_folder
 from urbancarbon.study.parameters import HABITS_AT_HOME
 
 MODEL = ("thermostat", "terrain", "floats", "fan_heat_share", "heat_pump_capacity", "sizing_hours")
@@ -129,3 +132,44 @@ def test_a_library_with_its_own_modes_of_freight_can_carry_what_works_take(tmp_p
     lines = toy.embodied(toy.study(library=library, actions=actions, carbon={"electricity": 0.5}))
     assert lines.query("item == 'adhesive and render' and stage == 'transport'")["kgco2e"].sum() > 0
     assert load_library([library]).materials["steel"].a1a3_kgco2e_kg == 2
+
+
+def physics(library):
+    return toy.job(toy.study(toy.house(year_built=1955), library=library)).physics
+
+
+def calibration_of(library, folder):
+    """A calibration that moves nothing, with the base of `library` as it is in Chicago."""
+    mine(folder, f'calibrated = true\ninherit_archetypes = false\nextends = "{library}"')
+    (folder / "calibration.toml").write_text("format = 2\n[steps]\n")
+    write_base(vars(toy.plan(toy.study(library=library)).library), folder)
+    return folder
+
+
+@pytest.mark.parametrize("name", ["us", "europe/GB", "kuwait", None])
+def test_a_calibrations_base_gives_the_buildings_that_were_fitted(tmp_path, name):
+    """The library of the user's leaves its schedules and set points to the place."""
+    library = name or bare_toy(tmp_path / "own", "schedules", "heating_setpoint_c")
+    stored = calibration_of(name or library.as_posix(), tmp_path / "fit")
+    assert physics(stored) == physics(library)
+    assert building(stored).design.parameters == building(library).design.parameters
+
+
+def test_a_calibrations_base_outlasts_a_change_to_the_library(tmp_path):
+    library = bare_toy(tmp_path / "own")
+    stored, before = calibration_of(library.as_posix(), tmp_path / "fit"), physics(library)
+    bare_toy(library, "infiltration_ach", more="infiltration_ach = 3")
+    assert physics(stored) == before != physics(library)
+
+
+def test_the_kuwait_example_states_de_wolfs_assumptions():
+    path = shipped_folder("scenarios") / "kuwait.toml"
+    keys = tomllib.loads(path.read_text(encoding="utf-8"))
+    stated = {key: keys[key] for key in ("library", "stock", "warming", "habits", "carbon")}
+    plan = toy.plan(toy.study(toy.house(archetype="1983 code"), place="KW", **stated))
+    assert values(plan.stock[0], (*FABRIC_HABITS, *HABITS_AT_HOME)) == [0] * 5
+    assert len(plan.checked.climates.weathers) == 1
+    lines = toy.frame(toy.accounts(plan, "a")["a"].ledger(toy.factors(plan))).query("module == 'B6'")
+    counted = lines[lines["kgco2e"] > 0]
+    assert counted["year"].nunique() == 50
+    assert counted["kgco2e_per_unit"].to_numpy() == approx(0.672)

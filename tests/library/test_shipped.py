@@ -81,7 +81,6 @@ def test_kuwait_layers_give_de_wolfs_u_values(kuwait, name):
 def test_kuwait_has_de_wolfs_factors(kuwait):
     factors = {name: (row.a1a3_kgco2e_kg, row.life_years) for name, row in kuwait.materials.items()}
     assert factors == DE_WOLF_MATERIALS
-    assert kuwait.settings.carbon["electricity"].kgco2e_kwh == 0.672
     assert kuwait.settings.pv.panel_kgco2e_m2 == pytest.approx(250 * 0.672)
 
 

@@ -107,6 +107,18 @@ def test_a_template_carries_over_and_says_what_does_not(cli, run, tmp_path):
     assert cli("import-umi", "small.json")[0] == 2  # it would overwrite
 
 
+@pytest.mark.parametrize(("is_vented", "open_windows_ach"), [(False, 0), (True, 2)])
+def test_an_import_has_the_usual_physics_and_no_habits_on_top(tmp_path, is_vented, open_windows_ach):
+    library = small_library()
+    library["BuildingTemplates"][0]["Perimeter"]["Ventilation"]["IsNatVentOn"] = is_vented
+    (tmp_path / "small.json").write_text(json.dumps(library))
+    [office] = toy.plan(toy.study(toy.house(use="office"), library=tmp_path / "small.json")).stock
+    found = office.design.parameters
+    assert (found.thermostat, found.floats, found.heat_pump_capacity) == ("operative", True, 0.85)
+    assert (found.in_use_factor, found.unheated_share, found.leaky_setback_k) == (0.35, 0, 0)
+    assert found.open_windows_ach == open_windows_ach
+
+
 @pytest.mark.parametrize(
     ("change", "message"),
     [

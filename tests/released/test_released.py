@@ -8,8 +8,10 @@ from pathlib import Path
 import pandas as pd
 import pytest
 from pytest import approx
+from shapely import box
 
 import urbancarbon
+from tests import toy
 from tests.released import bases
 from urbancarbon.library.load import load_library
 
@@ -121,7 +123,7 @@ BASES = json.loads((HERE / "bases.json").read_text(encoding="utf-8"))
     ("edition", "name"), [(edition, name) for edition in (1, 2) for name in BASES[f"edition {edition}"]]
 )
 def test_a_calibration_of_format_1_keeps_the_base_that_its_release_gave(edition, name, tmp_path):
-    """The digests are the release's. If a change to a shipped library fails this, run derive.earlier_bases."""
+    """The digests are the release's. If a change to a library fails this, run derive.earlier_bases."""
     library = load_library([bases.write_calibration(tmp_path, f'edition = {edition}\nextends = "{name}"')])
     assert bases.digest(library, BASES["keys"].split()) == BASES[f"edition {edition}"][name]
 
@@ -151,6 +153,25 @@ def test_a_calibration_of_format_1_keeps_the_habits_on_top_of_a_users_set_point(
         file.write("heating_setpoint_c = 19\n")
     assert load_library([folder]).archetypes["house pre-1980"].unheated_share == 0.72
     assert load_library([folder / "base-1"]).archetypes["house pre-1980"].unheated_share == 0
+
+
+def test_a_calibration_of_format_1_keeps_the_storeys_that_were_guessed_for_it():
+    """Its offsets are for the two storeys that the release gave. 48 flats of 85 m² take six of 700 m²."""
+    flats = {"id": "a", "use": "residential", "dwellings": 48, "geometry": box(0, 0, 50, 14)}
+    storeys = [
+        toy.plan(toy.study(flats, library=library)).stock[0].massing.storeys
+        for library in (SECOND / "calibrated", "us")
+    ]
+    assert storeys == [2, 6]
+
+
+def test_calibrating_again_starts_from_todays_base(tmp_path, monkeypatch):
+    def stop(meters, survey, *others):
+        raise StopIteration(survey.archetypes.library.archetypes["home"].thermostat)
+
+    monkeypatch.setattr("urbancarbon.calibration.fit.fit_library", stop)
+    with pytest.raises(StopIteration, match="operative"):
+        urbancarbon.calibrate(EVERY_KIND / "study.toml", out=tmp_path / "fit", quiet=True)
 
 
 @pytest.mark.parametrize(

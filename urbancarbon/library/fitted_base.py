@@ -79,7 +79,16 @@ def thermal_values(tables: Tables) -> dict[str, dict[str, Any]]:
 
 
 def with_thermal_values(tables: Tables, thermal: Tables, source: object) -> dict[str, dict[str, Any]]:
-    """Return a library's tables with the stored thermal values in place of their own."""
+    """Return a library's tables with the stored thermal values in place of their own.
+
+    Stored schedules that the library lacks are added: an archetype took those from its place.
+    """
+    taken = {
+        name: validate(schema.Schedules, stored, f"{source}: {name}")
+        for name, stored in thermal.get("schedules", {}).items()
+        if name not in tables["schedules"]
+    }
+    tables = {**tables, "schedules": {**tables["schedules"], **taken}}
     return {
         kind: {
             name: validate(type(entry), dict(entry) | stored, f"{source}: {name}")

@@ -117,7 +117,9 @@ def load_library(names: Sequence[str | Path], base: Path = Path()) -> Library:
     resolved = {name: found for name, found in resolved.items() if name in offered}
     # A calibration's base has settled the habits of all that it extends.
     own = set(paths) - labels.keys() - {path for fit in fits for path in lineage(fit)}
-    own_schedules = {name for name in tables["schedules"] if files["schedules", name].parent in own}
+    own_schedules = {
+        name for (kind, name), path in files.items() if kind == "schedules" and path.parent in own
+    }
     tables["archetypes"] = {name: _completed(found, own, own_schedules) for name, found in resolved.items()}
     tables["surveys"] = {
         name: surveys for name, found in resolved.items() if (surveys := _surveys_of(found, folders))

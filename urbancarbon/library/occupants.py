@@ -20,7 +20,7 @@ FROM_THE_PLACE = {
 }
 # Assumed, as in the shipped libraries.
 CITY_FORMS: tuple[Form, ...] = ("row", "mid-rise", "high-rise", "large")
-UNCOOLED_OPEN_WINDOWS_ACH = 2
+OPEN_WINDOWS_ACH = 2
 
 
 def without_heating_habits(archetype: Archetype, kept: Collection[str]) -> Archetype:
@@ -45,7 +45,7 @@ def with_usual_surroundings(archetype: Archetype) -> Archetype:
     if "terrain" not in given:
         update["forms"] = _beneath(archetype.forms, {form: {"terrain": "city"} for form in CITY_FORMS})
     if "open_windows_ach" not in given and archetype.floats and not archetype.cooled_share:
-        update["open_windows_ach"] = UNCOOLED_OPEN_WINDOWS_ACH
+        update["open_windows_ach"] = OPEN_WINDOWS_ACH
     return archetype.model_copy(update=update) if update else archetype
 
 

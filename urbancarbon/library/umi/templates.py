@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from urbancarbon.library.occupants import OPEN_WINDOWS_ACH
 from urbancarbon.library.umi.fabric import FabricImporter
 from urbancarbon.library.umi.source import ImportNotes, UmiObject
 from urbancarbon.tables.headers import has_word
@@ -87,15 +88,21 @@ def _loads(zone: UmiObject, name: str, notes: ImportNotes) -> dict[str, Any]:
     loads, water, air = zone["Loads"], zone["DomesticHotWater"], zone["Ventilation"]
     if loads.get("DimmingType") not in (1, "Off", None):
         notes.add(name, "Daylight dimming is left out, so lighting is higher than in UMI.")
+    windows = {}
     if air.get("IsNatVentOn") or air.get("IsScheduledVentilationOn"):
-        notes.add(name, "Natural and scheduled ventilation are left out, so cooling is higher than in UMI.")
+        windows["open_windows_ach"] = OPEN_WINDOWS_ACH
+        notes.add(
+            name,
+            f"Its natural or scheduled ventilation becomes {OPEN_WINDOWS_ACH} air changes an hour through "
+            "open windows, whenever it is warm inside and cooler out.",
+        )
     if not (loads["IsEquipmentOn"] and loads["IsLightingOn"] and water["IsOn"]):
         notes.add(
             name,
             "Lights, plug loads or hot water are off in it, and stay off: its energy is not a "
             "whole building's.",
         )
-    return {
+    return windows | {
         "occupants_m2": round(loads["PeopleDensity"] * loads["IsPeopleOn"], 5),
         "lighting_w_m2": loads["LightingPowerDensity"] * loads["IsLightingOn"],
         "equipment_w_m2": loads["EquipmentPowerDensity"] * loads["IsEquipmentOn"],
