@@ -83,8 +83,8 @@ def _payers_table(results: RunResults) -> Iterator[TextTable]:
             if "social_carbon_cost" in last
             else "puts no value on carbon."
         )
-        + " Homes elsewhere are in the net costs alone, with no residual value."
-        * ("elsewhere_kgco2e" in last)
+        + " Homes elsewhere are in the net costs, and not in the investment."
+        * data.has_homes_elsewhere(results)
     )
     yield _titled(f"Who pays, in {unit} of {results.manifest['money']['currency']}", columns, note)
 
