@@ -51,8 +51,8 @@ def berdo(fuels_known=True, count=None):
         rows[year] = {
             **{"buildings": len(ours), "fail, modelled": fails.sum(), "fail, reported": really.sum()},
             **{"both": (fails & really).sum(), "agree": (fails == really).mean()},
-            "fail, with scatter": ours["chance_with_scatter"].sum(),
-            **{f"{name} over reported": ours[name] @ scale for name in ("fines", "fines_with_scatter")},
+            "fail, expected": ours["chance_of_failing"].sum(),
+            "fines over reported": ours["fines"] @ scale,
         }
     return pd.DataFrame(rows).T
 

@@ -1,9 +1,7 @@
 """Judge a building by a performance standard: its limit, what it emits on that basis, and its fine."""
 
-import itertools
 import math
-from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +10,6 @@ from scipy.special import ndtr
 from urbancarbon.assessment.accounts import PlotAccount
 from urbancarbon.assessment.fuel_cases import EXPORT, KwhByUse, fuel_cases, metered_kwh
 from urbancarbon.assessment.prices import Prices
-from urbancarbon.assessment.rows import Row
 from urbancarbon.building.quantities import part_areas_m2
 from urbancarbon.carbon.factors import EmissionFactors
 from urbancarbon.carbon.lines import OPERATIONAL
@@ -20,8 +17,6 @@ from urbancarbon.library.load import Library
 from urbancarbon.scenario.presets import Preset, interpolated, limits_of_use, preset_named, stepped
 from urbancarbon.scenario.timeline import State
 from urbancarbon.study.policies import Standard
-
-FAILS_FROM = 0.5
 
 
 class Liability(NamedTuple):
@@ -121,60 +116,6 @@ def judge(
         fails = np.nan_to_num(ndtr(over - scatter / 2))
         excess = np.fmax(amounts * ndtr(over + scatter / 2) - allowed * fails, 0)
     return Judgement(shares @ amounts / liability.area_m2, shares @ fails, liability.fine * (shares @ excess))
-
-
-def yearly_fines(
-    liable: Iterable[Liability], factors: EmissionFactors, years: range, energy_factor: float = 1
-) -> dict[str, np.ndarray]:
-    """The expected fines of each year, and the expected number of buildings that fail some standard."""
-    fines = np.zeros(len(years))
-    failing: dict[str, np.ndarray] = defaultdict(lambda: np.zeros(len(years)))
-    for liability in liable:
-        judged = judge(liability, factors, years.start, energy_factor)
-        span = slice(liability.years.start - years.start, liability.years.stop - years.start)
-        fines[span] += judged.fines
-        odds = failing[liability.building_id]
-        odds[span] = np.maximum(odds[span], judged.share_failing)
-    return {"fines": fines, "buildings_failing": sum(failing.values(), np.zeros(len(years)))}
-
-
-def failing_years(liable: Iterable[Liability], factors: EmissionFactors, start_year: int) -> dict[str, int]:
-    """The first year in which each building is likelier to fail than not, if it ever is."""
-    years: dict[str, int] = {}
-    for liability in liable:
-        fails = np.flatnonzero(judge(liability, factors, start_year).share_failing >= FAILS_FROM)
-        if len(fails):
-            year = liability.years[fails[0]]
-            years[liability.building_id] = min(year, years.get(liability.building_id, year))
-    return years
-
-
-def standard_rows(
-    liable: Iterable[Liability], factors: EmissionFactors, start_year: int, scatters: Mapping[str, float]
-) -> Iterator[Row]:
-    """A row for each building and each period in which neither it nor its limit changes."""
-    for liability in liable:
-        judged, limits = judge(liability, factors, start_year), np.nan_to_num(liability.limits, nan=-1)
-        scattered = judge(liability, factors, start_year, scatter=scatters.get(liability.building_id, 0))
-        edges = [0, *(np.flatnonzero(np.diff(limits)) + 1), len(limits)]
-        for first, stop in itertools.pairwise(edges):
-            if limits[first] >= 0:
-                fails = np.flatnonzero(judged.share_failing[first:stop] >= FAILS_FROM)
-                yield {
-                    "building_id": liability.building_id,
-                    "standard": liability.standard,
-                    "first_year": liability.years[first],
-                    "last_year": liability.years[stop - 1],
-                    "floor_area_m2": liability.area_m2,
-                    "unit": "kgCO2e/m2" if liability.is_carbon else "kWh/m2",
-                    "limit": limits[first],
-                    "in_first_year": judged.per_m2[first],
-                    "chance_of_failing": min(judged.share_failing[first:stop].max(), 1),
-                    "fails_from": liability.years[first + fails[0]] if len(fails) else math.nan,
-                    "fines": judged.fines[first:stop].sum(),
-                    "chance_with_scatter": min(scattered.share_failing[first:stop].max(), 1),
-                    "fines_with_scatter": scattered.fines[first:stop].sum(),
-                }
 
 
 def judged_area_m2(state: State, with_basements: bool) -> float:
