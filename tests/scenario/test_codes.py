@@ -122,3 +122,17 @@ def test_works_that_would_break_it_are_brought_up_to_it():
 def test_only_a_named_plant_brings_cooling_to_a_home_without_any(action, cooled):
     lines = toy.ledger(toy.study(toy.house(cooled=0), actions=[action], columns={"cooled_share": "cooled"}))
     assert ("cooling" in set(lines["part"])) == cooled
+
+
+@pytest.mark.parametrize(
+    ("limit", "equipment"),
+    [({"equipment_w_m2": 1}, "efficient appliances"), ({"economizer": True}, "dampers and controls")],
+)
+def test_a_limit_that_saves_energy_takes_its_equipment(limit, equipment):
+    """The services are next renewed in 2050."""
+    assert toy.embodied(code(**limit)).query("item == @equipment")["year"].min() == 2050
+
+
+def test_heat_recovery_is_not_asked_of_a_building_without_fans():
+    study = code(heat_recovery=0.8)
+    assert toy.ledger(study, "b").equals(toy.ledger(study, "a"))

@@ -19,10 +19,10 @@ from urbancarbon.building.plant import (
 from urbancarbon.library.load import Library
 from urbancarbon.scenario.actions import apply_action
 from urbancarbon.scenario.context import ActionContext
+from urbancarbon.scenario.fittings import with_improvements
 from urbancarbon.scenario.presets import Preset, preset_named
 from urbancarbon.scenario.systems import with_cooking_fuel
 from urbancarbon.scenario.us_codes import LIMITED, code_limits
-from urbancarbon.scenario.works import report_uncounted
 from urbancarbon.study.actions import AddPv, Operate, Restructure, Retrofit, System
 from urbancarbon.study.policies import Code
 from urbancarbon.vocabulary import Aspect
@@ -183,14 +183,15 @@ def _meet(
         if settings := {key: value for key, value in changes.items() if key in action_type.model_fields}:
             settings |= {"insulation": code.insulation} if action_type is Retrofit else {}
             design = apply_action(action_type.model_construct(**settings), design, context)
-    # What takes no works, or goes the other way than works do.
+    # The limits that those actions have no key for, or that go the other way than their works do.
     rest = {
         key: value
         for key, limit in limits.items()
         if hasattr(design.parameters, key) and (value := _needed(key, limit, design)) is not None
     }
-    report_uncounted(rest, context)
-    design = design.with_parameters(**rest)
+    if not design.parameters.ventilation_l_s_m2:
+        rest.pop("heat_recovery", None)  # there is no air to recover heat from
+    design = with_improvements(design, rest, context)
     design.check_set_points(f"In {context.place}, building {context.building_id}")
     return design
 

@@ -124,7 +124,7 @@ def _report_presets(steps: list[Step], findings: Findings) -> None:
 
 
 def _report_plain_archetypes(steps: list[Step], findings: Findings) -> None:
-    """Warn of new buildings with no standard given, which an old archetype would make look bad."""
+    """Warn of new buildings with no standard given: only the user knows which code holds for them."""
     standards = [step for step in steps if isinstance(step.action, Code | Retrofit | System)]
     for step in steps:
         if (
@@ -133,8 +133,8 @@ def _report_plain_archetypes(steps: list[Step], findings: Findings) -> None:
             and not any(_may_reach_new_buildings(other, step) for other in standards)
         ):
             message = (
-                f"In {step.place}, new buildings are as the library's newest archetypes, which may "
-                "lag today's code and burn gas. To build better, add a code, or parameters such as wall_u."
+                f"In {step.place}, new buildings have the library's usual fabric and plant. "
+                "If a stricter code holds there, add it, or give parameters such as wall_u."
             )
             findings.add("", "warning", "new_as_archetype", message)
 

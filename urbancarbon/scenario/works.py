@@ -1,6 +1,5 @@
 """What works on a standing building take besides the measure itself: strip-out, fixings, finishes and air."""
 
-from collections.abc import Iterable
 from dataclasses import replace
 from typing import cast
 
@@ -9,7 +8,6 @@ from urbancarbon.building.design import SKIN_ELEMENTS, Design, Layer, Part, Skin
 from urbancarbon.scenario.context import ActionContext
 from urbancarbon.scenario.fittings import EXTRACT_FAN_W_PER_L_S, with_improvements
 from urbancarbon.site.massing import Massing
-from urbancarbon.study.parameters import HIGHER_IS_BETTER, LOWER_IS_BETTER
 from urbancarbon.vocabulary import RESIDENTIAL_USES, WorksKind
 
 # All assumed.
@@ -75,17 +73,6 @@ def warn_of_too_little_air(before: Design, design: Design, context: ActionContex
             "occupants, so its saving is too large. Give ventilation_l_s_m2 too."
         )
         context.warn("too_little_air", message)
-
-
-def report_uncounted(keys: Iterable[str], context: ActionContext) -> None:
-    """Say which of these parameters would take works that are not counted."""
-    for key in keys:
-        if (
-            key in (*LOWER_IS_BETTER, *HIGHER_IS_BETTER, "economizer", "cooking_fuel")
-            and "setpoint" not in key
-        ):
-            message = f"In {context.place}, no materials and no cost are counted for the change of {key}."
-            context.findings.add("", "warning", "works_uncounted", message)
 
 
 def _l_s_m2_per_ach(massing: Massing) -> float:
