@@ -7,7 +7,7 @@ import pandas as pd
 
 from benchmarks.sites import data_folder
 from urbancarbon.place.grids import WORLD, grids
-from urbancarbon.place.paths import PATH_YEARS
+from urbancarbon.place.paths import CLEANEST, PATH_YEARS
 from urbancarbon.shipped import shipped_folder
 
 # Assumed, in kgCO2e/kWh over the life cycle. With them, Ember's mixes give its own factors: see `main`.
@@ -17,7 +17,6 @@ TECHNOLOGIES = {
     **{"Solar": 0.046, "Solar, thermal": 0.03, "Coal CCS": 0.22, "Gas CCS": 0.17, "Biomass CCS": 0},
 }
 HYDROGEN = {"electrolysis": 0.06, "reforming": 0.55, "reforming CCS": 0.2}
-CLEANEST = 0.025  # what a grid with no fossil fuel emits, which no path lowers
 LIKE_NEIGHBOUR = {"BM": "BS", "GI": "MA", "SH": "NA", "TL": "PG"}  # assumed: GECO has no region for these
 GECO = {"stated policies": "geco-2025-reference", "ambitious": "geco-2025-1.5c"}
 
@@ -53,7 +52,14 @@ def country_paths() -> list[dict[str, object]]:
     regions = regions[regions.index.isin(list(grids()))].assign(
         today=lambda rows: [grids()[code].kgco2e_kwh for code in rows.index]
     )
-    starts = regions.groupby("projection_region")["today"].median()
+    # GECO begins in 2030, and a region of several countries has no measured factor to set out from.
+    # Assumed: until 2030 its factor falls as that of the median single country.
+    by_region = regions.groupby("projection_region")["today"]
+    starts, in_2030 = (
+        by_region.first()[by_region.size() == 1],
+        geco[GECO["stated policies"]].xs(2030, level=1),
+    )
+    starts = starts.combine_first(in_2030 * (starts / in_2030).median())
     owid = table("lca/owid_carbon-intensity-electricity.csv")
     starts["European Union"] = (
         owid[owid.iloc[:, 0] == "European Union (27)"].query("Year == 2024").iloc[0, -1] / 1000

@@ -27,6 +27,9 @@ EUROSTAT_NAMES = {
     **{"Liechtenstein": "LI", "Turkey": "TR"},
 }
 CODES = {row["country"]: row["code"] for row in shipped_rows("grids.csv")} | EUROSTAT_NAMES
+# Cents a kWh for homes and for commerce, in the states that the Annual Energy Outlook's table lacks.
+OUTLYING_STATES = {"US-AK": (23.90, 20.87), "US-HI": (42.39, 39.03)}
+HEAT_AS_IN_FINLAND = ("DK", "EE", "IS", "LT", "LV", "NO", "SE")  # assumed: their networks burn little gas
 Row = tuple[str, str, str, float, str, str]
 
 
@@ -63,6 +66,9 @@ def united_states() -> Iterator[Row]:
             for state, price in prices.items():
                 yield f"US-{state}", customer, carrier, price, "USD", "EIA, Annual Energy Outlook 2025"
             yield "US", customer, carrier, prices.median(), "USD", "Assumed: the median of the EIA's states"
+    for state, cents in OUTLYING_STATES.items():
+        for customer, price in zip(CUSTOMERS, cents, strict=True):
+            yield state, customer, "electricity", price / 100, "USD", "EIA, Electric Power Annual 2023"
 
 
 def national_tariffs() -> Iterator[Row]:
@@ -108,9 +114,21 @@ def national_tariffs() -> Iterator[Row]:
         yield from ((place, customer, "district_heat", price, "EUR", source) for customer in CUSTOMERS)
 
 
+def district_heat(known: list[Row]) -> Iterator[Row]:
+    """Europe's district heat. In France and the Netherlands it costs homes what gas does, within 3%."""
+    for place, customer, carrier, price, currency, _ in known:
+        if (place, carrier) == ("FI", "district_heat"):
+            source = "Assumed: as in Oulu, Finland"
+            yield from ((code, customer, carrier, price, currency, source) for code in HEAT_AS_IN_FINLAND)
+        elif carrier == "gas" and place not in HEAT_AS_IN_FINLAND:
+            yield place, customer, "district_heat", price, currency, "Assumed: the price of gas"
+
+
 def world() -> Iterator[Row]:
     """The World Bank's one price of electricity for each country, raised from its latest year."""
     rows = table("prices/world-electricity-business/prices.csv").query("us_cents_per_kwh > 0")
+    # Venezuela's is converted at an official rate that nobody paid.
+    rows = rows.query("country != 'VE'").replace({"country": {"WEST BANK AND GAZA": "PS"}})
     for country, year, cents in rows.sort_values("year").groupby("country").tail(1).itertuples(index=False):
         price = cents / 100 * (1 + currencies().yearly_rise) ** (YEAR - year)
         source = f"Assumed: the World Bank's price of {year}"
@@ -145,7 +163,8 @@ def country_currencies() -> pd.DataFrame:
 
 def main() -> None:
     folder = shipped_folder("archetypes")
-    prices = pd.DataFrame([*national_tariffs(), *europe(), *united_states(), *world()], columns=COLUMNS)
+    known = [*national_tariffs(), *europe()]
+    prices = pd.DataFrame([*known, *district_heat(known), *united_states(), *world()], columns=COLUMNS)
     prices = prices.dropna().drop_duplicates(COLUMNS[:3]).sort_values(COLUMNS[:3])  # the first is the best
     prices.round(4).to_csv(folder / "place_prices.csv", index=False)
     price_levels().to_csv(folder / "price_levels.csv")

@@ -11,9 +11,9 @@ import pandas as pd
 import shapely
 
 from benchmarks.sites import data_folder
-from derive.place_tables import CLEANEST, table
+from derive.place_tables import table
 from urbancarbon.place.locate import place_name
-from urbancarbon.place.paths import PATH_YEARS
+from urbancarbon.place.paths import CLEANEST, PATH_YEARS
 from urbancarbon.shipped import shipped_folder
 
 GRID_YEAR = 2023
@@ -41,21 +41,20 @@ def states(codes: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def outlines(subregions: pd.Index) -> dict[str, list[list[list[int]]]]:
-    """By subregion, polygon and ring, the steps from one corner to the next, in thousandths of a degree."""
-    shapes = gpd.read_file(data_folder() / "grids/egrid/subregions.geojson").set_index("subregion").geometry
+def as_steps(outline: shapely.Geometry) -> list[list[list[int]]]:
+    """By polygon and ring, the steps from one corner to the next, in thousandths of a degree."""
 
     def steps(ring: shapely.Geometry) -> list[int]:
         corners = np.rint(shapely.get_coordinates(ring) * 1000).astype(int)
         return np.diff(corners, axis=0, prepend=0).ravel().tolist()
 
-    return {
-        code: [
-            [steps(ring) for ring in shapely.get_rings(polygon)]
-            for polygon in shapely.get_parts(shapes[code].simplify(TOLERANCE_DEG))
-        ]
-        for code in subregions
-    }
+    return [[steps(ring) for ring in shapely.get_rings(polygon)] for polygon in shapely.get_parts(outline)]
+
+
+def outlines(subregions: pd.Index) -> dict[str, list[list[list[int]]]]:
+    """Each subregion's simplified outline."""
+    shapes = gpd.read_file(data_folder() / "grids/egrid/subregions.geojson").set_index("subregion").geometry
+    return {code: as_steps(shapes[code].simplify(TOLERANCE_DEG)) for code in subregions}
 
 
 def paths(code: str, bought_kgco2e_kwh: float, regions: pd.Series) -> list[dict[str, object]]:

@@ -139,6 +139,49 @@ def test_a_us_site_has_its_egrid_subregion(town, lb_mwh, losses):
     assert (factor.kgco2e_kwh > factor.direct_kgco2e_kwh).all()
 
 
+def test_naming_only_the_country_keeps_the_sites_subregion():
+    factor = toy.factors(toy.plan(towns.study("Boston", place="US")))["electricity"]
+    assert factor.direct_kgco2e_kwh[0] == approx(0.2464 / 0.958, abs=2e-4)
+
+
+@pytest.mark.parametrize(
+    ("town", "burnt", "whole"),
+    [
+        ("Calgary", 0.3461, 0.3461 * 7 / 6),  # Canada's inventory, for 2024
+        ("Ottawa", 0.0733, 0.0733 * 7 / 6),
+        ("Montreal", 0.0026, 0.025),
+        ("Melbourne", 0.74, 0.74 + 0.11),  # Australia's factors of 2026
+        ("Hobart", 0.21, 0.21 + 0.03),
+        ("Chengdu", 0.1564 / 0.94, 0.1564 / 0.94 * 7 / 6),  # China's, for 2023
+        ("Lhasa", 0.555 / 0.94, 0.555 / 0.94),  # which has none for Tibet: Ember's for the country
+    ],
+)
+def test_a_site_has_its_provinces_grid(town, burnt, whole):
+    factor = toy.factors(toy.plan(towns.study(town)))["electricity"]
+    assert [factor.direct_kgco2e_kwh[0], factor.kgco2e_kwh[0]] == approx([burnt, whole])
+    assert 0.025 <= factor.kgco2e_kwh[-1] <= whole
+
+
+def test_a_provinces_fossil_part_falls_as_its_countrys():
+    """Australia's grid goes from 0.554 to 0.216 in 2050, before 6% of losses."""
+    left = (0.216 / 0.94 - 0.025) / (0.554 / 0.94 - 0.025)
+    assert yearly(towns.study("Melbourne"))["electricity"][23] == approx(0.025 + (0.85 - 0.025) * left)
+
+
+def test_a_grid_does_not_leap_to_the_level_of_its_dirtier_region():
+    assert (np.diff(yearly(towns.study("Yerevan"))["electricity"][:24]) < 0).all()
+
+
+def test_a_table_of_one_later_year_sets_out_from_today():
+    later = {2047: 0.05}
+    futures = [{"name": "later", "carbon": {"electricity": later, "district_cooling": later}}]
+    shipped = yearly(towns.study("Warsaw", carbon={"electricity": later}))["electricity"]
+    assert shipped[[0, 20, 49]].tolist() == approx([0.608 / 0.94, 0.05, 0.05])
+    own = yearly(towns.study("Warsaw", DISTRICT_COOLING, carbon={"electricity": 0.45}, future=futures))
+    assert own["electricity"][[0, 10, 20]].tolist() == approx([0.45, 0.25, 0.05])
+    assert own["district_cooling"][[0, 20]].tolist() == approx([0.45 / 4, 0.05])
+
+
 def test_a_named_state_is_the_sites_subregion_or_else_its_main_one():
     def burnt(town, name):
         return yearly(towns.study(town, carbon={"electricity": name, "upstream": False}))["electricity"][-1]

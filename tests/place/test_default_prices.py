@@ -78,6 +78,30 @@ def test_each_kind_of_customer_pays_its_places_prices(town, use, electricity, ga
     assert [paid["electricity"][0], paid["gas"][0]] == approx([electricity, gas], abs=1e-4)
 
 
+def test_hawaii_pays_its_own_price_of_electricity():
+    assert prices("Honolulu").of_energy("house")["electricity"][0] == approx(0.4239)  # the EIA, 2023
+
+
+def test_district_energy_follows_the_places_prices():
+    german, nordic = prices("Mannheim").of_energy("house"), prices("Oslo", money={"currency": "EUR"})
+    assert german["district_heat"][0] == approx(0.1188)  # as gas
+    assert german["district_cooling"][0] == approx(0.4072 * 0.07 / 0.15)
+    assert nordic.of_energy("house")["district_heat"][0] == approx(0.0832)  # as in Oulu
+
+
+def test_a_studys_rate_leaves_prices_in_its_own_currency_alone():
+    found = prices("Mannheim", money={"currency": "€", "exchange_rate": 0.8})
+    assert found.of_energy("house")["gas"][0] == approx(0.1188)
+    assert found.of_energy("house")["oil"][0] == approx(0.09 * 0.8)
+
+
+def test_a_price_is_moved_to_the_places_level_only_if_it_is_foreign():
+    def demolition(town):
+        return prices(town, money={"currency": "USD"}).rate("works", ["demolition"], set()).per_unit
+
+    assert [demolition("Chicago"), demolition("Warsaw")] == approx([100, 100 * 0.522])
+
+
 def test_a_building_pays_as_an_office_until_it_becomes_homes(run):
     convert = {"do": "convert", "use": "apartments", "year": 2040}
     study = towns.study("Mannheim", convert, building={"use": "office"}, money={"currency": "EUR"})

@@ -11,6 +11,9 @@ TOWNS = {
     **{"Albany": (-73.76, 42.65), "Burlington": (-73.2, 44.48), "Jersey City": (-74.06, 40.72)},
     **{"San Francisco": (-122.41, 37.78), "El Paso": (-106.4, 31.8), "Honolulu": (-157.84, 21.31)},
     **{"Kuwait": (48.0, 29.35), "São Paulo": (-46.63, -23.55), "Taipei": (121.55, 25.04)},
+    **{"Calgary": (-114.07, 51.05), "Ottawa": (-75.7, 45.38), "Montreal": (-73.57, 45.5)},
+    **{"Melbourne": (144.96, -37.81), "Hobart": (147.32, -42.88), "Chengdu": (104.07, 30.66)},
+    **{"Lhasa": (91.12, 29.65), "Yerevan": (44.51, 40.18)},
 }
 HEAT_PUMP = {"do": "system", "heating": "heat pump", "hot_water": "heat pump"}
 INSULATE = {"do": "retrofit", "wall_u": 0.25, "roof_u": 0.18}

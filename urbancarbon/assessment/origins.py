@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from typing import NamedTuple, get_args
 
-from urbancarbon.assessment.prices import takes_local_prices
 from urbancarbon.carbon.factor_sources import Supply, default_factor, electricity_per_kwh, in_words, site_grid
 from urbancarbon.climate.stations import FAR_KM, distance_km
 from urbancarbon.climate.weather import Weather
@@ -86,7 +85,7 @@ def _grid(study: Study, supply: Supply) -> Origin:
 
 def _prices(study: Study, library: Library) -> Iterator[Origin]:
     assert study.money is not None
-    place = library.site_place if takes_local_prices(library) else None
+    place = library.site_place
     local = {
         f"{carrier.replace('_', ' ').capitalize()} for {customer}": price.source
         for customer in get_args(Customer)
@@ -110,7 +109,7 @@ def _prices(study: Study, library: Library) -> Iterator[Origin]:
         yield Origin("Energy prices", f"As of {PRICE_YEAR}. {shipped}", locality)
     source = f"Published German, British and US prices, as of {PRICE_YEAR}, and assumed ones"
     if level := works_level(place):
-        source += f"; times {level:g}, Eurostat's price level of 2018 beside Germany's"
+        source += f"; times {level:g}, Eurostat's price level of 2018 beside Germany's, where foreign"
     given = study.money.works or study.money.equipment or study.money.materials
     yield Origin(
         "Prices of works", "The study's, and else: " * bool(given) + source, YOURS if given else BORROWED

@@ -65,11 +65,6 @@ def _gives_sums(study: Study, money: Money) -> bool:
     return any(sums)
 
 
-def takes_local_prices(library: Library) -> bool:
-    """Whether the shipped prices are those of the site's place, as they are unless the library says no."""
-    return library.settings.local_prices is not False
-
-
 @functools.cache
 def _shipped_prices() -> list[Any]:
     files = [read_file(path, PricesFile) for path in shipped_folder("archetypes").glob("*/prices.toml")]
@@ -92,8 +87,7 @@ class Prices:
             (self._examples.discount_rate or 0) if given.discount_rate is None else given.discount_rate
         )
         self.discounts = (1 + self.discount_rate) ** -np.arange(len(years), dtype=float)
-        place = library.site_place if takes_local_prices(library) else None
-        self._level = works_level(place) or 1
+        self._place = library.site_place
         # A user's own library gives its prices as they are paid.
         self._own_in_library = {
             (table, name)
@@ -101,7 +95,7 @@ class Prices:
             for name, price in prices.items()
             if price not in _shipped_prices()
         }
-        self._energy = {customer: self._tariff(place, customer, years) for customer in get_args(Customer)}
+        self._energy = {customer: self._tariff(customer, years) for customer in get_args(Customer)}
         self.maintenance_share = given.maintenance_share
         self.carbon_price = interpolated(given.carbon_price, years) if given.carbon_price else None
         social = given.social_cost_of_carbon
@@ -146,13 +140,13 @@ class Prices:
         for name in names:
             if price := self._of_library[table].get(name):
                 examples_used.add(name)
-                level = 1 if (table, name) in self._own_in_library else self._level
-                factor = price.usd_per_unit_of_money * self.per_usd * level
+                level = 1 if (table, name) in self._own_in_library else self._level_of(price.currency)
+                factor = price.usd_per_unit_of_money * self._per_usd_of(price.currency) * level
                 insulation = None if price.insulation_m3 is None else price.insulation_m3 * factor
                 return Rate(price.per_unit * factor, price.fixed * factor, insulation)
         examples = getattr(self._examples, table)
         examples_used.add(name := next(name for name in names if name in examples))
-        return Rate(examples[name] * self.per_usd * self._level)
+        return Rate(examples[name] * self.per_usd * self._level_of("USD"))
 
     def of_material(self, names: Sequence[str], examples_used: set[str]) -> Mapping[Any, float]:
         """By unit, the study's price for the first of `names` that has one; else an example."""
@@ -161,7 +155,7 @@ class Prices:
                 return self._given.materials[name]
         examples_used.add(name := next(name for name in names if name in self._examples.materials))
         return {
-            unit: price * self._level
+            unit: price * self._level_of("USD")
             for unit, price in self._converted(self._examples.materials[name]).items()
         }
 
@@ -193,27 +187,46 @@ class Prices:
             )
             findings.add("", "warning", "example_prices", message)
 
-    def _tariff(self, place: str | None, customer: Customer, years: range) -> dict[str, np.ndarray]:
+    def _tariff(self, customer: Customer, years: range) -> dict[str, np.ndarray]:
         """By carrier and year, the study's price of a kWh; else the place's; else an example."""
         tables: dict[str, Mapping[int, float]] = {
             name: self._converted(table) for name, table in self._examples.energy.items()
         }
-        for name, local in energy_prices(place, customer).items():
-            tables[name] = {years.start: local.price / currencies().per_usd[local.currency] * self.per_usd}
+        cooling_share = max(tables["district_cooling"].values()) / max(tables["electricity"].values())
+        for name, local in energy_prices(self._place, customer).items():
+            price = local.price / currencies().per_usd[local.currency] * self._per_usd_of(local.currency)
+            tables[name] = {years.start: price}
+            if name == "electricity":  # assumed: district cooling is made from it, and follows its price
+                tables["district_cooling"] = {years.start: price * cooling_share}
         tables |= {str(name): table for name, table in self._given.energy.items()}
         yearly = {name: np.array(list(by_year(table, years).values())) for name, table in tables.items()}
         if not self.is_given("energy", "export"):  # assumed: an export never earns more than a kWh costs
             yearly["export"] = np.minimum(yearly["export"], yearly["electricity"])
         return yearly
 
+    def _per_usd_of(self, currency: str) -> float:
+        """The rate for a price that was quoted in `currency`. One in the study's own is left as it is."""
+        is_own = currency == _code(self.currency) != "USD"
+        return currencies().per_usd[currency] if is_own else self.per_usd
+
+    def _level_of(self, currency: str) -> float:
+        """The place's level of prices, for one that was quoted in `currency`; 1 if it was quoted there."""
+        is_from_here = currency == local_currency(self._place) != "EUR"
+        return 1 if is_from_here else works_level(self._place) or 1
+
     def _converted(self, prices_usd: Mapping[Any, float]) -> dict[Any, float]:
         return {key: price * self.per_usd for key, price in prices_usd.items()}
 
 
+def _code(currency: str) -> str:
+    """A currency's code, from its code or its symbol."""
+    code = currency.strip().upper()
+    return _SYMBOLS.get(code, code)
+
+
 def _shipped_rate(currency: str, source: str) -> float:
     """The units of a currency for a US dollar, by its code or its symbol."""
-    code = currency.strip().upper()
-    if rate := currencies().per_usd.get(_SYMBOLS.get(code, code)):
+    if rate := currencies().per_usd.get(_code(currency)):
         return rate
     raise InputError(
         f"{source}: [money] currency: no rate is known for '{currency}', so the shipped prices can't be "

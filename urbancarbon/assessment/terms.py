@@ -138,9 +138,10 @@ def _unit_ledger(
 
 def _given_factor(study: Study, future: Future, carrier: Carrier) -> GivenFactor:
     """A carrier's factor as the future gives it, or else as the study does."""
+    of_study = GivenFactor(getattr(study.carbon, carrier), f"[carbon] {carrier}")
     if (given := getattr(future.carbon, carrier)) is not None:
-        return GivenFactor(given, f"future '{future.name}', {carrier}")
-    return GivenFactor(getattr(study.carbon, carrier), f"[carbon] {carrier}")
+        return GivenFactor(given, f"future '{future.name}', {carrier}", of_study)
+    return of_study
 
 
 def _follows_a_path(electricity: GivenFactor, supply: Supply) -> bool:

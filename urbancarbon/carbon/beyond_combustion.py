@@ -69,7 +69,7 @@ def beyond_combustion_notes(carbon: Carbon) -> Iterator[str]:
     elif carbon.upstream is False:
         yield (
             "Extracting and transporting fuels is left out, as the study asks. Shipped factors that are "
-            "published only for the whole life cycle, such as the grids outside the US, still hold it."
+            "published only for the whole life cycle, such as whole countries' grids, still hold it."
         )
     else:
         stated = carbon.upstream if isinstance(carbon.upstream, dict) else {}

@@ -86,7 +86,6 @@ def given_figures(
     given: Any,
     key: str,
     supply: Supply,
-    start_year: int,
     utc_offset_h: float,
     *,
     source: str,
@@ -107,9 +106,6 @@ def given_figures(
         else:
             figures[year] = Figure(value)
     _warn_of_slips(figures, carrier, key, findings)
-    if len(figures) == 1 and min(figures) > start_year:
-        message = f"{key} has only {min(figures)}, so that factor holds from the start. Add today's."
-        findings.add("", "warning", "factor_held_flat", message)
     return figures
 
 

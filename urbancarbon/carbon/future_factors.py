@@ -19,7 +19,7 @@ from urbancarbon.carbon.factor_sources import (
 )
 from urbancarbon.carbon.factors import EmissionFactor
 from urbancarbon.findings import Findings
-from urbancarbon.place.paths import fuel, path_named
+from urbancarbon.place.paths import TODAY, fuel, path_named
 from urbancarbon.study.futures import Upstream
 from urbancarbon.vocabulary import CARRIERS, Carrier
 
@@ -31,6 +31,7 @@ class GivenFactor(NamedTuple):
 
     value: Any  # None where it says nothing
     key: str  # where it says so
+    instead_of: "GivenFactor | None" = None  # the study's, where a future overrides it
 
 
 def upstream_item(carrier: str) -> str:
@@ -54,13 +55,23 @@ def future_factors(
     if isinstance(electricity, str) and path_named(electricity) == "today":
         supply = supply._replace(is_frozen=True)
 
-    def find(carrier: Carrier) -> Figures:
-        value, key = given[carrier]
-        if value is None:
+    def find(carrier: Carrier, factor: GivenFactor | None) -> Figures:
+        if factor is None or factor.value is None:
+            if ratio := electricity_per_kwh(carrier, supply.library):
+                grid = find("electricity", given["electricity"])
+                return {year: figure.times(ratio) for year, figure in grid.items()}
             return default_figures(carrier, supply, findings)
-        return given_figures(
-            carrier, value, key, supply, years.start, utc_offset_h, source=source, findings=findings
-        )
+        value, key, instead_of = factor
+        figures = given_figures(carrier, value, key, supply, utc_offset_h, source=source, findings=findings)
+        if isinstance(value, dict) and len(value) == 1 and min(value) > TODAY:
+            today = _today(find(carrier, instead_of))
+            message = f"{key} has only {min(value)}, so it sets out from {today.kgco2e_kwh:.3g} in {TODAY}."
+            findings.add("", "info", "factor_from_today", message, subject=carrier)
+            return {TODAY: today} | figures
+        if not isinstance(value, str) and len(figures) == 1 and min(figures) > max(years.start, TODAY):
+            message = f"{key} has only {min(figures)}, so that factor holds from the start. Add today's."
+            findings.add("", "warning", "factor_held_flat", message)
+        return figures
 
     ratios = {
         carrier: ratio
@@ -68,7 +79,7 @@ def future_factors(
         if given[carrier].value is None and (ratio := electricity_per_kwh(carrier, supply.library))
     }
     needed = dict.fromkeys("electricity" if carrier in ratios else carrier for carrier in carriers)
-    figures: dict[Carrier, Figures] = {carrier: find(carrier) for carrier in needed}
+    figures: dict[Carrier, Figures] = {carrier: find(carrier, given[carrier]) for carrier in needed}
     stated, added = _stated_upstream(upstream), _added_upstream(upstream)
     _check_basis(figures, upstream, findings)
     for carrier, ratio in ratios.items():
@@ -88,6 +99,13 @@ def future_factors(
         if (yearly := own * added.get(carrier, 0)).any():
             factors[upstream_item(carrier)] = EmissionFactor(yearly, upstream_kgco2e_kwh=yearly)
     return factors
+
+
+def _today(figures: Figures) -> Figure:
+    """The mean of a factor in the year `TODAY`."""
+    yearly, first = _yearly(figures, range(TODAY, TODAY + 1)), figures[min(figures)]
+    upstream = None if first.upstream_kgco2e_kwh is None else float(np.sum(yearly.upstream_kgco2e_kwh))
+    return Figure(float(yearly.kgco2e_kwh[0]), first.is_own, upstream)
 
 
 def _stated_upstream(upstream: Upstream) -> dict[Carrier, float]:

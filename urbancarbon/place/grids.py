@@ -1,4 +1,4 @@
-"""The electricity grid that serves a site: its country's, or in the US its eGRID subregion."""
+"""The electricity grid that serves a site: its country's, its province's, or its eGRID subregion."""
 
 import functools
 import json
@@ -7,11 +7,12 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
+from urbancarbon.place.locate import country_of
 from urbancarbon.place.tables import shipped_rows
 from urbancarbon.shipped import shipped_folder
 
 WORLD = "World"
-# The subregions' map is coarse at coasts and borders, so a site may lie this far outside its own.
+# The maps are coarse at coasts and borders, so a site may lie this far outside its own grid.
 NEAR_DEG = 0.5
 # Assumed: the share of what a country generates that its lines lose.
 LOW_LOSSES, OTHER_LOSSES = 0.06, 0.12
@@ -21,7 +22,7 @@ _LOW_LOSSES_IN = (
 
 
 class Grid(NamedTuple):
-    """The mean of a grid's generation in one year: a country's whole life cycle, a subregion's combustion."""
+    """A grid's mean factor in one year: of the whole life cycle for a country, and else of combustion."""
 
     code: str
     name: str
@@ -51,17 +52,21 @@ def grids() -> dict[str, Grid]:
         code, name, year, losses = row["subregion"], row["name"], int(row["year"]), float(row["losses"])
         source = f"US EPA, eGRID: {name} ({code}), {year}, with {losses:.1%} lost in the lines"
         found[code] = Grid(code, name, year, float(row["kgco2e_kwh"]), losses, source)
+    for row in shipped_rows("province_grids.csv"):
+        code, name, year = row["code"], row["name"], int(row["year"])
+        source = f"{row['source']}: {name}, {year}"
+        grid = Grid(code, name, year, float(row["kgco2e_kwh"]), float(row["losses"]), source)
+        found = {code: grid, name: grid} | found
     for row in shipped_rows("us_grids.csv"):
         found = dict.fromkeys((row["code"], row["state"]), found[row["subregions"].split()[0]]) | found
     return found | {"UK": found["GB"]}
 
 
 def grid_at(place: str | None, longitude_deg: float, latitude_deg: float) -> Grid | None:
-    """The grid of a site in a place. In a US state it is the nearest subregion that serves the state."""
-    states = {row["code"]: row["subregions"].split() for row in shipped_rows("us_grids.csv")}
-    if len(codes := states.get(place or "", [])) > 1:
+    """The grid of a site in a place. Of several grids that serve the place, it is the nearest."""
+    if len(codes := _grids_within(place)) > 1:
         point = shapely.Point(longitude_deg, latitude_deg)
-        distances_deg = shapely.distance([_outlines()[code] for code in codes], point)
+        distances_deg = shapely.distance([_outline(code) for code in codes], point)
         if distances_deg.min() <= NEAR_DEG:
             return grids()[codes[distances_deg.argmin()]]
     return grids().get(place or "")
@@ -77,16 +82,31 @@ def grid_named(name: str, site_place: str | None, site_grid: Grid | None) -> Gri
     return grid
 
 
+def _grids_within(place: str | None) -> list[str]:
+    """The codes of the subregions that serve the US or one of its states, or of a country's provinces."""
+    if place == "US":
+        return [row["subregion"] for row in shipped_rows("us_subregions.csv")]
+    states = {row["code"]: row["subregions"].split() for row in shipped_rows("us_grids.csv")}
+    provinces = [row["code"] for row in shipped_rows("province_grids.csv")]
+    return states.get(place or "") or [code for code in provinces if country_of(code) == place]
+
+
 @functools.cache
-def _outlines() -> dict[str, shapely.MultiPolygon]:
+def _stored_outlines() -> dict[str, list[list[list[int]]]]:
+    folder = shipped_folder("archetypes")
+    return {
+        code: polygons
+        for file, key in (("us_subregions.json", "subregions"), ("provinces.json", "provinces"))
+        for code, polygons in json.loads((folder / file).read_text(encoding="utf-8"))[key].items()
+    }
+
+
+@functools.cache
+def _outline(code: str) -> shapely.MultiPolygon:
     """Each ring is stored as steps from one corner to the next, in thousandths of a degree."""
-    text = (shipped_folder("archetypes") / "us_subregions.json").read_text(encoding="utf-8")
 
     def polygon(rings: list[list[int]]) -> shapely.Polygon:
         shell, *holes = (np.reshape(ring, (-1, 2)).cumsum(axis=0) / 1000 for ring in rings)
         return shapely.Polygon(shell, holes)
 
-    return {
-        code: shapely.MultiPolygon([polygon(rings) for rings in polygons])
-        for code, polygons in json.loads(text)["subregions"].items()
-    }
+    return shapely.MultiPolygon([polygon(rings) for rings in _stored_outlines()[code]])

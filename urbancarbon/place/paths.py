@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from urbancarbon.place.grids import Grid
+from urbancarbon.place.grids import Grid, grids
 from urbancarbon.place.locate import country_of
 from urbancarbon.place.tables import shipped_rows
 
@@ -16,6 +16,9 @@ PATHS = {
     **{"ambitious": "ambitious", "marginal": "marginal"},
 }
 TODAY = 2027  # assumed: a grid's last measured factor stands up to this year, from which its path sets out
+CLEANEST = 0.025  # assumed: the kgCO2e/kWh of a grid with no fossil fuel, for building its plant
+UPSTREAM_SHARE = 1 / 6  # assumed, as for gas: what upstream emissions add to a province's combustion
+_ITS_PATH = ". Its path: "
 
 
 class ShippedFactor(NamedTuple):
@@ -46,12 +49,12 @@ def path_named(text: str) -> str | None:
 
 def grid_path(grid: Grid, name: str) -> ShippedFactor | None:
     """One of `PATHS` for a grid, or None where none is shipped."""
-    path = _subregion_path(grid, PATHS[name]) or _country_path(grid, PATHS[name])
+    row = PATHS[name]
+    path = _subregion_path(grid, row) or _province_path(grid, row) or _country_path(grid, row)
     if path is None:
         return None
     if name == "today":
-        upstream = ". Upstream: NREL's Cambium" * bool(path.upstream_kgco2e_kwh)
-        return path.in_year(TODAY)._replace(source=grid.source + upstream)
+        return path.in_year(TODAY)._replace(source=path.source.partition(_ITS_PATH)[0])
     if name != "projected hourly":
         return path
     region = "NYSTc" if grid.code.startswith("NY") else f"{grid.code}c"
@@ -92,8 +95,24 @@ def _country_path(grid: Grid, path: str) -> ShippedFactor | None:
         if (row["place"], row["path"]) == (grid.code, path):
             generated = {TODAY: grid.kgco2e_kwh} | _later_years(row)
             bought = {year: factor / (1 - grid.losses) for year, factor in generated.items()}
-            return ShippedFactor(bought, None, f"{grid.source}. Its path: {row['source']}")
+            return ShippedFactor(bought, None, grid.source + _ITS_PATH + row["source"])
     return None
+
+
+def _province_path(grid: Grid, path: str) -> ShippedFactor | None:
+    """A province's factor, whose part above `CLEANEST` falls in step with its country's."""
+    row = next((row for row in shipped_rows("province_grids.csv") if row["code"] == grid.code), None)
+    if row is None or (country := _country_path(grids()[country_of(grid.code)], path)) is None:
+        return None
+    burnt, published = grid.kgco2e_kwh / (1 - grid.losses), row["upstream_kgco2e_kwh"]
+    today = max(burnt + (float(published) if published else burnt * UPSTREAM_SHARE), CLEANEST)
+    fossil = {year: max(factor - CLEANEST, 0) for year, factor in country.kgco2e_kwh.items()}
+    left = {year: factor / fossil[TODAY] for year, factor in fossil.items()}
+    whole = {year: CLEANEST + (today - CLEANEST) * share for year, share in left.items()}
+    upstream = {year: max(whole[year] - burnt * share, 0) for year, share in left.items()}
+    assumed = ". Assumed: upstream emissions add a sixth" * (not published)
+    its_path = f"{_ITS_PATH}in step with {country.source.partition(_ITS_PATH)[2]}"
+    return ShippedFactor(whole, upstream, grid.source + assumed + its_path)
 
 
 def _subregion_path(grid: Grid, path: str) -> ShippedFactor | None:
@@ -111,5 +130,5 @@ def _subregion_path(grid: Grid, path: str) -> ShippedFactor | None:
     return ShippedFactor(
         {year: burnt[year] + upstream[year] for year in burnt},
         upstream,
-        source if path == "marginal" else f"{grid.source}. Its upstream emissions and its path: {source}",
+        source if path == "marginal" else f"{grid.source}. Upstream: NREL's Cambium{_ITS_PATH}{source}",
     )
