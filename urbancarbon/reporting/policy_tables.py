@@ -23,7 +23,8 @@ def _whole(values: pd.Series) -> pd.Series:
 
 
 def _titled(title: str, columns: dict[str, pd.Series], note: str) -> TextTable:
-    return TextTable(title, pd.DataFrame(columns).fillna("–").rename_axis("Scenario").reset_index(), note)
+    cells = pd.DataFrame(columns, dtype=object).fillna("–")
+    return TextTable(title, cells.rename_axis("Scenario").reset_index(), note)
 
 
 def _standards_table(results: RunResults) -> Iterator[TextTable]:
