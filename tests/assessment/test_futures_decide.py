@@ -14,7 +14,7 @@ from tests import toy
 from urbancarbon import InputError
 from urbancarbon.reporting import data
 from urbancarbon.reporting.answer import answer
-from urbancarbon.reporting.formatting import tonnes
+from urbancarbon.reporting.formatting import chance, tonnes
 from urbancarbon.reporting.outcomes import print_run
 from urbancarbon.reporting.verdict import verdicts
 
@@ -64,8 +64,8 @@ def test_targets_budget_money_and_payback_cover_every_future_and_scenario(run, c
         assert all(f"“{pump['name']}”" in text for pump in pumps)
         assert "every future" in text or ("“clean”" in text and "“today”" in text)
     baseline = results.summary.iloc[0]
-    year = baseline["budget_crossed_year"]
-    assert f"“a” exceeds the budget (over 99% sure), in about {year:.0f}" in " ".join(paragraphs)
+    year, sure = baseline["budget_crossed_year"], chance(1 - baseline["probability_within_budget"])
+    assert f"“a” exceeds the budget ({sure} sure), in about {year:.0f}" in " ".join(paragraphs)
     assert results.summary["probability_within_budget"].between(0, 1).all()
     assert results.summary["probability_cheaper"].isna().tolist() == ([True] + [False] * 6) * 2
 
