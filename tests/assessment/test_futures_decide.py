@@ -71,7 +71,7 @@ def test_targets_budget_money_and_payback_cover_every_future_and_scenario(run, c
 
 
 def test_the_odds_on_a_target_are_those_of_its_margin():
-    """A given base is sure, so a target at the figure itself is a toss-up. The baseline's is drawn with it."""
+    """A given base is sure, so a target at the figure is a toss-up. The baseline's is drawn with it."""
     usual = toy.study(**QUICK | {"uncertainty": {"draws": 2000, "buildings": 0, "grid_path": 0}})
     workspace = urbancarbon.Workspace(usual)
     tonnes = workspace.assess().annual["operational_kgco2e"].iloc[0] / 1000

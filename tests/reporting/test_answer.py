@@ -51,7 +51,8 @@ def test_a_close_call_a_payback_and_rankings_that_disagree(make_results):
 
 
 @pytest.mark.parametrize(
-    ("worst_kgco2e", "lead"), [(4000, "1.00 to 4.00 tonnes less"), (7000, "between 4.00 tonnes less and 2.00")]
+    ("worst_kgco2e", "lead"),
+    [(4000, "1.00 to 4.00 tonnes less"), (7000, "between 4.00 tonnes less and 2.00")],
 )
 def test_a_lead_that_may_be_a_loss_is_said_without_a_minus(make_results, worst_kgco2e, lead):
     results = make_results(count=1, horizons=(50,))

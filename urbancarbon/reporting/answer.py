@@ -124,8 +124,6 @@ def _describe_switches(results: RunResults, found: Verdicts) -> Iterator[str]:
     if first := list(itertools.islice(switches(results, found), _MOST_SWITCHES)):
         conditions = ", or if ".join(map(_describe_switch, first))
         yield f"After {years(found.horizon)}, {pair} would change places if {conditions}."
-    else:
-        yield f"{pair} keep their order even if any one factor or quantity is far outside its likely range."
 
 
 def _describe_switch(switch: Switch) -> str:
@@ -172,8 +170,8 @@ def _rank_per_dwelling(rows: pd.DataFrame) -> Iterator[str]:
             f"{', '.join(f'“{name}”' for name in by_total['scenario'])}."
         )
     yield (
-        "The scenarios house different numbers. Per dwelling, in kg a year and lowest first: "
-        f"{ranking}. {agreement}"
+        "The scenarios house different numbers. For each dwelling on the site, in kg of CO₂e a year and "
+        f"lowest first: {ranking}. {agreement}"
     )
 
 

@@ -1,6 +1,7 @@
 """One page for a council: the question, the answer, a chart, the cost, a map, and what it rests on."""
 
 from pathlib import Path
+from typing import NamedTuple
 
 import matplotlib
 import numpy as np
@@ -25,7 +26,17 @@ _LETTER_EM, _LEADING = 0.545, 1.35
 _MOST_LINES = 7  # in the chart
 _FIGURES_IN, _BELOW_IN = 3.75, 2.45  # the heights of the chart and map, and of all below the verdicts
 _SCALES = (1, 0.92, 0.84, 0.76, 0.68, 0.6)  # of the verdicts' letters, until they fit
-_Paragraph = tuple[str, float]  # with its size in points
+
+
+class _Paragraph(NamedTuple):
+    """A text that is set smaller where the page is full."""
+
+    text: str
+    size_pt: float
+    least_pt: float = 0
+
+    def at(self, scale: float) -> tuple[str, float]:
+        return self.text, max(scale * self.size_pt, self.least_pt)
 
 
 def _lines(text: str, size_pt: float, most_lines: int, bold: bool = False) -> list[str]:
@@ -38,8 +49,8 @@ def _fit(paragraphs: list[_Paragraph], room_in: float) -> tuple[float, int]:
 
     def height_in(scale: float, most_lines: int) -> float:
         return sum(
-            0.05 + len(_lines(text, scale * size_pt, most_lines)) * scale * size_pt * _LEADING / 72
-            for text, size_pt in paragraphs
+            0.05 + len(_lines(text, size_pt, most_lines)) * size_pt * _LEADING / 72
+            for text, size_pt in (paragraph.at(scale) for paragraph in paragraphs)
         )
 
     tries = [*((scale, 60) for scale in _SCALES), *((_SCALES[-1], lines) for lines in range(30, 0, -1))]
@@ -89,19 +100,19 @@ def write_brief(results: RunResults, folder: Path) -> None:
     page.write(f"{what} {buildings} over {years(horizon)}, from materials and energy together?", 9, 2)
     page.head("The answer")
     first, *others = headline(results, found)
-    above = [(first, 11.0), *((text, 9.0) for text in others)]
-    below = [(text, 9.0) for text in describe_stakes(results, found)]
+    above = [_Paragraph(first, 11, least_pt=9), *(_Paragraph(text, 9) for text in others)]
+    below = [_Paragraph(text, 9) for text in describe_stakes(results, found)]
     if "money" not in results.manifest:
-        below.insert(0, ("This study has no prices, so nothing is costed.", 9.0))
+        below.insert(0, _Paragraph("This study has no prices, so nothing is costed.", 9))
     scale, most_lines = _fit([*above, *below], HEIGHT_IN - page.used_in - _FIGURES_IN - _BELOW_IN - 0.35)
-    for text, size_pt in above:
-        page.write(text, scale * size_pt, most_lines)
+    for paragraph in above:
+        page.write(*paragraph.at(scale), most_lines)
     _draw_chart(page, results)
     _draw_map(page, results, subject)
     page.used_in += _FIGURES_IN
     page.head("The cost" if len(below) == 1 else "The cost and the goals")
-    for text, size_pt in below:
-        page.write(text, scale * size_pt, most_lines)
+    for paragraph in below:
+        page.write(*paragraph.at(scale), most_lines)
     page.head("The three assumptions that matter most")
     for number, assumption in enumerate(weightiest(results, subject, 3), 1):
         page.write(f"{number}. {assumption}", 9, 2)
@@ -149,7 +160,7 @@ def _draw_map(page: _Page, results: RunResults, subject: str) -> None:
     values = before[total] if subject == baseline else before[total] - after[total]
     values = (values / before["floor_area_m2"]).dropna()
     low, high = np.quantile(values if len(values) else [0], [0.05, 0.95] if len(values) >= 50 else [0, 1])
-    colours = ScalarMappable(Normalize(low - 0.1, high + 0.1), "viridis")
+    colours = ScalarMappable(Normalize(low - 2, high + 2), "viridis")
     if subject != baseline:
         most, title = max(abs(low), abs(high), 1), f"Saving in “{style.fit_text(subject, 22)}”"
         colours = ScalarMappable(Normalize(-most, most), "BrBG") if low < -0.1 * most else colours
@@ -170,5 +181,7 @@ def _draw_map(page: _Page, results: RunResults, subject: str) -> None:
         extend="both" if len(values) >= 50 else "neither",
     )
     bar.ax.tick_params(labelsize=style.FONT_PT - 1)
+    bar.ax.locator_params(nbins=4)
     bar.ax.xaxis.set_major_formatter(style.full_number_formatter())
-    bar.set_label(style.CARBON_UNIT, size=style.FONT_PT)
+    scope = ", without homes elsewhere" * data.has_homes_elsewhere(results)
+    bar.set_label(style.CARBON_UNIT + scope, size=style.FONT_PT)
