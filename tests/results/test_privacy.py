@@ -161,26 +161,31 @@ def test_the_totals_of_a_lone_home_are_withheld(command, cli, tmp_path):
 def test_homes_that_are_only_guessed_to_be_over_four_are_private(run, tmp_path):
     buildings = [block("four", 0, dwellings=4), block("five", 1, dwellings=5), block("guessed", 2)]
     buildings[2] |= {"dwellings": None}
-    library = '[[scenario]]\nname = "a"\n'
-    study = calibrated_study(tmp_path, buildings, dict.fromkeys(("four", "five", "guessed"), 1), library)
+    offsets = dict.fromkeys(("four", "five", "guessed"), 1)
+    study = calibrated_study(tmp_path, buildings, offsets, "horizons = [1]\nuncertainty.draws = 0")
     assert run(study).private_buildings == ["four", "guessed"]
 
 
 def test_a_calibrations_page_shows_only_the_meters_of_larger_buildings(tmp_path, monkeypatch):
     drawn = {}
 
-    def figure_text(figure, folder, name):
+    def keep_figure(figure, folder, name):
         drawn[name] = figure
-        (folder / "figure.png").write_bytes(b"")
-        return folder / "figure.png"
+        return Path(__file__)  # any bytes will do for the page
 
-    monkeypatch.setattr("urbancarbon.reporting.pages.save_figure", figure_text)
+    monkeypatch.setattr("urbancarbon.reporting.pages.save_figure", keep_figure)
     folder = shutil.copytree(RELEASED / "edition-2" / "calibrated", tmp_path / "fit")
 
     def plotted_meters(**options):
         urbancarbon.report(folder, quiet=True, **options)
         return sorted(x for line in drawn["predictions"].axes[0].lines[1:] for x in line.get_xdata())
 
+    # This folder doesn't say how many homes its small block has, so that is private too.
+    urbancarbon.report(folder, quiet=True)
+    assert not drawn.keys() & {"predictions", "distributions", "residuals"}
+    manifest = json.loads((folder / "manifest.json").read_text())
+    manifest["private"]["buildings"].remove("h4")
+    (folder / "manifest.json").write_text(json.dumps(manifest))
     # The six flats of h4 use 29,000 + 82,000 kWh. The four others are houses.
     area_m2 = urbancarbon.load(folder).predictions.set_index("building_id")["floor_area_m2"]
     assert plotted_meters() == pytest.approx([111_000 / area_m2["h4"]])
