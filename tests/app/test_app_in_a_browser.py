@@ -75,6 +75,9 @@ def test_a_scenario_is_built_run_and_changed_and_the_file_stays_the_truth(tmp_pa
             with page.expect_download() as download:
                 page.click(f"#downloads a:text-is('{title}')")
             assert download.value.path().read_bytes().startswith(start)
+        for name in ("report.html", "manifest.json"):
+            text = (tmp_path / "results" / "study" / name).read_text(encoding="utf-8")
+            assert tmp_path.as_posix() not in text
         with page.expect_popup() as popup:
             page.click("#downloads a:text-is('Report')")
         popup.value.wait_for_selector("#list td")

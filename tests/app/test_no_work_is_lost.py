@@ -16,6 +16,7 @@ from tests.browser import open_page
 from urbancarbon.climate.stations import stations
 
 HOUSES = [toy.house(name, box(30 * n, 0, 30 * n + 10, 8)) for n, name in enumerate("abc")]
+EPW = next(station.path for station in stations() if station.name == "chicago")
 SCENARIOS = """
 [[scenario]]
 name = "Leave"
@@ -287,6 +288,25 @@ def test_prices_come_back_with_their_comments_also_in_a_later_visit(app):
     assert text.count("# from the treasurer") == text.count("# the tariff of March") == 1
 
 
+def test_what_is_on_by_default_can_be_switched_off(app):
+    page = app.open(path := app.write(), "assumptions")
+    for key in ("elsewhere", "habits", "warming"):
+        add(page, "-more-carbon", key)
+    for key in ("net_exports", "upstream"):
+        add(page, "carbon-more", key)
+    for switch in ("#f-elsewhere", "#f-habits"):
+        assert page.is_checked(switch)
+        click(page, switch)
+    assert page.inner_text("#f-carbon-net_exports option:checked") == "Yes (the default)"
+    page.select_option("#f-carbon-net_exports", "false")
+    enter(page, "warming", "false")
+    enter(page, "carbon-upstream", "false")
+    keys = saved(path)
+    assert [keys["elsewhere"], keys["habits"], keys["warming"], *keys["carbon"].values()] == [False] * 5
+    click(page, "#f-elsewhere")
+    assert "elsewhere" not in saved(path)
+
+
 def test_the_comments_of_a_new_study_outlast_its_starter_scenario(app):
     path = urbancarbon.init(app.folder / "site.geojson", out=app.folder / "starter.toml", quiet=True)
     before = path.read_text(encoding="utf-8")
@@ -366,12 +386,27 @@ def test_the_user_chooses_among_dropped_files_that_could_be_the_buildings(app, t
     expect(page.locator("#legend")).to_have_text("All read (3)")
 
 
-def test_a_dropped_city_energy_analyst_scenario_gives_its_buildings(app, shared_data):
-    scenario = shared_data / "footprints" / "cea-zug"
-    weather = next(each.path for each in stations() if each.name == "chicago")
+def test_a_site_far_from_any_station_asks_for_its_weather(app, tmp_path):
+    in_oslo = toy.footprints(*HOUSES).set_crs("+proj=tmerc +lat_0=59.9 +lon_0=10.7", allow_override=True)
+    in_oslo.to_crs(4326).to_file(tmp_path / "oslo.geojson")
     page = app.open(app.write(), "site")
     page.click("#other")
-    page.set_input_files("#files", [*sorted(scenario.iterdir()), weather])
+    page.set_input_files("#files", tmp_path / "oslo.geojson")
+    page.click("#begin")
+    expect(page.locator("#notice")).to_contain_text("Drop an EPW file")
+    assert not (app.folder / "oslo.toml").exists()
+    page.set_input_files("#files", EPW)
+    expect(page.locator("#dropped")).to_contain_text(EPW.name)
+    page.click("#begin")
+    expect(page.locator("#title")).to_have_text("oslo")
+    assert saved(app.folder / "oslo.toml")["weather"] == EPW.name
+
+
+def test_a_dropped_city_energy_analyst_scenario_gives_its_buildings(app, shared_data):
+    scenario = shared_data / "footprints" / "cea-zug"
+    page = app.open(app.write(), "site")
+    page.click("#other")
+    page.set_input_files("#files", [*sorted(scenario.iterdir()), EPW])
     page.click("#begin")
     expect(page.locator("#title")).to_have_text("zone")
     expect(page.locator(".figures b").first).to_have_text(str(len(gpd.read_file(scenario / "zone.shp"))))

@@ -123,7 +123,12 @@ class Folder:
 
     def start_from(self, footprints: Path, weather: Path | None) -> Path:
         """A new study, as `init` writes it."""
-        return init(footprints, weather=weather, out=self._free(footprints.name.split(".")[0]), quiet=True)
+        path = self._free(footprints.name.split(".")[0])
+        try:
+            return init(footprints, weather=weather, out=path, quiet=True)
+        except InputError as error:
+            advice = "Drop an EPW file on the app's first screen, with the footprints"
+            raise InputError(str(error).replace("Give an EPW file with --weather", advice)) from None
 
     def _free(self, stem: str) -> Path:
         paths = (self.path / f"{stem}{f'-{number}' * (number > 1)}.toml" for number in range(1, 10_000))

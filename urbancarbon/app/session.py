@@ -312,7 +312,8 @@ class Session:
             "file": self.folder.files(),
             "weather": [*self.folder.files((".epw",)), *(station.name for station in stations())],
             "library": list(shipped_libraries()),
-            "pathway": list(PATHWAYS),
+            "pathway": [*PATHWAYS, "false"],
+            "switch": ["true", "false"],
             "factors": list(FACTOR_SETS),
             "grid": ["projected"],
             **{

@@ -91,41 +91,43 @@ def _table_view(table: TextTable) -> dict[str, Any]:
 
 
 def results_view(live: LiveResults) -> dict[str, Any]:
-    """The answer, the tables, the charts' series and the map's values, in the first future."""
+    """The answer, the tables, the charts' series and the map's values, in the future that weighs most."""
     results = cast(RunResults, live)
     names, horizon = data.scenarios(results), data.horizons(results)[-1]
     annual, buildings = data.shown_rows(results, results.annual), data.counted_buildings(results)
-    summary = comparison(data.shown_rows(results, results.summary))
+    summary = comparison(data.shown_rows(results, data.summary(results)))
     compared = {
-        "Scenario": summary["scenario"] + " · " + summary["horizon_years"].map(years),
+        "Scenario": summary["label"] + " · " + summary["horizon_years"].map(years),
         **{f"{part.capitalize()}, tCO2e": summary[f"{part}_tco2e"].map(number) for part in data.PARTS},
         "Change, %": summary["change_percent"].map(lambda percent: signed(percent, 1)),
     }
     tables = [TextTable("Scenarios compared", pd.DataFrame(compared)), *decision_tables(results)]
     tables += filter(None, (peaks_table(results), overheating_table(results), factors_table(results)))
-    series = ("total_kgco2e", "operational_kgco2e", "cumulative_low_kgco2e", "cumulative_high_kgco2e")
-    targets = data.shown_rows(results, results.targets) if data.has_file(results, "targets.csv") else None
+    carbon, targets = live.checked.opened.study.carbon, _target_marks(results)
+    # A budget and a target cover the site alone, so the lines that are drawn against them do too.
+    has_others = data.has_homes_elsewhere(results)
+    is_as_budgeted = bool(carbon.budget_tco2e) and (has_others or carbon.budget_basis != "study")
+    if is_as_budgeted:
+        series = data.on_site(annual, carbon.budget_basis)[["total_kgco2e"]]
+    else:
+        series = annual.filter(["total_kgco2e", "cumulative_low_kgco2e", "cumulative_high_kgco2e"])
+    series = series.assign(
+        operational_kgco2e=(data.on_site(annual) if targets else annual)["operational_kgco2e"]
+    )
     return {
         "answer": answer(results),
         "warning": coarse_warning(results),
         "tables": [_table_view(table) for table in tables],
         "years": annual["year"].unique().tolist(),
         "horizon": horizon,
-        "budget_tco2e": live.checked.opened.study.carbon.budget_tco2e,
-        "targets": []
-        if targets is None
-        else targets.query("of == 'operational'")[["year", "allowed_kgco2e"]]
-        .drop_duplicates()
-        .to_numpy()
-        .tolist(),
+        "budget_tco2e": carbon.budget_tco2e,
+        "is_as_budgeted": is_as_budgeted,
+        "targets": targets,
+        "is_as_targeted": bool(targets) and has_others,
         "scenarios": [
             {
                 "name": name,
-                **{
-                    column: _cells(annual.loc[annual["scenario"] == name, column])
-                    for column in series
-                    if column in annual
-                },
+                **{column: _cells(series.loc[annual["scenario"] == name, column]) for column in series},
                 "ids": (rows := buildings[buildings["scenario"] == name])["building_id"].tolist(),
                 "kgco2e": _cells(rows[f"total_kgco2e_{horizon}y"]),
                 "floor_area_m2": _cells(rows["floor_area_m2"]),
@@ -133,6 +135,14 @@ def results_view(live: LiveResults) -> dict[str, Any]:
             for name in names
         ],
     }
+
+
+def _target_marks(results: RunResults) -> list[list[float]]:
+    """The year and the allowed kgCO2e of each target that can be drawn beside operational carbon."""
+    if not data.has_file(results, "targets.csv"):
+        return []
+    targets = data.shown_rows(results, results.targets).query("of == 'operational' and basis == 'study'")
+    return targets[["year", "allowed_kgco2e"]].drop_duplicates().to_numpy().tolist()
 
 
 def outcome_view(folder: Path) -> dict[str, Any]:

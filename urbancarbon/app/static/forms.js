@@ -10,8 +10,6 @@ const added = new Set(); // the anchors of blank fields that the user has asked 
 const opened = new Set(); // and of the sections that are unfolded
 export const keyOf = (path) => idOf(anchorOf(path));
 on("opened", () => added.clear());
-// What the first entry of these lists is to the study.
-const FIRST_IS = { scenario: "the baseline, with which the other scenarios are compared", future: "the first future, which the charts show" };
 
 // A value as a study file has it, without the outer quotes and brackets.
 export function asText(value, isInner = false) {
@@ -57,8 +55,8 @@ export function section(path, title, ...children) {
 
 function remove(path, what) {
   const onclick = () => {
-    const [list, index] = path, role = path.length === 2 && index === 0 && FIRST_IS[list], [gone, next] = role ? get([list]) : [];
-    if (next) emit("notice", `With “${asText(gone.name)}” removed, “${asText(next.name)}” becomes ${role}. Undo takes that back.`);
+    const [gone, next] = path.join() === "scenario,0" ? get(["scenario"]) : [];
+    if (next) emit("notice", `With “${asText(gone.name)}” removed, “${asText(next.name)}” becomes the baseline, with which the others are compared. Undo takes that back.`);
     change(path, undefined, true);
     byId("panel").querySelector("summary")?.focus();
   };
