@@ -110,6 +110,37 @@ def test_a_scenario_is_built_run_and_changed_and_the_file_stays_the_truth(tmp_pa
         assert page.locator("img[src=x]").count() == 0
 
 
+def test_the_charts_show_the_future_that_weighs_most_as_the_report_does(tmp_path):
+    futures = "".join(
+        f'[[future]]\nname = "{name}"\ncarbon = {{ electricity = {factor} }}\n'
+        for name, factor in (("Coal", 0.9), ("Wind", 0.05))
+    )
+    path = toy.study_file(tmp_path, f"horizons = [20]\n[uncertainty]\ndraws = 0\n{futures}")
+    with serving(tmp_path, "study.toml") as address, open_page(f"{address}#assumptions") as page:
+        page.click("#f-future-0-summary")
+        add(page, "future-0-more", "weight")
+        enter(page, "future-0-weight", "0")
+        assert tomllib.loads(path.read_text())["future"][0]["weight"] == 0
+        page.click("#run")
+        page.click("#tab-results")
+        page.wait_for_selector("#downloads")
+        folder = tmp_path / "results" / "study"
+        tonnes = urbancarbon.load(folder).summary.set_index("future")["total_kgco2e"] / 1000
+        assert totals_shown(page) == pytest.approx([tonnes["Wind"]], abs=0.5)
+        assert "In the future “Wind”" in page.inner_text("#so-far")
+        assert "show the future “Wind”" in (folder / "report.html").read_text(encoding="utf-8")
+
+        page.click("#tab-assumptions")
+        enter(page, "future-0-weight", "3")
+        assert totals_shown(page) == pytest.approx([tonnes["Coal"]], abs=0.5)
+
+        (folder / "summary.csv").write_text("my notes")
+        page.click("#run")
+        page.click("#tab-results")
+        expect(page.locator("#downloads")).to_contain_text("summary.csv is kept there as summary-yours.csv")
+        assert (folder / "summary-yours.csv").read_text() == "my notes"
+
+
 def test_it_starts_from_dropped_files_or_an_example(tmp_path):
     (tmp_path / "work").mkdir()
     houses = toy.footprints(*HOUSES).drop(columns="height_m").rename(columns={"storeys": "xq"})

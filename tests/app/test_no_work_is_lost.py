@@ -289,7 +289,7 @@ def test_prices_come_back_with_their_comments_also_in_a_later_visit(app):
 
 
 def test_what_is_on_by_default_can_be_switched_off(app):
-    page = app.open(path := app.write(), "assumptions")
+    page = app.open(path := app.write(header=app.header.replace("warming = false\n", "")), "assumptions")
     for key in ("elsewhere", "habits", "warming"):
         add(page, "-more-carbon", key)
     for key in ("net_exports", "upstream"):

@@ -25,18 +25,27 @@ _DOWNLOADS = {
 
 
 def result_folder(folder: Folder, study: Path, command: str, for_new_job: bool = False) -> Path:
-    """The folder of a command's latest results, or the one for its next.
+    """Find the folder of a command's latest results for a study, or name the one for its next.
 
-    Each calibration has a numbered folder of its own, as a study may be using an earlier one.
+    A folder that holds anything else is passed over for a numbered one. Each calibration has a folder of its
+    own, as a study may be using an earlier one.
     """
-    path = folder.path / "results" / (file_name(study.stem, "study") + SUFFIXES[command])
-    if command == "calibrate":
-        names = (re.fullmatch(rf"{path.name}(?:-(\d+))?", each.name) for each in path.parent.glob("*"))
-        number = max((int(name[1] or 1) for name in names if name), default=0) + for_new_job
-        path = path.with_name(f"{path.name}-{number}") if number > 1 else path
+    first = folder.path / "results" / (file_name(study.stem, "study") + SUFFIXES[command])
+    names = (re.fullmatch(rf"{first.name}(?:-(\d+))?", each.name, re.I) for each in first.parent.glob("*"))
+    taken = {int(name[1] or 1): first.with_name(name[0]) for name in names if name}
+    own = [number for number, path in taken.items() if _is_made_by(command, study, path)]
+    if own and not (for_new_job and command == "calibrate"):
+        path = taken[max(own)]
+    else:
+        path = first.with_name(f"{first.name}-{max(taken) + 1}") if taken else first
     if not folder.holds(path):
         raise InputError(f"{path} leads outside the study's folder. Make `results` a plain folder.")
     return path
+
+
+def _is_made_by(command: str, study: Path, results: Path) -> bool:
+    manifest = read_manifest(results) or {}
+    return manifest.get("kind") == command and f"study: {study.name}" in manifest.get("inputs", ())
 
 
 def modification_stamp(paths: Iterable[Path]) -> str:
@@ -73,6 +82,8 @@ def outputs_view(
     private = manifest.get("private", {}).get("files", ())
     return {
         "id": manifest.get("id"),
+        "folder": f"results/{folder.name}",
+        "kept": manifest.get("kept", {}),
         "is_current": study_sha256 in then.values()
         and inputs is not None
         and all(inputs.get(name, sha256) == sha256 for name, sha256 in then.items()),

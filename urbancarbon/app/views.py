@@ -120,6 +120,7 @@ def results_view(live: LiveResults) -> dict[str, Any]:
         "tables": [_table_view(table) for table in tables],
         "years": annual["year"].unique().tolist(),
         "horizon": horizon,
+        "future": data.shown_future(results) if len(data.future_weights(results)) > 1 else None,
         "budget_tco2e": carbon.budget_tco2e,
         "is_as_budgeted": is_as_budgeted,
         "targets": targets,

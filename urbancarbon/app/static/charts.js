@@ -41,16 +41,17 @@ function chart(id, title, note, lines, marks) {
     h("figcaption", { class: "quiet" }, note));
 }
 
-export function charts({ years, scenarios, budget_tco2e, targets, is_as_budgeted, is_as_targeted }) {
+export function charts({ years, future, scenarios, budget_tco2e, targets, is_as_budgeted, is_as_targeted }) {
   const atYearsEnd = (kgco2e) => [[years[0], 0], ...kgco2e.map((kg, i) => [years[i] + 1, kg / 1000])];
   const soFar = scenarios.map(({ name, total_kgco2e, cumulative_low_kgco2e: low, cumulative_high_kgco2e: high }) => {
     let sum = 0;
     return { name, points: atYearsEnd(total_kgco2e.map((kg) => sum += kg)), band: low && [...atYearsEnd(low), ...atYearsEnd(high).reverse()] };
   });
   const yearly = scenarios.map(({ name, operational_kgco2e }) => ({ name, points: operational_kgco2e.map((kg, i) => [years[i], kg / 1000]) }));
+  const inFuture = future ? `In the future “${future}”. ` : "";
   return h("div", { class: "charts" },
-    chart("so-far", "Carbon emitted so far, tCO₂e", `Materials and energy together${is_as_budgeted ? ", on the site alone and as the budget counts them" : ""}.${soFar[0].band ? " A band holds 95% of the draws." : ""}`,
+    chart("so-far", "Carbon emitted so far, tCO₂e", `${inFuture}Materials and energy together${is_as_budgeted ? ", on the site alone and as the budget counts them" : ""}.${soFar[0].band ? " A band holds 95% of the draws." : ""}`,
       soFar, budget_tco2e ? [{ y: budget_tco2e, label: "Budget" }] : []),
-    chart("yearly", "Carbon from energy, tCO₂e a year", `The numbers are those of ${years.at(-1)}${is_as_targeted ? ", on the site alone, as targets count them" : ""}.`,
+    chart("yearly", "Carbon from energy, tCO₂e a year", `${inFuture}The numbers are those of ${years.at(-1)}${is_as_targeted ? ", on the site alone, as targets count them" : ""}.`,
       yearly, targets.map(([x, kg]) => ({ x, y: kg / 1000, label: "Target" }))));
 }

@@ -47,11 +47,21 @@ function takeFiles(path, fitting, names) {
 
 const begin = (command, label) => h("button", { id: `begin-${command}`, class: "primary", onclick: () => emit("begin", command) }, label);
 
+// `kept` has the new names of the files that the job would have replaced. Those with no record of edits share a folder.
+function keptFiles(kept) {
+  const earlier = Object.values(kept).find((place) => place.startsWith("earlier"));
+  return [
+    Object.entries(kept).filter(([, place]) => !place.startsWith("earlier")).map(([name, place]) => ` Your ${name} is kept there as ${place}.`),
+    earlier && ` The files that were replaced are kept in its folder “${earlier.split("/")[0]}”.`,
+  ];
+}
+
 function downloads(command) {
   const output = state.status.outputs?.[command];
   return output && h("div", { class: "card", id: "downloads" },
     h("div", { class: "bar" }, Object.entries(output.downloads).map(([name, title]) =>
       h("a", { class: "button", href: `${BASE}results/${command}/${name}`, target: name.endsWith(".html") ? "_blank" : null, download: !name.endsWith(".html") && name }, title))),
+    h("p", { class: "quiet" }, `All its files are in ${output.folder}.`, keptFiles(output.kept)),
     !output.is_current && h("p", { class: "stale" }, "These are old: the study, or a file that it reads, has changed since. Run it again to bring them up to date."));
 }
 
