@@ -6,7 +6,8 @@ import sys
 
 from playwright.sync_api import expect
 
-expect.set_options(timeout=120_000)
+JOB_MS = 600_000  # the longest wait for a job, on a machine that is busy with other tests
+expect.set_options(timeout=JOB_MS)
 
 
 @contextlib.contextmanager

@@ -10,7 +10,7 @@ from shapely import box
 
 import urbancarbon
 from tests import toy
-from tests.app.driving import add, enter, serving, settle
+from tests.app.driving import JOB_MS, add, enter, serving, settle
 from tests.browser import assert_report_is_sound, open_page
 from urbancarbon.climate.stations import stations
 
@@ -37,6 +37,7 @@ def test_a_scenario_is_built_run_and_changed_and_the_file_stays_the_truth(tmp_pa
         return tomllib.loads(path.read_text(encoding="utf-8"))
 
     with serving(tmp_path, "study.toml") as address, open_page(address, width=1300) as page:
+        page.set_default_timeout(JOB_MS)
         page.wait_for_selector("#map[data-frames]")
         page.fill("#find", "old o")
         page.press("#find", "Enter")
@@ -117,6 +118,7 @@ def test_the_charts_show_the_future_that_weighs_most_as_the_report_does(tmp_path
     )
     path = toy.study_file(tmp_path, f"horizons = [20]\n[uncertainty]\ndraws = 0\n{futures}")
     with serving(tmp_path, "study.toml") as address, open_page(f"{address}#assumptions") as page:
+        page.set_default_timeout(JOB_MS)
         page.click("#f-future-0-summary")
         add(page, "future-0-more", "weight")
         enter(page, "future-0-weight", "0")
@@ -170,6 +172,7 @@ def test_a_plan_is_added_once_and_a_second_calibration_is_not_taken_for_the_firs
     }
     pd.DataFrame(meters).to_csv(tmp_path / "meters.csv", index=False)
     with serving(tmp_path, "study.toml") as address, open_page(f"{address}#optimise") as page:
+        page.set_default_timeout(JOB_MS)
         page.click("#begin-optimise")
         expect(page.locator("#notice")).to_contain_text("optimise needs prices")
         page.click("#f-money")

@@ -5,11 +5,9 @@ import filecmp
 import os
 import re
 import shutil
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import IO, Any
-
-from pydantic import BaseModel
+from typing import IO
 
 from urbancarbon.commands.init import init
 from urbancarbon.errors import InputError, disk_error
@@ -18,6 +16,8 @@ from urbancarbon.shipped import shipped_folder
 from urbancarbon.site.read.cea import find_zone
 from urbancarbon.site.read.files import SUFFIXES
 from urbancarbon.study.load import OpenStudy, open_study, shipped_examples
+from urbancarbon.study.schema import Study
+from urbancarbon.study.write import paths_in
 from urbancarbon.tables.toml import read_toml
 
 MOST_UPLOAD_MB = 500
@@ -32,7 +32,7 @@ class Folder:
         self.path, self._named = path.resolve(), set[Path]()
         for file in [study] if study else [self.path / name for name in self.studies()]:
             with contextlib.suppress(InputError):
-                self._named |= set(paths_in(open_study(file).study))
+                self._named |= set(resolved_paths(open_study(file).study))
 
     def files(self, suffixes: tuple[str, ...] = UPLOADS) -> list[str]:
         """The names of its files of some kinds."""
@@ -66,7 +66,7 @@ class Folder:
     def confine(self, opened: OpenStudy) -> None:
         """Refuse a study that names a file which the app may not read."""
         shipped = [shipped_folder(name).resolve() for name in ("archetypes", "gis_inputs", "weather")]
-        for path in set(paths_in(opened.study)) - self._named:
+        for path in set(resolved_paths(opened.study)) - self._named:
             if not any(path.is_relative_to(folder) for folder in (self.path, *shipped)):
                 raise InputError(
                     f"{path} lies outside the study's folder, and the app reads nothing there that the "
@@ -135,15 +135,10 @@ class Folder:
         return next(path for path in paths if not os.path.lexists(path))
 
 
-def paths_in(value: Any) -> Iterator[Path]:
-    """The files and folders that a study, or a part of one, names."""
-    if isinstance(value, Path):
+def resolved_paths(study: Study) -> Iterator[Path]:
+    """Find the files and folders that a study names, with links followed."""
+    for path in paths_in(study):
         try:
-            yield value.resolve()
+            yield path.resolve()
         except (OSError, ValueError, RuntimeError):
-            raise InputError(f"{str(value)[:200]!r} is no path of a file. Mend it.") from None
-    elif isinstance(value, BaseModel | Mapping):
-        yield from paths_in(list(dict(value).values()))
-    elif isinstance(value, list | tuple):
-        for entry in value:
-            yield from paths_in(entry)
+            raise InputError(f"{str(path)[:200]!r} is no path of a file. Mend it.") from None

@@ -10,7 +10,7 @@ from threading import RLock
 from typing import Any
 
 from urbancarbon.app import views
-from urbancarbon.app.folder import MOST_UPLOAD_MB, Folder, paths_in
+from urbancarbon.app.folder import MOST_UPLOAD_MB, Folder, resolved_paths
 from urbancarbon.app.jobs import Job
 from urbancarbon.app.live import LiveWorkspace, NeedsEngine
 from urbancarbon.app.outputs import SUFFIXES, input_hashes, modification_stamp, outputs_view, result_folder
@@ -282,7 +282,7 @@ class Session:
     def _check_with_inputs(self) -> CheckedStudy:
         """Check the saved study, and note its inputs, so that a later edit of one of them is seen."""
         opened = self._opened()
-        self._inputs = list(paths_in(opened.study))
+        self._inputs = list(resolved_paths(opened.study))
         checked = self._check(opened)
         self._inputs += checked.stock.factory.library.folders
         self._hashes = {modification_stamp(self._inputs): input_hashes(checked)}
