@@ -18,6 +18,7 @@ from urbancarbon.library.load import load_library
 HERE = Path(__file__).parent
 FOLDERS = sorted(HERE.glob("format-*"))
 EVERY_KIND, SECOND = HERE / "every-kind", HERE / "edition-2"
+MERGED_COLUMNS = {"fines_with_scatter", "chance_with_scatter"}  # `fines` and `chance_of_failing` hold them
 
 
 @pytest.mark.parametrize("folder", FOLDERS, ids=lambda folder: folder.name)
@@ -48,7 +49,7 @@ def assert_same_columns(stored, now):
         if name.endswith((".csv", ".parquet")):
             assert name in now.manifest["files"]
             read = pd.read_csv if name.endswith(".csv") else pd.read_parquet
-            assert set(read(stored.folder / name)) <= set(read(now.folder / name))
+            assert set(read(stored.folder / name)) - MERGED_COLUMNS <= set(read(now.folder / name))
 
 
 def test_a_stored_calibration_and_take_off_serve_a_study_as_they_did(run):
@@ -90,7 +91,7 @@ def test_a_calibration_and_a_take_off_give_every_column_again(tmp_path, monkeypa
     ],
 )
 def test_a_stored_folder_is_redrawn(name, tmp_path):
-    page = urbancarbon.report(shutil.copytree(HERE / name, tmp_path / "copy"))
+    page = urbancarbon.report(shutil.copytree(HERE / name, tmp_path / "copy"), show_meters=True)
     assert page.read_text(encoding="utf-8").count('<img src="data:') >= (2 if name.endswith("plan") else 6)
 
 

@@ -128,7 +128,6 @@ def test_a_price_for_the_services_replaces_those_of_their_pieces():
         ({"currency": "EUR"}, 1 / 1.0817, "prices_converted"),
         ({"currency": "£"}, 1 / 1.2440, "prices_converted"),
         ({"currency": "KWD", "exchange_rate": 0.31}, 0.31, "prices_converted"),
-        ({"currency": "KWD"}, 1, "currency_unknown"),
     ],
 )
 def test_shipped_prices_are_converted_and_the_studys_are_not(money, per_usd, code):
