@@ -48,7 +48,7 @@ def values(found, names):
     "header",
     [
         'extends = "us"',
-        'extends = "us"\nedition = 1',
+        'extends = "us"\nedition = 1\nlocal_prices = false',
         'extends = "edition-1/us"\nedition = 2',
         'extends = "us"\n[retrofit]\nwindows_bring_shgc = false',
     ],

@@ -11,7 +11,7 @@ from urbancarbon.tables.toml import Model, check_format, read_toml, validate
 
 # Stored files may have this before a shipped library's name, and these keys in a library.toml.
 FIRST_EDITION_PREFIX = "edition-1/"
-RETIRED_KEYS = (("edition",), ("pv", "warmer_on_roof"), ("retrofit", "windows_bring_shgc"))
+RETIRED_KEYS = (("edition",), ("local_prices",), ("pv", "warmer_on_roof"), ("retrofit", "windows_bring_shgc"))
 
 
 def shipped_libraries() -> dict[str, Path]:

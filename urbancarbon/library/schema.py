@@ -419,7 +419,6 @@ class LibraryFile(StrictModel):
     countries: dict[str, tuple[tuple[float, float], ...]] = Field(default_factory=dict)
     serves: dict[str, str] = Field(default_factory=dict)  # by folder, other countries' codes that take it
     is_coarse: bool | None = None  # its intervals are then wider
-    local_prices: bool | None = None  # whether the shipped prices are those of the site's place
     description: str = ""
     caution: str | None = None  # what every report that uses this library should say of it
     climate_zone: str | None = None  # where the study names none and has no weather
