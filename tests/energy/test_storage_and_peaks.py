@@ -36,13 +36,16 @@ def test_a_battery_conserves_energy_less_its_losses(surplus, capacity_kwh, power
 
 
 def test_a_battery_turns_exports_into_own_use_and_has_carbon_and_renewals():
-    def yearly(*more):
-        return toy.accounts(toy.plan(toy.study(actions=[{"do": "pv"}, *more])))["a"]
+    def yearly(*more, **carbon):
+        return toy.accounts(toy.plan(toy.study(actions=[{"do": "pv"}, *more], carbon=carbon)))["a"]
 
     without, stored = yearly(), yearly(battery := {"do": "battery", "capacity_kwh": 10})
     kept_kwh = (without.yearly["pv_exported_kwh"] - stored.yearly["pv_exported_kwh"])[0]
     assert kept_kwh > 1000 and stored.yearly["battery_loss_kwh"][0] == pytest.approx(0.1 * kept_kwh)
-    bought = [each.operational_kwh["electricity"][0] for each in (without, stored)]
+    # Exports count, so all that a battery changes in the net electricity is its loss.
+    net = [each.operational_kwh["electricity"][0] for each in (without, stored)]
+    assert net[1] - net[0] == pytest.approx(0.1 * kept_kwh)
+    bought = [yearly(*more, net_exports=False).operational_kwh["electricity"][0] for more in ((), (battery,))]
     assert bought[0] - bought[1] == pytest.approx(0.9 * kept_kwh)
     lines = toy.embodied(toy.study(actions=[{"do": "pv"}, battery])).query("item == 'battery'")
     assert lines.groupby("year")["kgco2e"].sum().to_dict() == dict.fromkeys(range(2020, 2070, 15), 2410)
