@@ -99,7 +99,8 @@ def test_a_standard_is_met_at_the_least_cost(optimise, run):
 
     plan = optimise(under(15), {"meet_standard": True}, target=0)
     assert plan.plan[["building_id", "year"]].to_numpy().tolist() == [["a", 2020]]
-    assert run(plan.folder / "plan.toml").summary["fines"].gt(0).tolist() == [True, False]
+    failing = run(plan.folder / "plan.toml").standards.groupby("scenario")["fails_from"].min()
+    assert failing.dropna().to_dict() == {"a": 2021}
     with pytest.raises(InputError, match="1 of the buildings within the standard, such as a"):
         optimise(under(1), {"meet_standard": True})
 

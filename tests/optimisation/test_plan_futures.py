@@ -77,7 +77,7 @@ def test_the_plans_study_keeps_the_weights_and_gives_its_saving(optimise, run):
 
 def test_the_peak_is_capped_in_a_later_futures_weather_unless_it_has_no_weight(optimise):
     def study(weight):
-        listed = [{"name": "Hot", "weather": "miami"}, {"name": "Cold", "weight": weight}]
+        listed = [{"name": "Mild", "weather": {"warmer_k": [6] * 12}}, {"name": "Cold", "weight": weight}]
         return HOUSE | {"option": OPTIONS[:1], "future": listed}
 
     peaks_kw = optimise(study(1)).annual.groupby(["future", "scenario"])["peak_net_electricity_kw"].max()

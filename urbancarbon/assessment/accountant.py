@@ -95,6 +95,7 @@ class LongTableRequest(NamedTuple):
 
     hourly: bool
     write: WritePiece | None  # None in another process, which sends the pieces back
+    loads_only: bool = False  # the table `LOADS`, in place of all the others
 
 
 @dataclass
@@ -201,7 +202,9 @@ class Accountant:
             totals.pool.add(account.pooled())
             for operation in account.operations.values():
                 totals.load.add_operation(operation, years)
-            if long_tables:
+            if long_tables and self.request and self.request.loads_only:
+                long_tables.add_loads(case, plot.building_id, account)
+            elif long_tables:
                 long_tables.add_account(case, plot.building_id, account, self.futures[case.future].factors)
                 long_tables.add_costs(case, plot.building_id, costs)
         totals.rows["buildings"].extend([row])

@@ -27,6 +27,7 @@ from urbancarbon.vocabulary import CARRIERS, Carrier, EndUse
 
 WritePiece = Callable[[str, pa.Table], None]  # takes a long table's name, and its next rows
 
+LOADS = "loads"  # each state's electricity in each of its weathers, for a plan's cap on the peak
 _MOST_LINES = 250_000  # in a piece
 _TEXT = pa.dictionary(pa.int32(), pa.string())
 _TYPES = {str: _TEXT, int: pa.int64(), float: pa.float64(), bool: pa.bool_()}
@@ -56,6 +57,8 @@ _COLUMNS: dict[str, Any] = {
     | {"part": str, "investment": float},
     "hourly": _KEYS | {"state": int, "hour": int} | _HOURLY_KWH,
     "hourly_district": _SCENARIO | {"first_year": int, "hour": int} | {f"{name}_kw": float for name in PEAKS},
+    LOADS: _KEYS
+    | {"first_year": int, "last_year": int, "weather": str, "hour": int, "net_electricity_kw": float},
 }
 
 
@@ -64,7 +67,7 @@ def long_schemas(hourly: bool, costs: bool) -> dict[str, pa.Schema]:
     return {
         name: _schema(name)
         for name in _COLUMNS
-        if (hourly or not name.startswith("hourly")) and (costs or name != "costs")
+        if name != LOADS and (hourly or not name.startswith("hourly")) and (costs or name != "costs")
     }
 
 
@@ -106,6 +109,14 @@ class LongTables:
             self._add("energy", keys | {"state": number}, months, 12 * len(months))
             if self._hourly:
                 self._add("hourly", keys | {"state": number}, _hourly_kwh(operation), HOURS)
+
+    def add_loads(self, case: Case, building_id: str, account: PlotAccount) -> None:
+        """A plot's hourly electricity after PV, in each state and weather."""
+        for state, operation in account.operations.items():
+            years = {"first_year": state.years[0], "last_year": state.years[-1]}
+            for weather, supplied in operation.supplies.items():
+                keys = case._asdict() | {"building_id": building_id, "weather": weather.token} | years
+                self._add(LOADS, keys, {"net_electricity_kw": supplied.peaking_kw["net_electricity"]}, HOURS)
 
     def add_lines(self, case: Case, building_id: str, lines: LedgerArray) -> None:
         """Lines of the ledger."""
@@ -274,4 +285,5 @@ _COLUMN_MAKERS: dict[str, Callable[[Any], dict[str, Any]]] = {
     "energy": _energy_columns,
     "hourly": _hour_columns,
     "hourly_district": _hour_columns,
+    LOADS: _hour_columns,
 }

@@ -34,8 +34,8 @@ def _obstacle(planner: Planner, limits: Limits) -> str:
     without = f" There is one without {' or without '.join(ways)}." if ways else ""
     peak = ""
     if planner.loads and limits.peak_electricity_kw:
-        peak_kw = max(loads.baseline_kw(10_000).max() for loads in planner.loads)
-        peak = f" With no works, the peak is {peak_kw:,.1f} kW in the end."
+        peak_kw = max(loads.baseline_peak_kw for loads in planner.loads)
+        peak = f" With no works, the peak reaches {peak_kw:,.1f} kW."
     return f"no plan keeps all the limits.{without}{peak} Loosen them, or offer more options."
 
 

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from urbancarbon.optimisation.candidates import Choices
-from urbancarbon.optimisation.loads import Loads
+from urbancarbon.optimisation.loads import Loads, Moment
 from urbancarbon.optimisation.solver import Problem, solve
 from urbancarbon.scenario.presets import interpolated
 from urbancarbon.study.options import Optimise
@@ -107,7 +107,7 @@ class Planner:
     def __init__(self, choices: Choices, loads: Sequence[Loads], gap: float, time_limit_s: float) -> None:
         self.choices, self.loads, self._gap, self.time_limit_s = choices, loads, gap, time_limit_s
         # For each climate's loads, the years and hours in which some plan has passed the cap on the peak.
-        self._hours: dict[Loads, list[tuple[int, int]]] = {each: [] for each in loads}
+        self._hours: dict[Loads, list[Moment]] = {each: [] for each in loads}
         self._by_future = pd.DataFrame(index=choices.candidates.index)  # the figures that differ by future
         for figure in ("investment", "saving_kgco2e"):
             columns = {f"{figure} in {name}": each.figures[figure] for name, each in choices.deciding.items()}
@@ -206,7 +206,7 @@ class Planner:
             sums += [(amounts * (years == year), most[int(year)]) for year in np.unique(years) if most]
         for loads, hours in self._hours.items():
             if hours and (cap_kw := limits.peak_electricity_kw):
-                room_kw = [cap_kw - loads.baseline_kw(year)[hour] for year, hour in hours]
+                room_kw = [cap_kw - loads.baseline_kw(moment) for moment in hours]
                 sums += zip(loads.changes_kw(table, hours), room_kw, strict=True)
         ids = self.choices.buildings.index
         return Problem(

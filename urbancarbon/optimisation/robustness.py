@@ -11,7 +11,7 @@ import pandas as pd
 from urbancarbon.assessment.assessor import Assessed, CheckedStudy
 from urbancarbon.assessment.intervals import uncertainty_options
 from urbancarbon.assessment.scenario_accounts import Case, ScenarioAccount
-from urbancarbon.carbon.building_errors import HEIGHTS, MATERIALS, MEASURES_EACH, error_sizes, materials_size
+from urbancarbon.carbon.building_errors import MATERIALS, MEASURES_EACH, OF_SIZE, error_sizes, materials_size
 from urbancarbon.carbon.factors import EmissionFactors
 from urbancarbon.carbon.uncertainty import DRIFT_YEARS, ON_GRID, Multipliers
 from urbancarbon.optimisation.candidates import Choices
@@ -87,7 +87,7 @@ class Variants:
             own = np.prod([log_normal(MEASURES_EACH * options.buildings, count), *errors.values()], axis=0)[
                 plots
             ]
-            size = errors.get(HEIGHTS, np.ones(count))[plots]
+            size = np.prod([errors.get(name, np.ones(count)) for name in OF_SIZE], axis=0)[plots]
             energy = drift[draw] * savings[_DRIFT] * common.multiplier("energy", "", "electricity")[
                 draw
             ] + sum(

@@ -158,7 +158,7 @@ class Search:
         if broken:
             message = (
                 f"Assessed as a whole, the plan does not keep {' and '.join(broken)}. Buildings feel their "
-                "neighbours' works, a sample differs, or the weather changes. Tighten that limit a little."
+                "neighbours' works, or a sample differs. Tighten that limit a little."
             )
             self._findings.add("", "warning", "limit_passed", message)
         if proof.choice.gap > max(self._given.gap, 1e-6) * 1.01:
