@@ -32,7 +32,9 @@ def test_homes_that_go_are_counted_in_the_saving_and_in_the_budget(optimise, run
 
 
 def test_an_added_home_spares_one_elsewhere(optimise, run):
-    study = HOUSE | {"option": [{"name": "Up", "action": [{"do": "extend", "storeys_added": 1, "dwellings": 1}]}]}
+    study = HOUSE | {
+        "option": [{"name": "Up", "action": [{"do": "extend", "storeys_added": 1, "dwellings": 1}]}]
+    }
     [alone] = optimise(study | {"elsewhere": False}).candidates.itertuples()
     plan = optimise(study | {"elsewhere": SMALL_HOME | {"upfront_kgco2e": 500_000}})
     [row], added = plan.plan.itertuples(), plan.manifest["plan"]["homes_added"]
