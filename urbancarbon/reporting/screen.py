@@ -34,7 +34,7 @@ class Screened:
     def __init__(self, results: ResultFolder, found: Exposure) -> None:
         self.whole: Any = results
         self.exposure = found
-        self.manifest = results.manifest | {
+        self.manifest: dict[str, Any] = results.manifest | {
             "screened": True,
             "notes": [self.note, *results.manifest.get("notes", ())],
         }
