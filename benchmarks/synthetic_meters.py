@@ -8,6 +8,7 @@ The five inputs are those that monthly gas and electricity can tell apart. `--al
 
 import argparse
 import tempfile
+from pathlib import Path
 from unittest.mock import patch
 
 import geopandas as gpd
@@ -20,9 +21,7 @@ from urbancarbon.library.load import load_library
 from urbancarbon.study.calibration import USUAL_INPUTS
 
 IDENTIFIABLE = ("equipment_w_m2", "hot_water_l_m2_h", "heating_setpoint_c", "infiltration_ach", "cooling_cop")
-# In this edition all houses of an archetype have the same inputs, so each has one true value.
-LIBRARY = "edition-1/us"
-ARCHETYPE = "house 1980-2004"
+LIBRARY, ARCHETYPE = Path(__file__).with_name("plain_house"), "plain house"
 BUILDING_NOISE, BILL_NOISE = 0.05, 0.03
 
 
@@ -43,7 +42,9 @@ def houses(count=12):
 
 
 def study(footprints, **keys):
-    return {"footprints": footprints, "weather": "chicago", "library": LIBRARY, "start_year": 2027} | keys
+    """The meters and the fit have the same weather: the file as it is."""
+    usual = {"weather": "chicago", "warming": False, "library": LIBRARY, "start_year": 2027}
+    return {"footprints": footprints} | usual | keys
 
 
 def truth(seed, inputs):
