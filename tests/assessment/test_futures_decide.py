@@ -163,3 +163,22 @@ def test_no_order_of_futures_rows_or_scenarios_changes_a_verdict(run, has_ids):
             for each in (forward, backward)
         )
         pd.testing.assert_frame_equal(one, other, rtol=1e-9)
+
+
+def test_no_order_changes_which_buildings_are_sampled(run):
+    houses = [toy.house(f"h{n}", box(300 * n, 0, 300 * n + 8 + n, 8), storeys=1) for n in range(13)]
+    others = [{"name": f"pump {cop}", "action": [PUMP | {"heating_efficiency": cop}]} for cop in (2, 4)]
+
+    def outcome(step):
+        footprints = toy.footprints(*houses[::step]).drop(columns="id")
+        scenarios, futures = [{"name": "a"}, *others[::step]], [CLEAN, COAL][::step]
+        return run(toy.study(footprints=footprints, scenario=scenarios, future=futures, **QUICK), sample=10)
+
+    forward, backward = outcome(1), outcome(-1)
+    assert "emulated" in set(forward.buildings["source"])
+    assert answer(forward) == answer(backward)
+    one, other = (
+        each.summary.set_index(["scenario", "future"])["total_kgco2e"].to_dict()
+        for each in (forward, backward)
+    )
+    assert one == approx(other, rel=1e-7)

@@ -152,6 +152,7 @@ class Assessor:
             sampled = self.memo.call(
                 _draw_sample,
                 checked.scenarios,
+                checked.stock.candidates.lot_names,
                 climates,
                 demands.jobs,
                 sampling,
@@ -300,6 +301,7 @@ def _jobs(fidelity: Fidelity, reflections: bool, rewrite: Rewrite | None) -> Job
 
 def _draw_sample(
     scenarios: Sequence[PlannedScenario],
+    lot_names: Mapping[str, str],
     climates: Mapping[str, Climate],
     jobs: Jobs,
     sampling: tuple[SampleSize, Sampling],
@@ -307,9 +309,17 @@ def _draw_sample(
     demands: Demands,
     findings: Findings,
 ) -> "SampledDemand":
+    """Draw the same sample whatever the order of rows, of futures, and of the scenarios after the first."""
     from urbancarbon.emulator.sampling import SampledDemand
 
-    simulated = {future: as_simulated(climate) for future, climate in climates.items()}
-    sampled = SampledDemand({scenario.name: scenario.timelines for scenario in scenarios}, simulated, jobs)
+    baseline, *others = scenarios
+    timelines = {
+        scenario.name: dict(
+            sorted(scenario.timelines.items(), key=lambda plot: lot_names.get(plot[0], plot[0]))
+        )
+        for scenario in (baseline, *sorted(others, key=lambda scenario: scenario.name))
+    }
+    simulated = {future: as_simulated(climates[future]) for future in sorted(climates)}
+    sampled = SampledDemand(timelines, simulated, jobs)
     sampled.draw(*sampling, demands, findings)
     return sampled

@@ -66,7 +66,9 @@ def rank_stock(
 ) -> dict[str, float]:
     """Each standing building's demand in today's weather: by the engine or, with `sampling`, the emulator."""
     assert today is not None
-    timelines, climate = _as_it_stands(candidates.standing.values(), eve, year), {year: {today: 1.0}}
+    # No order of the footprints' rows may decide which buildings are sampled.
+    standing = sorted(candidates.standing.values(), key=lambda building: candidates.lot_names[building.id])
+    timelines, climate = _as_it_stands(standing, eve, year), {year: {today: 1.0}}
     if sampling is None:
         demands.simulate(states_and_weathers(all_states([timelines]), [climate]), findings)
         return _demand_kwh_m2(timelines, today, demands, demands)
