@@ -118,6 +118,8 @@
       })],
     });
     byId("ramp").style.background = `linear-gradient(to right, ${ramp.map((rgb) => `rgb(${rgb})`)})`;
+    const isBlank = !all.flat().some(Number.isFinite); // as when every building is private
+    for (const id of ["ramp", "ticks"]) byId(id).style.visibility = isBlank ? "hidden" : "";
     const marks = [isCut ? "≤ " : "", "", isCut ? "≥ " : ""], digits = high - low < 20 ? 1 : 0;
     [low, (low + high) / 2, high].forEach((tick, i) => {
       byId("ticks").children[i].textContent = marks[i] + text(tick, digits);
