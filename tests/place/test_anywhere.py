@@ -10,7 +10,7 @@ from benchmarks import europe
 from tests import toy
 from tests.place.test_locate import study_in
 from urbancarbon import InputError
-from urbancarbon.climate.warming import GLOBAL_K, local_pattern
+from urbancarbon.climate.warming import local_pattern
 from urbancarbon.library.choose import countries_of
 from urbancarbon.place.grids import grids
 from urbancarbon.place.local import energy_prices, works_level
@@ -28,10 +28,14 @@ def test_every_path_starts_at_todays_factor_with_its_losses():
         assert paths["ambitious"].kgco2e_kwh[2050] <= paths["projected"].kgco2e_kwh[2050], grid
 
 
-@pytest.mark.parametrize(("state", "region"), [("US-MA", "ISONE"), ("US-FL", "FRCC")])
-def test_a_subregions_path_falls_as_cambiums(state, region, shared_data):
+@pytest.mark.parametrize(
+    ("state", "zip_codes"), [("US-MA", {"ISONE": 1}), ("US-FL", {"FRCC": 1354, "SERTP": 20})]
+)
+def test_a_subregions_path_falls_as_cambiums(state, zip_codes, shared_data):
+    """Each of Cambium's regions counts by the subregion's ZIP codes that it serves."""
     table = pd.read_csv(shared_data / "grids/us/cambium_annual.csv", index_col=[0, 1, 2]).sort_index()
-    theirs, ours = table.loc["MidCase", region], grid_path(grids()[state], "projected").kgco2e_kwh
+    theirs = sum(table.loc["MidCase", region] * count for region, count in zip_codes.items())
+    theirs, ours = theirs / sum(zip_codes.values()), grid_path(grids()[state], "projected").kgco2e_kwh
     fall = theirs["aer_load_co2e"] / theirs.at[2025, "aer_load_co2e"]
     assert [ours[year] / ours[2027] for year in (2030, 2040, 2050)] == approx(
         list(fall[[2030, 2040, 2050]]), abs=0.005
@@ -106,13 +110,13 @@ def test_the_north_warms_most_in_winter():
 
 
 def test_a_pathway_warms_from_the_years_of_the_weather_file():
-    futures = [{"name": "as it was"}, {"name": "hot", "warming": "ssp585"}]
-    study = toy.study(weather="chicago", start_year=2025, horizons=[31], future=futures)
+    futures = [{"name": "as it was", "warming": False}, {"name": "hot", "warming": "ssp585"}]
+    study = toy.study(weather="chicago", start_year=2025, horizons=[26], future=futures)
     checked = urbancarbon.Workspace(study)._assessor.check(urbancarbon.study.load.open_study(study))
     today, (*_, first, last) = checked.climates.today, checked.climates.weathers
     assert 1976 <= today.recorded_year <= 2005
     warmer_k = np.array(last.monthly_dry_bulb_c) - first.monthly_dry_bulb_c
-    global_k = GLOBAL_K["SSP5-8.5"][4] - GLOBAL_K["SSP5-8.5"][1]
+    global_k = (2.38 + 2.88) / 2 - 1.54  # CMIP6's means of the 2040s and 2050s, and of the 2020s
     assert warmer_k == approx(global_k * local_pattern(-87.9, 42), abs=0.06)
     assert np.mean(first.monthly_dry_bulb_c) - np.mean(today.monthly_dry_bulb_c) == approx(1.4, abs=0.3)
     with pytest.raises(InputError, match="no pathway"):
