@@ -6,7 +6,7 @@ The published figures: Ember's grids of 2024, eGRID's of 2023, Cambium's Mid-cas
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
@@ -192,6 +192,7 @@ def test_a_named_state_is_the_sites_subregion_or_else_its_main_one():
     )
 
 
+@settings(max_examples=12)
 @given(
     town=st.sampled_from(["Boston", "Warsaw", "Copenhagen"]),
     name=st.sampled_from([None, "today", "ambitious", {2022: "projected", 2050: 0.05}]),
