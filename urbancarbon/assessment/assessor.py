@@ -29,7 +29,8 @@ from urbancarbon.assessment.usual_home import UsualHome, homes_elsewhere, plan_u
 from urbancarbon.carbon.factors import hourly_shapes
 from urbancarbon.carbon.uncertainty import EnergyUncertainty
 from urbancarbon.climate.periods import Climate, Climates, as_simulated, futures_of
-from urbancarbon.emulator.later_years import LaterYears, correct_later_years
+from urbancarbon.climate.weather import Weather
+from urbancarbon.emulator.later_years import Corrections, LaterYears, correct_later_years
 from urbancarbon.emulator.sample_size import SampleSize
 from urbancarbon.energyplus.resolution import resolution_of
 from urbancarbon.execution.cache import Cache
@@ -167,7 +168,7 @@ class Assessor:
         self, checked: CheckedStudy, sampled: "SampledDemand | None", demands: Demands, findings: Findings
     ) -> LaterYears:
         """The demand in every weather. A few of the baseline's buildings check the estimated ones."""
-        corrections = {}
+        corrections: dict[Weather, Corrections] = {}
         for climate in checked.climates.by_future.values():
             estimated = [
                 weather for shares in climate.values() for weather in shares if weather.estimated_from
