@@ -212,3 +212,9 @@ def test_any_study_is_planned_and_counted_or_refused():
 
 def test_any_result_lies_inside_its_intervals_and_a_copy_changes_nothing():
     check_random_studies(check_the_result, 6)
+
+
+def test_a_site_that_every_scenario_clears_at_once_has_a_result():
+    scenarios = [{"name": "a", "action": [{"do": "demolish"}]}, {"name": "copy", "extends": "a"}]
+    target = {"year": 2025, "cut_percent": 30}
+    check_the_result(toy.study(scenario=scenarios, library=toy.WHOLE_LIFE, money={}, target=[target]))

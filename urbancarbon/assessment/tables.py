@@ -93,7 +93,7 @@ def make_tables(
     cells = (judged.summary, intervals.summary, _todays_grid_cells(accounts, totals, homes, terms))
     summary = _summary_table(totals, buildings, cells, study, terms)
     summary["future_weight"] = summary["future"].map(future_weights(study))
-    summary["like_for_like"] = like_for_like_column(summary, states, rules.years.start)
+    summary["like_for_like"] = states.empty or like_for_like_column(summary, states, rules.years.start)
     tables |= {
         "summary": summary,
         "annual": _annual_table(totals, accounts, (intervals.annual, judged.annual), rules.years),
