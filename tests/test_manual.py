@@ -14,7 +14,7 @@ from tests import toy
 from urbancarbon.library.load import load_library
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").glob("*.md"))]
 STUDY = 'footprints = "buildings.gpkg"\nweather = "city.epw"\nlibrary = "us"\n'
 
 
