@@ -88,7 +88,8 @@ def test_a_stopped_job_leaves_nothing_behind_and_resumes(study, undisturbed, tmp
     assert "Traceback" not in printed
     assert job.returncode == {"SIGKILL": -9, "SIGINT": 130}[name]
     wait_for(lambda: fields(worker)[0] == "Z")
-    assert sorted(path.name for path in tmp_path.iterdir()) == ["cache", "tmp"]
+    lock = [".out.urbancarbon-lock"] * (name == "SIGKILL")  # which the next command clears
+    assert sorted(path.name for path in tmp_path.iterdir()) == [*lock, "cache", "tmp"]
     assert not list((tmp_path / "tmp").iterdir())
 
     kept = len(list(tmp_path.glob("cache/*/*.demand")))
@@ -96,6 +97,7 @@ def test_a_stopped_job_leaves_nothing_behind_and_resumes(study, undisturbed, tmp
     results = urbancarbon.load(tmp_path / "out")
     assert results.manifest["engine_runs"] == COUNT - kept
     assert results.buildings.equals(undisturbed)
+    assert not list(tmp_path.glob(".*"))
 
 
 def test_two_jobs_share_one_cache(study, undisturbed, tmp_path):
