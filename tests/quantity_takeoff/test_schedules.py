@@ -114,10 +114,7 @@ def test_a_real_wall_schedule(takeoff, shared_data):
 
 
 def test_a_library_without_distances_has_the_usual_hauls_and_waste(takeoff):
-    def amounts(library):
-        ledger = takeoff("Material,Mass (kg)\nrebar,1000\n", library=library).ledger
-        return ledger[ledger["stage"] != "erection"].groupby(["module", "task"])["quantity"].sum().to_dict()
-
-    usual = amounts("us")
-    assert usual["A4", "loaded trip"] > 100
-    assert amounts("kuwait") == approx(usual)
+    ledger = takeoff("Material,Mass (kg)\nrebar,1000\n", library="kuwait").ledger
+    amounts = ledger.groupby("task")["quantity"].sum()
+    # In `us`, 3% of a metal is wasted, and it travels 1,000 km.
+    assert amounts[["waste", "loaded trip"]].tolist() == approx([30, 1.03 * 1000])
