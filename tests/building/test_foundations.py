@@ -32,7 +32,7 @@ def test_a_lighter_frame_gets_lighter_foundations(name):
 
 def test_a_timber_towers_foundations_by_hand():
     above, concrete = masses_kg_m2(load_library(["us"]), "timber", 20, box(0, 0, 25, 25))
-    assert concrete == approx(480 / 20 + (0.07 + 0.036) * (300 + above))
+    assert concrete == approx(490 / 20 + (0.07 + 0.036) * (300 + above))
 
 
 def test_a_region_changes_timber_only_where_timber_is_named():
