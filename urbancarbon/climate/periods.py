@@ -109,8 +109,9 @@ def read_climates(
     today, by_future = main_weather(_interpolate(periods_of(choice), years)[years.start]), {}
     for future in futures:
         periods = periods_of(future.weather or choice)
-        if pathway := _pathway(study, future, next(iter(periods.values())), source, findings):
-            periods = warmed(*periods.values(), pathway)
+        base = next(iter(periods.values()))
+        if pathway := _pathway(study, future, base, source, findings):
+            periods = warmed(base, pathway)
         elif future.weather and min(periods) > years.start:
             periods = {years.start: today} | periods  # a future sets out from the present
         by_future[future.name] = _interpolate(periods, years)

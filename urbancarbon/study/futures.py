@@ -156,7 +156,7 @@ class Future(StrictModel):
     weather: WeatherChoice = None
     carbon: CarrierFactors = CarrierFactors()
     warming: Warming = None
-    weight: float = Field(1, ge=0)  # in the mean over futures; with 0, it is reported and never decides
+    weight: float = Field(default=1, ge=0)  # in the mean over futures; with 0, it is only reported
 
     @model_validator(mode="before")
     @classmethod

@@ -46,7 +46,7 @@ class Target(StrictModel):
     year: Year
     cut_percent: float = Field(ge=0, le=100)
     of: Literal["operational", "total"] = "operational"
-    base_tco2e: float | None = Field(None, gt=0)  # the baseline's in the first year, if left out
+    base_tco2e: float | None = Field(default=None, gt=0)  # the baseline's in the first year, if left out
     basis: Literal["study", "direct"] = "study"  # as the study counts, or without upstream emissions
 
     @field_validator("cut_percent")
@@ -63,10 +63,10 @@ class Elsewhere(StrictModel):
     By default it is like the study's new homes, or like the place's usual one if the study builds none.
     """
 
-    upfront_kgco2e: float | None = Field(None, ge=0)
-    yearly_kgco2e: float | None = Field(None, ge=0)
-    price: float | None = Field(None, ge=0)
-    yearly_cost: float | None = Field(None, ge=0)
+    upfront_kgco2e: float | None = Field(default=None, ge=0)
+    yearly_kgco2e: float | None = Field(default=None, ge=0)
+    price: float | None = Field(default=None, ge=0)
+    yearly_cost: float | None = Field(default=None, ge=0)
 
 
 class Study(StrictModel):
