@@ -1,0 +1,52 @@
+"""The arguments and flags that several commands share, and the exit codes."""
+
+import enum
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+BAD_INPUT, SOME_FAILED, INTERRUPTED = 2, 3, 130
+
+
+class Fidelity(enum.StrEnum):
+    """The choices of `--fidelity`."""
+
+    fast = "fast"
+    detailed = "detailed"
+
+
+def option(name: str, value: str, text: str) -> Any:
+    """Declare a flag that takes a value, whose default its `text` explains."""
+    return typer.Option(name, metavar=value, help=text, show_default=False)
+
+
+StudyArgument = Annotated[
+    str, typer.Argument(metavar="STUDY", help="A study file, a shipped example, or a file of footprints.")
+]
+Weather = Annotated[str | None, option("--weather", "W", "An EPW file, or a shipped station.")]
+Library = Annotated[str | None, option("--library", "L", "A shipped library, a folder, or a UMI file.")]
+Context = Annotated[str | None, option("--context", "FILE", "Neighbours that shade, and are not counted.")]
+CacheFolder = Annotated[Path | None, option("--cache", "DIR", "Where engine runs are kept.")]
+FidelityOption = Annotated[Fidelity | None, typer.Option(help="The default is fast.", show_default=False)]
+
+Workers = Annotated[int | None, option("--workers", "N", "Worker processes; one a core by default.")]
+Cluster = Annotated[
+    str | None, option("--cluster", "ADDRESS", "A Dask scheduler to send the engine's runs to.")
+]
+Sample = Annotated[
+    str | None, option("--sample", "N", "Simulate N building states, or `auto`, and emulate the rest.")
+]
+NoReport = Annotated[
+    bool, typer.Option("--no-report", help="Write the tables only; `report DIR` draws the rest.")
+]
+ShowMeters = Annotated[
+    bool, typer.Option("--show-meters", help="Include the metered use of buildings of one to four homes.")
+]
+Folder = Annotated[Path, typer.Argument(metavar="DIR", help="A result folder.")]
+BuildingId = Annotated[str, option("--building", "ID", "Its id, as in site.csv.")]
+Horizon = Annotated[int | None, option("--horizon", "YEARS", "The longest by default.")]
+FutureName = Annotated[str | None, option("--future", "NAME", "The first by default.")]
+ScenarioName = Annotated[str | None, option("--scenario", "NAME", "The baseline by default.")]
+Metered = Annotated[Path | None, option("--metered", "FILE", "The meters, as CSV, xlsx or Green Button.")]
+MeterYear = Annotated[int | None, option("--year", "Y", "Whose readings to use.")]

@@ -1,0 +1,288 @@
+"""The commands that start, check, simulate, fit or optimise a study."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import urbancarbon
+from urbancarbon.cli.arguments import (
+    SOME_FAILED,
+    BuildingId,
+    CacheFolder,
+    Cluster,
+    Context,
+    FidelityOption,
+    Library,
+    Metered,
+    MeterYear,
+    NoReport,
+    Sample,
+    ScenarioName,
+    ShowMeters,
+    StudyArgument,
+    Weather,
+    Workers,
+    option,
+)
+
+app = typer.Typer()
+
+
+@app.command()
+def run(
+    study: StudyArgument,
+    weather: Weather = None,
+    library: Library = None,
+    context: Context = None,
+    out: Annotated[Path | None, option("--out", "DIR", "The result folder; results/NAME by default.")] = None,
+    cache: CacheFolder = None,
+    workers: Workers = None,
+    fidelity: FidelityOption = None,
+    hourly: Annotated[bool, typer.Option("--hourly", help="Also write the hourly series.")] = False,
+    sample: Sample = None,
+    cluster: Cluster = None,
+    districts: Annotated[
+        str | None, option("--districts", "COLUMN", "Also give totals by this column.")
+    ] = None,
+    no_report: NoReport = False,
+    show_meters: ShowMeters = False,
+) -> None:
+    """Simulate a study's scenarios, and compare their carbon."""
+    from urbancarbon.reporting import outcomes
+
+    results = urbancarbon.run(
+        study,
+        weather=weather,
+        library=library,
+        context=context,
+        out=out,
+        cache=cache,
+        workers=workers,
+        fidelity=fidelity.value if fidelity else None,
+        hourly=hourly,
+        sample=sample,
+        cluster=cluster,
+        districts=districts,
+        report=not no_report,
+        show_meters=show_meters,
+    )
+    outcomes.print_run(results)
+    if results.summary["buildings_failed"].any():
+        raise typer.Exit(SOME_FAILED)
+
+
+@app.command()
+def check(
+    study: StudyArgument,
+    weather: Weather = None,
+    library: Library = None,
+    context: Context = None,
+    out: Annotated[Path | None, option("--out", "DIR", "The folder; results/NAME-check by default.")] = None,
+    metered: Metered = None,
+    year: MeterYear = None,
+) -> None:
+    """Read and repair footprints, and say what was done. No simulation."""
+    from urbancarbon.reporting import terminal
+
+    results = urbancarbon.check(
+        study, weather=weather, library=library, context=context, out=out, metered=metered, year=year
+    )
+    console, manifest = terminal.console(), results.manifest
+    terminal.print_site(
+        console, results.site["status"], manifest["columns"], manifest["guessed_floor_area_share"]
+    )
+    terminal.print_findings(console, results.findings, ("error", "warning", "info"))
+    if (results.folder / "meters.csv").is_file():
+        terminal.print_meters(console, results.meters)
+    console.print(
+        terminal.strip_control_codes(
+            f"site.csv, findings.csv and figures/findings_map.png are in {results.folder}"
+        )
+    )
+
+
+@app.command()
+def init(
+    footprints: Annotated[str, typer.Argument(metavar="FOOTPRINTS", help="A file of building outlines.")],
+    weather: Weather = None,
+    library: Library = None,
+    context: Context = None,
+    out: Annotated[Path | None, option("--out", "FILE", "The study file; NAME.toml by default.")] = None,
+    place: Annotated[str | None, option("--place", "CODE", "Such as CH or US-VT; found by default.")] = None,
+) -> None:
+    """Write a commented study to edit."""
+    path = urbancarbon.init(
+        footprints, weather=weather, library=library, context=context, out=out, place=place
+    )
+    print(f'Wrote {path}. Edit it, and then: urbancarbon run "{path}"')
+
+
+@app.command()
+def fetch(
+    place: Annotated[str | None, typer.Argument(metavar="PLACE", help='Such as "Altstadt, Zug".')] = None,
+    bbox: Annotated[str | None, option("--bbox", "W,S,E,N", "A box in degrees, in place of a name.")] = None,
+    weather: Weather = None,
+    out: Annotated[Path | None, option("--out", "DIR", "A new folder; the place's name by default.")] = None,
+) -> None:
+    """Download footprints and weather, and write a study. Only this uses the network."""
+    path = urbancarbon.fetch(place, bbox=bbox, weather=weather, out=out)
+    print(f'Wrote {path}. Edit it, and then: urbancarbon run "{path}"')
+
+
+@app.command()
+def export(
+    study: StudyArgument,
+    building: BuildingId,
+    out: Annotated[Path | None, option("--out", "DIR", "The folder; results/NAME-models by default.")] = None,
+    scenario: ScenarioName = None,
+    year: Annotated[int | None, option("--year", "Y", "The building's first by default.")] = None,
+    future: Annotated[str | None, option("--future", "NAME", "Whose weather; the first by default.")] = None,
+    ground_floor: Annotated[
+        bool, typer.Option("--ground-floor", help="Its model, where it has its own.")
+    ] = False,
+    weather: Weather = None,
+    library: Library = None,
+    context: Context = None,
+    fidelity: FidelityOption = None,
+) -> None:
+    """Write one building's EnergyPlus model as IDF and epJSON, with its weather."""
+    paths = urbancarbon.export(
+        study,
+        building=building,
+        out=out,
+        scenario=scenario,
+        year=year,
+        future=future,
+        ground_floor=ground_floor,
+        weather=weather,
+        library=library,
+        context=context,
+        fidelity=fidelity.value if fidelity else None,
+    )
+    print(*paths, sep="\n")
+
+
+@app.command()
+def calibrate(
+    study: StudyArgument,
+    metered: Metered = None,
+    year: MeterYear = None,
+    out: Annotated[
+        Path | None, option("--out", "DIR", "The new library; results/NAME-calibrated by default.")
+    ] = None,
+    anonymous: Annotated[
+        bool, typer.Option("--anonymous", help="Leave out all that shows one building's use.")
+    ] = False,
+    weather: Weather = None,
+    library: Library = None,
+    context: Context = None,
+    cache: CacheFolder = None,
+    workers: Workers = None,
+    fidelity: FidelityOption = None,
+    cluster: Cluster = None,
+    show_meters: ShowMeters = False,
+) -> None:
+    """Fit a study's archetypes to meters, and write them as a library."""
+    from urbancarbon.reporting import outcomes
+
+    results = urbancarbon.calibrate(
+        study,
+        metered,
+        year=year,
+        out=out,
+        anonymous=anonymous,
+        weather=weather,
+        library=library,
+        context=context,
+        cache=cache,
+        workers=workers,
+        fidelity=fidelity.value if fidelity else None,
+        cluster=cluster,
+        show_meters=show_meters,
+    )
+    outcomes.print_calibration(results)
+    if (results.findings["code"] == "engine_failed").any():
+        raise typer.Exit(SOME_FAILED)
+
+
+@app.command()
+def optimise(
+    study: StudyArgument,
+    budget: Annotated[float | None, option("--budget", "N", "Save the most for this investment.")] = None,
+    target: Annotated[
+        str | None, option("--target", "N", "Save these tonnes, or such as 40%, for the least.")
+    ] = None,
+    weather: Weather = None,
+    library: Library = None,
+    context: Context = None,
+    out: Annotated[Path | None, option("--out", "DIR", "The folder; results/NAME-plan by default.")] = None,
+    cache: CacheFolder = None,
+    workers: Workers = None,
+    fidelity: FidelityOption = None,
+    sample: Sample = None,
+    cluster: Cluster = None,
+    no_report: NoReport = False,
+    show_meters: ShowMeters = False,
+) -> None:
+    """Choose which buildings get which measures, and in which year."""
+    from urbancarbon.reporting import outcomes
+
+    results = urbancarbon.optimise(
+        study,
+        budget=budget,
+        target=target,
+        weather=weather,
+        library=library,
+        context=context,
+        out=out,
+        cache=cache,
+        workers=workers,
+        fidelity=fidelity.value if fidelity else None,
+        sample=sample,
+        cluster=cluster,
+        report=not no_report,
+        show_meters=show_meters,
+    )
+    outcomes.print_plan(results)
+    if (results.findings["code"] == "engine_failed").any():
+        raise typer.Exit(SOME_FAILED)
+
+
+@app.command()
+def takeoff(
+    file: Annotated[
+        str,
+        typer.Argument(
+            metavar="FILE", help="An IFC model, a schedule, a TOML file of alternatives, or `zhou`."
+        ),
+    ],
+    out: Annotated[
+        Path | None, option("--out", "DIR", "The folder; results/NAME-takeoff by default.")
+    ] = None,
+    mapping: Annotated[
+        Path | None, option("--mapping", "FILE", "Materials' names; DIR's mapping.csv by default.")
+    ] = None,
+    rates: Annotated[
+        Path | None, option("--rates", "FILE", "Vehicles and machines; DIR's construction.toml by default.")
+    ] = None,
+    library: Annotated[str | None, option("--library", "L", "Whose materials; `us` by default.")] = None,
+    floor_area: Annotated[float | None, option("--floor-area", "M2", "For results by the m².")] = None,
+    units: Annotated[
+        str | None, option("--units", "metric|imperial", "Of a schedule's numbers that name none.")
+    ] = None,
+) -> None:
+    """Count a design's materials, with their transport and site work."""
+    from urbancarbon.reporting import outcomes
+
+    outcomes.print_takeoff(
+        urbancarbon.takeoff(
+            file,
+            out=out,
+            mapping=mapping,
+            rates=rates,
+            library=library,
+            floor_area_m2=floor_area,
+            units=units,
+        )
+    )
