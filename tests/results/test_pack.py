@@ -1,5 +1,7 @@
 """A packed study runs elsewhere to the same numbers, and holds no meter unless it is asked to."""
 
+import hashlib
+import json
 import shutil
 import zipfile
 from pathlib import Path
@@ -94,3 +96,14 @@ def test_meters_among_the_footprints_are_not_packed(tmp_path):
     with pytest.raises(InputError, match="holds the meters"):
         urbancarbon.pack(study, out=tmp_path / "a.zip")
     assert not (tmp_path / "a.zip").exists()
+
+
+def test_a_file_that_a_calibration_took_as_its_meters_is_not_packed_as_something_else(cli, tmp_path):
+    home = shutil.copytree(RELEASED / "edition-2", tmp_path / "home")
+    manifest = json.loads((home / "calibrated/manifest.json").read_text())
+    manifest["inputs"]["metered: site.geojson"] = hashlib.sha256(
+        (home / "site.geojson").read_bytes()
+    ).hexdigest()
+    (home / "calibrated/manifest.json").write_text(json.dumps(manifest))
+    code, printed = cli("pack", home / "calibrated.toml")
+    assert code == 2 and "site.geojson holds the meters" in printed

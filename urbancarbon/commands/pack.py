@@ -11,6 +11,7 @@ import pandas as pd
 import tomlkit
 
 import urbancarbon
+from urbancarbon.assessment.memo import file_sha256
 from urbancarbon.commands.paths import PathLike, file_name
 from urbancarbon.commands.simulation import sayer
 from urbancarbon.errors import InputError, disk_error
@@ -87,11 +88,12 @@ def _gather(opened: OpenStudy, base: Path, show_meters: bool) -> Bundle:
     for path in paths_in(dict(study) | {"takeoff": (), "calibration": options, "library": umi_files}):
         bundle.add_file(path)
     metered = study.calibration and study.calibration.metered
-    if not show_meters and isinstance(metered, Path) and metered in bundle.contents.values():
-        raise InputError(
-            f"{metered} holds the meters, and the study needs it for more than those. Move them to a file of "
-            "their own, or pack them with --show-meters."
-        )
+    for file in () if show_meters else bundle.contents.values():
+        if isinstance(file, Path) and (file == metered or file_sha256(file) in bundle.meter_hashes):
+            raise InputError(
+                f"{file} holds the meters, and the study needs it for more than those. Move them to a file "
+                "of their own, or pack them with --show-meters."
+            )
     return bundle
 
 

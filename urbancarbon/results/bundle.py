@@ -31,6 +31,7 @@ class Bundle:
         self.contents: dict[str, Path | str] = {}  # by name: a file to copy, or a text
         self.names: dict[Path, str] = {}  # of each file or folder that is named in the study or a library
         self.has_left_out_offsets = False
+        self.meter_hashes: set[str] = set()  # of the meter files of its calibrations
         self._base, self._show_meters = base, show_meters
 
     def add_file(self, path: Path) -> None:
@@ -80,6 +81,8 @@ class Bundle:
             return [*files, folder / calibrated.BUILDINGS_FILE]
         if read_manifest(folder):
             fit = ResultFolder(folder)
+            inputs = fit.manifest["inputs"]
+            self.meter_hashes |= {inputs[role] for role in inputs if role.startswith("metered")}
             if fit.manifest["calibration"]["buildings"] < FEWEST_IN_A_SUM and fit.private_buildings:
                 raise InputError(
                     f"{folder} is fitted to so few homes that its values give their meters away. With the "
