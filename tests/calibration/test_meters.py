@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from pytest import approx
 from shapely import box
 
+import urbancarbon
 from tests import toy
 from urbancarbon.calibration.bills import match_meters
 from urbancarbon.calibration.meters import read_meters
@@ -200,3 +201,12 @@ def test_a_last_row_of_totals_is_no_building(read):
     kwh, codes, _ = read("building_id,year,gas_kwh\na,2019,20000\nb,2019,21000\nTotal,,41000\n")
     assert kwh == {("a", "gas"): approx(20000), ("b", "gas"): approx(21000)}
     assert "meter_file" in codes
+
+
+def test_readings_with_no_year_are_of_the_year_before_the_study(tmp_path):
+    metered = pd.DataFrame({"building_id": ["a"], "electricity_kwh": [9000]})
+    results = urbancarbon.check(toy.study(start_year=2027), metered=metered, out=tmp_path / "check")
+    [message] = results.findings.query("code == 'meter_year_assumed'")["message"]
+    assert "taken to be of 2026" in message
+    bills = read_meters(metered, CalibrationOptions(), Findings(), usual_year=2026).table
+    assert bills["start"].tolist() == [pd.Timestamp("2026-01-01")]

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from urbancarbon.calibration.counters import SERIES, differences
-from urbancarbon.climate.weather import CALENDAR_YEAR
 from urbancarbon.errors import InputError
 from urbancarbon.findings import Findings
 from urbancarbon.study.calibration import CalibrationOptions
@@ -51,8 +50,13 @@ def read_billing_dates(table: Table, roles: Mapping[str, str]) -> pd.DataFrame:
     return dated.assign(read=dates)
 
 
-def add_start_and_stop(readings: pd.DataFrame, options: CalibrationOptions) -> pd.DataFrame:
-    """Give each reading its first day, `start`, and the day after its last, `stop`."""
+def add_start_and_stop(
+    readings: pd.DataFrame, name: str, options: CalibrationOptions, usual_year: int, findings: Findings
+) -> pd.DataFrame:
+    """Give each reading its first day, `start`, and the day after its last, `stop`.
+
+    A reading whose year neither the file nor `options` gives is taken to be of `usual_year`.
+    """
     keys = SERIES
     if "end" in readings:
         # Where bills mostly start on the day that the last one ended, that day is the next one's.
@@ -69,9 +73,14 @@ def add_start_and_stop(readings: pd.DataFrame, options: CalibrationOptions) -> p
         ordered["days"] = days.where(days <= 1.7 * usual, usual).dt.round("D")
         readings = readings.merge(ordered[[*keys, "read", "days"]])
         return readings.assign(start=readings["read"] + DAY - readings["days"], stop=readings["read"] + DAY)
-    year = readings["year"].fillna(
-        options.year or (options.period.first.year if options.period else CALENDAR_YEAR)
-    )
+    given_year = options.year or (options.period.first.year if options.period else None)
+    if given_year is None and readings["year"].isna().any():
+        message = (
+            f"{name}: readings with no year are taken to be of {usual_year}. A calibrated study warms from "
+            "its meters' year, so give that as --year."
+        )
+        findings.add("", "info", "meter_year_assumed", message)
+    year = readings["year"].fillna(given_year or usual_year)
     if options.period:  # a month with no year is the period's
         year += readings["year"].isna() & (readings["month"] < options.period.first.month)
     first = ((year - 1970) * 12 + readings["month"].fillna(1) - 1).to_numpy(int).astype("datetime64[M]")

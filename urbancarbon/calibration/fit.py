@@ -112,12 +112,13 @@ def fit_library(
         keys = pd.DataFrame({"building_id": ids, "fuel": series["fuel"].to_numpy()})
         tables["signatures"] = keys.join(signatures.drop(columns="series"))
         warn_of_other_hours(tables["signatures"], findings)
+    first_day, last_day = (
+        np.datetime64(int(day), "D").item()
+        for day in (stock.bills["start"].min(), stock.bills["stop"].max() - 1)
+    )
     record = {
         "buildings": len(stock.states),
-        "period": [
-            str(np.datetime64(int(day), "D"))
-            for day in (stock.bills["start"].min(), stock.bills["stop"].max() - 1)
-        ],
+        "period": [str(first_day), str(last_day)],
         "emulator": errors._asdict()
         | {"median_at_the_fit": float(np.median(np.abs(offsets.emulator_error)))},
         "offset": offsets.typical,
@@ -126,7 +127,7 @@ def fit_library(
     header = CalibrationFile(
         format=2,
         summary=_summary(record, scores, by_fuel, posterior.has_converged),
-        period=record["period"],
+        period=(first_day, last_day),
         own_weather_sha256=None if options.weather is None else engine.weather.source_sha256,
         validation=[
             {name: cell for name, cell in row.items() if pd.notna(cell)} for row in scores.to_dict("records")

@@ -30,6 +30,7 @@ from urbancarbon.calibration.headers import OTHER, POWER, TOTAL, label_words, pa
 from urbancarbon.calibration.interval_meters import read_instants, sum_into_months
 from urbancarbon.calibration.meter_units import kwh_per_unit
 from urbancarbon.calibration.sums import columns_to_add, once_for_each_row
+from urbancarbon.climate.weather import CALENDAR_YEAR
 from urbancarbon.errors import InputError
 from urbancarbon.findings import Findings
 from urbancarbon.study.calibration import CalibrationOptions
@@ -58,9 +59,15 @@ class MeterReadings(NamedTuple):
 
 
 def read_meters(
-    source: Path | pd.DataFrame, options: CalibrationOptions, findings: Findings
+    source: Path | pd.DataFrame,
+    options: CalibrationOptions,
+    findings: Findings,
+    usual_year: int = CALENDAR_YEAR,
 ) -> MeterReadings:
-    """Read a meter file, convert it to kWh, and pick the readings of the calibration's year or period."""
+    """Read a meter file, convert it to kWh, and pick the readings of the calibration's year or period.
+
+    Readings that name no year are taken to be of `usual_year`, unless `options` gives one.
+    """
     if isinstance(source, Path) and is_xml(source):
         table = read_green_button(source)
     else:
@@ -90,8 +97,8 @@ def read_meters(
     if readings.empty:
         raise InputError(f"{table.name}: none of its rows is of energy that was used. Add some.")
     power_kw = dict[tuple[str, str], pd.Series]()
-    bills = pd.concat(_dated_bills(table, roles, readings, power_kw, options, findings), ignore_index=True)
-    bills = once_for_each_row(bills)[_COLUMNS]
+    dated = _dated_bills(table, roles, readings, power_kw, options, usual_year, findings)
+    bills = once_for_each_row(pd.concat(dated, ignore_index=True))[_COLUMNS]
     if bills.empty:
         raise InputError(
             f"{table.name}: no reading can be used. The last reason: {findings.rows[-1].message}"
@@ -146,6 +153,7 @@ def _dated_bills(
     readings: pd.DataFrame,
     power_kw: dict[tuple[str, str], pd.Series],
     options: CalibrationOptions,
+    usual_year: int,
     findings: Findings,
 ) -> Iterator[pd.DataFrame]:
     """Deliveries, interval readings and bills, which one file may mix. Fills `power_kw`."""
@@ -180,7 +188,7 @@ def _dated_bills(
                 f"{name}, column '{reading.column}': kW is power, which only an hourly or daily meter turns "
                 "into energy. Give the use in kWh."
             )
-        dated = add_start_and_stop(dated, options)
+        dated = add_start_and_stop(dated, name, options, usual_year, findings)
         is_count = dated["column"].isin(counter_columns(dated, "stop", name, findings))
         if is_count.any():
             yield bills_of_counters(dated[is_count], findings)

@@ -76,7 +76,7 @@ def calibrate(
         terminal.console(stderr=True, quiet=quiet),
         {"scenario": (Scenario(name="As it is"),), "future": ()},
     )
-    readings = read_meters(options.metered, options, findings)
+    readings = read_meters(options.metered, options, findings, usual_year=opened.start_year - 1)
     to_fit = {"calibration": options, "library": without_calibrations(opened.study.library or ())}
     opened = replace(opened, study=opened.study.model_copy(update=as_it_is | to_fit))
     memo = Memo()

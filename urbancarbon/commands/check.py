@@ -62,7 +62,8 @@ def check(
         if archetypes is not None:
             table, where = stock.candidates.attributes, f"{opened.source}: [calibration]"
             chosen &= set(select_buildings(options.where, table, site, archetypes, where))
-        meters = meters_table(read_meters(options.metered, options, findings), site, chosen, findings)
+        readings = read_meters(options.metered, options, findings, usual_year=opened.start_year - 1)
+        meters = meters_table(readings, site, chosen, findings)
     sources, say = study_sources(opened, archetypes).including([metered]), sayer(quiet)
     manifest = new_manifest("check", opened, site, archetypes, climates.weathers) | {"place": place}
     if meters is not None:  # without a library, any building may be a small home

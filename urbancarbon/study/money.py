@@ -36,6 +36,8 @@ class Money(StrictModel):
     equipment: dict[str, Price] = Field(default_factory=dict)  # for each of its own unit
     works: dict[Work, Price] = Field(default_factory=dict)  # for each m², on top of the materials
     exchange_rate: float | None = Field(default=None, gt=0)  # units of `currency` for a US dollar
-    maintenance_share: float = Field(default=0.015, ge=0, le=0.2)  # a year, of the price of plant and PV; assumed
+    maintenance_share: float = Field(
+        default=0.015, ge=0, le=0.2
+    )  # a year, of the price of plant and PV; assumed
     carbon_price: ByYear | None = None  # for each tonne of operational carbon
     social_cost_of_carbon: ByYear | Literal["EPA"] | None = None  # for each tonne of all carbon
