@@ -6,7 +6,7 @@ import sys
 
 from playwright.sync_api import expect
 
-JOB_MS = 600_000  # the longest wait for a job, on a machine that is busy with other tests
+JOB_MS = 240_000  # the longest wait for a job, on a machine that is busy with other tests
 expect.set_options(timeout=JOB_MS)
 
 

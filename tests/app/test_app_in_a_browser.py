@@ -206,7 +206,10 @@ def test_a_plan_is_added_once_and_a_second_calibration_is_not_taken_for_the_firs
         page.click("#begin-calibrate")
         expect(page.locator("#outcome")).to_contain_text("still use an earlier calibration")
         page.click("#tab-results")
-        assert totals_shown(page) == first and not page.locator("#downloads .stale").count()
+        assert totals_shown(page) == first
+        expect(page.locator("#downloads .stale")).to_have_count(
+            0
+        )  # once the changed meters have been looked at
         page.click("#tab-calibrate")
         page.click("#use-calibration")
         settle(page)

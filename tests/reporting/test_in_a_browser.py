@@ -1,6 +1,7 @@
 """The report in real, headless Chromium."""
 
 import base64
+import hashlib
 import io
 import itertools
 import re
@@ -277,7 +278,12 @@ def test_report_redraws_all_without_the_engine_and_keeps_the_users_files(results
     assert cli("report", folder)[0] == 0
     files = {path.relative_to(folder).as_posix() for path in folder.rglob("*") if path.is_file()}
     assert files == {*results.manifest["files"], "notes.txt"}
-    assert urbancarbon.load(folder).manifest == results.manifest
+    # The brief, the workbook and the GeoPackage hold the time at which they were written.
+    manifest = urbancarbon.load(folder).manifest
+    assert manifest | {"sha256": {}} == results.manifest | {"sha256": {}}
+    assert manifest["sha256"] == {
+        name: hashlib.sha256((folder / name).read_bytes()).hexdigest() for name in results.manifest["sha256"]
+    }
     assert (folder / "report.html").read_bytes() == (results.folder / "report.html").read_bytes()
 
 

@@ -67,7 +67,7 @@ function drawStatus() {
   byId("saved").textContent = isBusy() ? "Working…" : isDraft ? "Not saved: a field needs mending" : file ? `Saved in ${file}` : "";
   byId("saved").className = !isBusy() && isDraft ? "unsaved" : "";
   byId("undo").disabled = !can_undo && !isDraft;
-  byId("run").disabled = isRunning;
+  for (const button of document.querySelectorAll("#run, [id^=begin-]")) button.disabled = isRunning;
   byId("job").hidden = !isRunning;
   if (!isRunning) return;
   if (byId("step").textContent !== job.step) byId("step").textContent = job.step;
@@ -131,9 +131,9 @@ async function poll() {
   try {
     const status = before.file && !isBusy() && byId("start").hidden && await call("status");
     if (!status || state.status !== before || isBusy()) return;
-    // The study says whether its scenarios hold the latest plan.
+    // The study says whether its scenarios hold the latest plan. Starting a job renews the status, and reads no study.
     const basis = ({ version, inputs, outputs }) => `${version} ${inputs} ${outputs.optimise?.id}`;
-    if (basis(status) !== basis(before)) return await inTurn(async () => adopt(await call("study")));
+    if (basis(status) !== basis(state.lastRead)) return await inTurn(async () => adopt(await call("study")));
     state.status = status;
     drawStatus();
     const { id, state: how, error, command } = status.job ?? {};

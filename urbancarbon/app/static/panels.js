@@ -45,7 +45,8 @@ function takeFiles(path, fitting, names) {
   inTurn(async () => adopt(await call("study"))).then(() => emit("notice", advice));
 }
 
-const begin = (command, label) => h("button", { id: `begin-${command}`, class: "primary", onclick: () => emit("begin", command) }, label);
+const begin = (command, label) =>
+  h("button", { id: `begin-${command}`, class: "primary", disabled: state.status.job?.state === "running", onclick: () => emit("begin", command) }, label);
 
 // `kept` has the new names of the files that the job would have replaced. Those with no record of edits share a folder.
 function keptFiles(kept) {

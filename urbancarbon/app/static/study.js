@@ -66,7 +66,7 @@ export function inTurn(task) {
 
 function take(study, saved, drafts) {
   const { findings = [], suggestions = {}, switched_off = {}, site, error, plan_scenario } = study;
-  Object.assign(state, { status: study, saved, findings, suggestions, switched_off, site, error, plan_scenario });
+  Object.assign(state, { status: study, lastRead: study, saved, findings, suggestions, switched_off, site, error, plan_scenario });
   setDrafts(drafts);
 }
 
