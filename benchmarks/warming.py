@@ -68,6 +68,9 @@ def row(site, station, library, count, folder):
     _, simulated = run(by_period(study), folder, "simulated", "cache")
     cells = [f"{warming_s / still_s:.2f}"]
     for end_use in ("heating", "cooling"):
+        if end_use not in simulated.index:
+            cells += ["", ""]
+            continue
         true_kwh = simulated.loc[end_use, [scenario["name"] for scenario in SCENARIOS]]
         cells.append(f"{true_kwh.iloc[0] / still_kwh.loc[end_use].iloc[0] - 1:+.0%}")
         cells.append(", ".join(f"{ours.at[end_use, name] / kwh - 1:+.1%}" for name, kwh in true_kwh.items()))
