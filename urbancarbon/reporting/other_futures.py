@@ -42,6 +42,8 @@ def describe_futures(found: Verdicts) -> str:
         future: ", and ".join([_lowest(verdict), *_reversals(overall, verdict)])
         for future, verdict in found.by_future.items()
     }
+    if winners[0] and len(alike := set(clauses.values())) == 1:
+        return " ".join([f"{when}, {alike.pop()} in every future.", *_describe_weights(found)])
     return " ".join([opening, future_by_future(clauses), *_describe_weights(found)])
 
 
