@@ -22,7 +22,7 @@ from urbancarbon.findings import Findings
 from urbancarbon.scenario.scenarios import PlannedScenario
 from urbancarbon.scenario.timeline import State, all_states
 
-CHECKED_SHARE = 0.3  # of the engine's expected time on the baseline, at most
+CHECKED_SHARE = 0.25  # of the engine's expected time on the baseline, at most
 MOST_CHECKED = 24  # building states
 CORRECTION_RANGE = (0.7, 1.4)  # beyond it, the checked buildings have too little of that load to tell
 
