@@ -17,7 +17,6 @@ from urbancarbon.reporting.data import Part
 from urbancarbon.reporting.formatting import years
 from urbancarbon.reporting.projection import outlines_m
 from urbancarbon.reporting.protocols import RunResults
-from urbancarbon.reporting.quick_image import add_picture
 from urbancarbon.reporting.raster import Picture, draw_prisms, on_screen_m
 from urbancarbon.reporting.screen import exposure_of
 
@@ -55,7 +54,8 @@ def carbon_map(
     figure = style.new_figure(title, 1.7 + float(np.clip(7 * rows / columns, 1.5, 5.2)))
     axes, bar_row = figure.subplots(2, 1, height_ratios=[figure.get_figheight() - 1.5, 0.4])
     width_px = np.sqrt(shapely.area(outlines)) / picture.pixel_m
-    add_picture(axes, _colour_picture(picture, colours, np.median(width_px)), picture.extent_m)
+    rgb = _colour_picture(picture, colours, np.median(width_px))
+    axes.imshow(rgb, origin="lower", extent=picture.extent_m)
     # In a far-flung site, a building may be smaller than a pixel.
     if (specks := modelled & (width_px < 3)).any():
         x_m, y_m = shapely.get_coordinates(shapely.centroid(outlines[specks])).T
