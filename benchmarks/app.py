@@ -10,7 +10,7 @@ import tempfile
 import time
 from pathlib import Path
 
-import tomli_w
+import tomlkit
 from shapely import box
 
 from tests import toy
@@ -37,7 +37,7 @@ def write_study(folder, count, spacing_m):
     toy.footprints(*houses).to_file(folder / "site.gpkg")
     study = {"footprints": "site.gpkg", "weather": "chicago", "library": "us", "start_year": 2027}
     scenarios = [{"name": name, "action": actions} for name, actions in SCENARIOS.items()]
-    (folder / "study.toml").write_text(tomli_w.dumps(study | {"scenario": scenarios}))
+    (folder / "study.toml").write_text(tomlkit.dumps(study | {"scenario": scenarios}))
 
 
 def seconds(work):

@@ -8,7 +8,7 @@ It needs Linux. The time includes the engine's and the report's.
 import tempfile
 from pathlib import Path
 
-import tomli_w
+import tomlkit
 
 from benchmarks.synthetic_meters import IDENTIFIABLE, houses, meters, study, truth
 from benchmarks.warm_cache import timed
@@ -18,7 +18,7 @@ def main(folder):
     houses().to_crs(4326).to_file(folder / "houses.geojson")
     meters(truth(0, IDENTIFIABLE), 0, folder / "truth").to_csv(folder / "bills.csv", index=False)
     keys = study("houses.geojson", calibration={"weather": "chicago"})
-    (folder / "houses.toml").write_text(tomli_w.dumps(keys | {"library": "us"}), encoding="utf-8")
+    (folder / "houses.toml").write_text(tomlkit.dumps(keys | {"library": "us"}), encoding="utf-8")
     cold_s, warm_s = (
         timed(folder, "calibrate", "houses.toml", "--metered", "bills.csv", "--out", out)[0]
         for out in ("cold", "warm")

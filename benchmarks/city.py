@@ -21,7 +21,7 @@ import numpy as np
 import pandas as pd
 import psutil
 import shapely
-import tomli_w
+import tomlkit
 
 import urbancarbon
 from benchmarks.sampling import errors, retrofit_study, simulated_kwh
@@ -126,7 +126,7 @@ def main():
             write_city(count, folder / "city.gpkg")
             study = retrofit_study("Karama", name=f"A city of {count:,}", footprints="city.gpkg")
             (folder / "city.toml").write_text(
-                tomli_w.dumps(study | {"weather": str(study["weather"])}), encoding="utf-8"
+                tomlkit.dumps(study | {"weather": str(study["weather"])}), encoding="utf-8"
             )
             seconds, peak_mb = timed(folder)
             results = urbancarbon.load(folder / "out")

@@ -14,7 +14,7 @@ import tempfile
 import time
 from pathlib import Path
 
-import tomli_w
+import tomlkit
 
 import urbancarbon
 from benchmarks.sampling import RETROFIT
@@ -42,7 +42,7 @@ SWEEP = [
 def write_study(folder, name, buildings, scenarios):
     town(buildings, most_storeys=3).to_crs(4326).to_file(folder / f"{name}.geojson")
     study = COMMON | {"footprints": f"{name}.geojson", "scenario": scenarios}
-    (folder / f"{name}.toml").write_text(tomli_w.dumps(study), encoding="utf-8")
+    (folder / f"{name}.toml").write_text(tomlkit.dumps(study), encoding="utf-8")
 
 
 def timed(folder, *arguments):

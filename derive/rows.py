@@ -4,7 +4,7 @@ import csv
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 
-import tomli_w
+import tomlkit
 
 from urbancarbon.shipped import shipped_folder
 
@@ -54,7 +54,7 @@ class SurveyWriter:
             if (used := {name: keys for name, keys in by_name.items() if (aspect, name) in self._used})
         }
         heading = "".join(f"# {line}".rstrip() + "\n" for line in self._heading.strip().splitlines())
-        text = tomli_w.dumps({"standing_only": True, **kinds} if standing_only else kinds)
+        text = tomlkit.dumps({"standing_only": True, **kinds} if standing_only else kinds)
         (self._folder / "survey.toml").write_text(f"{heading}\n{text}", encoding="utf-8")
         with (self._folder / "survey.csv").open("w", encoding="utf-8", newline="") as file:
             writer = csv.DictWriter(file, COLUMNS, lineterminator="\n")

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-import tomli_w
+import tomlkit
 
 from urbancarbon.calibration.priors import Priors
 from urbancarbon.library import calibrated
@@ -79,4 +79,4 @@ def _copy_bases(library: Library, folder: Path) -> list[str]:
 
 
 def _write(data: dict, path: Path) -> None:
-    path.write_text(tomli_w.dumps(data), encoding="utf-8")
+    path.write_text(tomlkit.dumps(data), encoding="utf-8")

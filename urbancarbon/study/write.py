@@ -8,7 +8,7 @@ from typing import Any
 import geopandas as gpd
 import pandas as pd
 import shapely
-import tomli_w
+import tomlkit
 from pydantic import BaseModel
 
 
@@ -57,7 +57,7 @@ def write_study(keys: Mapping[str, Any], path: Path, home: Path, heading: str) -
             return name
         return relative_path(Path(value), home) if isinstance(value, os.PathLike) else value
 
-    path.write_text(f"# {heading}\n{tomli_w.dumps(written(keys))}", encoding="utf-8")
+    path.write_text(f"# {heading}\n{tomlkit.dumps(written(keys))}", encoding="utf-8")
 
 
 def relative_path(path: Path, home: Path) -> str:

@@ -5,7 +5,6 @@ import re
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -16,8 +15,6 @@ from urbancarbon.errors import InputError
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 _PLAIN_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 
-_NEEDS_QUOTES = re.compile('[,"\r\n]')
-_ROWS_AT_ONCE = 20_000
 # The columns of result tables that are text even where they look like numbers.
 TEXT_COLUMNS = (
     *("scenario", "future", "building_id", "parent_id", "status", "reason", "source", "subject"),
@@ -39,31 +36,9 @@ def unguarded(text: str) -> str:
 
 
 def write_csv(frame: pd.DataFrame, path: Path) -> None:
-    """The columns without the index, in UTF-8, with floats to their last digit."""
-    with path.open("wb") as file:
-        file.write(",".join(_quoted(guarded(str(name))) for name in frame).encode() + b"\r\n")
-        for first in range(0, len(frame), _ROWS_AT_ONCE):
-            cells = [_cells(column) for _, column in frame.iloc[first : first + _ROWS_AT_ONCE].items()]
-            lines = pc.binary_join_element_wise(*cells, ",", null_handling="replace")
-            file.write(b"\r\n".join(lines.cast(pa.binary()).to_pylist()) + b"\r\n")
-
-
-def _cells(column: pd.Series) -> pa.Array:
-    """A column as text; null where it is blank. Arrow is as exact as pandas, in a fifth of its time."""
-    if column.dtype != np.float64:
-        codes, distinct = pd.factorize(
-            column.map(str, na_action="ignore") if column.dtype == object else column
-        )
-        texts = [_quoted(guarded(cell) if isinstance(cell, str) else str(cell)) for cell in distinct]
-        return pa.array(texts, pa.string()).take(pa.array(codes, mask=codes < 0))
-    texts = pa.array(column, from_pandas=True).cast(pa.string())
-    # A whole number keeps its point, or its column would be read back as integers.
-    is_whole = pc.ascii_is_decimal(pc.ascii_ltrim(texts, "-"))
-    return pc.if_else(is_whole, pc.binary_join_element_wise(texts, ".0", ""), texts)
-
-
-def _quoted(text: str) -> str:
-    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
+    """Write a table without its index, in UTF-8, with floats to their last digit and no text as a formula."""
+    safe = pd.DataFrame({guarded(str(name)): _on_text(column, guarded) for name, column in frame.items()})
+    safe.to_csv(path, index=False, lineterminator="\r\n")
 
 
 def read_result_csv(path: Path, text_columns: Iterable[str] = ()) -> pd.DataFrame:

@@ -7,7 +7,7 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-import tomli_w
+import tomlkit
 
 from urbancarbon.errors import InputError
 from urbancarbon.findings import Findings
@@ -51,7 +51,7 @@ def write_library(source: Path, folder: Path) -> list[tuple[str, str]]:
         "schedules": {"schedules": weeks},
     }
     for name, tables in (files | {"constructions": fabric.tables}).items():
-        (folder / f"{name}.toml").write_text(tomli_w.dumps(tables), encoding="utf-8")
+        (folder / f"{name}.toml").write_text(tomlkit.dumps(tables), encoding="utf-8")
     materials = [row | {"source": f"UMI: {source.name}"} for row in fabric.materials.values()]
     _write_rows(folder / "materials.csv", materials)
     _write_rows(folder / NOTES_FILE, [{"note": note, "concerns": names} for note, names in notes.rows()])
