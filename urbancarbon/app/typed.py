@@ -21,7 +21,7 @@ def with_typed_read(value: Any) -> Any:
 
 
 def typed_value(text: str, is_list: bool) -> Any:
-    """What is typed into a field, as TOML reads it. Quotes, and the outer brackets, may be left out."""
+    """Read a field's text as TOML does. Quotes, and the outer brackets, may be left out."""
     text = " ".join(text.split())
     for form in ("{}", "[{}]" if is_list else "{}", "{{ {} }}"):
         try:
@@ -33,7 +33,7 @@ def typed_value(text: str, is_list: bool) -> Any:
 
 
 def read_as_thousands(keys: Any, saved: Any) -> Iterator[tuple[str, Any]]:
-    """For each typed number such as 100.000: a question, and the keys if its point separates thousands.
+    """Ask about each typed number such as 100.000, with the keys if its point separates thousands.
 
     A number that the `saved` keys hold already is not asked about again.
     """

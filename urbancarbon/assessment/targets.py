@@ -18,7 +18,7 @@ from urbancarbon.study.schema import Study, Target
 
 @dataclass
 class Judged:
-    """What the targets and the budget add to the tables."""
+    """The rows and columns that the targets and the budget add to the tables."""
 
     targets: dict[tuple[Case, int], Row] = field(default_factory=dict)  # by case and the target's position
     summary: dict[tuple[Case, int], Row] = field(default_factory=dict)  # by case and horizon

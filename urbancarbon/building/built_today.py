@@ -17,7 +17,7 @@ NETWORK: Carrier = "district_heat"
 
 
 class NewPlant(NamedTuple):
-    """What is known of a new building's plant, beyond its parameters."""
+    """The facts of a new building's plant that its parameters don't hold."""
 
     network_share: float  # of the site's floor area, which is known to be on a heat network
     heated_by: Carrier | None = None  # the fuel of the heating that its action names

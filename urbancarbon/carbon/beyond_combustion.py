@@ -22,7 +22,7 @@ _WATER = LineKind(WATER, "energy", "water", "energy", "water", "m3")
 
 
 class BeyondCombustion(NamedTuple):
-    """What a study has asked for. Each is counted as a carrier of its own."""
+    """The extras that a study has asked for. Each is counted as a carrier of its own."""
 
     upstream_of: tuple[str, ...]  # the carriers whose own factor gets upstream emissions in some future
     water_kgco2e_m3: float | None

@@ -45,7 +45,7 @@ Figures = dict[int, Figure]  # by year; between them the factor is interpolated
 
 
 class Supply(NamedTuple):
-    """What chooses the factors that a study leaves out or gives by name."""
+    """The inputs that choose the factors which a study leaves out or gives by name."""
 
     library: Library
     grid: Grid
@@ -62,7 +62,7 @@ def site_grid(library: Library, longitude_deg: float, latitude_deg: float) -> Gr
 
 
 def electricity_per_kwh(carrier: Carrier, library: Library) -> float | None:
-    """For a carrier that is made from electricity, the kWh of that in each of its own."""
+    """The kWh of electricity in each kWh of a carrier that is made from it."""
     if carrier == "electricity":
         return None
     if own := library.settings.carbon.get(carrier):

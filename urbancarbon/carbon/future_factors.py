@@ -27,7 +27,7 @@ _BURNT = [carrier for carrier in CARRIERS if carrier not in ("electricity", "dis
 
 
 class GivenFactor(NamedTuple):
-    """What a study says of one carrier's factor in one future."""
+    """A study's setting of one carrier's factor in one future."""
 
     value: Any  # None where it says nothing
     key: str  # where it says so

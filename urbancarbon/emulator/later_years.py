@@ -42,7 +42,7 @@ class LaterYears:
     corrections: Mapping[Weather, Corrections]  # for each estimated weather
 
     def references(self, state: State, weather: Weather) -> list[DemandReference]:
-        """For each section: the run in the simulated weather, and how to move it to this one."""
+        """Return each section's run in the simulated weather, and how to move it to this one."""
         references = self.source.references(state, weather.simulated)
         if weather.estimated_from is None:
             return references

@@ -28,7 +28,7 @@ _EVENNESS = 0.25  # a day's change falls on its hours as this power of their loa
 
 @dataclass(frozen=True, eq=False)
 class DailyWeather:
-    """What a day's load follows, for each day of a year."""
+    """The weather that a day's load follows, for each day of a year."""
 
     columns: np.ndarray  # four temperatures, three of sun, the moisture, and three kinds of day
     month_c: np.ndarray  # the mean temperature of each day's month

@@ -76,7 +76,7 @@ def look_up(entries: Mapping[str, Entry], name: str, kind: str, place: str) -> E
 
 
 class _Folder(NamedTuple):
-    """What one folder adds to a library."""
+    """The entries that one folder adds to a library."""
 
     path: Path
     header: schema.LibraryFile

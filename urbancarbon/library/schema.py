@@ -393,7 +393,7 @@ class Upkeep(StrictModel):
 
 
 class RetrofitWorks(StrictModel):
-    """What works take besides insulation, windows and plant. A key that is left out is as in `us`."""
+    """The materials of works, besides insulation, windows and plant. A key left out is as in `us`."""
 
     # By kind of works, the construction whose layers are added to each m².
     ancillaries: dict[WorksKind, str] = Field(default_factory=dict)

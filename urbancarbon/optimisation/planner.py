@@ -17,7 +17,7 @@ from urbancarbon.study.options import Optimise
 
 @dataclass(frozen=True)
 class Limits:
-    """What a plan must keep in each future that has weight, under the names of `[optimise]`.
+    """The limits that a plan must keep in each future that has weight, as `[optimise]` names them.
 
     With a target, the plan is the cheapest that keeps them.
     """

@@ -42,7 +42,7 @@ class Provision:
         return -self._change[self._is_homes].droplevel("use")
 
     def change_by_use(self, building_ids: pd.Index) -> pd.Series:
-        """What some buildings together gain of each use by the last year. A loss is negative."""
+        """Return the floor of each use that some buildings gain by the last year. A loss is negative."""
         is_among = self._change.index.get_level_values("building_id").isin(building_ids)
         return self._change[is_among].iloc[:, -1].groupby("use").sum()
 

@@ -134,7 +134,7 @@ def _describe_plan(results: PlanResults) -> Iterator[str]:
 
 
 def _chosen(results: PlanResults) -> str:
-    """What `chosen_share` counts. In a plan that was stored without set_apart.csv, any option does."""
+    """Say what `chosen_share` counts. In a plan that was stored without set_apart.csv, any option does."""
     return "get the same option" if has_file(results, "set_apart.csv") else "get some option"
 
 

@@ -1,4 +1,4 @@
-"""What each scenario means for targets, a carbon budget, money and payback, in every future, in words."""
+"""Sentences on each scenario's targets, carbon budget, money and payback, in every future."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any

@@ -1,4 +1,4 @@
-"""What is said of scenarios that provide other homes or other floor than the baseline."""
+"""Sentences on scenarios that provide other homes or other floor than the baseline."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -15,7 +15,7 @@ from urbancarbon.reporting.verdict import Verdicts
 
 
 class Trade(NamedTuple):
-    """What a scenario loses and gains beside the baseline, in words. Either may be empty."""
+    """Say what a scenario loses and gains beside the baseline. Either may be empty."""
 
     loses: str
     gains: str

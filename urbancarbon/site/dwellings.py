@@ -1,4 +1,4 @@
-"""What the number of a building's dwellings tells of its size. All the sizes are gross, and assumed."""
+"""A building's size, as the number of its dwellings tells it. All the sizes are gross, and assumed."""
 
 import math
 
