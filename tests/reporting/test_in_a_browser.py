@@ -167,8 +167,8 @@ def test_on_a_phone_no_column_is_hidden_and_a_tapped_building_comes_into_view(re
         assert all(cell.is_visible() for cell in page.locator("#compared ~ .wide th").all())
         map_screenshot(page)
         page.locator("#map").evaluate("map => map.scrollIntoView({ block: 'end' })")
-        page.click("#map canvas")
-        page.wait_for_selector("#details h3")
+        page.click("#map canvas", delay=600)  # milliseconds, as on a slow machine
+        page.wait_for_selector("#details h3", timeout=30_000)
         assert 0 < page.locator("#details h3").bounding_box()["y"] < 900 - 150
 
 

@@ -293,6 +293,8 @@
       controller: { scrollZoom: false, touchRotate: true },
       touchAction: "pan-y",
       onViewStateChange: ({ viewState }) => look(viewState),
+      // With no graphics card, picking can outlast the quarter second that a tap is allowed.
+      eventRecognizerOptions: { click: { time: 10_000 } },
       onClick: ({ object }) => object && choose(object.unit, false),
       onAfterRender: () => { byId("map").dataset.frames = 1 + Number(byId("map").dataset.frames ?? 0); },
       onError: giveUp,
