@@ -6,7 +6,6 @@ manifest has each file's hash, which tells the next command whether the user has
 
 import contextlib
 import filecmp
-import hashlib
 import itertools
 import json
 import os
@@ -17,6 +16,7 @@ from typing import Any, Literal
 
 import filelock
 
+from urbancarbon.assessment.memo import file_sha256
 from urbancarbon.errors import InputError, disk_error
 
 MANIFEST = "manifest.json"
@@ -49,7 +49,7 @@ def result_files(folder: Path) -> set[str]:
 
 def is_as_written(path: Path, sha256: str | None) -> bool:
     """Say whether a file still has the hash that its manifest recorded."""
-    return path.is_file() and not path.is_symlink() and _sha256(path) == sha256
+    return path.is_file() and not path.is_symlink() and file_sha256(path) == sha256
 
 
 @contextlib.contextmanager
@@ -109,7 +109,7 @@ def adding_to(out: Path, outdated: Collection[str], say: Say) -> Iterator[Path]:
             for name in outdated:
                 if _in_the_way(out, name) == name:
                     (out / name).unlink()
-            for name in sorted(_files_in(new), key=MANIFEST.__eq__):  # the manifest last
+            for name in sorted(files_in(new), key=MANIFEST.__eq__):  # the manifest last
                 (out / name).parent.mkdir(exist_ok=True)
                 shutil.move(new / name, out / name)
         finally:
@@ -144,12 +144,8 @@ def _disk_errors(out: Path) -> Iterator[None]:
         raise disk_error(f"the results to {out}", error, fix) from None
 
 
-def _sha256(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
-
-
-def _files_in(folder: Path) -> set[str]:
+def files_in(folder: Path) -> set[str]:
+    """List every file under a folder, by the relative names that a manifest uses."""
     return {path.relative_to(folder).as_posix() for path in folder.rglob("*") if path.is_file()}
 
 
@@ -157,8 +153,8 @@ def _seal(new: Path, kept: Mapping[str, str]) -> None:
     """Add to the manifest in `new` the hashes of the files beside it, and where the user's files went."""
     manifest = read_manifest(new)
     assert manifest is not None
-    written = _files_in(new) - {MANIFEST}
-    hashes = manifest.get("sha256", {}) | {name: _sha256(new / name) for name in written}
+    written = files_in(new) - {MANIFEST}
+    hashes = manifest.get("sha256", {}) | {name: file_sha256(new / name) for name in written}
     manifest["sha256"] = {name: hashes[name] for name in manifest["files"] if name in hashes}
     manifest["kept"] = dict(kept)
     (new / MANIFEST).write_text(json.dumps(manifest, indent=2), encoding="utf-8")
@@ -167,7 +163,7 @@ def _seal(new: Path, kept: Mapping[str, str]) -> None:
 def _files_to_keep(out: Path, new: Path, outdated: Collection[str]) -> dict[str, str]:
     """Give a free name to whatever the user has changed, or has put where a file of `new` must go."""
     ours, hashes = result_files(out), (read_manifest(out) or {}).get("sha256", {})
-    written, kept = _files_in(new), {}
+    written, kept = files_in(new), {}
     for name in sorted((written | set(outdated)) - {MANIFEST}):
         entry = _in_the_way(out, name)
         if entry is None or (entry != name and name not in written):

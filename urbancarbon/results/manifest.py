@@ -20,7 +20,7 @@ from urbancarbon.climate.weather import Weather
 from urbancarbon.energyplus.engine import engine_version
 from urbancarbon.execution.code_versions import builder_version
 from urbancarbon.library.load import Library
-from urbancarbon.results.folder import MANIFEST, PROGRAM, Kind, count_lines
+from urbancarbon.results.folder import MANIFEST, PROGRAM, Kind, count_lines, files_in
 from urbancarbon.results.survey import guessed_floor_area_share
 from urbancarbon.scenario.steps import numbered_actions
 from urbancarbon.site.massing import Site
@@ -70,7 +70,7 @@ def engine_versions() -> dict[str, str]:
 
 def write_manifest(manifest: dict[str, Any], folder: Path, also: Collection[str] = ()) -> None:
     """Write the manifest. `files` lists what a later run may replace: the folder's files, and `also`."""
-    files = {path.relative_to(folder).as_posix() for path in folder.rglob("*") if path.is_file()}
+    files = files_in(folder)
     manifest["files"] = sorted(files | {MANIFEST, *also})
     tables = [name for name in files if name.endswith(".csv")]
     manifest["lines"] = manifest.get("lines", {}) | {
