@@ -60,7 +60,7 @@ def thermal_differences(name: str, root: Path) -> dict[str, Any]:
 
 
 def _thermal(value: Any) -> Any:
-    """Of a construction's layers, only those that conduct heat."""
+    """Drop the layers that conduct no heat from a construction's; return any other value as it is."""
     return [layer for layer in value if layer.kg_m2 is None] if isinstance(value, tuple) else value
 
 

@@ -34,7 +34,7 @@ Row = tuple[str, str, str, float, str, str]
 
 
 def eurostat(carrier: str, customer: str, year: int = YEAR) -> pd.Series:
-    """By country, the mean of a year's two halves in EUR/kWh: for homes with all taxes, else without VAT."""
+    """Return each country's mean price of a year in EUR/kWh: with all taxes for homes, else without VAT."""
     halves = table(f"prices/energy/eurostat_{CARRIERS[carrier]}_{CUSTOMERS[customer][0]}.csv", index_col=0)
     prices = halves[[f"{year} June", f"{year} December"]].mean(axis=1).dropna()
     return prices[prices.index.isin(CODES)].rename(CODES)
@@ -136,7 +136,7 @@ def world() -> Iterator[Row]:
 
 
 def price_levels() -> pd.Series:
-    """By country, Eurostat's level of the prices of investment in 2018, beside Germany's."""
+    """Return each country's price level of investment in 2018, over Germany's, from Eurostat."""
     levels = table("prices/works/comparative_level_investment.csv", skiprows=3, index_col=0)["2018"]
     levels = pd.to_numeric(levels, errors="coerce").dropna()
     levels = (levels / levels["Germany"])[levels.index.isin(CODES)].rename(CODES)

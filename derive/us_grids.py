@@ -42,7 +42,7 @@ def states(codes: pd.DataFrame) -> pd.DataFrame:
 
 
 def as_steps(outline: shapely.Geometry) -> list[list[list[int]]]:
-    """By polygon and ring, the steps from one corner to the next, in thousandths of a degree."""
+    """Encode each ring of an outline as steps from one corner to the next, in thousandths of a degree."""
 
     def steps(ring: shapely.Geometry) -> list[int]:
         corners = np.rint(shapely.get_coordinates(ring) * 1000).astype(int)

@@ -10,7 +10,7 @@ from urbancarbon.study.load import open_study
 
 def test_a_budget_and_a_target_are_drawn_against_the_site_alone():
     def last_year(**keys):
-        """Of the scenario in which the only home is demolished in the first year."""
+        """Return the last year's total and operational carbon, where the only home is demolished at once."""
         study = toy.study(toy.house(dwellings=1), actions=[{"do": "demolish"}], horizons=[5], **keys)
         opened = open_study(study | {"warming": False, "uncertainty": {"draws": 0}})
         series = results_view(LiveWorkspace(opened, None, 1, None).results(opened, 10))["scenarios"][1]

@@ -26,7 +26,7 @@ def flats(**columns):
 
 
 def liable(study):
-    """With no engine."""
+    """Return a building's liabilities under a study's standards, and its factors, with no engine run."""
     planned = toy.plan(study)
     return list(liabilities("a", toy.accounts(planned)["a"], None, planned.library)), toy.factors(planned)
 

@@ -1,4 +1,4 @@
-"""What a study builds: its archetype, its plant and its greatest size."""
+"""The archetype, the plant and the greatest size of the buildings that a study puts up."""
 
 import geopandas as gpd
 import pytest

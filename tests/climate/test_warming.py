@@ -30,7 +30,7 @@ def bare(*houses, **keys):
 
 
 def shifts_k(study, future="default"):
-    """By year, how much warmer the study's weather is than Chicago's file."""
+    """Return the kelvins by which each year of a study is warmer than Chicago's file."""
     climate = toy.plan(study).checked.climates.by_future[future]
     return {
         year: sum(

@@ -79,7 +79,7 @@ def test_kuwait_layers_give_de_wolfs_u_values(kuwait, name):
 
 
 def test_kuwait_has_de_wolfs_factors(kuwait):
-    """Its other materials are those that the usual works take."""
+    """The library's other materials serve the usual works, and are not De Wolf's."""
     own = {name: row for name, row in kuwait.materials.items() if "De Wolf (2017) table 5.1" in row.source}
     assert {name: (row.a1a3_kgco2e_kg, row.life_years) for name, row in own.items()} == DE_WOLF_MATERIALS
     assert kuwait.settings.pv.panel_kgco2e_m2 == pytest.approx(250 * 0.672)

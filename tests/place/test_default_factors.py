@@ -20,7 +20,7 @@ DISTRICT_HEAT = {"do": "system", "heating": "district heat"}
 
 
 def yearly(study):
-    """By item, the factor in each year."""
+    """Return a study's emission factors in kgCO2e/kWh, by item and year."""
     return {item: factor.kgco2e_kwh for item, factor in toy.factors(toy.plan(study)).items()}
 
 

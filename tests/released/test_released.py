@@ -157,7 +157,7 @@ def test_a_calibration_of_format_1_keeps_the_habits_on_top_of_a_users_set_point(
 
 
 def test_a_calibration_of_format_1_keeps_the_storeys_that_were_guessed_for_it():
-    """Its offsets are for the two storeys that the release gave. 48 flats of 85 m² take six of 700 m²."""
+    """A format-1 fit's offsets are for two guessed storeys. 48 flats of 85 m² take six of 700 m²."""
     flats = {"id": "a", "use": "residential", "dwellings": 48, "geometry": box(0, 0, 50, 14)}
     storeys = [
         toy.plan(toy.study(flats, library=library)).stock[0].massing.storeys

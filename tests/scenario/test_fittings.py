@@ -24,7 +24,7 @@ def planned(action, library):
 
 
 def put_in(action, library):
-    """By item: the quantity, the carbon and the cost of what is installed in the year of the action."""
+    """Return the quantity, the carbon and the cost of each item that an action installs in its year."""
     plan = planned(action, library)
     account = toy.accounts(plan)["a"]
     lines = toy.frame(account.materials).query("year == 2025 and stage == 'production' and module != 'B4'")
