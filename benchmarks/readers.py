@@ -13,8 +13,8 @@ from tempfile import TemporaryDirectory
 import numpy as np
 import pandas as pd
 
-from urbancarbon.calibration.meters import read_meters
 from urbancarbon.findings import Findings
+from urbancarbon.meters.read import read_meters
 from urbancarbon.site.read import read_features
 from urbancarbon.study.calibration import CalibrationOptions
 from urbancarbon.study.site_options import Columns, SiteOptions

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 from shapely import box
 
-from urbancarbon.assessment.accounts import PlotAccount
+from urbancarbon.accounting.accounts import PlotAccount
+from urbancarbon.accounting.factors.yearly import hourly_shapes
+from urbancarbon.accounting.lines import LineKind
 from urbancarbon.assessment.assessor import Assessor
-from urbancarbon.carbon.factors import hourly_shapes
-from urbancarbon.carbon.lines import LineKind
 from urbancarbon.climate.periods import weathers_in
 from urbancarbon.energy.operation import Operation
 from urbancarbon.energyplus.engine import Demand

@@ -8,10 +8,10 @@ import pandas as pd
 import shapely
 
 from benchmarks.sites import data_folder
+from urbancarbon.accounting.benchmarks import CLF_BY_USE, place_among_benchmarks
+from urbancarbon.accounting.inventory import InventoryEntry
 from urbancarbon.assessment.assessor import Assessor
 from urbancarbon.building.quantities import constructed_area_m2, design_items
-from urbancarbon.carbon.benchmarks import CLF_BY_USE, place_among_benchmarks
-from urbancarbon.carbon.inventory import InventoryEntry
 from urbancarbon.execution.cache import Cache
 from urbancarbon.study.load import open_study
 

@@ -13,10 +13,10 @@ import urbancarbon
 from tests import toy
 from urbancarbon import InputError
 from urbancarbon.reporting import data
-from urbancarbon.reporting.answer import answer
 from urbancarbon.reporting.formatting import chance, tonnes
-from urbancarbon.reporting.outcomes import print_run
-from urbancarbon.reporting.verdict import verdicts
+from urbancarbon.reporting.ranking import verdicts
+from urbancarbon.reporting.text.command_output import print_run
+from urbancarbon.reporting.text.headline import answer
 
 PUMP = {"do": "system", "heating": "heat pump", "heating_efficiency": 3}
 CLEAN = {"name": "clean", "carbon": {"electricity": {2020: 0.5, 2030: 0.02}}}

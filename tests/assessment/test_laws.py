@@ -10,10 +10,10 @@ from shapely import box
 
 import urbancarbon
 from tests import toy
-from urbancarbon.assessment.compliance import compliance_rows
-from urbancarbon.assessment.standards import judge, liabilities
+from urbancarbon.accounting.policies.compliance import compliance_rows
+from urbancarbon.accounting.policies.standards import judge, liabilities
 from urbancarbon.findings import Findings
-from urbancarbon.reporting.policy_tables import policy_tables
+from urbancarbon.reporting.tables.policies import policy_tables
 from urbancarbon.scenario.presets import presets
 from urbancarbon.vocabulary import CARRIERS
 

@@ -9,12 +9,12 @@ from shapely import box
 import urbancarbon
 from tests import toy
 from urbancarbon import InputError
-from urbancarbon.assessment.elsewhere import NewHome
-from urbancarbon.assessment.like_for_like import changes_of_use, is_like_for_like, sizes_by_use
+from urbancarbon.accounting.elsewhere import NewHome
+from urbancarbon.assessment.tables.like_for_like import changes_of_use, is_like_for_like, sizes_by_use
 from urbancarbon.reporting import data
-from urbancarbon.reporting.answer import answer
-from urbancarbon.reporting.decision_tables import decision_tables
 from urbancarbon.reporting.formatting import tonnes
+from urbancarbon.reporting.tables.scenarios import decision_tables
+from urbancarbon.reporting.text.headline import answer
 from urbancarbon.study.schema import Elsewhere
 
 OFFICE = toy.house(outline=box(0, 0, 30, 20), use="office", year_built=1975)  # 1,200 m²

@@ -9,11 +9,11 @@ from shapely import box
 
 import urbancarbon
 from tests import toy
-from urbancarbon.assessment.costs import Cost
-from urbancarbon.assessment.fines import yearly_fines
-from urbancarbon.assessment.payers import residual_values
-from urbancarbon.assessment.standards import judge, liabilities
-from urbancarbon.reporting.answer import answer
+from urbancarbon.accounting.costs import Cost
+from urbancarbon.accounting.policies.fines import yearly_fines
+from urbancarbon.accounting.policies.payers import residual_values
+from urbancarbon.accounting.policies.standards import judge, liabilities
+from urbancarbon.reporting.text.headline import answer
 
 GAS_KWH, ELECTRICITY_KWH = 21_900, 9_928
 HEAT_PUMP = {"do": "system", "year": 2022, "heating": "heat pump", "heating_efficiency": 3}

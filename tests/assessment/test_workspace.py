@@ -12,7 +12,8 @@ from shapely import box
 import urbancarbon
 from tests import toy
 from urbancarbon import InputError, Workspace
-from urbancarbon.assessment import accountant, sites
+from urbancarbon.accounting import accountant
+from urbancarbon.assessment.inputs import sites
 from urbancarbon.scenario import scenarios
 
 TABLES = ("summary", "annual", "buildings", "states", "findings")

@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from urbancarbon.calibration.meters import read_meters
 from urbancarbon.findings import Findings
+from urbancarbon.meters.read import read_meters
 from urbancarbon.study.calibration import CalibrationOptions
 
 

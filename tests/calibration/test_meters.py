@@ -12,9 +12,9 @@ from shapely import box
 import urbancarbon
 from tests import toy
 from urbancarbon.calibration.bills import match_meters
-from urbancarbon.calibration.meters import read_meters
 from urbancarbon.errors import InputError
 from urbancarbon.findings import Findings
+from urbancarbon.meters.read import read_meters
 from urbancarbon.study.calibration import CalibrationOptions
 
 MONTHS = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"]

@@ -12,7 +12,7 @@ from pytest import approx
 import urbancarbon
 from tests import toy
 from urbancarbon import InputError
-from urbancarbon.carbon.factor_files import read_factors
+from urbancarbon.accounting.factors.files import read_factors
 from urbancarbon.climate.epw import read_epw
 from urbancarbon.findings import Findings
 

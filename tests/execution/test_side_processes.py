@@ -9,7 +9,8 @@ from shapely import box
 
 import urbancarbon
 from tests import toy
-from urbancarbon.assessment import accountant, batches
+from urbancarbon.accounting import accountant
+from urbancarbon.assessment import batches
 from urbancarbon.execution.pool import Pool
 
 

@@ -4,7 +4,7 @@ from pytest import approx
 from benchmarks.materials import structures
 from tests import toy
 from urbancarbon import InputError
-from urbancarbon.assessment.material_notes import material_notes
+from urbancarbon.assessment.notes.materials import material_notes
 from urbancarbon.library.factor_sets import factor_set
 from urbancarbon.library.load import load_library
 from urbancarbon.study.embodied import FACTOR_SETS, Embodied

@@ -8,7 +8,7 @@ from shapely import box
 from tests import toy
 from tests.optimisation.test_optimise import HEAT_PUMP, STUDY, WALLS
 from urbancarbon import InputError
-from urbancarbon.reporting.plan_tables import plan_answer, plan_tables
+from urbancarbon.reporting.tables.plan import plan_answer, plan_tables
 
 OPTIONS = [{"name": "Pump", "action": [HEAT_PUMP]}, {"name": "Walls", "action": [WALLS]}]
 GRIDS = {"Clean": 0.0, "Dirty": 1.0}  # kgCO2e/kWh: with the second, a heat pump emits more than a boiler

@@ -5,7 +5,7 @@ from shapely import box
 
 from tests import toy
 from tests.optimisation.test_optimise import STUDY, WALLS
-from urbancarbon.reporting.plan_tables import plan_tables
+from urbancarbon.reporting.tables.plan import plan_tables
 
 CLEAR = {"name": "Clear", "action": [{"do": "demolish"}]}
 HOUSE = STUDY | {"footprints": toy.footprints(toy.house(dwellings=2)), "option": [CLEAR]}

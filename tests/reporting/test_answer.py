@@ -3,8 +3,8 @@
 import pandas as pd
 import pytest
 
-from urbancarbon.reporting.answer import answer
 from urbancarbon.reporting.formatting import tonnes
+from urbancarbon.reporting.text.headline import answer
 
 
 def test_the_lowest_at_each_horizon(make_results):

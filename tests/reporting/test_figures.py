@@ -9,11 +9,11 @@ from matplotlib import colormaps
 from matplotlib.figure import Figure
 
 from urbancarbon.errors import InputError
-from urbancarbon.reporting import figures
-from urbancarbon.reporting.carbon_map import carbon_map
-from urbancarbon.reporting.findings_map import findings_map
-from urbancarbon.reporting.raster import ELEVATION_DEG, draw_prisms
-from urbancarbon.reporting.violins import violin_outline
+from urbancarbon.reporting.figures import overview
+from urbancarbon.reporting.figures.carbon_map import carbon_map
+from urbancarbon.reporting.figures.findings_map import findings_map
+from urbancarbon.reporting.figures.raster import ELEVATION_DEG, draw_prisms
+from urbancarbon.reporting.figures.violins import violin_outline
 
 AWKWARD = [
     "_x $\\frac{$ <b>",
@@ -35,7 +35,7 @@ def results(make_results):
 
 
 def test_cumulative_curves_step_at_renewal_and_end_at_the_total(results):
-    short, long = figures.cumulative(results).axes
+    short, long = overview.cumulative(results).axes
     assert short.lines[0].get_xydata()[-1] == pytest.approx([2030, 413.33 + 516.67], abs=0.01)
     years, carbon = long.lines[0].get_data()
     assert np.diff(carbon[years == 2050]) == pytest.approx([413.33 / 4], abs=0.01)
@@ -43,7 +43,7 @@ def test_cumulative_curves_step_at_renewal_and_end_at_the_total(results):
 
 
 def test_bars_stack_and_a_negative_part_runs_left_from_zero(results):
-    embodied, operational, whiskers = figures.horizon_bars(results, horizon=10).axes[0].containers
+    embodied, operational, whiskers = overview.horizon_bars(results, horizon=10).axes[0].containers
     assert embodied[0].get_width() == pytest.approx(413.33, abs=0.01)
     assert (operational[0].get_x(), operational[0].get_width()) == pytest.approx((413.33, 516.67), abs=0.01)
     assert (operational[2].get_x(), operational[2].get_width()) == pytest.approx((0, -83.33), abs=0.01)
@@ -52,16 +52,16 @@ def test_bars_stack_and_a_negative_part_runs_left_from_zero(results):
 
 
 def test_only_counted_buildings_are_drawn(results):
-    marks = figures.embodied_against_operational(results).axes[0].lines[0]
+    marks = overview.embodied_against_operational(results).axes[0].lines[0]
     assert marks.get_xydata() == pytest.approx(np.array([[500, 400], [525, 420]]))
-    axes = figures.histograms(results).axes
+    axes = overview.histograms(results).axes
     assert axes[0].get_title("left") == "Base\nmean 410, sd 14"
     x, density = axes[-1].lines[1].get_data()
     assert np.trapezoid(density, x) == pytest.approx(1, abs=0.01)
 
 
 def test_end_uses_are_those_of_each_horizons_last_year(results):
-    widths = [[bar[0].get_width() for bar in axes.containers] for axes in figures.end_uses(results).axes]
+    widths = [[bar[0].get_width() for bar in axes.containers] for axes in overview.end_uses(results).axes]
     assert widths == [pytest.approx(kwh) for kwh in ([10, 80, 20, 5], [10, 80, 20, 5], [5, 40, 10, 2.5])]
 
 
@@ -76,8 +76,8 @@ def test_the_map_colours_by_id_not_by_row(make_results):
 
 
 def test_without_embodied_carbon_the_total_is_shown(make_results, results):
-    assert figures.histograms(results).get_suptitle() == "Embodied carbon of the buildings after 1 year"
-    existing = figures.histograms(make_results(("Only",), count=1, upfront=0))
+    assert overview.histograms(results).get_suptitle() == "Embodied carbon of the buildings after 1 year"
+    existing = overview.histograms(make_results(("Only",), count=1, upfront=0))
     assert existing.get_suptitle() == "Total carbon of the buildings after 50 years"
 
 
@@ -92,18 +92,18 @@ def test_an_unknown_choice_is_named(results):
     with pytest.raises(InputError, match="Did you mean 'Better'"):
         carbon_map(results, scenario="beter")
     with pytest.raises(InputError, match="1, 10, 50"):
-        figures.histograms(results, horizon=30)
+        overview.histograms(results, horizon=30)
 
 
 @pytest.mark.parametrize(
     "draw",
     [
         carbon_map,
-        figures.cumulative,
-        figures.embodied_against_operational,
-        figures.end_uses,
-        figures.histograms,
-        figures.horizon_bars,
+        overview.cumulative,
+        overview.embodied_against_operational,
+        overview.end_uses,
+        overview.histograms,
+        overview.horizon_bars,
     ],
 )
 def test_awkward_names_neither_warn_nor_leave_the_page(make_results, draw, caplog):

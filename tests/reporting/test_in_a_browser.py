@@ -19,9 +19,9 @@ from shapely import box
 import urbancarbon
 from tests import toy
 from tests.browser import assert_report_is_sound, open_page
-from urbancarbon.reporting import style
-from urbancarbon.reporting.brief import write_brief
-from urbancarbon.reporting.run_page import write_report
+from urbancarbon.reporting.figures import style
+from urbancarbon.reporting.pages.brief import write_brief
+from urbancarbon.reporting.pages.run import write_report
 
 SCRIPT, FORMULA = "</script><img src=x onerror=alert(1)>", "=1+1"
 
@@ -173,7 +173,7 @@ def test_on_a_phone_no_column_is_hidden_and_a_tapped_building_comes_into_view(re
 
 
 def test_the_map_shows_any_future_and_year_with_buildings_as_they_then_stand(run, monkeypatch):
-    monkeypatch.setattr("urbancarbon.reporting.run_page.draw_figures", lambda *arguments: {})
+    monkeypatch.setattr("urbancarbon.reporting.pages.run.draw_figures", lambda *arguments: {})
     actions = [
         {"do": "extend", "where": {"id": "a"}, "year": 2023, "storeys_added": 2},
         {"do": "demolish", "where": {"id": "b"}, "year": 2025},
@@ -220,8 +220,8 @@ def test_the_report_of_a_take_off(tmp_path):
 
 
 def test_a_city_is_summed_in_squares(results, tmp_path, monkeypatch):
-    monkeypatch.setattr("urbancarbon.reporting.map_data.MOST_BYTES", 2000)
-    monkeypatch.setattr("urbancarbon.reporting.run_page.draw_figures", lambda *arguments: {})
+    monkeypatch.setattr("urbancarbon.reporting.pages.map_data.MOST_BYTES", 2000)
+    monkeypatch.setattr("urbancarbon.reporting.pages.run.draw_figures", lambda *arguments: {})
     with open_page(write_report(results, tmp_path)) as page:
         assert (np.ptp(map_screenshot(page), axis=2) > 40).mean() > 0.05
         page.fill("#find", "Square 1")

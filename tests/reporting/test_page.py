@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 from urbancarbon.findings import Findings
-from urbancarbon.reporting.run_page import write_report
-from urbancarbon.reporting.summary import comparison, grouped_findings
+from urbancarbon.reporting.pages.run import write_report
+from urbancarbon.reporting.tables.summary import comparison, grouped_findings
 
 
 def test_the_page_stands_alone_and_keeps_text_as_text(make_results, tmp_path):

@@ -5,21 +5,21 @@ import matplotlib
 import pytest
 from PIL import Image
 
-from urbancarbon.reporting import figures
-from urbancarbon.reporting.carbon_map import carbon_map
-from urbancarbon.reporting.saving import save_figure
+from urbancarbon.reporting.figures import overview
+from urbancarbon.reporting.figures.carbon_map import carbon_map
+from urbancarbon.reporting.figures.saving import save_figure
 
 SVG = "{http://www.w3.org/2000/svg}"
 
 
 def test_a_figure_gives_the_same_files_each_time(make_results, tmp_path):
-    paths = [save_figure(figures.end_uses(make_results()), tmp_path / name, "figure") for name in "ab"]
+    paths = [save_figure(overview.end_uses(make_results()), tmp_path / name, "figure") for name in "ab"]
     for suffix in (".png", ".svg"):
         assert len({path.with_suffix(suffix).read_bytes() for path in paths}) == 1
 
 
 def test_the_svg_is_vector_and_defines_all_that_it_uses(make_results, tmp_path):
-    path = save_figure(figures.cumulative(make_results(("<a> -- $1 & $2", "b"))), tmp_path, "figure")
+    path = save_figure(overview.cumulative(make_results(("<a> -- $1 & $2", "b"))), tmp_path, "figure")
     svg = ElementTree.parse(path.with_suffix(".svg")).getroot()
     assert svg.get("width") == "518.4pt"
     assert not list(svg.iter(f"{SVG}image"))
@@ -31,13 +31,13 @@ def test_the_svg_is_vector_and_defines_all_that_it_uses(make_results, tmp_path):
 def test_the_users_settings_are_left_alone(make_results, tmp_path):
     with matplotlib.rc_context({"font.family": "serif", "savefig.bbox": "tight"}):
         before = repr(matplotlib.rcParams)
-        path = save_figure(figures.end_uses(make_results()), tmp_path, "figure")
+        path = save_figure(overview.end_uses(make_results()), tmp_path, "figure")
         assert repr(matplotlib.rcParams) == before
     with Image.open(path) as saved:
         assert saved.width == 7.2 * 200  # inches, and dots to the inch
 
 
-@pytest.mark.parametrize("draw", [carbon_map, figures.horizon_bars])
+@pytest.mark.parametrize("draw", [carbon_map, overview.horizon_bars])
 def test_a_figure_lays_itself_out_again_when_it_is_resized(make_results, draw):
     figure = draw(make_results())
     figure.savefig(io.BytesIO(), format="pdf")

@@ -5,13 +5,13 @@ import sys
 
 import urbancarbon
 from tests import toy
-from urbancarbon.reporting import outcomes
+from urbancarbon.reporting.text import command_output
 
 
 def test_printing_imports_no_drawing_library():
     code = (
         "import sys\n"
-        "from urbancarbon.reporting import answer, decision_tables, explanation, outcomes, terminal\n"
+        "from urbancarbon.reporting.text import command_output, headline\n"
         "print([name for name in ('matplotlib', 'jinja2', 'openpyxl', 'PIL') if name in sys.modules])"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"
@@ -22,12 +22,12 @@ def test_a_run_points_to_its_report_only_if_it_has_one(make_results, tmp_path, c
     results.folder = tmp_path / "my run"
     results.summary = results.summary.assign(buildings_counted=3, buildings_failed=0)
     results.manifest |= {"coverage": {}, "engine_runs": 0, "files": []}
-    outcomes.print_run(results)
+    command_output.print_run(results)
     printed = capsys.readouterr().out
     assert f'urbancarbon report "{results.folder}"' in printed
     assert "report.html" not in printed
     results.manifest["files"] = ["report.html"]
-    outcomes.print_run(results)
+    command_output.print_run(results)
     assert f"Report: {results.folder / 'report.html'}" in capsys.readouterr().out
 
 

@@ -3,7 +3,7 @@ import openpyxl
 import pandas as pd
 from openpyxl.utils.escape import unescape
 
-from urbancarbon.reporting.workbook import write_workbook
+from urbancarbon.reporting.tables.workbook import write_workbook
 
 
 def test_each_kind_of_cell_is_read_back(tmp_path):
@@ -39,7 +39,7 @@ def test_control_characters_leave_the_workbook_readable(tmp_path):
 
 
 def test_wide_empty_and_oversized_tables(tmp_path, monkeypatch):
-    monkeypatch.setattr("urbancarbon.reporting.workbook.MOST_CELLS", 1000)
+    monkeypatch.setattr("urbancarbon.reporting.tables.workbook.MOST_CELLS", 1000)
     wide = pd.DataFrame([range(710)]).add_prefix("column ")
     empty = pd.DataFrame({"text": ["a"], "number": [1.0]})[:0]
     write_workbook([], {"wide": wide, "large": pd.concat([wide, wide]), "empty": empty}, tmp_path)

@@ -16,7 +16,7 @@ from matplotlib.image import imread
 
 import urbancarbon
 from tests import toy
-from urbancarbon.reporting import brief
+from urbancarbon.reporting.pages import brief
 from urbancarbon.results.private import Exposure
 from urbancarbon.vocabulary import END_USES
 
@@ -116,7 +116,7 @@ def test_a_runs_pages_are_the_same_whichever_home_uses_what(twins, monkeypatch):
     assert all(name in notice for name in ("buildings.csv", "buildings.gpkg", "ledger.parquet", "bills.csv"))
     assert "report.html" not in notice
 
-    monkeypatch.setattr("urbancarbon.reporting.run_page.draw_figures", lambda *arguments: {})
+    monkeypatch.setattr("urbancarbon.reporting.pages.run.draw_figures", lambda *arguments: {})
     urbancarbon.report(first, show_meters=True)
     assert sheets(first)["buildings"]["energy_kwh"].notna().all()
     assert "report.html" in (first.folder / "PRIVATE.txt").read_text()
@@ -137,7 +137,7 @@ def test_a_plans_page_is_the_same_whichever_home_uses_what(twins):
 
 
 def test_one_metered_home_can_not_be_found_by_subtraction(run, tmp_path, monkeypatch):
-    monkeypatch.setattr("urbancarbon.reporting.run_page.draw_figures", lambda *arguments: {})
+    monkeypatch.setattr("urbancarbon.reporting.pages.run.draw_figures", lambda *arguments: {})
     buildings = [house("a", 0, ward="East"), *(block(name, at) for at, name in enumerate("wxyz", 1))]
     book = sheets(run(calibrated_study(tmp_path, buildings, {"a": 1.3}), report=True))
     hidden = set(book["buildings"].query("energy_kwh.isna()")["building_id"])
@@ -173,7 +173,7 @@ def test_a_calibrations_page_shows_only_the_meters_of_larger_buildings(tmp_path,
         drawn[name] = figure
         return Path(__file__)  # any bytes will do for the page
 
-    monkeypatch.setattr("urbancarbon.reporting.pages.save_figure", keep_figure)
+    monkeypatch.setattr("urbancarbon.reporting.pages.page.save_figure", keep_figure)
     folder = shutil.copytree(RELEASED / "edition-2" / "calibrated", tmp_path / "fit")
 
     def plotted_meters(**options):

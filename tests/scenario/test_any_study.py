@@ -15,8 +15,8 @@ from shapely import box
 import urbancarbon
 from tests import toy
 from urbancarbon import InputError
-from urbancarbon.assessment.compliance import compliance_rows
-from urbancarbon.assessment.standards import judge, liabilities
+from urbancarbon.accounting.policies.compliance import compliance_rows
+from urbancarbon.accounting.policies.standards import judge, liabilities
 from urbancarbon.findings import Findings
 
 START = 2027

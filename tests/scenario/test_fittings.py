@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from tests import toy
-from urbancarbon.assessment.costs import plot_costs
+from urbancarbon.accounting.costs import plot_costs
 from urbancarbon.scenario.fittings import EQUIPMENT, is_improved
 
 FLOOR_M2, ENVELOPE_M2 = 160, 36 * 6 + 80

@@ -7,8 +7,8 @@ from shapely import box
 
 from tests import toy
 from urbancarbon import InputError
-from urbancarbon.reporting.answer import answer
-from urbancarbon.reporting.decision_tables import decision_tables
+from urbancarbon.reporting.tables.scenarios import decision_tables
+from urbancarbon.reporting.text.headline import answer
 
 FUELS = {"heating_fuel": "fuel", "hot_water_fuel": "fuel"}
 FIXED = dict.fromkeys(("factor", "life", "processes", "grid", "energy"), 0)

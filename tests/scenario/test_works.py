@@ -6,7 +6,7 @@ from pytest import approx
 
 from benchmarks.materials.houses import deep_retrofit
 from tests import toy
-from urbancarbon.assessment.costs import plot_costs
+from urbancarbon.accounting.costs import plot_costs
 from urbancarbon.findings import Findings
 
 WALL_M2 = 36 * 6 * (1 - 0.2)

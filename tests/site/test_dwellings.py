@@ -9,7 +9,7 @@ from shapely import box
 
 from tests import toy
 from tests.site.sketch import build, feature
-from urbancarbon.carbon.building_errors import OF_SIZE, SIZES
+from urbancarbon.accounting.draws.building_errors import OF_SIZE, SIZES
 from urbancarbon.site.dwellings import storeys_for_dwellings
 
 SLAB = box(0, 0, 58, 12)  # 696 m²

@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from urbancarbon.assessment.assessor import CheckedStudy
-from urbancarbon.assessment.origins import origins
+from urbancarbon.assessment.notes.origins import origins
 from urbancarbon.assessment.workspace import Workspace
 from urbancarbon.execution.demands import JobProgress
 from urbancarbon.results.manifest import plain

@@ -12,15 +12,15 @@ from urbancarbon.app.live import LiveResults
 from urbancarbon.assessment.assessor import CheckedStudy
 from urbancarbon.commands.load import load
 from urbancarbon.reporting import data
-from urbancarbon.reporting.answer import answer, coarse_warning
-from urbancarbon.reporting.assumptions import factors_table
-from urbancarbon.reporting.calibration_tables import calibration_tables
-from urbancarbon.reporting.decision_tables import decision_tables
 from urbancarbon.reporting.formatting import number, signed, years
-from urbancarbon.reporting.plan_tables import plan_answer, plan_tables
-from urbancarbon.reporting.policy_tables import overheating_table, peaks_table
 from urbancarbon.reporting.protocols import RunResults
-from urbancarbon.reporting.summary import TextTable, comparison, grouped_findings
+from urbancarbon.reporting.tables.calibration import calibration_tables
+from urbancarbon.reporting.tables.plan import plan_answer, plan_tables
+from urbancarbon.reporting.tables.policies import overheating_table, peaks_table
+from urbancarbon.reporting.tables.scenarios import decision_tables
+from urbancarbon.reporting.tables.summary import TextTable, comparison, grouped_findings
+from urbancarbon.reporting.text.assumptions import factors_table
+from urbancarbon.reporting.text.headline import answer, coarse_warning
 from urbancarbon.results.survey import guessed_floor_area_share
 from urbancarbon.site.growth import as_mapped
 from urbancarbon.site.massing import Site

@@ -5,14 +5,16 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import pandas as pd
 
-from urbancarbon.assessment.accountant import Accountant, FutureTerms, LongTableRequest
+from urbancarbon.accounting.accountant import Accountant, FutureTerms, LongTableRequest
+from urbancarbon.accounting.draws.multipliers import EnergyUncertainty
+from urbancarbon.accounting.elsewhere import NewHome
+from urbancarbon.accounting.factors.yearly import hourly_shapes
+from urbancarbon.accounting.long_tables import LongTables
+from urbancarbon.accounting.policies.fines import earliest_failing_years
+from urbancarbon.accounting.scenario_accounts import Case, ScenarioAccount
 from urbancarbon.assessment.batches import account_for, failed_buildings
-from urbancarbon.assessment.elsewhere import NewHome
-from urbancarbon.assessment.fines import earliest_failing_years
-from urbancarbon.assessment.inputs import read_complete_inputs
-from urbancarbon.assessment.long_tables import LongTables
-from urbancarbon.assessment.memo import Memo, Remembered
-from urbancarbon.assessment.planning import (
+from urbancarbon.assessment.inputs.files import read_complete_inputs
+from urbancarbon.assessment.inputs.planning import (
     NOTHING_KNOWN,
     Known,
     Stock,
@@ -20,14 +22,12 @@ from urbancarbon.assessment.planning import (
     plan_scenarios,
     require_stock,
 )
+from urbancarbon.assessment.inputs.terms import Terms, read_terms
+from urbancarbon.assessment.memo import Memo, Remembered
 from urbancarbon.assessment.ranking import needs_ranking, rank_stock, waiting_for_failures
 from urbancarbon.assessment.sample import sample_record, sample_uncertainty
-from urbancarbon.assessment.scenario_accounts import Case, ScenarioAccount
-from urbancarbon.assessment.tables import make_tables
-from urbancarbon.assessment.terms import Terms, read_terms
+from urbancarbon.assessment.tables.assemble import make_tables
 from urbancarbon.assessment.usual_home import UsualHome, homes_elsewhere, plan_usual_home
-from urbancarbon.carbon.factors import hourly_shapes
-from urbancarbon.carbon.uncertainty import EnergyUncertainty
 from urbancarbon.climate.periods import Climate, Climates, as_simulated, futures_of
 from urbancarbon.climate.weather import Weather
 from urbancarbon.emulator.later_years import Corrections, LaterYears, correct_later_years

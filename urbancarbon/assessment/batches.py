@@ -3,8 +3,8 @@
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
-from urbancarbon.assessment.accountant import Accountant, Batch, PlotCase, PlotJob
-from urbancarbon.assessment.scenario_accounts import Case, ScenarioAccount
+from urbancarbon.accounting.accountant import Accountant, Batch, PlotCase, PlotJob
+from urbancarbon.accounting.scenario_accounts import Case, ScenarioAccount
 from urbancarbon.building.building import Building
 from urbancarbon.climate.periods import Climate, weathers_in
 from urbancarbon.energyplus.scene import Scene

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from urbancarbon.accounting.draws.multipliers import EnergyUncertainty
 from urbancarbon.building.building import Building, Section, sections_of
 from urbancarbon.building.design import FILMS_M2K_W, SKIN_OF, Design
 from urbancarbon.building.mixes import carrier_shares, main_carrier
-from urbancarbon.carbon.uncertainty import EnergyUncertainty
 from urbancarbon.climate.weather import Weather
 from urbancarbon.emulator import balance
 from urbancarbon.emulator.features import SectionInContext, describe_runs

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from urbancarbon.carbon.uncertainty import EnergyUncertainty
+from urbancarbon.accounting.draws.multipliers import EnergyUncertainty
 from urbancarbon.emulator.sample_error import SampleError
 from urbancarbon.findings import Findings
 from urbancarbon.study.calibration import Sampling

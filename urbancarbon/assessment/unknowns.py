@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from urbancarbon.assessment.scenario_accounts import ScenarioAccount
+from urbancarbon.accounting.draws import building_errors as errors
+from urbancarbon.accounting.draws.building_errors import PlotsCarbon
+from urbancarbon.accounting.factors.yearly import EmissionFactors
+from urbancarbon.accounting.scenario_accounts import ScenarioAccount
 from urbancarbon.building.design import Design
 from urbancarbon.building.mixes import has_guessed_fuel
-from urbancarbon.carbon import building_errors as errors
-from urbancarbon.carbon.building_errors import PlotsCarbon
-from urbancarbon.carbon.factors import EmissionFactors
 from urbancarbon.scenario.steps import Candidates
 from urbancarbon.site.dwellings import has_supported_size
 from urbancarbon.study.actions import Substitute

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from urbancarbon.assessment.elsewhere import ITEM, NewHome
+from urbancarbon.accounting.elsewhere import ITEM, NewHome
+from urbancarbon.accounting.scenario_accounts import Case, ScenarioAccount
+from urbancarbon.assessment.inputs.planning import NOTHING_KNOWN, Stock, make_stock, plan_scenarios
+from urbancarbon.assessment.inputs.sites import USUAL_BLOCKS
 from urbancarbon.assessment.memo import Memo
-from urbancarbon.assessment.planning import NOTHING_KNOWN, Stock, make_stock, plan_scenarios
-from urbancarbon.assessment.scenario_accounts import Case, ScenarioAccount
-from urbancarbon.assessment.sites import USUAL_BLOCKS
 from urbancarbon.climate.weather import Weather
 from urbancarbon.errors import InputError
 from urbancarbon.findings import Findings

@@ -11,9 +11,7 @@ from urbancarbon.building.design import Design
 from urbancarbon.building.mixes import carrier_shares
 from urbancarbon.building.plant import EFFICIENCY_KEYS
 from urbancarbon.calibration.bills import Meters
-from urbancarbon.calibration.cleaning import MeterGroup
 from urbancarbon.calibration.engine import PeriodSimulator
-from urbancarbon.calibration.headers import TOTAL
 from urbancarbon.calibration.plant import infer_plant
 from urbancarbon.calibration.signatures import compare_signatures
 from urbancarbon.calibration.stock import MeteredStock, UncalibratedModel, with_plant
@@ -23,6 +21,8 @@ from urbancarbon.emulator.model import monthly_kwh_m2
 from urbancarbon.energyplus.engine import Demand
 from urbancarbon.errors import InputError
 from urbancarbon.findings import Findings
+from urbancarbon.meters.cleaning import MeterGroup
+from urbancarbon.meters.headers import TOTAL
 from urbancarbon.scenario.timeline import State
 from urbancarbon.vocabulary import END_USES
 

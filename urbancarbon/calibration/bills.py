@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from urbancarbon.calibration.cleaning import SET_ASIDE, Bill, GroupReporter, MeterGroup, Reading, clean_bills
-from urbancarbon.calibration.headers import OTHER, TOTAL
-from urbancarbon.calibration.meters import MeterReadings
 from urbancarbon.calibration.plant import HEAT_FUELS
 from urbancarbon.errors import InputError
 from urbancarbon.findings import Findings
+from urbancarbon.meters.cleaning import SET_ASIDE, Bill, GroupReporter, MeterGroup, Reading, clean_bills
+from urbancarbon.meters.headers import OTHER, TOTAL
+from urbancarbon.meters.read import MeterReadings
 from urbancarbon.site.massing import Site
 
 AREAS_AGREE_WITHIN = 1.5  # a factor

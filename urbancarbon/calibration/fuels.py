@@ -5,9 +5,9 @@ import pandas as pd
 from scipy.optimize import least_squares
 
 from urbancarbon.building.mixes import carrier_shares
-from urbancarbon.calibration.headers import OTHER, TOTAL
 from urbancarbon.calibration.stock import MeteredStock
 from urbancarbon.findings import Findings
+from urbancarbon.meters.headers import OTHER, TOTAL
 from urbancarbon.vocabulary import END_USES
 
 MAIN_SHARE = 0.1  # of the metered energy

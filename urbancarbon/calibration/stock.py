@@ -14,9 +14,9 @@ from scipy import sparse
 
 from urbancarbon.building.calibrated import shape_terms
 from urbancarbon.building.mixes import with_known_plant
-from urbancarbon.calibration.cleaning import MeterGroup
 from urbancarbon.calibration.signatures import Signatures
 from urbancarbon.emulator.features import BuildingFeatures
+from urbancarbon.meters.cleaning import MeterGroup
 from urbancarbon.scenario.timeline import State
 from urbancarbon.vocabulary import END_USES
 

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from urbancarbon.calibration.bills import NoUsableMeters, match_meters
-from urbancarbon.calibration.cleaning import Bill, GroupReporter, Reading, consecutive_bills
-from urbancarbon.calibration.headers import TOTAL
-from urbancarbon.calibration.meters import MeterReadings
 from urbancarbon.findings import Findings
+from urbancarbon.meters.cleaning import Bill, GroupReporter, Reading, consecutive_bills
+from urbancarbon.meters.headers import TOTAL
+from urbancarbon.meters.read import MeterReadings
 from urbancarbon.site.massing import Site
 
 _COLUMNS = ["building_id", "carrier", "start", "end", "kwh", "status"]

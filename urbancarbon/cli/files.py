@@ -58,9 +58,9 @@ def explain(
     future: FutureName = None,
 ) -> None:
     """Trace one building's total to its quantities, factors and sources."""
-    from urbancarbon.reporting import outcomes
+    from urbancarbon.reporting.text import command_output
 
-    outcomes.print_explanation(
+    command_output.print_explanation(
         urbancarbon.explain(folder, building, scenario=scenario, horizon=horizon, future=future)
     )
 

@@ -49,7 +49,7 @@ def run(
     show_meters: ShowMeters = False,
 ) -> None:
     """Simulate a study's scenarios, and compare their carbon."""
-    from urbancarbon.reporting import outcomes
+    from urbancarbon.reporting.text import command_output
 
     results = urbancarbon.run(
         study,
@@ -67,7 +67,7 @@ def run(
         report=not no_report,
         show_meters=show_meters,
     )
-    outcomes.print_run(results)
+    command_output.print_run(results)
     if results.summary["buildings_failed"].any():
         raise typer.Exit(SOME_FAILED)
 
@@ -184,7 +184,7 @@ def calibrate(
     show_meters: ShowMeters = False,
 ) -> None:
     """Fit a study's archetypes to meters, and write them as a library."""
-    from urbancarbon.reporting import outcomes
+    from urbancarbon.reporting.text import command_output
 
     results = urbancarbon.calibrate(
         study,
@@ -201,7 +201,7 @@ def calibrate(
         cluster=cluster,
         show_meters=show_meters,
     )
-    outcomes.print_calibration(results)
+    command_output.print_calibration(results)
     if (results.findings["code"] == "engine_failed").any():
         raise typer.Exit(SOME_FAILED)
 
@@ -226,7 +226,7 @@ def optimise(
     show_meters: ShowMeters = False,
 ) -> None:
     """Choose which buildings get which measures, and in which year."""
-    from urbancarbon.reporting import outcomes
+    from urbancarbon.reporting.text import command_output
 
     results = urbancarbon.optimise(
         study,
@@ -244,7 +244,7 @@ def optimise(
         report=not no_report,
         show_meters=show_meters,
     )
-    outcomes.print_plan(results)
+    command_output.print_plan(results)
     if (results.findings["code"] == "engine_failed").any():
         raise typer.Exit(SOME_FAILED)
 
@@ -273,9 +273,9 @@ def takeoff(
     ] = None,
 ) -> None:
     """Count a design's materials, with their transport and site work."""
-    from urbancarbon.reporting import outcomes
+    from urbancarbon.reporting.text import command_output
 
-    outcomes.print_takeoff(
+    command_output.print_takeoff(
         urbancarbon.takeoff(
             file,
             out=out,

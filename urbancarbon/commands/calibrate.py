@@ -8,12 +8,17 @@ from typing import Any
 
 import pandas as pd
 
-from urbancarbon.assessment.inputs import read_complete_inputs
+from urbancarbon.assessment.inputs.files import read_complete_inputs
+from urbancarbon.assessment.inputs.planning import (
+    NOTHING_KNOWN,
+    Stock,
+    make_stock,
+    plan_scenarios,
+    require_stock,
+)
 from urbancarbon.assessment.memo import Memo
-from urbancarbon.assessment.planning import NOTHING_KNOWN, Stock, make_stock, plan_scenarios, require_stock
 from urbancarbon.calibration.bills import match_meters
 from urbancarbon.calibration.engine import PeriodSimulator
-from urbancarbon.calibration.meters import read_meters
 from urbancarbon.calibration.survey import Survey
 from urbancarbon.climate.stations import load_weather, warn_if_far
 from urbancarbon.climate.weather import Weather
@@ -29,6 +34,7 @@ from urbancarbon.execution.jobs import Jobs
 from urbancarbon.execution.runner import choose_runner
 from urbancarbon.findings import Findings
 from urbancarbon.library.folders import without_calibrations
+from urbancarbon.meters.read import read_meters
 from urbancarbon.reporting import terminal
 from urbancarbon.results.destination import Destination
 from urbancarbon.results.folder import replacing

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, ClassVar
 
-from urbancarbon.reporting import calibration_figures as figures
+from urbancarbon.reporting.figures import calibration as figures
 from urbancarbon.results.stored import ResultFolder, stored_table
 
 if TYPE_CHECKING:

@@ -4,12 +4,11 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from urbancarbon.assessment.inputs import read_inputs
+from urbancarbon.assessment.inputs.files import read_inputs
+from urbancarbon.assessment.inputs.planning import NOTHING_KNOWN, make_stock, plan_scenarios
+from urbancarbon.assessment.inputs.terms import read_terms
 from urbancarbon.assessment.memo import Memo
-from urbancarbon.assessment.planning import NOTHING_KNOWN, make_stock, plan_scenarios
-from urbancarbon.assessment.terms import read_terms
 from urbancarbon.building.building import Building
-from urbancarbon.calibration.meters import read_meters
 from urbancarbon.calibration.understood import meters_table
 from urbancarbon.commands.calibration_options import calibration_options
 from urbancarbon.commands.pages import finish
@@ -17,7 +16,8 @@ from urbancarbon.commands.paths import PathLike, out_folder
 from urbancarbon.commands.run_results import Results
 from urbancarbon.commands.simulation import sayer
 from urbancarbon.findings import Findings
-from urbancarbon.reporting.findings_map import write_findings_map
+from urbancarbon.meters.read import read_meters
+from urbancarbon.reporting.figures.findings_map import write_findings_map
 from urbancarbon.results.destination import Destination
 from urbancarbon.results.folder import replacing
 from urbancarbon.results.manifest import new_manifest

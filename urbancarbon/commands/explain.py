@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from urbancarbon.carbon.beyond_combustion import UPSTREAM_SOURCE, WATER_SOURCE
+from urbancarbon.accounting.factors.beyond_combustion import UPSTREAM_SOURCE, WATER_SOURCE
 from urbancarbon.commands.paths import PathLike
 from urbancarbon.commands.run_results import Results
 from urbancarbon.errors import InputError, nearest_hint
 from urbancarbon.library.load import look_up
 from urbancarbon.reporting import data
-from urbancarbon.reporting.explanation import explanation
+from urbancarbon.reporting.tables.explanation import explanation
 from urbancarbon.vocabulary import CARRIERS
 
 

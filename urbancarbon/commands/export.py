@@ -9,9 +9,9 @@ from typing import Any
 import pandas as pd
 
 from urbancarbon.assessment.assessor import Assessor
-from urbancarbon.assessment.inputs import read_complete_inputs
+from urbancarbon.assessment.inputs.files import read_complete_inputs
+from urbancarbon.assessment.inputs.planning import NOTHING_KNOWN, make_stock, plan_scenarios, require_stock
 from urbancarbon.assessment.memo import Memo
-from urbancarbon.assessment.planning import NOTHING_KNOWN, make_stock, plan_scenarios, require_stock
 from urbancarbon.assessment.ranking import needs_ranking, waiting_for_failures
 from urbancarbon.climate.periods import main_weather
 from urbancarbon.commands.paths import PathLike, file_name, out_folder

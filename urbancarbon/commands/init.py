@@ -8,12 +8,12 @@ from pathlib import Path
 
 import jinja2
 
-from urbancarbon.assessment.inputs import read_inputs, with_library
+from urbancarbon.accounting.factors.sources import Supply, default_factor, site_grid
+from urbancarbon.assessment.inputs.files import read_inputs, with_library
+from urbancarbon.assessment.inputs.planning import make_stock
+from urbancarbon.assessment.inputs.sites import require_buildings
 from urbancarbon.assessment.memo import Memo
-from urbancarbon.assessment.origins import origins
-from urbancarbon.assessment.planning import make_stock
-from urbancarbon.assessment.sites import require_buildings
-from urbancarbon.carbon.factor_sources import Supply, default_factor, site_grid
+from urbancarbon.assessment.notes.origins import origins
 from urbancarbon.climate.stations import FAR_KM, WHERE_TO_GET_EPW, load_weather, nearest_station
 from urbancarbon.commands.paths import PathLike, file_name
 from urbancarbon.errors import InputError, disk_error

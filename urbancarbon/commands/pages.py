@@ -25,11 +25,11 @@ def finish(manifest: dict[str, Any], sources: Sources, folder: Path, report: boo
 
 def draw_pages(results: ResultFolder, folder: Path, show_meters: bool) -> None:
     """Draw all that is made to be handed on into `folder`."""
-    from urbancarbon.reporting.calibration_page import write_calibration_report
-    from urbancarbon.reporting.plan_page import write_plan_report
-    from urbancarbon.reporting.run_page import write_report
-    from urbancarbon.reporting.takeoff_page import write_takeoff_report
-    from urbancarbon.reporting.withheld_page import write_withheld_report
+    from urbancarbon.reporting.pages.calibration import write_calibration_report
+    from urbancarbon.reporting.pages.plan import write_plan_report
+    from urbancarbon.reporting.pages.run import write_report
+    from urbancarbon.reporting.pages.takeoff import write_takeoff_report
+    from urbancarbon.reporting.pages.withheld import write_withheld_report
 
     writers: dict[str, Any] = {
         "run": write_report,

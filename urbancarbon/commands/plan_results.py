@@ -36,12 +36,12 @@ class Plan(ResultFolder):
 
     def plot_frontier(self) -> "Figure":
         """The most that each budget saves, with the plan and the simple rules."""
-        from urbancarbon.reporting.plan_figures import frontier
+        from urbancarbon.reporting.figures.plan import frontier
 
         return frontier(self)
 
     def plot_map(self) -> "Figure":
         """The buildings by their option, and by its year."""
-        from urbancarbon.reporting.plan_figures import plan_map
+        from urbancarbon.reporting.figures.plan import plan_map
 
         return plan_map(self)

@@ -8,7 +8,7 @@ from urbancarbon.commands.paths import PathLike
 from urbancarbon.commands.simulation import sayer
 from urbancarbon.errors import InputError
 from urbancarbon.reporting import PAGE
-from urbancarbon.reporting.findings_map import redraw_findings_map
+from urbancarbon.reporting.figures.findings_map import redraw_findings_map
 from urbancarbon.results.folder import adding_to, is_as_written, locked, result_files
 from urbancarbon.results.manifest import write_manifest
 from urbancarbon.results.maps import write_buildings_map

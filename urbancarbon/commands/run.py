@@ -7,12 +7,12 @@ from typing import Any
 
 import pandas as pd
 
-from urbancarbon.assessment.accountant import LongTableRequest
+from urbancarbon.accounting.accountant import LongTableRequest
+from urbancarbon.accounting.long_tables import long_schemas
 from urbancarbon.assessment.assessor import Assessor, CheckedStudy
-from urbancarbon.assessment.coverage import coverage, method_notes, scope_notes
-from urbancarbon.assessment.long_tables import long_schemas
-from urbancarbon.assessment.origins import origins
-from urbancarbon.assessment.planning import Stock
+from urbancarbon.assessment.inputs.planning import Stock
+from urbancarbon.assessment.notes.coverage import coverage, method_notes, scope_notes
+from urbancarbon.assessment.notes.origins import origins
 from urbancarbon.commands.pages import finish
 from urbancarbon.commands.paths import PathLike, command_line, out_folder
 from urbancarbon.commands.run_results import Results
@@ -122,7 +122,9 @@ def run(
         write_changed_shapes(checked.scenarios, site, new / "shapes.parquet")
         del assessor, checked, demands, sampled, assessed  # a city's report needs their memory
         if report:
-            from urbancarbon.reporting.findings_map import write_findings_map  # which loads matplotlib
+            from urbancarbon.reporting.figures.findings_map import (
+                write_findings_map,  # which loads matplotlib
+            )
 
             write_findings_map(as_mapped(site.table), as_read_back(findings), new)
         finish(manifest, sources, new, report, show_meters)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from urbancarbon.carbon.metrics import TERMS, metrics
+from urbancarbon.accounting.metrics import TERMS, metrics
 from urbancarbon.reporting.data import Part
 from urbancarbon.results.stored import ResultFolder, stored_table
 
@@ -75,98 +75,98 @@ class Results(ResultFolder):
         self, scenario: str | None = None, horizon: int | None = None, part: Part | None = None
     ) -> "Figure":
         """The buildings in 3D, coloured by carbon per m². `part` is embodied, operational or total."""
-        from urbancarbon.reporting.carbon_map import carbon_map
+        from urbancarbon.reporting.figures.carbon_map import carbon_map
 
         return carbon_map(self, scenario, horizon, part)
 
     def plot_histograms(self, horizon: int | None = None, part: Part | None = None) -> "Figure":
         """How carbon for each m² varies between the buildings of each scenario."""
-        from urbancarbon.reporting import figures
+        from urbancarbon.reporting.figures import overview
 
-        return figures.histograms(self, horizon, part)
+        return overview.histograms(self, horizon, part)
 
     def plot_embodied_against_operational(self, horizon: int | None = None) -> "Figure":
         """Each building's embodied carbon against its operational carbon."""
-        from urbancarbon.reporting import figures
+        from urbancarbon.reporting.figures import overview
 
-        return figures.embodied_against_operational(self, horizon)
+        return overview.embodied_against_operational(self, horizon)
 
     def plot_cumulative(self, horizon: int | None = None) -> "Figure":
         """The carbon that each scenario has emitted so far, year by year."""
-        from urbancarbon.reporting import figures
+        from urbancarbon.reporting.figures import overview
 
-        return figures.cumulative(self, horizon)
+        return overview.cumulative(self, horizon)
 
     def plot_horizons(self, horizon: int | None = None) -> "Figure":
         """Each scenario's embodied and operational carbon for each m², at each horizon."""
-        from urbancarbon.reporting import figures
+        from urbancarbon.reporting.figures import overview
 
-        return figures.horizon_bars(self, horizon)
+        return overview.horizon_bars(self, horizon)
 
     def plot_modules(self) -> "Figure":
         """Each scenario's carbon at each horizon, by life-cycle module."""
-        from urbancarbon.reporting import breakdown
-        from urbancarbon.reporting.ledger_sums import ledger_sums
+        from urbancarbon.reporting.figures import breakdown
+        from urbancarbon.reporting.tables.ledger_sums import ledger_sums
 
         return breakdown.modules(self, ledger_sums(self).by_item)
 
     def plot_contributors(self) -> "Figure":
         """The materials and the uses of energy that emit most."""
-        from urbancarbon.reporting import breakdown
-        from urbancarbon.reporting.ledger_sums import ledger_sums
+        from urbancarbon.reporting.figures import breakdown
+        from urbancarbon.reporting.tables.ledger_sums import ledger_sums
 
         return breakdown.contributors(self, ledger_sums(self).by_item)
 
     def plot_end_uses(self) -> "Figure":
         """Each scenario's delivered energy by end use, in the last year of each horizon."""
-        from urbancarbon.reporting import figures
+        from urbancarbon.reporting.figures import overview
 
-        return figures.end_uses(self)
+        return overview.end_uses(self)
 
     def plot_yearly(self) -> "Figure":
         """Each scenario's emissions in each year, against the study's targets."""
-        from urbancarbon.reporting.yearly_figure import yearly
+        from urbancarbon.reporting.figures.yearly import yearly
 
         return yearly(self)
 
     def plot_violins(self, horizon: int | None = None) -> "Figure":
         """The Monte Carlo draws of each scenario's total, its change, and each module."""
-        from urbancarbon.reporting.violins import violins
+        from urbancarbon.reporting.figures.violins import violins
 
         return violins(self, horizon)
 
     def plot_metrics(self, scenario: str | None = None, by: str = "element") -> "Figure":
         """Resch's metrics of a scenario's materials, by element or another column of the inventory."""
-        from urbancarbon.reporting.metric_figures import metrics_chart
+        from urbancarbon.reporting.figures.metrics import metrics_chart
 
         return metrics_chart(self, scenario, by)
 
     def plot_contours(self, scenario: str | None = None, by: str = "element") -> "Figure":
         """The same metrics as points, among contours of equal emissions."""
-        from urbancarbon.reporting.metric_figures import contours
+        from urbancarbon.reporting.figures.metrics import contours
 
         return contours(self, scenario, by)
 
     def plot_benchmarks(self) -> "Figure":
         """The buildings' embodied carbon beside that of real ones."""
-        from urbancarbon.reporting.benchmark_boxes import benchmark_boxes
+        from urbancarbon.reporting.figures.benchmarks import benchmark_boxes
 
         return benchmark_boxes(self)
 
     def plot_sweep(self, name: str | None = None) -> "Figure":
         """Embodied against operational carbon of each point, with the best at each horizon."""
-        from urbancarbon.reporting import choices
+        from urbancarbon.reporting.figures import comparisons
 
-        return choices.sweep(self, name)
+        return comparisons.sweep(self, name)
 
     def plot_futures(self) -> "Figure":
         """Cumulative carbon in each future, with the budget."""
-        from urbancarbon.reporting import choices
+        from urbancarbon.reporting.figures import comparisons
 
-        return choices.futures(self)
+        return comparisons.futures(self)
 
     def plot_abatement(self, horizon: int | None = None) -> "Figure":
         """The cost of each tonne that a scenario saves, building by building, the cheapest first."""
-        from urbancarbon.reporting import choices
+        from urbancarbon.reporting.figures import comparisons
 
-        return choices.abatement(self, horizon)
+        return comparisons.abatement(self, horizon)

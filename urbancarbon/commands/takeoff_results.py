@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from urbancarbon.library.load import look_up
-from urbancarbon.reporting import takeoff_figures as figures
+from urbancarbon.reporting.figures import takeoff as figures
 from urbancarbon.results.stored import ResultFolder, stored_table
 
 if TYPE_CHECKING:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from urbancarbon.assessment.assessor import Assessed, CheckedStudy
-from urbancarbon.assessment.weights import future_weights
+from urbancarbon.assessment.tables.weights import future_weights
 from urbancarbon.optimisation.packages import trial_name
 from urbancarbon.optimisation.provision import (
     SET_APART_COLUMNS,

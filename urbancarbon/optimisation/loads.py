@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from urbancarbon.assessment.accountant import LongTableRequest
+from urbancarbon.accounting.accountant import LongTableRequest
+from urbancarbon.accounting.long_tables import LOADS
 from urbancarbon.assessment.assessor import CheckedStudy
-from urbancarbon.assessment.long_tables import LOADS
-from urbancarbon.assessment.weights import future_weights
+from urbancarbon.assessment.tables.weights import future_weights
 from urbancarbon.climate.weather import HOURS
 from urbancarbon.optimisation.packages import trial_name
 from urbancarbon.study.options import Option

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from urbancarbon.assessment.prices import stated_currency
+from urbancarbon.accounting.prices import stated_currency
 from urbancarbon.errors import InputError
 from urbancarbon.findings import Findings
 from urbancarbon.library.load import Library

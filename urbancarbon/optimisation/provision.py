@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from urbancarbon.assessment.elsewhere import NewHome
-from urbancarbon.assessment.like_for_like import HOMES, MOST_LOST_SHARE, sizes_by_use
-from urbancarbon.carbon.factors import EmissionFactors
+from urbancarbon.accounting.elsewhere import NewHome
+from urbancarbon.accounting.factors.yearly import EmissionFactors
+from urbancarbon.assessment.tables.like_for_like import HOMES, MOST_LOST_SHARE, sizes_by_use
 
 SET_APART_COLUMNS = ["option", "year", "buildings", "investment", "saving_kgco2e", "use", "change"]
 

@@ -8,12 +8,18 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from urbancarbon.accounting.draws.building_errors import (
+    MATERIALS,
+    MEASURES_EACH,
+    OF_SIZE,
+    error_sizes,
+    materials_size,
+)
+from urbancarbon.accounting.draws.multipliers import DRIFT_YEARS, ON_GRID, Multipliers
+from urbancarbon.accounting.factors.yearly import EmissionFactors
+from urbancarbon.accounting.scenario_accounts import Case, ScenarioAccount
 from urbancarbon.assessment.assessor import Assessed, CheckedStudy
-from urbancarbon.assessment.intervals import uncertainty_options
-from urbancarbon.assessment.scenario_accounts import Case, ScenarioAccount
-from urbancarbon.carbon.building_errors import MATERIALS, MEASURES_EACH, OF_SIZE, error_sizes, materials_size
-from urbancarbon.carbon.factors import EmissionFactors
-from urbancarbon.carbon.uncertainty import DRIFT_YEARS, ON_GRID, Multipliers
+from urbancarbon.assessment.tables.intervals import uncertainty_options
 from urbancarbon.optimisation.candidates import Choices
 from urbancarbon.optimisation.packages import trial_name
 from urbancarbon.optimisation.planner import Choice, Limits, Planner

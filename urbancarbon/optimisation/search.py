@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from urbancarbon.assessment.assessor import Assessor, CheckedStudy
-from urbancarbon.assessment.weights import future_weights
+from urbancarbon.assessment.tables.weights import future_weights
 from urbancarbon.errors import InputError
 from urbancarbon.execution.demands import JobProgress
 from urbancarbon.execution.runner import Runner

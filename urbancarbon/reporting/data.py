@@ -6,8 +6,8 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from urbancarbon.assessment.like_for_like import like_for_like_column
-from urbancarbon.assessment.weights import weight_shares
+from urbancarbon.assessment.tables.like_for_like import like_for_like_column
+from urbancarbon.assessment.tables.weights import weight_shares
 from urbancarbon.errors import InputError, nearest_hint
 from urbancarbon.reporting.protocols import AnyResults, RunResults
 from urbancarbon.vocabulary import END_USES

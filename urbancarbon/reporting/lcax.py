@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from urbancarbon.carbon.lines import MODULES
+from urbancarbon.accounting.lines import MODULES
 
 FORMAT_VERSION = "3.8.0"
 _MODULES = {module: module.replace("-", "").lower() for module in MODULES if module != "biogenic"}

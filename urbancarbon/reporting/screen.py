@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from urbancarbon.carbon.lines import ALL_OPERATIONAL
+from urbancarbon.accounting.lines import ALL_OPERATIONAL
 from urbancarbon.results.private import FEWEST_IN_A_SUM, Exposure, exposure
 from urbancarbon.results.stored import ResultFolder
 from urbancarbon.vocabulary import CARRIERS

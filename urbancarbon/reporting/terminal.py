@@ -14,7 +14,7 @@ from rich.table import Table
 from rich.text import Text
 
 from urbancarbon.reporting.formatting import chance, number, payback, share, signed, years
-from urbancarbon.reporting.summary import TextTable, comparison, grouped_findings, scenario_labels
+from urbancarbon.reporting.tables.summary import TextTable, comparison, grouped_findings, scenario_labels
 
 _COLOURS = {"error": "red", "warning": "yellow", "info": "dim"}
 _PIPED_WIDTH = 120

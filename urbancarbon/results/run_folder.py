@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from urbancarbon.assessment.terms import Terms
+from urbancarbon.assessment.inputs.terms import Terms
 from urbancarbon.tables.spreadsheet import write_csv
 
 

@@ -1,0 +1,1 @@
+"""Carbon and cost, as products of tables: quantities, their timing, and factors or prices."""

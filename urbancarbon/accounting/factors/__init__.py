@@ -1,0 +1,1 @@
+"""The emission factors of energy, in each year and future."""

@@ -1,0 +1,1 @@
+"""Standards, codes, grants and bills: the rules that judge single buildings."""

@@ -1,0 +1,91 @@
+"""Who pays: grants and residual values of a plot, and what a scenario costs its owners and society."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from urbancarbon.accounting.accounts import PlotAccount
+from urbancarbon.accounting.costs import Cost
+from urbancarbon.accounting.prices import Prices
+from urbancarbon.accounting.rows import Row
+from urbancarbon.study.policies import Grant
+
+OF_PLOTS = ("grants", "maintenance_cost", "residual_value")  # by year, beside their costs
+_OWN_PARTS = (
+    "wall",
+    "roof",
+    "floor",
+    "window",
+    "heating",
+    "cooling",
+    "hot_water",
+    "pv",
+    "battery",
+    "building",
+)
+
+
+def grants(account: PlotAccount, costs: Sequence[Cost]) -> np.ndarray:
+    """By year. A second grant pays its share of what the first has left."""
+    years, paid = account.rules.years, np.zeros(len(account.rules.years))
+    in_force = {
+        place: (policy, its_years)
+        for lifespan in account.timeline
+        for policy, its_years, place in lifespan.policies
+        if isinstance(policy, Grant)
+    }
+    left: dict[str, np.ndarray] = defaultdict(lambda: np.zeros(len(years)))
+    for cost in costs if in_force else ():
+        if cost.invested:
+            left[_granted_part(cost)][cost.year - years.start] += cost.cost * cost.invested
+    for grant, its_years in in_force.values():
+        parts = [part for part in left if part in grant.parts or not grant.parts]
+        eligible = sum((left[part] for part in parts), np.zeros(len(years)))
+        amounts = grant.share_of_cost * eligible * np.isin(years, its_years)
+        if grant.per_dwelling:
+            amounts = np.minimum(amounts, grant.per_dwelling * np.maximum(account.yearly["dwellings"], 1))
+        for part in parts:
+            left[part] *= 1 - amounts / np.where(eligible, eligible, 1)
+        paid += amounts
+    return paid
+
+
+def _granted_part(cost: Cost) -> str:
+    return cost.part if cost.part in _OWN_PARTS else "fittings" if cost.unit != "kg" else "building"
+
+
+def residual_values(costs: Sequence[Cost], years: range) -> np.ndarray:
+    """At the end of each year, what is left of all that was bought, written off evenly over its life."""
+    bought: dict[tuple[int, int], list[float]] = defaultdict(lambda: [0.0] * len(years))
+    for cost in costs:
+        if cost.life_years:
+            bought[cost.life_years, cost.until][cost.year - years.start] += cost.cost
+    values = np.zeros(len(years))
+    for (life_years, until), amounts in bought.items():
+        left = 1 - np.arange(1, life_years + 1) / life_years
+        values[: until - years.start] += np.convolve(amounts, left)[: min(until - years.start, len(years))]
+    return values
+
+
+def carbon_costs(yearly: Mapping[str, np.ndarray], prices: Prices) -> dict[str, np.ndarray]:
+    """By year, the price paid for operational carbon and the harm that all carbon does, where priced."""
+    priced = {
+        "carbon_cost": (prices.carbon_price, "operational_kgco2e"),
+        "social_carbon_cost": (prices.social_cost_of_carbon, "total_kgco2e"),
+    }
+    return {name: price * yearly[kg] / 1000 for name, (price, kg) in priced.items() if price is not None}
+
+
+def net_present_costs(yearly: Mapping[str, np.ndarray], discounts: np.ndarray, horizon: int) -> Row:
+    """To the owners, and to society, for which fines, grants and a carbon price are only transfers."""
+
+    def present(*names: str) -> float:
+        return sum(float(yearly[name][:horizon] @ discounts[:horizon]) for name in names if name in yearly)
+
+    real = present("capital_cost", "energy_cost", "maintenance_cost")
+    real -= yearly["residual_value"][horizon - 1] * discounts[horizon - 1]
+    return {
+        "owners_net_present_cost": real + present("fines", "carbon_cost") - present("grants"),
+        "social_net_present_cost": real + present("social_carbon_cost"),
+    }

@@ -1,0 +1,234 @@
+"""A study's prices: its own, and else its library's and the shipped examples, in its currency."""
+
+import functools
+from collections.abc import Mapping, Sequence
+from typing import Any, Literal, NamedTuple, get_args
+
+import numpy as np
+
+from urbancarbon.accounting.rules import by_year
+from urbancarbon.building.quantities import equipment_names
+from urbancarbon.errors import InputError
+from urbancarbon.findings import Findings
+from urbancarbon.library.folders import read_file
+from urbancarbon.library.load import Library, look_up
+from urbancarbon.library.prices import PricesFile, currencies
+from urbancarbon.place.local import Customer, energy_prices, local_currency, works_level
+from urbancarbon.scenario.presets import interpolated
+from urbancarbon.shipped import shipped_folder
+from urbancarbon.study.money import Money
+from urbancarbon.study.policies import Grant, Standard
+from urbancarbon.study.schema import Study
+from urbancarbon.tables.toml import read_toml, validate
+from urbancarbon.vocabulary import RESIDENTIAL_USES
+
+_SYMBOLS = {"$": "USD", "US$": "USD", "€": "EUR", "EURO": "EUR", "£": "GBP", "₹": "INR", "ZŁ": "PLN"}
+# US EPA (2023), Report on the Social Cost of Greenhouse Gases: CO2 at its 2% rate, in dollars of 2020.
+EPA_USD_PER_TONNE = {2020: 193, 2030: 230, 2040: 267, 2050: 308, 2060: 345, 2070: 375, 2080: 407}
+
+
+class Rate(NamedTuple):
+    """The price of some works or equipment."""
+
+    per_unit: float
+    fixed: float = 0  # for each building
+    insulation_m3: float | None = None  # of the insulation that the works put in
+
+
+def stated_currency(study: Study) -> str | None:
+    """The currency that a study names; or dollars, if it gives sums and no rate. None leaves the place's."""
+    if (money := study.money) is None:
+        return None
+    return money.currency or ("USD" if _gives_sums(study, money) and not money.exchange_rate else None)
+
+
+def priced_in(study: Study, place: str | None) -> Money | None:
+    """A study's `[money]`, with its currency settled. Dollars serve where the place's has no rate."""
+    currency = stated_currency(study) or local_currency(place) or "USD"
+    return study.money and study.money.model_copy(update={"currency": currency})
+
+
+def _gives_sums(study: Study, money: Money) -> bool:
+    """Whether any of a study's keys holds a sum of money."""
+    sums: list[Any] = [money.energy, money.materials, money.equipment, money.works, money.carbon_price]
+    sums.append(money.social_cost_of_carbon != "EPA" and money.social_cost_of_carbon)
+    for holder, keys in (
+        (study.elsewhere, ("price", "yearly_cost")),
+        (study.optimise, ("budget", "yearly_budget")),
+    ):
+        sums += [getattr(holder, key) for key in keys if holder]
+    for action in (action for scenario in study.scenario for action in scenario.action):
+        if isinstance(action, Standard):
+            sums += [action.fine_per_tco2e, action.fine_per_kwh]
+        elif isinstance(action, Grant):
+            sums.append(action.per_dwelling)
+    return any(sums)
+
+
+@functools.cache
+def _shipped_prices() -> list[Any]:
+    files = [read_file(path, PricesFile) for path in shipped_folder("archetypes").glob("*/prices.toml")]
+    return [price for file in files for _, table in file for price in table.values()]
+
+
+class Prices:
+    """The price of each material, piece of equipment, kind of works and energy carrier.
+
+    Where a method takes `examples_used`, it notes there each price that is not the study's own.
+    """
+
+    def __init__(self, given: Money, library: Library, years: range, *, source: str) -> None:
+        path = shipped_folder("archetypes") / "prices.toml"
+        self._given, self._examples = given, validate(Money, read_toml(path), path)
+        self.currency = given.currency or "USD"
+        self.per_usd = given.exchange_rate or _shipped_rate(self.currency, source)
+        self._of_library = {"works": library.works_prices, "equipment": library.equipment_prices}
+        self.discount_rate = (
+            (self._examples.discount_rate or 0) if given.discount_rate is None else given.discount_rate
+        )
+        self.discounts = (1 + self.discount_rate) ** -np.arange(len(years), dtype=float)
+        self._place = library.site_place
+        # A user's own library gives its prices as they are paid.
+        self._own_in_library = {
+            (table, name)
+            for table, prices in self._of_library.items()
+            for name, price in prices.items()
+            if price not in _shipped_prices()
+        }
+        self._energy = {customer: self._tariff(customer, years) for customer in get_args(Customer)}
+        self.maintenance_share = given.maintenance_share
+        self.carbon_price = interpolated(given.carbon_price, years) if given.carbon_price else None
+        social = given.social_cost_of_carbon
+        social = self._converted(EPA_USD_PER_TONNE) if social == "EPA" else social
+        self.social_cost_of_carbon = interpolated(social, years) if social else None
+        categories = {material.category for material in library.materials.values()} | {"other"}
+        for name in given.materials:
+            look_up(
+                dict.fromkeys([*library.materials, *categories]),
+                name,
+                "material or category",
+                f"{source}: [money.materials]",
+            )
+        for name in given.equipment:
+            look_up(
+                dict.fromkeys(equipment_names(library)), name, "equipment", f"{source}: [money.equipment]"
+            )
+
+    def check_equipment(self, fitted: set[str], source: str) -> None:
+        """Refuse equipment that some building gets, and that has no price."""
+        priced = {*self._given.equipment, *self._of_library["equipment"], *self._examples.equipment}
+        for name in sorted(fitted - priced):
+            raise InputError(
+                f"{source}: [money.equipment]: '{name}' has no price. Add one, for each of its units."
+            )
+
+    def of_energy(self, use: str) -> Mapping[str, np.ndarray]:
+        """By carrier and year, what a building of this use pays for a kWh, or gets for an `export`."""
+        return self._energy["homes" if use in RESIDENTIAL_USES else "others"]
+
+    def is_given(self, table: str, *names: str) -> bool:
+        """Whether the study has a price of its own for one of these names."""
+        return any(name in getattr(self._given, table) for name in names)
+
+    def rate(
+        self, table: Literal["works", "equipment"], names: Sequence[str], examples_used: set[str]
+    ) -> Rate:
+        """The study's price for the first of `names` that has one; else the library's; else an example."""
+        for name in names:
+            if name in (given := getattr(self._given, table)):
+                return Rate(given[name])
+        for name in names:
+            if price := self._of_library[table].get(name):
+                examples_used.add(name)
+                level = 1 if (table, name) in self._own_in_library else self._level_of(price.currency)
+                factor = price.usd_per_unit_of_money * self._per_usd_of(price.currency) * level
+                insulation = None if price.insulation_m3 is None else price.insulation_m3 * factor
+                return Rate(price.per_unit * factor, price.fixed * factor, insulation)
+        examples = getattr(self._examples, table)
+        examples_used.add(name := next(name for name in names if name in examples))
+        return Rate(examples[name] * self.per_usd * self._level_of("USD"))
+
+    def of_material(self, names: Sequence[str], examples_used: set[str]) -> Mapping[Any, float]:
+        """By unit, the study's price for the first of `names` that has one; else an example."""
+        for name in names:
+            if name in self._given.materials:
+                return self._given.materials[name]
+        examples_used.add(name := next(name for name in names if name in self._examples.materials))
+        return {
+            unit: price * self._level_of("USD")
+            for unit, price in self._converted(self._examples.materials[name]).items()
+        }
+
+    def report_examples(self, examples_used: set[str], findings: Findings) -> None:
+        """Warn of the shipped prices that some cost rests on, and say how they were converted."""
+        if examples_used and self.per_usd != 1:
+            rates = currencies()
+            origin = "as the study gives it" if self._given.exchange_rate else f"from {rates.source}"
+            message = (
+                f"Shipped prices are in US dollars of {rates.year}, and are converted at {self.per_usd:g} "
+                f"{self.currency} to the dollar, {origin}. Local wages and prices may differ."
+            )
+            findings.add("", "info", "prices_converted", message)
+        for table in self._of_library.values():
+            for name in sorted(examples_used & table.keys()):
+                price = table[name]
+                message = (
+                    f"The price of '{name}' is {price.fixed:,g} for each building and "
+                    f"{price.per_unit:,g} for each unit, in {price.currency} of "
+                    f"{price.year or currencies().year}. Source: {price.source}"
+                )
+                findings.add("", "info", "library_price", message, subject=name, source=price.source)
+        if self._given.discount_rate is None:
+            examples_used = examples_used | {f"discount_rate ({self.discount_rate:.0%})"}
+        if examples_used:
+            message = (
+                "Costs rest on example prices, which are published or assumed ones and no quotations, for: "
+                f"{', '.join(sorted(examples_used))}. Give your own under [money]."
+            )
+            findings.add("", "warning", "example_prices", message)
+
+    def _tariff(self, customer: Customer, years: range) -> dict[str, np.ndarray]:
+        """By carrier and year, the study's price of a kWh; else the place's; else an example."""
+        tables: dict[str, Mapping[int, float]] = {
+            name: self._converted(table) for name, table in self._examples.energy.items()
+        }
+        cooling_share = max(tables["district_cooling"].values()) / max(tables["electricity"].values())
+        for name, local in energy_prices(self._place, customer).items():
+            price = local.price / currencies().per_usd[local.currency] * self._per_usd_of(local.currency)
+            tables[name] = {years.start: price}
+            if name == "electricity":  # assumed: district cooling is made from it, and follows its price
+                tables["district_cooling"] = {years.start: price * cooling_share}
+        tables |= {str(name): table for name, table in self._given.energy.items()}
+        yearly = {name: np.array(list(by_year(table, years).values())) for name, table in tables.items()}
+        if not self.is_given("energy", "export"):  # assumed: an export never earns more than a kWh costs
+            yearly["export"] = np.minimum(yearly["export"], yearly["electricity"])
+        return yearly
+
+    def _per_usd_of(self, currency: str) -> float:
+        """The rate for a price that was quoted in `currency`. One in the study's own is left as it is."""
+        is_own = currency == _code(self.currency) != "USD"
+        return currencies().per_usd[currency] if is_own else self.per_usd
+
+    def _level_of(self, currency: str) -> float:
+        """The place's level of prices, for one that was quoted in `currency`; 1 if it was quoted there."""
+        is_from_here = currency == local_currency(self._place) != "EUR"
+        return 1 if is_from_here else works_level(self._place) or 1
+
+    def _converted(self, prices_usd: Mapping[Any, float]) -> dict[Any, float]:
+        return {key: price * self.per_usd for key, price in prices_usd.items()}
+
+
+def _code(currency: str) -> str:
+    """A currency's code, from its code or its symbol."""
+    code = currency.strip().upper()
+    return _SYMBOLS.get(code, code)
+
+
+def _shipped_rate(currency: str, source: str) -> float:
+    """The units of a currency for a US dollar, by its code or its symbol."""
+    if rate := currencies().per_usd.get(_code(currency)):
+        return rate
+    raise InputError(
+        f"{source}: [money] currency: no rate is known for '{currency}', so the shipped prices can't be "
+        'converted. Give a code such as "EUR"; or add exchange_rate, in its units for a US dollar.'
+    )

@@ -1,0 +1,1 @@
+"""Read and check all that a study names, and plan its scenarios."""

@@ -1,0 +1,1 @@
+"""Notes on what a run's numbers cover, and where their data comes from."""

@@ -1,0 +1,1 @@
+"""The tables of an assessment, from the accounts of its scenarios."""

@@ -1,1 +1,0 @@
-"""The inventory of what is installed, and the ledger."""

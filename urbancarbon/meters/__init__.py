@@ -1,0 +1,1 @@
+"""The readers of meter files, and the cleaning of their readings."""

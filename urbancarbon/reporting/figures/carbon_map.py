@@ -1,0 +1,127 @@
+"""The neighbourhood in three dimensions, coloured by carbon per floor area."""
+
+import math
+from typing import Any
+
+import numpy as np
+import shapely
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Normalize, to_rgb
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+
+from urbancarbon.reporting import data
+from urbancarbon.reporting.data import Part
+from urbancarbon.reporting.figures import style
+from urbancarbon.reporting.figures.raster import Picture, draw_prisms, on_screen_m
+from urbancarbon.reporting.formatting import years
+from urbancarbon.reporting.projection import outlines_m
+from urbancarbon.reporting.protocols import RunResults
+from urbancarbon.reporting.screen import exposure_of
+
+_TURN_DEG = 30  # seen from the south-south-west, so that two walls of a square block show
+_PIXELS = 1800
+_CONTEXT, _NO_RESULT, _PRIVATE = "#e4e4e4", style.PINK, "#96a0af"
+
+
+def carbon_map(
+    results: RunResults, scenario: str | None = None, horizon: int | None = None, part: Part | None = None
+) -> Figure:
+    """Draw the buildings in 3D, with carbon per m² as the colour of their roofs (De Wolf's figure 5.4)."""
+    scenario = data.chosen_scenario(results, scenario)
+    horizon, part = data.chosen_horizon_and_part(results, [scenario], horizon, part)
+    table = data.intensities(results, horizon)
+    per_m2 = table[table["scenario"] == scenario].set_index("building_id")[part].dropna()
+    massing = results.massing
+    massing = massing[(massing["status"] != "proposed") | massing["building_id"].isin(per_m2.index)]
+    modelled = (massing["status"] != "context").to_numpy()
+    values = np.where(modelled, massing["building_id"].map(per_m2).to_numpy(dtype=float), np.nan)
+    scale, extend = _colour_scale(per_m2.to_numpy(dtype=float))
+    colours = scale.to_rgba(np.nan_to_num(values))[:, :3]
+    colours[np.isnan(values)] = to_rgb(_NO_RESULT)
+    is_private = np.isnan(values) & massing["building_id"].isin(exposure_of(results).hidden).to_numpy()
+    colours[is_private] = to_rgb(_PRIVATE)
+    colours[~modelled] = to_rgb(_CONTEXT)
+
+    outlines = _rotate(outlines_m(massing, modelled))
+    base_m, top_m = (massing[name].to_numpy(dtype=float) for name in ("base_m", "top_m"))
+    picture = draw_prisms(outlines, base_m, top_m, modelled, _PIXELS)
+    rows, columns = picture.face.shape
+    names = list(results.summary["scenario"].unique())
+    label = style.scenario_labels(names, 80, 1)[names.index(scenario)]
+    title = f"{part.capitalize()} carbon of each building after {years(horizon)}\n{label}"
+    figure = style.new_figure(title, 1.7 + float(np.clip(7 * rows / columns, 1.5, 5.2)))
+    axes, bar_row = figure.subplots(2, 1, height_ratios=[figure.get_figheight() - 1.5, 0.4])
+    width_px = np.sqrt(shapely.area(outlines)) / picture.pixel_m
+    rgb = _colour_picture(picture, colours, np.median(width_px))
+    axes.imshow(rgb, origin="lower", extent=picture.extent_m)
+    # In a far-flung site, a building may be smaller than a pixel.
+    if (specks := modelled & (width_px < 3)).any():
+        x_m, y_m = shapely.get_coordinates(shapely.centroid(outlines[specks])).T
+        up_m = on_screen_m(y_m, top_m[specks])
+        axes.scatter(x_m, up_m, s=2, c=colours[specks], marker="s", linewidths=0, rasterized=True)
+    axes.set_axis_off()
+    bar_row.set_axis_off()
+    _draw_scale_bar_and_north(axes, picture)
+    bar = figure.colorbar(
+        scale, bar_row.inset_axes((0.2, 0.1, 0.6, 0.35)), orientation="horizontal", extend=extend
+    )
+    bar.set_label(f"{part.capitalize()} carbon ({style.CARBON_UNIT} of floor)", fontsize=style.FONT_PT)
+    bar.ax.tick_params(labelsize=style.FONT_PT)
+    bar.ax.locator_params(nbins=6)
+    bar.formatter = style.full_number_formatter()
+    others = {
+        "Context, not counted": (_CONTEXT, ~modelled),
+        "Not in the totals": (_NO_RESULT, modelled & np.isnan(values) & ~is_private),
+        "Private, and in the totals": (_PRIVATE, is_private),
+    }
+    if patches := {name: Patch(color=colour) for name, (colour, which) in others.items() if which.any()}:
+        style.add_legend(figure, list(patches.values()), list(patches))
+    return style.apply_fonts(figure)
+
+
+def _colour_scale(values: np.ndarray) -> tuple[ScalarMappable, Any]:
+    """The scale, and which ends of its bar are pointed to take in extremes that would flatten the rest."""
+    values = values if len(values) else np.zeros(1)
+    low, high = np.percentile(values, [2, 98] if len(values) >= 50 else [0, 100])
+    if high - low < (least := max(0.02 * abs(high), 0.1)):
+        low, high = low - least, high + least
+    extend = ("neither", "min", "max", "both")[int(values.min() < low) + 2 * int(values.max() > high)]
+    return ScalarMappable(Normalize(low, high), colormaps["viridis"]), extend
+
+
+def _rotate(outlines: np.ndarray) -> np.ndarray:
+    cos, sin = math.cos(math.radians(_TURN_DEG)), math.sin(math.radians(_TURN_DEG))
+    return shapely.transform(outlines, lambda points: points @ np.array([[cos, sin], [-sin, cos]]))
+
+
+def _colour_picture(picture: Picture, colours: np.ndarray, typical_width_px: float) -> np.ndarray:
+    by_face = np.vstack([colours, [1, 1, 1]])[picture.prism] * picture.light[:, None]
+    image = (255 * by_face).round().astype(np.uint8)[picture.face]
+    if typical_width_px > 10:  # on smaller buildings, lines would hide the colour
+        face = picture.face
+        line = np.zeros(face.shape, dtype=bool)
+        line[1:] = face[1:] != face[:-1]
+        line[:, 1:] |= face[:, 1:] != face[:, :-1]
+        image[line] = image[line] * 0.62
+    return image
+
+
+def _draw_scale_bar_and_north(axes: Axes, picture: Picture) -> None:
+    """Both go below the picture, where they hide nothing. The scale holds from left to right only."""
+    left, right, bottom, top = picture.extent_m
+    size_m = max(right - left, top - bottom)
+    power = 10.0 ** math.floor(math.log10(size_m / 6))
+    length_m = max(step * power for step in (1, 2, 5) if step * power <= size_m / 6)
+    y_m, x_m = bottom - 0.04 * size_m, left + 0.02 * size_m
+    axes.plot([x_m, x_m + length_m], [y_m, y_m], color=style.INK, linewidth=1.5, solid_capstyle="butt")
+    axes.text(x_m, y_m + 0.008 * size_m, f"{length_m:,g} m", fontsize=style.FONT_PT, va="bottom")
+    turn, tail_m = math.radians(_TURN_DEG), max(right, x_m + 0.3 * size_m) - 0.02 * size_m
+    up_m = float(on_screen_m(np.array(math.cos(turn)), np.array(0.0)))
+    tip = (tail_m - 0.045 * size_m * math.sin(turn), y_m + 0.045 * size_m * up_m)
+    arrow = {"arrowstyle": "-|>", "color": style.INK, "shrinkA": 0, "shrinkB": 0}
+    axes.annotate("", tip, (tail_m, y_m), arrowprops=arrow)
+    axes.annotate("N", tip, (-3, 0), textcoords="offset points", ha="right", va="center", size=style.FONT_PT)
+    axes.set(xlim=(left, tail_m + 0.02 * size_m), ylim=(y_m - 0.01 * size_m, top))

@@ -1,0 +1,252 @@
+"""Data for the page's interactive map: buildings, or squares where a city would make the page too large."""
+
+import importlib.util
+import json
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+import shapely
+from matplotlib import colormaps
+
+from urbancarbon.reporting import data
+from urbancarbon.reporting.pages.map_years import map_years, series_by_case
+from urbancarbon.reporting.projection import outlines_m
+from urbancarbon.reporting.protocols import RunResults
+from urbancarbon.reporting.screen import exposure_of, unscreened
+from urbancarbon.reporting.tables.ledger_sums import ELEMENTS
+from urbancarbon.vocabulary import END_USES
+
+MOST_BYTES = 12_000_000  # with the years between, deck.gl and the figures, the page then stays under 25 MB
+_BYTES_A_NUMBER, _BYTES_OF_ATTRIBUTES = 6, 150
+_GUESSES = ("height", "use", "year", "shape", "fuel")
+_ATTRIBUTES = ("use", "archetype", "year_built", "storeys", "height_m")
+
+
+class MapUnits(NamedTuple):
+    """The things that can be clicked on the map, numbered from 0: buildings, or squares of a grid."""
+
+    of_building: pd.Series  # the unit's number, by building id
+    prisms: pd.DataFrame  # unit (-1 for context), base_m, top_m, outline (in metres)
+    cell_m: int  # the side of a square; 0 if the units are buildings
+
+
+def map_units(results: RunResults) -> MapUnits:
+    """Choose the map's units: each building with its context if the page has room, and otherwise squares."""
+    massing = results.massing
+    is_studied = (
+        massing["building_id"]
+        .isin(data.in_shown_scenarios(results, results.buildings)["building_id"])
+        .to_numpy()
+    )
+    kept = is_studied | (massing["status"] != "proposed").to_numpy()
+    massing, is_studied = massing[kept], is_studied[kept]
+    outlines = shapely.simplify(outlines_m(massing, is_studied), 0.15)
+    prisms = pd.DataFrame(massing[["building_id", "base_m", "top_m"]]).assign(outline=outlines)
+    horizons, futures = len(data.horizons(results)), results.summary["future"].nunique()
+    numbers = len(data.scenarios(results)) * (
+        len(END_USES) + horizons * len(ELEMENTS) + futures * (2 * horizons + 6)
+    )
+    most_units = MOST_BYTES / (numbers * _BYTES_A_NUMBER + _BYTES_OF_ATTRIBUTES + 100)
+    shape_bytes = (2 * shapely.get_num_coordinates(outlines) + 4) * _BYTES_A_NUMBER
+    ids = pd.Index(prisms.loc[is_studied, "building_id"].unique())
+    spare_bytes = MOST_BYTES * (1 - len(ids) / most_units) + 100 * len(ids) - shape_bytes[is_studied].sum()
+    if spare_bytes > 0:
+        # Context is drawn as far as there is room, the nearest first.
+        away_m = np.where(
+            is_studied,
+            -1,
+            shapely.distance(outlines, shapely.box(*shapely.total_bounds(outlines[is_studied]))),
+        )
+        order = np.argsort(away_m, kind="stable")
+        order = order[(np.cumsum((shape_bytes * ~is_studied)[order]) < spare_bytes) & (away_m[order] < 500)]
+        prisms = prisms.iloc[order]
+        return MapUnits(
+            pd.Series(range(len(ids)), ids), prisms.assign(unit=ids.get_indexer(prisms["building_id"])), 0
+        )
+    return _grid_squares(prisms[is_studied], max(most_units / 2, 1))
+
+
+def _grid_squares(prisms: pd.DataFrame, most_squares: float) -> MapUnits:
+    """Group buildings into the smallest squares that are few enough, each as high as their mean."""
+    outlines = prisms["outline"].to_numpy()
+    prisms = prisms.assign(area_m2=shapely.area(outlines))
+    prisms[["x", "y"]] = shapely.get_coordinates(shapely.centroid(outlines))
+    places, cell_m = prisms.groupby("building_id")[["x", "y"]].first(), 50
+    places -= (corner_m := places.min())
+    while len(cells := (places // cell_m).drop_duplicates()) > most_squares:
+        cell_m *= 2
+    of_building = pd.Series(
+        pd.MultiIndex.from_frame(cells).get_indexer(pd.MultiIndex.from_frame(places // cell_m)), places.index
+    )
+    sums = (
+        prisms[["area_m2"]]
+        .assign(volume_m3=prisms["area_m2"] * prisms["top_m"])
+        .groupby(prisms["building_id"].map(of_building))
+        .sum()
+    )
+    west, south = (cells * cell_m + corner_m).to_numpy().T
+    squares = shapely.box(west, south, west + 0.94 * cell_m, south + 0.94 * cell_m)
+    return MapUnits(
+        of_building,
+        pd.DataFrame(
+            {
+                "unit": sums.index,
+                "base_m": 0.0,
+                "top_m": sums["volume_m3"] / sums["area_m2"],
+                "outline": squares,
+            }
+        ),
+        cell_m,
+    )
+
+
+def map_json(results: RunResults, units: MapUnits, by_element: Mapping[str, pd.DataFrame]) -> str:
+    """Write the data that map.js reads, as JSON that is safe in a script element. Lengths are in decimetres.
+
+    `by_element` is that of `LedgerSums`.
+    """
+    horizons = data.horizons(results)
+    buildings, end_uses = data.counted_buildings(results), data.end_use_kwh(results)
+    private = _private_units(results, units)
+    scenarios = []
+    for name in data.scenarios(results):
+        of_scenario = (
+            table[table["scenario"] == name].set_index("building_id") for table in (buildings, end_uses)
+        )
+        rows = _unit_rows(units, horizons, by_element[name], *of_scenario)
+        scenarios.append({"name": name, "rows": _without(private, rows)})
+    years = map_years(results, units.of_building.max() + 1)
+    content = {
+        "horizons": data.horizon_years(results),
+        "years": years,
+        "cases": [
+            [_without(private, rows) for rows in by_scenario]
+            for by_scenario in series_by_case(unscreened(results), units.of_building, years)
+        ],
+        "private": sorted(private),
+        "shapes": _changed_shapes(results, units),
+        "elements": ELEMENTS,
+        "endUses": END_USES,
+        "cell": units.cell_m,
+        "rival": data.scenarios(results).index(data.lowest_rival(results)),
+        "scenarios": scenarios,
+        "units": _describe_units(results, units),
+        "prisms": _prisms_dm(units.prisms),
+        "ramps": {
+            name: (255 * colormaps[name](np.linspace(0, 1, 33))[:, :3]).round().astype(int).tolist()
+            for name in ("viridis", "BrBG")
+        },
+    }
+    return json.dumps(content, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
+
+
+def _private_units(results: RunResults, units: MapUnits) -> set[int]:
+    """Find the buildings, or the squares, whose figures would give a household's meter away."""
+    found, numbers = exposure_of(results), units.of_building
+    if units.cell_m:
+        return set(map(int, found.groups_to_hide(numbers.index.to_series(), numbers)))
+    return set(numbers[numbers.index.isin(found.hidden)].tolist())
+
+
+def _without(private: set[int], rows: list[Any]) -> list[Any]:
+    return [None if unit in private else row for unit, row in enumerate(rows)]
+
+
+def deck_gl() -> str:
+    """Read deck.gl (MIT licence) from pydeck's wheel, made safe in a script element."""
+    spec = importlib.util.find_spec("pydeck")
+    assert spec and spec.origin
+    script = (Path(spec.origin).parent / "nbextension" / "static" / "index.js").read_text(encoding="utf-8")
+    return (
+        script.replace("//# sourceMappingURL=", "// ")
+        .replace("</script", "<\\/script")
+        .replace("<!--", "<\\!--")
+    )
+
+
+def _unit_rows(
+    units: MapUnits,
+    horizons: list[int],
+    kgco2e: pd.DataFrame,
+    buildings: pd.DataFrame,
+    end_uses: pd.DataFrame,
+) -> list[list[float] | None]:
+    """For each unit, its end uses and then its elements at each horizon; None if it has no result."""
+    kwh = end_uses[list(END_USES)].reindex(buildings.index, fill_value=0)
+    sums = kwh.groupby(units.of_building.reindex(buildings.index)).sum().reindex(kgco2e.index)
+    carbon = kgco2e[[(years, element) for years in horizons for element in ELEMENTS]]
+    rows = np.hstack([sums.fillna(0).to_numpy(), carbon.to_numpy()]).round().astype(int)
+    return [
+        row if is_counted else None
+        for row, is_counted in zip(rows.tolist(), sums.notna().any(axis=1), strict=True)
+    ]
+
+
+def _changed_shapes(results: RunResults, units: MapUnits) -> list[list[list[Any]]]:
+    """By scenario: the first and last year of each prism of a rebuilt or extended building, and the prism."""
+    names = data.scenarios(results)
+    if units.cell_m or not data.has_file(results, "shapes.parquet"):
+        return [[] for _ in names]
+    shapes, massing = results._read("shapes.parquet"), results.massing
+    shapes = shapes[shapes["scenario"].isin(names) & shapes["building_id"].isin(units.of_building.index)]
+    # The first of the site's own fixes the origin, as for the other prisms.
+    origin = massing[massing["building_id"].isin(units.of_building.index)][:1]
+    both = pd.concat([origin[["geometry"]], shapes[["geometry"]]])
+    shapes = pd.DataFrame(shapes).assign(
+        outline=shapely.simplify(outlines_m(both, np.arange(len(both)) == 0)[1:], 0.15),
+        unit=shapes["building_id"].map(units.of_building),
+    )
+    return [
+        [
+            [first, last, prism]
+            for first, last, prism in zip(
+                rows["first_year"], rows["last_year"], _prisms_dm(rows), strict=True
+            )
+        ]
+        for rows in (shapes[shapes["scenario"] == name] for name in names)
+    ]
+
+
+def _prisms_dm(prisms: pd.DataFrame) -> list[list[Any]]:
+    return [
+        [unit, round(10 * base_m), round(10 * top_m), *map(_ring_dm, shapely.get_rings(outline))]
+        for unit, base_m, top_m, outline in prisms[["unit", "base_m", "top_m", "outline"]].itertuples(
+            index=False
+        )
+    ]
+
+
+def _ring_dm(ring: shapely.LinearRing) -> list[int]:
+    return np.rint(10 * shapely.get_coordinates(ring)[:-1]).astype(int).ravel().tolist()
+
+
+def _describe_units(results: RunResults, units: MapUnits) -> list[list[Any]]:
+    """Each unit's name, then the attributes that `describe` in map.js lists."""
+    if units.cell_m:
+        return [
+            [f"Square {number + 1}", int(count)]
+            for number, count in units.of_building.value_counts().sort_index().items()
+        ]
+    site = results.site.set_index("building_id").reindex(
+        index=units.of_building.index,
+        columns=[*_ATTRIBUTES, "status", *(f"{name}_guessed" for name in _GUESSES)],
+    )
+    sources = (
+        results.buildings.drop_duplicates("building_id")
+        .set_index("building_id")
+        .reindex(index=site.index, columns=["source"])
+    )
+    guessed = site.filter(like="_guessed").eq(True)
+    words = [
+        ", ".join(name for name, is_guessed in zip(_GUESSES, row, strict=True) if is_guessed)
+        for row in guessed.to_numpy()
+    ]
+    table = (
+        site[list(_ATTRIBUTES)]
+        .round(1)
+        .assign(source=sources["source"], guessed=words, proposed=(site["status"] == "proposed").astype(int))
+    )
+    return table.astype(object).where(table.notna(), None).reset_index().to_numpy().tolist()

@@ -1,0 +1,85 @@
+"""What the page's map knows of each year: carbon so far, floor area and energy, in every case."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from urbancarbon.accounting.lines import ALL_OPERATIONAL, BESIDE_THE_TOTALS
+from urbancarbon.reporting import data
+from urbancarbon.reporting.protocols import RunResults
+from urbancarbon.reporting.tables.ledger_sums import positions
+
+MOST_NUMBERS = 900_000  # beyond the horizons' own
+_KEYS = ["future", "scenario", "building_id"]
+
+
+def map_years(results: RunResults, unit_count: int) -> list[int]:
+    """Every year, if the page has room; or else every fifth; or else the last of each horizon."""
+    ends, first = data.horizon_years(results), int(results.annual["year"].min())
+    series = 2 * unit_count * len(data.scenarios(results)) * results.summary["future"].nunique()
+    for step in (1, 5):
+        years = [year for year in range(first, ends[-1]) if year % step == 0]
+        if series * len(years) <= MOST_NUMBERS:
+            return sorted({*years, *ends})
+    return ends
+
+
+def series_by_case(
+    results: RunResults, unit_of_building: pd.Series, years: list[int]
+) -> list[list[list[Any]]]:
+    """By future, scenario and unit, as `amounts` in map.js reads it; None where a unit has no result.
+
+    Each is [embodied, operational, changes]. The first two are the kgCO2e since the year before in `years`.
+    A change is a position in `years`, with the floor area and the yearly kWh from then on.
+    """
+    futures, names = list(results.summary["future"].unique()), data.scenarios(results)
+    shape = (len(futures), len(names), unit_of_building.max() + 1)
+
+    def cells(rows: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
+        """Which rows are on the map, and the position of each one's case and unit."""
+        future, scenario, building = (
+            positions(rows[key].astype("category"), known)
+            for key, known in (
+                ("future", futures),
+                ("scenario", names),
+                ("building_id", unit_of_building.index),
+            )
+        )
+        is_shown = (scenario >= 0) & (building >= 0)
+        numbers = np.ravel_multi_index(
+            (future, scenario, unit_of_building.to_numpy()[building]), shape, "clip"
+        )
+        return is_shown, numbers
+
+    kgco2e = np.zeros((np.prod(shape), 2, len(years)))
+    is_short = years == data.horizon_years(results) and data.has_file(results, "spans.parquet")
+    for piece in results.pieces("spans" if is_short else "ledger", [*_KEYS, "year", "module", "kgco2e"]):
+        is_shown, numbers = cells(piece)
+        amounts = piece["kgco2e"].to_numpy() * (
+            is_shown & ~piece["module"].isin(BESIDE_THE_TOTALS).to_numpy()
+        )
+        series = 2 * numbers + piece["module"].isin(ALL_OPERATIONAL).to_numpy()
+        np.add.at(kgco2e.reshape(-1), series * len(years) + np.searchsorted(years, piece["year"]), amounts)
+    # Rounded as sums, so that the errors don't add up.
+    steps = np.diff(kgco2e.cumsum(axis=2).round(), prepend=0).astype(int)
+
+    is_counted, sizes = np.zeros(len(kgco2e), bool), np.zeros((len(kgco2e), len(years) + 1, 2))
+    is_shown, numbers = cells(counted := results.buildings[results.buildings["counted"].astype(bool)])
+    is_counted[numbers[is_shown]] = True
+    states = results.states[[*_KEYS, "first_year", "last_year", "floor_area_m2", "energy_kwh"]].merge(
+        counted[_KEYS]
+    )
+    is_shown, numbers = cells(states)
+    amounts = states[["floor_area_m2", "energy_kwh"]].fillna(0).to_numpy(float) * is_shown[:, None]
+    np.add.at(sizes, (numbers, np.searchsorted(years, states["first_year"])), amounts)
+    np.add.at(sizes, (numbers, np.searchsorted(years, states["last_year"], "right")), -amounts)
+    sizes = sizes.cumsum(axis=1)[:, :-1].round(1) + 0.0
+    changes: list[list[Any]] = [[] for _ in kgco2e]
+    for number, year in np.argwhere(np.diff(sizes, axis=1, prepend=0).any(axis=2)).tolist():
+        changes[number].append([year, sizes[number, year, 0], round(sizes[number, year, 1])])
+    rows = [
+        [*each, changes[number]] if is_counted[number] else None for number, each in enumerate(steps.tolist())
+    ]
+    by_case = [rows[first : first + shape[2]] for first in range(0, len(rows), shape[2])]
+    return [by_case[first : first + len(names)] for first in range(0, len(by_case), len(names))]

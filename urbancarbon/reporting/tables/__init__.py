@@ -1,0 +1,1 @@
+"""Tables for pages, the workbook and the terminal."""

@@ -1,0 +1,72 @@
+"""Trace one building's total to its areas, thicknesses, densities and factors."""
+
+from typing import Any
+
+import pandas as pd
+
+from urbancarbon.accounting.lines import BESIDE_THE_TOTALS
+from urbancarbon.reporting.formatting import four_digits
+
+COLUMNS = [
+    *("element", "part", "item", "module", "stage", "first_year", "last_year", "quantity", "unit"),
+    *("kgco2e_per_unit", "kgco2e", "installed", "source"),
+]
+_ITEM_KEYS = ["element", "part", "item"]
+
+
+def explanation(
+    ledger: pd.DataFrame, inventory: pd.DataFrame, stop_year: int, energy_sources: dict[str, str]
+) -> pd.DataFrame:
+    """Trace one building's ledger and inventory, in one scenario and future, to the parts of its total."""
+    lines = ledger[(ledger["year"] < stop_year) & ~ledger["module"].isin(BESIDE_THE_TOTALS)]
+    table = lines.groupby([*_ITEM_KEYS, "module", "stage", "unit"], as_index=False, sort=False).agg(
+        first_year=("year", "min"),
+        last_year=("year", "max"),
+        quantity=("quantity", "sum"),
+        kgco2e=("kgco2e", "sum"),
+    )
+    table["kgco2e_per_unit"] = table["kgco2e"] / table["quantity"]
+    inventory = inventory[inventory["first_year"] < stop_year]
+    items = pd.DataFrame(
+        [
+            (
+                *labels,
+                "; ".join(map(_describe_quantity, entries.to_dict("records"))),
+                "; ".join(entries["source"].unique()),
+            )
+            for labels, entries in inventory.groupby(_ITEM_KEYS)
+        ],
+        columns=[*_ITEM_KEYS, "installed", "source"],
+        dtype=str,
+    )
+    table = table.merge(items, "left", _ITEM_KEYS).fillna({"installed": ""})
+    table["source"] = (
+        table["source"].fillna(table["item"].map(energy_sources)).fillna("The library's own rate")
+    )
+    sizes = [table.groupby(keys)["kgco2e"].transform("sum").abs() for keys in (["element"], _ITEM_KEYS)]
+    order = (
+        table.assign(element_rank=-sizes[0], item_rank=-sizes[1])
+        .sort_values(["element_rank", "element", "item_rank", "part", "item", "first_year"])
+        .index
+    )
+    return table.loc[order, COLUMNS].reset_index(drop=True)
+
+
+def _describe_quantity(entry: dict[Any, Any]) -> str:
+    area_m2, thickness_m, quantity, unit = (
+        entry[name] for name in ("area_m2", "thickness_m", "quantity", "unit")
+    )
+    text = f"{four_digits(quantity)} {unit}"
+    if unit == "kg" and thickness_m:
+        text = (
+            f"{four_digits(area_m2)} m² × {four_digits(thickness_m)} m × "
+            f"{four_digits(quantity / area_m2 / thickness_m)} kg/m³ = {text}"
+        )
+    elif unit == "kg":
+        text = f"{four_digits(area_m2)} m² × {four_digits(quantity / area_m2)} kg/m² = {text}"
+    when = "there already" if entry["past"] else f"from {entry['first_year']}"
+    return f"{text} ({when}, {_describe_life(entry)})"
+
+
+def _describe_life(entry: dict[Any, Any]) -> str:
+    return "load-bearing" if entry["load_bearing"] else f"lasts {entry['life_years']} years"

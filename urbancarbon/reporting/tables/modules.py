@@ -1,0 +1,93 @@
+"""The table of life-cycle module by element that assessors are asked for."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from urbancarbon.accounting import elsewhere
+from urbancarbon.accounting.lines import BESIDE_THE_TOTALS, MODULES
+from urbancarbon.energy.operation import PV_EXPORTED
+from urbancarbon.reporting import data
+from urbancarbon.reporting.formatting import number, years
+from urbancarbon.reporting.protocols import RunResults
+from urbancarbon.reporting.tables.ledger_sums import ELEMENTS
+from urbancarbon.reporting.tables.summary import TextTable
+from urbancarbon.study.embodied import ModuleTable
+
+LEFT_OUT = (
+    "This is no assessment to EN 15978. It leaves out external works, furniture, appliances, the users' "
+    "travel, and refrigerant that escapes when plant is scrapped. Biogenic carbon and homes elsewhere are "
+    "not in it. D stands beside its total, and holds exported electricity, even where the study's total "
+    "counts that. A dash is a module with nothing counted; the notes say which are not covered."
+)
+IN_TABLE = [module for module in MODULES if module not in BESIDE_THE_TOTALS]
+_MOST_SHOWN = 6  # scenarios on the page; the workbook has all
+
+
+def module_table(results: RunResults, by_item: pd.DataFrame) -> pd.DataFrame:
+    """By scenario and element, each module's kgCO2e/m² over the period, with the end of life at its close."""
+    options = _options(results)
+    period = options.period_years or data.horizons(results)[-1]
+    keys = ["scenario", "element", "module"]
+    on_site = by_item[(by_item["item"] != elsewhere.ITEM) & (by_item["horizon_years"] == period)]
+    on_site = on_site.assign(module=on_site["module"].mask(on_site["part"] == PV_EXPORTED, "D"))
+    lines = [on_site[[*keys, "kgco2e"]], *_module_d(results, period, keys)]
+    if data.has_file(results, "end_of_life.parquet"):
+        for piece in data.shown_pieces(results, "end_of_life", ["horizon_years", *keys[1:], "kgco2e"]):
+            sums = piece[piece["horizon_years"] == period].groupby(keys, observed=True)["kgco2e"].sum()
+            lines.append(sums.reset_index().astype(dict.fromkeys(keys, str)))
+    kgco2e = pd.concat(lines).groupby(keys)["kgco2e"].sum().unstack().reindex(columns=[*IN_TABLE, "D"])
+    summary = (
+        data.shown_rows(results, results.summary).query("horizon_years == @period").set_index("scenario")
+    )
+    areas_m2 = summary["floor_area_m2"] * (options.net_share if options.area == "net" else 1)
+    tables = []
+    for name in data.scenarios(results):
+        if areas_m2[name] and name in kgco2e.index:
+            table = kgco2e.loc[name].reindex(ELEMENTS).dropna(how="all") / areas_m2[name]
+            table.loc["all"] = table.sum(min_count=1)
+            table.insert(len(IN_TABLE), "total", table[IN_TABLE].sum(axis=1))
+            table = table.rename_axis(index="element", columns=None).reset_index()
+            about = {"scenario": name, "period_years": period, f"{options.area}_area_m2": areas_m2[name]}
+            tables.append(table.assign(**about, unit="kgCO2e/m2")[[*about, "unit", *table.columns]])
+    return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame()
+
+
+def module_text_tables(results: RunResults, table: pd.DataFrame) -> list[TextTable]:
+    """`module_table` for the page: one table for each scenario."""
+    options, texts = _options(results), []
+    net = (
+        f"net floor area, taken as {options.net_share:.0%} of the gross"
+        if options.area == "net"
+        else "gross floor area"
+    )
+    for name, rows in list(table.groupby("scenario", sort=False) if len(table) else ())[:_MOST_SHOWN]:
+        cells = rows.loc[:, MODULES[0] :].map(lambda value: "–" if pd.isna(value) else number(value, 1))
+        elements = rows["element"].str.capitalize().replace({"Pv": "PV", "Building": "Whole building"})
+        title = f"{name}: kgCO2e/m² over {years(rows['period_years'].iloc[0])}"
+        note = f"For each m² of {net} that stands at the end. C1 to C4 include taking it all down then."
+        texts.append(
+            TextTable(
+                title,
+                cells.rename(columns={"total": "Total"}).assign(Element=elements)[
+                    ["Element", *IN_TABLE, "Total", "D"]
+                ],
+                note,
+            )
+        )
+    return texts
+
+
+def _module_d(results: RunResults, period: int, keys: list[str]) -> Iterator[pd.DataFrame]:
+    """The ledger's lines of module D within the period, summed by `keys` a piece at a time."""
+    stop_year = results.annual["year"].min() + period
+    table = "spans" if data.has_file(results, "spans.parquet") else "ledger"
+    for piece in data.shown_pieces(results, table, ["year", *keys[1:], "kgco2e"]):
+        lines = piece[(piece["module"] == "D") & (piece["year"] < stop_year)]
+        yield (
+            lines.groupby(keys, observed=True)["kgco2e"].sum().reset_index().astype(dict.fromkeys(keys, str))
+        )
+
+
+def _options(results: RunResults) -> ModuleTable:
+    return ModuleTable(**results.manifest.get("study", {}).get("modules", {}))

@@ -1,0 +1,182 @@
+"""The tables of standards, payers, bills, peaks and overheating, as text."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from urbancarbon.climate.weather import HOUR_STARTS
+from urbancarbon.reporting import data
+from urbancarbon.reporting.formatting import number, signed, years
+from urbancarbon.reporting.protocols import RunResults
+from urbancarbon.reporting.screen import exposure_of
+from urbancarbon.reporting.tables.summary import TextTable
+
+
+def policy_tables(results: RunResults) -> Iterator[TextTable]:
+    """The tables of standards, payers and bills that the study calls for."""
+    for make in (_standards_table, _payers_table, _bills_table):
+        yield from make(results)
+
+
+def _whole(values: pd.Series) -> pd.Series:
+    return values.map(lambda value: number(value, 0))
+
+
+def _titled(title: str, columns: dict[str, pd.Series], note: str) -> TextTable:
+    cells = pd.DataFrame(columns, dtype=object).fillna("–")
+    return TextTable(title, cells.rename_axis("Scenario").reset_index(), note)
+
+
+def _standards_table(results: RunResults) -> Iterator[TextTable]:
+    """A row for each scenario with a standard, in each future."""
+    if not data.has_file(results, "standards.csv"):
+        return
+    keys, horizon = ["scenario", "future"], data.horizons(results)[-1]
+    rows = data.in_shown_scenarios(results, results.standards)
+    last = results.summary[results.summary["horizon_years"] == horizon].set_index(keys)
+    cases, failing = rows.groupby(keys, sort=False), rows.dropna(subset="fails_from").groupby(keys)
+    covered = cases["building_id"].nunique()
+    if "fines_with_scatter" in rows:  # a stored folder, whose summary has the fines without the scatter
+        last = cases["fines_with_scatter"].sum().to_frame("fines")
+    fines = (last["fines"] / 1000).map(number)
+    if "fines_low" in last:
+        low, high = ((last[f"fines_{end}"] / 1000).map(number) for end in ("low", "high"))
+        fines += (" (" + low + " to " + high + ")").where(low != high, "")
+    columns = {
+        "Buildings covered": _whole(covered),
+        "Modelled over a limit": _whole(failing["building_id"].nunique().reindex(covered.index).fillna(0)),
+        "The first, in": failing["fails_from"].min().reindex(covered.index).map("{:.0f}".format, "ignore"),
+        "Expected fines, thousands": fines.reindex(covered.index),
+    }
+    has_futures = rows["future"].nunique() > 1
+    labels = [" · ".join(case) if has_futures else case[0] for case in covered.index]
+    note = (
+        "Real buildings scatter about their modelled energy, so some that pass in the model will pay. The "
+        "fines allow for that, and for fuels that are not known. standards.csv has each building's chance."
+    )
+    labelled = {title: column.set_axis(labels) for title, column in columns.items()}
+    yield _titled(f"The performance standard, over {years(horizon)}", labelled, note)
+
+
+def _payers_table(results: RunResults) -> Iterator[TextTable]:
+    if "owners_net_present_cost" not in (last := data.at_longest_horizon(results)) or len(last) == 1:
+        return
+    scale, unit = (1e6, "millions") if last["present_value"].max() > 1e8 else (1e3, "thousands")
+    sums = {
+        "Investment": "investment",
+        "Of that, grants": "grants",
+        "Fines": "fines",
+        "Carbon price": "carbon_cost",
+    }
+    columns = {
+        title: (last[name] / scale).map(number)
+        for title, name in sums.items()
+        if name == "investment" or (name in last and last[name].any())
+    }
+    for title, name in (("Net cost to owners", "owners"), ("To society", "social")):
+        cost = last[f"{name}_net_present_cost"]
+        columns[title] = ((cost - cost.iloc[0]) / scale).map(signed)
+    note = (
+        "Investment leaves out the renewals that fall due anyway. The net costs are present values against "
+        "the baseline, with energy, maintenance and residual value. Society's has no fines or grants, and "
+        + (
+            "counts the harm that carbon does."
+            if "social_carbon_cost" in last
+            else "puts no value on carbon."
+        )
+        + " Homes elsewhere are in the net costs, and not in the investment."
+        * data.has_homes_elsewhere(results)
+    )
+    yield _titled(f"Who pays, in {unit} of {results.manifest['money']['currency']}", columns, note)
+
+
+def _bills_table(results: RunResults) -> Iterator[TextTable]:
+    if not data.has_file(results, "bills.csv"):
+        return
+    rows = data.shown_rows(results, results.bills)
+    rows = rows[(rows["bill_after"] - rows["bill_before"]).abs() > 0.005 * rows["bill_before"].abs()]
+    if rows.empty:
+        return
+    sums = (
+        (
+            rows[["bill_before", "bill_after", "worse_off"]]
+            .astype(float)
+            .assign(all=1.0)
+            .mul(rows["households"], axis=0)
+        )
+        .groupby(rows["scenario"], sort=False)
+        .sum()
+    )
+    rises = rows["bill_after"] - rows["bill_before"]
+    rise = rises.groupby(rows["scenario"], sort=False).max()
+    is_largest = rises == rows["scenario"].map(rise)
+    private = rows.loc[is_largest & rows["building_id"].isin(exposure_of(results).hidden), "scenario"]
+    columns = {
+        "Households whose bill changes": sums["all"].map(number),
+        "Mean before": _whole(sums["bill_before"] / sums["all"]),
+        "Mean after": _whole(sums["bill_after"] / sums["all"]),
+        "Worse off": sums["worse_off"].map(number),
+        "Largest rise": _whole(rise.where(rise > 0)).mask(rise.index.isin(private) & (rise > 0), "private"),
+    }
+    note = (
+        "In the year of each building's last change, beside the baseline in that year. A part of a "
+        "household is the odds on a fuel that is not known. A building's bill is shared equally among all "
+        "its homes, added ones too. Standing charges and rents are left out."
+    )
+    yield _titled(
+        f"Households' yearly energy bills, in {results.manifest['money']['currency']}", columns, note
+    )
+
+
+def peaks_table(results: RunResults) -> TextTable | None:
+    """The district's peaks and heat density in the last year, where the results have them."""
+    last = (
+        data.shown_rows(results, results.annual)
+        .drop_duplicates("scenario", keep="last")
+        .set_index("scenario")
+    )
+    peaks = {
+        **{"cooling": "Cooling", "heat": "Heat", "electricity": "Electricity"},
+        **{"net_electricity": "Electricity after PV", "winter_electricity": "The same in winter"},
+    }
+
+    def peak(name: str) -> pd.Series:
+        hours = last[f"peak_{name}_hour"].dropna().astype(int)
+        when = hours.map(lambda hour: f", {HOUR_STARTS[hour].day} {HOUR_STARTS[hour]:%b %H}:00")
+        return (
+            last[f"peak_{name}_kw"].map(number) + " kW" + when.astype(str).reindex(last.index, fill_value="")
+        )
+
+    columns = {title: peak(name) for name, title in peaks.items() if f"peak_{name}_kw" in last}
+    note = ""
+    if "heat_density_mwh_ha" in last:
+        columns["Heat, MWh a hectare"] = last["heat_density_mwh_ha"].map(number)
+        note = (
+            "Heat density is a year's heat for rooms and water, over the squares of 100 m that hold a "
+            "building. Like buildings keep like hours here, so real peaks are lower and broader."
+        )
+    return _titled("The district's peaks, in the last year", columns, note) if columns else None
+
+
+def overheating_table(results: RunResults) -> TextTable | None:
+    """The hours of overheating in each building's last state, where some has any."""
+    if not data.has_file(results, "states.csv") or "overheating_hours" not in results.states:
+        return None
+    states = data.in_shown_scenarios(results, results.states)
+    last = states.drop_duplicates(["scenario", "future", "building_id"], keep="last").dropna(
+        subset="overheating_hours"
+    )
+    if not last["overheating_hours"].any():
+        return None
+    labels = last["scenario"] + (" · " + last["future"] if last["future"].nunique() > 1 else "")
+    hours = last["overheating_hours"].groupby(labels, sort=False)
+    columns = {
+        "Buildings judged": _whole(hours.size()),
+        "Mean hours": _whole(hours.mean()),
+        "Most": _whole(hours.max()),
+    }
+    note = (
+        "Occupied hours a year over the adaptive limit of EN 16798-1, category II. A zone is a whole "
+        "storey or building, so its hottest rooms are hotter. Use this to compare, and not to certify."
+    )
+    return _titled("Overheating, in each building's last state", columns, note)

@@ -1,0 +1,93 @@
+"""A quantity take-off's answer and tables as text, for its page and the terminal."""
+
+from typing import NamedTuple
+
+import pandas as pd
+
+from urbancarbon.reporting.formatting import number, share
+from urbancarbon.reporting.protocols import TakeoffResults
+from urbancarbon.reporting.tables.summary import TextTable
+
+_MOST_MISSING = 15
+_SQUARE_FOOT_M2 = 0.09290304
+
+
+class TakeoffUnits(NamedTuple):
+    """The units in which a take-off is shown, and quantity to divide its kgCO2e and MJ by."""
+
+    divisor: pd.Series  # by alternative
+    carbon: str
+    energy: str
+
+
+def takeoff_units(results: TakeoffResults) -> TakeoffUnits:
+    """Choose units per m² if every alternative has a floor area, and otherwise tonnes and GJ."""
+    area_m2 = results.summary.set_index("alternative")["floor_area_m2"]
+    if area_m2.notna().all():
+        return TakeoffUnits(area_m2, "kgCO₂e/m²", "MJ/m²")
+    return TakeoffUnits(pd.Series(1000.0, area_m2.index), "tCO₂e", "GJ")
+
+
+def takeoff_tables(results: TakeoffResults) -> list[TextTable]:
+    """Format each alternative's carbon and energy by stage, and the materials that are not counted."""
+    units, summary = takeoff_units(results), results.summary
+    divisor = summary["alternative"].map(units.divisor)
+    tables = []
+    for quantity, unit, suffix in (("Carbon", units.carbon, "kgco2e"), ("Energy", units.energy, "mj")):
+        table = {"Alternative": summary["alternative"]} | {
+            stage.capitalize(): (summary[f"{stage}_{suffix}"] / divisor).map(lambda value: number(value, 1))
+            for stage in ("manufacture", "transport", "erection", "total")
+        }
+        if suffix == "mj" and (summary["energy_known_share"] < 0.9995).any():
+            table["Known for this much of the mass"] = summary["energy_known_share"].fillna(0).map(share)
+        tables.append(TextTable(f"{quantity}, in {unit}", pd.DataFrame(table)))
+    if len(rows := results.missing.head(_MOST_MISSING)):
+        table = {
+            "Material": rows["given_material"],
+            "Why": rows["status"],
+            "Rows": rows["rows"].map("{:,}".format),
+        }
+        table |= {
+            f"Of the {name}": rows[f"share_of_{name}"].map(
+                lambda fraction: "–" if pd.isna(fraction) else share(fraction)
+            )
+            for name in ("rows", "volume", "area")
+        }
+        tables.append(
+            TextTable(
+                "Not counted",
+                pd.DataFrame(table),
+                f"None of these is in any total. missing.csv has all {len(results.missing)}.",
+            )
+        )
+    return tables
+
+
+def takeoff_answer(results: TakeoffResults) -> list[str]:
+    """Write a paragraph for each alternative, with its size and its total carbon."""
+    paragraphs = []
+    for row in results.summary.to_dict("records"):
+        rows = results.quantities[results.quantities["alternative"] == row["alternative"]]
+        size = f"{row['alternative']}: {row['elements']:,} elements"
+        if (
+            rows["volume_from"].isin(["schedule", "area × thickness"]).any()
+            and (area_m2 := rows["area_m2"].sum())
+            and len(rows) == rows["area_m2"].count()
+        ):
+            size += f", {area_m2:,.0f} m² ({area_m2 / _SQUARE_FOOT_M2:,.0f} ft²)"
+        if pd.isna(row["total_kgco2e"]):
+            paragraphs.append(
+                f"{size}. None has both a volume and a mapped material, so there is no total yet."
+            )
+            continue
+        is_whole = rows["status"].isin(["counted", "ignored"]).all()
+        per_m2 = (
+            ""
+            if pd.isna(row["floor_area_m2"])
+            else f", or {row['total_kgco2e_m2']:,.1f} kg for each m² of floor"
+        )
+        paragraphs.append(
+            f"{size}. Making, moving and erecting them emits "
+            f"{'' if is_whole else 'at least '}{number(row['total_kgco2e'] / 1000)} tCO2e{per_m2}."
+        )
+    return paragraphs

@@ -1,0 +1,148 @@
+"""Sentences on each scenario's targets, carbon budget, money and payback, in every future."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import pandas as pd
+
+from urbancarbon.reporting import data
+from urbancarbon.reporting.formatting import money, number, years
+from urbancarbon.reporting.protocols import RunResults
+from urbancarbon.reporting.ranking import Verdicts
+from urbancarbon.reporting.text.phrases import (
+    future_by_future,
+    how_sure,
+    in_futures,
+    in_named_futures,
+    named_with_odds,
+)
+
+_BASES = {
+    "study": "counted with any upstream emissions that the study counts",
+    "direct": "counted without upstream emissions",
+}
+
+
+def describe_stakes(results: RunResults, found: Verdicts) -> Iterator[str]:
+    """A paragraph each on cost, the budget and each target, where the study has them."""
+    if "present_value" in found.overall.rows:
+        yield _describe_costs(results, found)
+    if "budget_crossed_year" in found.overall.rows:
+        yield _describe_budget(results.manifest["study"]["carbon"], found)
+    for target, rows in targets(results):
+        yield _describe_target(target, rows, found)
+
+
+def targets(results: RunResults) -> Iterator[tuple[Mapping[str, Any], pd.DataFrame]]:
+    """Each target as the study gives it, with its rows of targets.csv by future and scenario."""
+    if data.has_file(results, "targets.csv"):
+        rows = data.in_shown_scenarios(results, results.targets)
+        numbers = rows.groupby(["future", "scenario"]).cumcount()
+        for position, target in enumerate(results.manifest["study"]["target"]):
+            yield target, rows[numbers == position].set_index(["future", "scenario"])
+
+
+def describe_paybacks(found: Verdicts) -> Iterator[str]:
+    """A paragraph on the year from which each ranked scenario has emitted less than the baseline."""
+    if "payback_year" not in found.overall.rows:
+        return
+
+    def payback(row: pd.Series) -> str:
+        if pd.isna(row["payback_year"]):
+            sure = how_sure(1 - row.get("probability_beats_baseline", float("nan")))
+            return f"does not pay back within {years(found.horizon)}{sure}"
+        early, late = (row.get(f"payback_{end}_year", row["payback_year"]) for end in ("low", "high"))
+        ends = " to ".join(
+            "later than the study" if pd.isna(year) else f"{year:.0f}" for year in (early, late)
+        )
+        return f"stays below the baseline from {row['payback_year']:.0f}{f' ({ends})' * bool(early != late)}"
+
+    sentences = []
+    for name in _by_carbon(found.overall.alike):
+        rows = {future: verdict.rows.loc[name] for future, verdict in found.by_future.items()}
+        if any(row["change_kgco2e"] for row in rows.values()):
+            sentences.append(
+                f"“{name}” {in_futures({future: payback(row) for future, row in rows.items()})}."
+            )
+    if sentences:
+        yield f"Payback, in carbon: {' '.join(sentences)}"
+
+
+def _by_carbon(rows: pd.DataFrame) -> list[str]:
+    return list(rows["total_kgco2e"].round(3).sort_values(kind="stable").index)
+
+
+def _describe_target(target: Mapping[str, Any], rows: pd.DataFrame, found: Verdicts) -> str:
+    carbon = "carbon" if target["of"] == "total" else "operational carbon"
+    subject = f"the target of {target['cut_percent']:g}% less {carbon} by {target['year']}"
+
+    def verdict(judged: pd.DataFrame) -> str:
+        odds = judged.get("probability_met", pd.Series(float("nan"), judged.index))
+        met, missed = odds[judged["met"]].to_dict(), (1 - odds[~judged["met"]]).to_dict()
+        meets = f"{subject} is met by {named_with_odds(met) if met else 'no scenario'}"
+        return meets + (f"; it is missed by {named_with_odds(missed)}" if missed else "")
+
+    names, basis = found.overall.rows.index, target.get("basis", "study")
+    text = future_by_future({future: verdict(rows.loc[future].loc[names]) for future in found.weights})
+    if base := target.get("base_tco2e"):
+        return f"{text} The target's base of {number(base)} tonnes is taken to be {_BASES[basis]}."
+    return text + f" This target is {_BASES[basis]}." * (basis == "direct")
+
+
+def _describe_budget(carbon: Mapping[str, Any], found: Verdicts) -> str:
+    def verdict(rows: pd.DataFrame) -> str:
+        within = rows.get("probability_within_budget", pd.Series(float("nan"), rows.index))
+        crossed = rows["budget_crossed_year"]
+        clauses = [
+            f"“{name}” stays within the budget{how_sure(odds)}"
+            for name, odds in within[crossed.isna()].items()
+        ]
+        clauses += [
+            f"“{name}” exceeds the budget{how_sure(1 - within[name])}, in about {year:.0f}"
+            for name, year in crossed.dropna().sort_values(ascending=False, kind="stable").items()
+        ]
+        return "; ".join(clauses)
+
+    return (
+        f"The carbon budget is {number(carbon['budget_tco2e'])} tonnes for the site, "
+        f"{_BASES[carbon.get('budget_basis', 'study')]}. "
+    ) + future_by_future({future: verdict(each.rows) for future, each in found.by_future.items()})
+
+
+def _describe_costs(results: RunResults, found: Verdicts) -> str:
+    currency, span = results.manifest["money"]["currency"], years(found.horizon)
+    caveat = " Some prices are shipped examples." * bool((results.findings["code"] == "example_prices").any())
+    if len(found.overall.rows) == 1:
+        costs = {
+            future: f"{money(each.rows['present_value'].iloc[0])} {currency}"
+            for future, each in found.by_future.items()
+        }
+        return f"Over {span}, works and energy cost {in_futures(costs)}, in present value.{caveat}"
+
+    def against_baseline(row: pd.Series) -> str:
+        if not (extra := round(row["change_present_value"], 2)):
+            return "the same as the baseline"
+        cheaper = row.get("probability_cheaper", float("nan"))
+        return (
+            f"{money(abs(extra))} {currency} {'more' if extra > 0 else 'less'} than the baseline"
+            f"{how_sure(1 - cheaper if extra > 0 else cheaper)}"
+        )
+
+    sentences = [f"Costs are present values over {span}, with energy and renewals."]
+    for name in [*_by_carbon(found.overall.alike.iloc[1:]), *found.overall.apart.index]:
+        rows = {future: verdict.rows.loc[name] for future, verdict in found.by_future.items()}
+        row = found.overall.rows.loc[name]
+        investment = (
+            f"takes {money(row['investment'])} {currency} of investment, and " if "investment" in row else ""
+        )
+        costs = {future: against_baseline(each) for future, each in rows.items()}
+        sentences.append(f"“{name}” {investment}costs {in_futures(costs)}.")
+        tonne = {
+            future: f"{money(each['cost_per_tco2e_saved'])} {currency}"
+            for future, each in rows.items()
+            if each["cost_per_tco2e_saved"] > 0 and row["like_for_like"]
+        }
+        if tonne:
+            prices = in_futures(tonne) if len(tonne) == len(rows) else in_named_futures(tonne)
+            sentences.append(f"Each tonne that “{name}” saves costs {prices}.")
+    return " ".join(sentences) + caveat
