@@ -4,8 +4,7 @@
 estimate misses of their change corrects it for all.
 """
 
-import functools
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -50,10 +49,8 @@ class LaterYears:
             daily_weather(weather.simulated), daily_weather(weather), *self.corrections[weather]
         )
         return [
-            DemandReference(
-                reference.key, functools.partial(_moved, step, _drop_share(state, number), reference)
-            )
-            for number, reference in enumerate(references)
+            DemandReference(key, _Move(step, _drop_share(state, number), rescale))
+            for number, (key, rescale) in enumerate(references)
         ]
 
     def is_emulated(self, building_id: str) -> bool:
@@ -65,8 +62,15 @@ class LaterYears:
         return [self.corrections[weather] for weather in climate[max(climate)] if weather.estimated_from]
 
 
-def _moved(step: WarmerYear, drop_share: float, reference: DemandReference, run: Demand) -> Demand:
-    return step.demand(reference.rescale(run) if reference.rescale else run, drop_share, run)
+class _Move(NamedTuple):
+    """Turns a run into a section's hours in a warmer year. Equal moves give equal hours."""
+
+    step: WarmerYear
+    drop_share: float
+    rescale: Callable[[Demand], Demand] | None  # for an emulated section
+
+    def __call__(self, run: Demand) -> Demand:
+        return self.step.demand(self.rescale(run) if self.rescale else run, self.drop_share, run)
 
 
 def _drop_share(state: State, section: int) -> float:

@@ -35,16 +35,19 @@ class Rescaling:
 
     donor_area_m2: float
     floor_area_m2: float
-    months_kwh_m2: np.ndarray  # heating and cooling × months, as the emulator gives them
+    months_kwh_m2: bytes  # the emulator's heating and cooling × months; as bytes, so that they can be hashed
 
     def __call__(self, donor: Demand) -> Demand:
         """Scale the simulated run's hours to the emulated months."""
         hours_kwh_m2 = np.array([donor.heating_kwh, donor.cooling_kwh], np.float32) / np.float32(
             self.donor_area_m2
         )
-        donor_kwh_m2 = sum_by_month(hours_kwh_m2)
-        stretch = np.minimum(self.months_kwh_m2 / np.maximum(donor_kwh_m2, 1e-12), MOST_STRETCH)
-        even_kwh_m2 = np.maximum(self.months_kwh_m2 - stretch * donor_kwh_m2, 0) / MONTH_HOURS
+        donor_kwh_m2, months_kwh_m2 = (
+            sum_by_month(hours_kwh_m2),
+            np.frombuffer(self.months_kwh_m2).reshape(2, 12),
+        )
+        stretch = np.minimum(months_kwh_m2 / np.maximum(donor_kwh_m2, 1e-12), MOST_STRETCH)
+        even_kwh_m2 = np.maximum(months_kwh_m2 - stretch * donor_kwh_m2, 0) / MONTH_HOURS
         by_hour = np.repeat(
             (np.array([stretch, even_kwh_m2]) * self.floor_area_m2).astype(np.float32), MONTH_HOURS, axis=2
         )
@@ -116,7 +119,7 @@ class SampledDemand:
             run = self._run_of[row]
             donor = self._rows[self._runs[self._donor[run]]]
             donor_m2 = donor.state.sections[donor.section].massing.floor_area_m2
-            rescale = Rescaling(donor_m2, section.massing.floor_area_m2, self._kwh_m2[run])
+            rescale = Rescaling(donor_m2, section.massing.floor_area_m2, self._kwh_m2[run].tobytes())
             references.append(
                 DemandReference(self._jobs.keys(donor.state, donor.weather)[donor.section], rescale)
             )
