@@ -81,7 +81,10 @@ def made_up_results(names=("Base", "Better"), count=3, horizons=(1, 10, 50), upf
         buildings=pd.concat(buildings, ignore_index=True),
         annual=pd.DataFrame(annual),
         states=pd.concat(states, ignore_index=True),
-        pieces=lambda table, columns: [{"energy": pd.concat(energy, ignore_index=True)}[table][columns]],
+        has=lambda table: False,
+        pieces=lambda table, columns, **only: [
+            {"energy": pd.concat(energy, ignore_index=True)}[table][columns]
+        ],
         massing=massing.to_crs(4326),
     )
 

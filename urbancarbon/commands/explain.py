@@ -50,8 +50,7 @@ class BuildingCase(NamedTuple):
 
     def rows(self, results: Results, table: str) -> pd.DataFrame:
         """Its rows of a long table."""
-        only = zip(("building_id", "scenario", "future"), ["=="] * 3, self, strict=False)
-        return results._read(f"{table}.parquet", filters=list(only))
+        return results.rows(table, building_id=self.building, scenario=self.scenario, future=self.future)
 
 
 def building_case(

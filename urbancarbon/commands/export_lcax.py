@@ -10,7 +10,6 @@ from urbancarbon.commands.paths import PathLike, file_name
 from urbancarbon.commands.run_results import Results
 from urbancarbon.commands.simulation import sayer
 from urbancarbon.errors import InputError, disk_error
-from urbancarbon.reporting import data
 from urbancarbon.reporting.lcax import lcax_project
 
 _PRIVATE = "The energy in use (B6) is left out, as it would give a household's meter away."
@@ -40,7 +39,7 @@ def export_lcax(
         ledger = ledger[(ledger["element"] != "energy")]
         sayer(quiet)(f"{_PRIVATE} --show-meters puts it in.")
     lines = [ledger[ledger["year"] < stop_year]]
-    if data.has_file(results, "end_of_life.parquet"):
+    if results.has("end_of_life"):
         lines.append(case.rows(results, "end_of_life").query("horizon_years == @case.horizon"))
     about = (
         f"'{results.name}', scenario '{case.scenario}', future '{case.future}': {case.horizon} years, and "

@@ -150,10 +150,10 @@ def shown_rows(results: RunResults, table: pd.DataFrame) -> pd.DataFrame:
 
 
 def shown_pieces(results: RunResults, table: str, columns: Sequence[str]) -> Iterator[pd.DataFrame]:
-    """Read `scenario` and some other columns of a long table in pieces, keeping the rows that are shown."""
-    names, future = scenarios(results), shown_future(results)
-    for piece in results.pieces(table, ["scenario", "future", *columns]):
-        is_shown = piece["scenario"].isin(names) & (piece["future"] == future)
+    """Read a long table's shown rows in pieces, to be added up by `scenario` and some other columns."""
+    names = scenarios(results)
+    for piece in results.pieces(table, ["scenario", *columns], summed=True, future=shown_future(results)):
+        is_shown = piece["scenario"].isin(names)
         if is_shown.any():
             yield piece[is_shown]
 

@@ -94,7 +94,12 @@ class RunResults(AnyResults, Protocol):
     def metrics(self, by: str) -> pd.DataFrame:
         """Compute the metrics of Resch et al. (2020), grouped by a column of the inventory."""
 
-    def pieces(self, table: str, columns: Sequence[str]) -> Iterator[pd.DataFrame]:
+    def has(self, table: str) -> bool:
+        """Say whether these results have a table."""
+
+    def pieces(
+        self, table: str, columns: Sequence[str], *, summed: bool = False, **only: str
+    ) -> Iterator[pd.DataFrame]:
         """Read some columns of a long table, a piece at a time, with text as categories."""
 
     def _read(self, name: str, **options: Any) -> Any:

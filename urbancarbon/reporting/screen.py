@@ -63,12 +63,12 @@ class Screened:
             * self.exposure.by_fuel
         )
 
-    def pieces(self, table: str, columns: Sequence[str]) -> Iterator[pd.DataFrame]:
+    def pieces(self, table: str, columns: Sequence[str], **options: Any) -> Iterator[pd.DataFrame]:
         """Read a long table in pieces, with all fuels as one where too few homes use one."""
         if not (self.exposure.by_fuel and table in ("ledger", "spans") and "item" in columns):
-            yield from self.whole.pieces(table, columns)
+            yield from self.whole.pieces(table, columns, **options)
             return
-        for piece in self.whole.pieces(table, list(dict.fromkeys([*columns, "module"]))):
+        for piece in self.whole.pieces(table, list(dict.fromkeys([*columns, "module"])), **options):
             is_fuel = piece["module"].isin(ALL_OPERATIONAL) & (piece["item"] != "water")
             items = piece["item"].astype(str).mask(is_fuel, "all fuels").astype("category")
             yield piece.assign(item=items)[list(columns)]

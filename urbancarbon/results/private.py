@@ -23,7 +23,7 @@ OF_BUILDINGS = {
     "run": (
         *("buildings.csv", "buildings.gpkg", "states.csv", "standards.csv", "bills.csv", "sample_check.csv"),
         *("energy.parquet", "ledger.parquet", "spans.parquet", "costs.parquet", "hourly.parquet"),
-        *("annual.csv", "districts.csv", "hourly_district.parquet"),
+        *("annual.csv", "districts.csv", "hourly_district.parquet", "accounts/"),
     ),
     "calibrate": (
         *("buildings.csv", "predictions.csv", "bills.csv", "signatures.csv", "fuels.csv", "findings.csv"),
@@ -160,7 +160,7 @@ def _cover(standing: pd.DataFrame, homes: Collection[str]) -> set[str]:
 def _fuels_show_a_home(results: ResultFolder, found: Exposure, states: pd.DataFrame) -> bool:
     """Say whether too few buildings use a fuel, or stop using it in one year."""
     keys, uses = ["scenario", "building_id", "state"], []
-    for piece in results.pieces("energy", [*keys, "carrier", "kwh"]):
+    for piece in results.pieces("energy", [*keys, "carrier", "kwh"], summed=True):
         rows = piece[piece["building_id"].isin(found.hidden) & (piece["kwh"] > 0)]
         uses.append(
             rows[[*keys, "carrier"]].drop_duplicates().astype(dict.fromkeys([*keys[:2], "carrier"], str))

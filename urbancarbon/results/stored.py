@@ -12,8 +12,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from urbancarbon.errors import InputError
-from urbancarbon.library.load import look_up
 from urbancarbon.results.folder import MANIFEST, count_lines, read_manifest
+from urbancarbon.results.long_tables import LONG_TABLES, has_table, read_pieces
 from urbancarbon.results.manifest import FORMAT
 from urbancarbon.results.migrations import homes_that_may_be_metered, migrate_findings
 from urbancarbon.tables.spreadsheet import TEXT_COLUMNS, read_result_csv
@@ -68,8 +68,8 @@ class ResultFolder:
         is_calibrated = "calibration" in self.manifest and name in self.manifest["files"]
         return homes_that_may_be_metered(self._read(name)) if name and is_calibrated else []
 
-    def _path(self, name: str) -> Path:
-        if name not in self.manifest["files"]:
+    def _require(self, name: str, is_there: bool) -> None:
+        if not is_there:
             needs = (
                 "Run the study." if self.manifest["kind"] == "check" else self._NEEDS.get(Path(name).stem, "")
             )
@@ -79,10 +79,12 @@ class ResultFolder:
                 f"{self.folder} was replaced or removed after these results were opened, so their {name} "
                 "is gone. To keep two results, give each run its own `out`."
             )
-        return self.folder / name
 
     def _read(self, name: str, **options: Any) -> Any:
-        path = self._path(name)
+        path = self.folder / name
+        if path.stem in LONG_TABLES:
+            return self.rows(path.stem)
+        self._require(name, name in self.manifest["files"])
         if path.suffix == ".csv":
             self._check_lines(name)
             table = read_result_csv(path, TEXT_COLUMNS)
@@ -119,21 +121,32 @@ class ResultFolder:
                 except (OSError, pa.ArrowException) as error:
                     raise _damaged(self.folder / name) from error
 
-    def pieces(self, table: str, columns: Sequence[str]) -> Iterator[pd.DataFrame]:
-        """Some columns of a long table, such as "ledger", a piece at a time, with text as categories."""
-        path = self._path(f"{table}.parquet")
+    def has(self, table: str) -> bool:
+        """Say whether these results have a table, such as "sweeps"."""
+        files = self.manifest["files"]
+        return f"{table}.csv" in files or has_table(files, table)
+
+    def pieces(
+        self, table: str, columns: Sequence[str] | None = None, *, summed: bool = False, **only: str
+    ) -> Iterator[pd.DataFrame]:
+        """Yield some columns of a long table, such as "ledger", a piece at a time, with text as categories.
+
+        `only` keeps the rows of one `scenario`, `future` or `building_id`. With `summed`, rows that agree
+        in the labels among `columns` may come already added.
+        """
+        self._require(f"{table}.parquet", has_table(self.manifest["files"], table))
         try:
-            types = {field.name: field.type for field in pq.read_schema(path)}
-            texts = [
-                name
-                for name in columns
-                if look_up(types, name, "column", str(path)) in (pa.string(), pa.large_string())
-            ]
-            with pq.ParquetFile(path, read_dictionary=texts) as file:
-                for group in range(file.num_row_groups):
-                    yield file.read_row_group(group, columns=columns).to_pandas()
+            yield from read_pieces(self.folder, self.manifest["files"], table, columns, only, summed)
         except (OSError, pa.ArrowException) as error:
-            raise _damaged(path) from error
+            raise _damaged(self.folder / f"{table}.parquet") from error
+
+    def rows(self, table: str, **only: str) -> pd.DataFrame:
+        """Read a long table whole, or its rows of one `scenario`, `future` or `building_id`."""
+        pieces = (
+            piece.astype(dict.fromkeys(piece.select_dtypes("category"), "str"))
+            for piece in self.pieces(table, None, summed=False, **only)
+        )
+        return pd.concat(pieces, ignore_index=True)
 
 
 def _damaged(path: Path) -> InputError:

@@ -13,26 +13,26 @@ _FIGURES = (
         figures.fuels,
         "Each with its share of the metered energy. A building with no meter has its plant unknown, unless "
         "a column gives it.",
-        "fuels.csv",
+        "fuels",
     ),
     FigureSpec(
         "predictions",
         figures.metered_against_simulated,
         "On the grey line, model and meter agree.",
-        "predictions.csv",
+        "predictions",
     ),
     FigureSpec(
         "distributions",
         figures.distributions,
         "A prediction is the middle of what a building may use, so predictions vary less than meters do.",
-        "predictions.csv",
+        "predictions",
     ),
-    FigureSpec("bills", figures.bills, "Each building has the fuels that its meters show.", "bills.csv"),
+    FigureSpec("bills", figures.bills, "Each building has the fuels that its meters show.", "bills"),
     FigureSpec(
         "residuals",
         figures.residual_map,
         "A patch of one colour would mean a local cause that the model lacks.",
-        "predictions.csv",
+        "predictions",
     ),
     FigureSpec(
         "inputs",

@@ -53,8 +53,9 @@ def series_by_case(
         return is_shown, numbers
 
     kgco2e = np.zeros((np.prod(shape), 2, len(years)))
-    is_short = years == data.horizon_years(results) and data.has_file(results, "spans.parquet")
-    for piece in results.pieces("spans" if is_short else "ledger", [*_KEYS, "year", "module", "kgco2e"]):
+    is_short = years == data.horizon_years(results) and results.has("spans")
+    columns = [*_KEYS, "year", "module", "kgco2e"]
+    for piece in results.pieces("spans" if is_short else "ledger", columns, summed=True):
         is_shown, numbers = cells(piece)
         amounts = piece["kgco2e"].to_numpy() * (
             is_shown & ~piece["module"].isin(BESIDE_THE_TOTALS).to_numpy()

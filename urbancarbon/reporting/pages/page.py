@@ -9,7 +9,6 @@ import jinja2
 from matplotlib.figure import Figure
 
 from urbancarbon.reporting import PAGE, formatting
-from urbancarbon.reporting.data import has_file
 from urbancarbon.reporting.figures.saving import save_figure
 from urbancarbon.reporting.protocols import AnyResults
 from urbancarbon.reporting.screen import Screened
@@ -25,7 +24,7 @@ class FigureSpec(NamedTuple):
     name: str
     draw: Callable[[Any], Figure]
     caption: str
-    needs_file: str = ""  # the figure is left out of results that lack it
+    needs_table: str = ""  # the figure is left out of results that lack it
 
 
 class PageFigure(NamedTuple):
@@ -40,7 +39,7 @@ def draw_figures(specs: Iterable[FigureSpec], results: AnyResults, folder: Path)
     """Draw the figures and save them in `folder`. Return them by name, for the page."""
     figures = {}
     for spec in specs:
-        if spec.needs_file and not has_file(results, spec.needs_file):
+        if spec.needs_table and not results.has(spec.needs_table):
             continue
         if not isinstance(results, Screened) or results.shows(spec.name):
             figure = spec.draw(results)

@@ -69,7 +69,7 @@ _FIGURES = (
         "The Monte Carlo draws, over the baseline's floor area, each panel on its own scale. A dot is the "
         "median, and its line holds 95%. Scenarios share each draw, so a difference can be sure even where "
         "the totals overlap.",
-        "draws.parquet",
+        "draws",
     ),
     FigureSpec(
         "cumulative",
@@ -114,14 +114,14 @@ _FIGURES = (
         "Making and moving the baseline's materials, after Resch et al. (2020): emissions are quantity × "
         "(the factors at first + those of the renewals). In an existing stock the first two stages are past, "
         "and are in no total.",
-        "inventory.parquet",
+        "inventory",
     ),
     FigureSpec(
         "contours",
         contours,
         "The same, as points. One far right gains most from less material; one high up, from a cleaner "
         "or longer-lived one. What is never renewed is absent on the right.",
-        "inventory.parquet",
+        "inventory",
     ),
     FigureSpec(
         "benchmarks",
@@ -129,7 +129,7 @@ _FIGURES = (
         "Each building as if built new, for each m² with its basements, beside the structures of De Wolf's "
         "deQo database and the Carbon Leadership Forum's (CLF) assessments. Those are mostly of large "
         "buildings, and houses are far lighter. A box holds the middle half, and its line 90%.",
-        "benchmarks.csv",
+        "benchmarks",
     ),
 )
 
@@ -168,7 +168,7 @@ def write_report(results: RunResults, folder: Path) -> Path:
     tables = {name: getattr(results, name) for name in _SHEETS if data.has_file(results, f"{name}.csv")}
     # With no building counted, a figure would show zeros that mean nothing.
     specs = [*_figures_of_choices(results), *_FIGURES] if variables["counted"] else []
-    if specs and data.has_file(results, "ledger.parquet"):
+    if specs and results.has("ledger"):
         units = map_units(results)
         sums = ledger_sums(results, units.of_building)
         specs += _figures_of_the_ledger(sums.by_item)

@@ -35,15 +35,18 @@ def ledger_sums(results: RunResults, unit_of_building: pd.Series | None = None) 
     kgco2e = np.zeros((len(names), unit_count, len(horizons), len(ELEMENTS)))
     stop_years = results.annual["year"].min() + np.array(horizons)
     keys, item_sums = ["scenario", "span", *_ITEM_COLUMNS], []
-    # spans.parquet is the ledger summed over each span, and so shorter.
-    table = "spans" if data.has_file(results, "spans.parquet") else "ledger"
-    for piece in data.shown_pieces(results, table, ["building_id", "year", *_ITEM_COLUMNS, "kgco2e"]):
+    # `spans` is the ledger summed over each span, and so shorter.
+    table = "spans" if results.has("spans") else "ledger"
+    for piece in data.shown_pieces(results, table, ["year", *_ITEM_COLUMNS, "kgco2e"]):
         lines = piece[~piece["module"].isin(BESIDE_THE_TOTALS)]
         lines = lines.assign(span=np.searchsorted(stop_years, lines["year"], "right"))
         sums = lines.groupby(keys, observed=True)["kgco2e"].sum().reset_index()
         item_sums.append(sums.astype(dict.fromkeys(["scenario", *_ITEM_COLUMNS], str)))
-        if unit_count:
-            _add_to_units(kgco2e, lines, names, unit_of_building)
+    of_buildings = ["building_id", "year", "module", "element", "kgco2e"]
+    for piece in data.shown_pieces(results, table, of_buildings) if unit_count else ():
+        lines = piece[~piece["module"].isin(BESIDE_THE_TOTALS)]
+        lines = lines.assign(span=np.searchsorted(stop_years, lines["year"], "right"))
+        _add_to_units(kgco2e, lines, names, unit_of_building)
     columns = pd.MultiIndex.from_product([horizons, ELEMENTS], names=["horizon_years", "element"])
     by_element = {
         name: pd.DataFrame(by_span.cumsum(axis=1).reshape(unit_count, len(columns)), columns=columns)
@@ -63,7 +66,7 @@ def material_sources(results: RunResults) -> list[tuple[str, str]]:
     return sorted(
         {
             (item, source)
-            for piece in results.pieces("inventory", ["item", "source"])
+            for piece in results.pieces("inventory", ["item", "source"], summed=True)
             for item, source in piece.drop_duplicates().itertuples(index=False)
         }
     )

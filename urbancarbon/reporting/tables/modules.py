@@ -32,7 +32,7 @@ def module_table(results: RunResults, by_item: pd.DataFrame) -> pd.DataFrame:
     on_site = by_item[(by_item["item"] != elsewhere.ITEM) & (by_item["horizon_years"] == period)]
     on_site = on_site.assign(module=on_site["module"].mask(on_site["part"] == PV_EXPORTED, "D"))
     lines = [on_site[[*keys, "kgco2e"]], *_module_d(results, period, keys)]
-    if data.has_file(results, "end_of_life.parquet"):
+    if results.has("end_of_life"):
         for piece in data.shown_pieces(results, "end_of_life", ["horizon_years", *keys[1:], "kgco2e"]):
             sums = piece[piece["horizon_years"] == period].groupby(keys, observed=True)["kgco2e"].sum()
             lines.append(sums.reset_index().astype(dict.fromkeys(keys, str)))
@@ -81,7 +81,7 @@ def module_text_tables(results: RunResults, table: pd.DataFrame) -> list[TextTab
 def _module_d(results: RunResults, period: int, keys: list[str]) -> Iterator[pd.DataFrame]:
     """The ledger's lines of module D within the period, summed by `keys` a piece at a time."""
     stop_year = results.annual["year"].min() + period
-    table = "spans" if data.has_file(results, "spans.parquet") else "ledger"
+    table = "spans" if results.has("spans") else "ledger"
     for piece in data.shown_pieces(results, table, ["year", *keys[1:], "kgco2e"]):
         lines = piece[(piece["module"] == "D") & (piece["year"] < stop_year)]
         yield (
