@@ -21,7 +21,8 @@ def frontier(planner: Planner, limits: Limits, plan: Choice) -> pd.DataFrame:
     everything, rows, best = planner.best(limits, roughly=True) or plan, [], None
     # The steps are finer at first, where the curve bends most.
     budgets = {*(everything.budget_needed * np.linspace(0, 1, STEPS + 1) ** 2).tolist(), plan.budget_needed}
-    for budget in sorted(budgets):
+    for number, budget in enumerate(sorted(budgets), 1):
+        planner.report(f"Frontier: budget {number} of {len(budgets)}")
         within, found = replace(limits, budget=budget), None
         with contextlib.suppress(OutOfTime):
             found = planner.best(within, roughly=True)

@@ -1,7 +1,8 @@
 """Turn a city's limits into the solver's, and find the best plan that keeps them."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+import time
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -13,6 +14,8 @@ from urbancarbon.optimisation.loads import Loads, Moment
 from urbancarbon.optimisation.solver import Problem, solve
 from urbancarbon.scenario.presets import interpolated
 from urbancarbon.study.options import Optimise
+
+_QUIET_S = 2  # between two lines of progress
 
 
 @dataclass(frozen=True)
@@ -104,7 +107,15 @@ class Choice(NamedTuple):
 class Planner:
     """Finds the best choice among one site's candidates, under any limits."""
 
-    def __init__(self, choices: Choices, loads: Sequence[Loads], gap: float, time_limit_s: float) -> None:
+    def __init__(
+        self,
+        choices: Choices,
+        loads: Sequence[Loads],
+        gap: float,
+        time_limit_s: float,
+        say: Callable[[str], None] = lambda message: None,
+    ) -> None:
+        self._say, self._said_at = say, time.monotonic()
         self.choices, self.loads, self._gap, self.time_limit_s = choices, loads, gap, time_limit_s
         # For each climate's loads, the years and hours in which some plan has passed the cap on the peak.
         self._hours: dict[Loads, list[Moment]] = {each: [] for each in loads}
@@ -113,6 +124,12 @@ class Planner:
             columns = {f"{figure} in {name}": each.figures[figure] for name, each in choices.deciding.items()}
             if len(columns) > 1 and (figure != "investment" or _differ(list(columns.values()))):
                 self._by_future = self._by_future.assign(**columns)
+
+    def report(self, progress: str) -> None:
+        """Tell the user how far the work is, unless the last such line is very recent."""
+        if (now := time.monotonic()) > self._said_at + _QUIET_S:
+            self._said_at = now
+            self._say(progress)
 
     @property
     def candidates(self) -> pd.DataFrame:

@@ -1,8 +1,6 @@
 """How a plan holds: it is made again in each future, and in draws of what is not known."""
 
-import contextlib
-from collections.abc import Iterable, Iterator
-from dataclasses import replace
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -22,8 +20,6 @@ from urbancarbon.assessment.assessor import Assessed, CheckedStudy
 from urbancarbon.assessment.tables.intervals import uncertainty_options
 from urbancarbon.optimisation.candidates import Choices
 from urbancarbon.optimisation.packages import trial_name
-from urbancarbon.optimisation.planner import Choice, Limits, Planner
-from urbancarbon.optimisation.solver import OutOfTime
 from urbancarbon.study.embodied import Uncertainty
 
 NEARLY_ALL = 0.9  # of the futures and draws
@@ -125,44 +121,3 @@ def _by_cause(account: ScenarioAccount, factors: EmissionFactors) -> pd.DataFram
             )
         )
     return pd.concat(tables).fillna(0)
-
-
-def replan(
-    planner: Planner, limits: Limits, plan: Choice, variants: Iterable[Variant]
-) -> tuple[pd.DataFrame, pd.Series]:
-    """Set the plan beside the best one for each variant.
-
-    Also returns, for each row of the plan, the share of those best plans that give its building its option.
-    """
-    rows, agreeing, whole = [], pd.Series(0.0, plan.rows.index), 0.0
-    pairs = pd.MultiIndex.from_frame(plan.rows[["building_id", "option"]])
-    for future, draw, weight, investment, saving_kgco2e in variants:
-        table = planner.choices.candidates.assign(investment=investment, saving_kgco2e=saving_kgco2e)
-        same, best = Choice(table.loc[plan.rows.index]), None
-        within = replace(limits, budget=_budget_beside(limits, plan, same, draw), target_kgco2e=None)
-        with contextlib.suppress(OutOfTime):
-            best = planner.best(within, table, roughly=True)
-        if best is None or best.saving_kgco2e <= same.saving_kgco2e:
-            best = same
-        agreeing += weight * pairs.isin(pd.MultiIndex.from_frame(best.rows[["building_id", "option"]]))
-        whole += weight
-        figures = (same.investment, same.saving_kgco2e, best.saving_kgco2e)
-        rows.append((future, draw, planner.choices.futures[future].weight, *figures))
-    columns = ["future", "draw", "weight", "investment", "saving_kgco2e", "best_saving_kgco2e"]
-    table = pd.DataFrame(rows, columns=columns)
-    return table.assign(regret_kgco2e=table["best_saving_kgco2e"] - table["saving_kgco2e"]), agreeing / whole
-
-
-def _budget_beside(limits: Limits, plan: Choice, same: Choice, draw: int) -> float | None:
-    """The money of the plan that is made for one variant, in which the plan's own works are `same`.
-
-    It is the study's budget, which in a draw moves with the plan's prices. With a target it is the plan's.
-    """
-    spent = same.investment + 1e-9 * abs(same.investment)
-    if limits.target_kgco2e is not None:
-        return spent
-    if limits.budget is None:
-        return None
-    return max(
-        spent, limits.budget * (same.investment / plan.investment if draw and plan.investment > 0 else 1)
-    )

@@ -22,7 +22,8 @@ from urbancarbon.optimisation.obstacles import insist
 from urbancarbon.optimisation.packages import base_study, offered, plan_study, trial_study
 from urbancarbon.optimisation.planner import Limits, Planner
 from urbancarbon.optimisation.proof import Proof
-from urbancarbon.optimisation.robustness import Variants, replan
+from urbancarbon.optimisation.regret import replan
+from urbancarbon.optimisation.robustness import Variants
 from urbancarbon.optimisation.solver import OutOfTime
 from urbancarbon.study.load import OpenStudy, open_study
 from urbancarbon.study.options import Optimise
@@ -72,14 +73,17 @@ class Search:
         given = self._given
         choices, set_apart, loads, variants = self._try_options(runner, progress)
         self._assessor = self._new_assessor()  # which lets go of the trials
-        planner = Planner(choices, loads, given.gap, given.time_limit_s)
+        planner = Planner(choices, loads, given.gap, given.time_limit_s, progress.say)
         limits = Limits.of(given, self._opened.years, choices)
         progress.say(f"Choosing among {len(choices.candidates):,} candidates")
         proof, checked = self._choose(planner, limits, runner, progress)
         choice, uncertainty = proof.choice, self._opened.study.uncertainty
         progress.say("Setting the plan beside other budgets, simple rules, futures and draws")
         draws = given.draws if uncertainty.draws else 0
-        robustness, shares = replan(planner, limits, choice, variants.each(uncertainty, draws))
+        with self._timing("solver"):
+            robustness, shares = replan(planner, limits, choice, variants.each(uncertainty, draws), draws)
+            points, rules = frontier(planner, limits, choice), beside_rules(planner, limits, choice)
+            cost = last_tonne_cost(planner, limits, choice)
         plan = proof.plan.assign(chosen_share=shares)
         candidates = choices.candidates.assign(
             investment=choices.candidates["investment"] - choices.candidates["rehousing_cost"],
@@ -87,15 +91,14 @@ class Search:
         )
         tables = {
             "plan": plan.sort_values(["year", "saving_kgco2e"], ascending=[True, False], ignore_index=True),
-            "frontier": frontier(planner, limits, choice),
-            "rules": beside_rules(planner, limits, choice),
+            "frontier": points,
+            "rules": rules,
             "robustness": robustness,
             "candidates": candidates,
             "set_apart": set_apart,
             **{name: proof.tables[name] for name in ("summary", "annual")},
             "findings": pd.concat([proof.tables["findings"], self._findings.table()]).drop_duplicates(),
         }
-        cost = last_tonne_cost(planner, limits, choice)
         record = {
             **{"budget": limits.budget, "target_kgco2e": limits.target_kgco2e, "gap": choice.gap},
             **{name: getattr(proof, name) for name in ("investment", "saving_kgco2e", "baseline_kgco2e")},
