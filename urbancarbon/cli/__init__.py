@@ -1,8 +1,6 @@
 """The command line. Each command calls the Python function of its name, and prints the outcome."""
 
-import atexit
 import contextlib
-import gc
 import io
 import signal
 import sys
@@ -14,7 +12,6 @@ import urbancarbon
 from urbancarbon.cli import files, studies
 from urbancarbon.cli.arguments import BAD_INPUT, INTERRUPTED, CacheFolder, Workers
 from urbancarbon.errors import InputError
-from urbancarbon.garbage import rare_collections
 
 app = typer.Typer(
     help="Whole-life carbon of a neighbourhood. To begin: urbancarbon run kuwait",
@@ -64,12 +61,10 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a console may lack "²"
-    atexit.register(gc.freeze)  # or Python would search all that was loaded for garbage as it ends
     signal.signal(signal.SIGINT, _stop)
     signal.signal(signal.SIGTERM, _stop)
     try:
-        with rare_collections():
-            app(prog_name="urbancarbon")
+        app(prog_name="urbancarbon")
     except InputError as error:
         print("Error:", "".join(char if char.isprintable() else " " for char in str(error)), file=sys.stderr)
         sys.exit(BAD_INPUT)
