@@ -17,6 +17,7 @@ from urbancarbon.study.policies import Code
 from urbancarbon.study.schema import Option, Scenario, Study
 from urbancarbon.study.site_options import Columns, Correction
 from urbancarbon.tables.toml import read_toml
+from urbancarbon.vocabulary import CARRIERS
 
 _PARAMETERS = Envelope.model_fields | Parameters.model_fields
 _INTERNAL = ("format", "do", "changes", "sweep_of", "point")
@@ -110,7 +111,8 @@ def _shape(key: str, annotation: Any, found: dict[str, Any]) -> dict[str, Any]:
 def _words(model: type[BaseModel], key: str, field: FieldInfo) -> dict[str, str]:
     """The label, unit and help, and the kind of names to suggest."""
     keys = _help()["keys"]
-    written = next((keys[name] for name in (f"{_name(model)} {key}", key) if name in keys), "")
+    names = f"{_name(model)} {key}", key, "any fuel" * (key in CARRIERS)
+    written = next((keys[name] for name in names if name in keys), "")
     label, unit, text, suggest = [*written.split("|"), "", "", ""][:4]
     label = label or key.replace("_", " ").capitalize()
     text = text or (f"{field.description}." if field.description else "")

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
 from urbancarbon.errors import InputError, nearest_hint
+from urbancarbon.fuels import FUELS
 from urbancarbon.library import calibrated, schema
 from urbancarbon.library.earlier_bases import DEFAULTS as EARLIER_DEFAULTS
 from urbancarbon.library.earlier_bases import Differences, earlier_base, patched
@@ -66,6 +67,13 @@ class Library:
     def uses(self) -> list[str]:
         """The standard uses, followed by any others that its archetypes have."""
         return list(dict.fromkeys([*USES, *(archetype.use for archetype in self.archetypes.values())]))
+
+    def plant_on(self, service: str, fuel: str) -> dict[str, schema.Equipment]:
+        """The plant for a service and a fuel, the usual one first. A fuel with none takes its `like`'s."""
+        serving = {name: kind for name, kind in self.equipment.items() if service in kind.serves}
+        if all(kind.fuel != fuel for kind in serving.values()):
+            fuel = FUELS[fuel].like
+        return {name: kind for name, kind in serving.items() if kind.fuel == fuel}
 
 
 def look_up(entries: Mapping[str, Entry], name: str, kind: str, place: str) -> Entry:

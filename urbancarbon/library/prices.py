@@ -4,11 +4,13 @@ import functools
 
 from pydantic import Field, field_validator
 
+from urbancarbon.fuels import FUELS
 from urbancarbon.library.folders import read_file
 from urbancarbon.place.tables import shipped_rows
 from urbancarbon.shipped import shipped_folder
-from urbancarbon.study.money import Price, Work
+from urbancarbon.study.money import Money, Price, Work
 from urbancarbon.study.parameters import StrictModel
+from urbancarbon.tables.toml import read_toml, validate
 
 
 class Currencies(StrictModel):
@@ -26,6 +28,15 @@ def currencies() -> Currencies:
     rates = read_file(shipped_folder("archetypes") / "currencies.toml", Currencies)
     others = {row["currency"]: float(row["per_usd"]) for row in shipped_rows("country_currencies.csv")}
     return rates.model_copy(update={"per_usd": others | rates.per_usd})
+
+
+@functools.cache
+def example_prices() -> Money:
+    """The shipped example prices in US dollars: those of `prices.toml`, and each fuel's."""
+    path = shipped_folder("archetypes") / "prices.toml"
+    prices = read_toml(path)
+    prices["energy"] |= {name: fuel.price_usd_kwh for name, fuel in FUELS.items()}
+    return validate(Money, prices, path)
 
 
 class LibraryPrice(StrictModel):

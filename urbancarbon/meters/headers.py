@@ -4,6 +4,7 @@ import functools
 import re
 from typing import NamedTuple
 
+from urbancarbon.fuels import FUELS
 from urbancarbon.tables.dates import month_named
 from urbancarbon.tables.headers import ascii_words, has_word
 from urbancarbon.tables.units import GAS_M3_PER_UNIT, KG_PER_UNIT, KWH_PER_UNIT, L_PER_UNIT, respell_units
@@ -12,17 +13,12 @@ TOTAL = "total"
 OTHER = "other"  # a fuel that is metered and not named
 POWER = "kw"  # the mean over an interval
 
-# The first that matches, so that "gas oil" is oil.
+# The first that matches is the header's fuel.
 _FUELS = {
-    "district_cooling": r"district cool\w*|chilled|chw|fernkalte",
-    "district_heat": r"district heat\w*|district hot|steam|(?:fern|nah)warme|dh|heat network|stadsverwarming"
-    r"|fj[ae]r[nr]varme|chauffage urbain|reseau de chaleur|teleriscaldamento",
-    "oil": r"oil|diesel|kerosene|heiz(?:oe|o)l|fioul|mazout|gasoleo|gasolio|stookolie",
-    "propane": r"propane?|lpg|gpl|flussiggas",
-    "coal": r"coal|anthracite|coke|kohle",
-    "gas": r"gas|ng|erdgas|aardgas|gaz|naturalgas",
-    "electricity": r"ele[ck]\w*|elettric\w*|strom\w*|stroom|grid",
-    "biomass": r"biomass|wood|pellets?|holz|bois",
+    **{
+        fuel.name: "|".join(filter(None, (fuel.label, fuel.words)))
+        for fuel in sorted(FUELS.values(), key=lambda fuel: fuel.words_rank)
+    },
     OTHER: "other",
     TOTAL: "total|site|all|gesamt",
 }
@@ -70,6 +66,7 @@ _PLAIN = (
     r"|meter|natural|gas|erdgas|gaz|ele[ck]\w*|strom|grid|purchased?|import(?:ed)?|delivered|district|heat"
     r"|fuel|oil|(?:this|current) year|whole|building|in|of|per|the|a|an|yr|year|gross|x|us|m2|ft2"
 )
+_BARE = r"(?:19|20)\d\d|total|natural gas|elec\w*|steam|district \w+"  # energy, with no further word
 _MULTIPLES = {"hundreds?|100": 1e2, "thousands?|tsd|tausend|k|x?1 ?000s?|000s?": 1e3, "millions?|mio": 1e6}
 _UNITS = (*KWH_PER_UNIT, *GAS_M3_PER_UNIT, *L_PER_UNIT, *KG_PER_UNIT, POWER)
 _UNIT = "|".join(_UNITS)
@@ -153,9 +150,7 @@ def looks_like_energy(header: str) -> bool:
     text, label = label_words(header), parse_label(header)
     if has_word(_NOT_ENERGY, text) or (has_word("water", text) and not has_word("chilled|hot", text)):
         return False
-    bare = re.fullmatch(
-        r"(?:19|20)\d\d|total|(?:natural )?gas|elec\w*|oil|steam|district \w+|biomass|propane|coal", text
-    )
+    bare = text.replace(" ", "_") in FUELS or re.fullmatch(_BARE, text)
     is_energy_unit = label.unit and (label.fuel or label.unit not in (*L_PER_UNIT, *KG_PER_UNIT))
     return bool(
         is_energy_unit

@@ -10,6 +10,7 @@ import pandas as pd
 from urbancarbon.climate.weather import CALENDAR_YEAR
 from urbancarbon.errors import InputError
 from urbancarbon.findings import Findings
+from urbancarbon.fuels import FUELS
 from urbancarbon.meters import headers
 from urbancarbon.meters.columns import (
     CLOSING,
@@ -250,8 +251,8 @@ def _read_column(
             continue
         if fuel is None and fuel_text:
             raise InputError(
-                f"{place}: '{fuel_text[:40]}' is no fuel known here. Write electricity, gas, oil, biomass, "
-                "propane, coal, district heat, district cooling, other or total."
+                f"{place}: '{fuel_text[:40]}' is no fuel known here. Write "
+                f"{', '.join(each.label for each in FUELS.values())}, other or total."
             )
         unit = label if label.unit else parse_label(unit_text or options.unit or "")
         in_row = parse_label(unit_text)

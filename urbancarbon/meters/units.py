@@ -2,19 +2,12 @@
 
 from urbancarbon.errors import InputError
 from urbancarbon.findings import Findings
+from urbancarbon.fuels import FUELS, Measure
 from urbancarbon.meters.headers import POWER, MeterLabel
 from urbancarbon.study.calibration import CalibrationOptions
 from urbancarbon.tables.units import GAS_M3_PER_UNIT, KG_PER_UNIT, KWH_PER_UNIT, L_PER_UNIT
 
-# All assumed: usual gross heating values, in kWh for each unit. Propane by the m³ is vapour, and district
-# heat by mass is steam.
-HEATING_VALUES = {
-    "litre": {"oil": 10.68, "propane": 7.12},
-    "kg": {"oil": 12.6, "propane": 13.9, "gas": 14.5, "coal": 8.1, "biomass": 5.2, "district_heat": 0.7715},
-    "m³": {"oil": 10_680, "propane": 26.0},
-}
-GROSS_OVER_NET = {"gas": 1.11, "oil": 1.06, "propane": 1.08, "coal": 1.04, "biomass": 1.08}
-_SIZES: dict[str, dict[str, float]] = {"litre": L_PER_UNIT, "kg": KG_PER_UNIT, "m³": GAS_M3_PER_UNIT}
+_SIZES: dict[Measure, dict[str, float]] = {"litre": L_PER_UNIT, "kg": KG_PER_UNIT, "m³": GAS_M3_PER_UNIT}
 
 
 def kwh_per_unit(
@@ -37,8 +30,9 @@ def kwh_per_unit(
         )
     if label.unit == POWER:
         return label.multiple
+    row = FUELS.get(fuel)  # none for a total
     if label.unit in KWH_PER_UNIT:
-        gross = GROSS_OVER_NET.get(fuel, 1) if label.is_net else 1
+        gross = (label.is_net and row and row.gross_over_net) or 1
         if gross > 1:
             message = f"The {fuel} is given by its net heating value, and is multiplied by {gross:g}."
             findings.add("", "warning", "net_heating_value", message)
@@ -51,16 +45,14 @@ def kwh_per_unit(
             message += "Set gas_kwh_m3 to your supplier's."
             findings.add("", "warning", "gas_heating_value", message)
         return amount * options.gas_kwh_m3
-    if fuel not in HEATING_VALUES[base]:
+    if row is None or base not in row.kwh_per:
         raise InputError(
             f"{place}: only a fuel that is named may be given by volume or mass, and "
-            f"{fuel.replace('_', ' ')} "
-            f"not in {base}. Name the fuel, or give it in kWh or MJ."
+            f"{fuel.replace('_', ' ')} not in {base}. Name the fuel, or give it in kWh or MJ."
         )
     message = (
-        f"The {fuel.replace('_', ' ')} is taken to hold {HEATING_VALUES[base][fuel]:g} "
-        f"kWh for each {base}, gross"
+        f"The {row.label} is taken to hold {row.kwh_per[base]:g} kWh for each {base}, gross"
         f"{', and a gallon to be a US one' * (label.unit == 'gallon')}. For another value, give it in kWh."
     )
     findings.add("", "warning", "heating_value", message)
-    return amount * HEATING_VALUES[base][fuel]
+    return amount * row.kwh_per[base]

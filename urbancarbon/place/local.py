@@ -38,9 +38,3 @@ def local_currency(place: str | None) -> str | None:
     """The code of a place's currency, if a rate is shipped for it."""
     codes = {row["place"]: row["currency"] for row in shipped_rows("country_currencies.csv")}
     return codes.get(country_of(place or ""))
-
-
-def district_heat(place: str | None) -> tuple[float, str] | None:
-    """A country's kgCO2e/kWh, and its source."""
-    rows = [row for row in shipped_rows("district_heat.csv") if row["place"] == country_of(place or "")]
-    return (float(rows[0]["kgco2e_kwh"]), rows[0]["source"]) if rows else None

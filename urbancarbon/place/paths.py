@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from urbancarbon.fuels import FUELS
 from urbancarbon.place.grids import Grid, grids
 from urbancarbon.place.locate import country_of
 from urbancarbon.place.tables import shipped_rows
@@ -70,20 +71,21 @@ def grid_path(grid: Grid, name: str) -> ShippedFactor | None:
 def district_heat(place: str | None) -> ShippedFactor | None:
     """A country's mean district heat, along its published path if it has one."""
     rows = [row for row in shipped_rows("district_heat.csv") if row["place"] == country_of(place or "")]
-    return _of_rows(rows) if rows else None
-
-
-def fuel(carrier: str) -> ShippedFactor:
-    """A fuel's factor, which is the same everywhere; or that of district heat from gas boilers."""
-    return _of_rows([row for row in shipped_rows("fuels.csv") if row["carrier"] == carrier])
-
-
-def _of_rows(rows: list[dict[str, str]]) -> ShippedFactor:
-    """A row's upstream is added to its factor. Where that is blank, the factor holds it already."""
-    by_year = {int(row.get("year") or TODAY): row for row in rows}
+    if not rows:
+        return None
+    # A row's upstream is added to its factor. Where that is blank, the factor holds it already.
+    by_year = {int(row["year"] or TODAY): row for row in rows}
     upstream = {year: float(row["upstream_kgco2e_kwh"] or 0) for year, row in by_year.items()}
     whole = {year: float(row["kgco2e_kwh"]) + upstream[year] for year, row in by_year.items()}
     return ShippedFactor(whole, upstream if rows[0]["upstream_kgco2e_kwh"] else None, rows[0]["source"])
+
+
+def fuel(carrier: str) -> ShippedFactor:
+    """A carrier's factor in `fuels.toml`, which is the same everywhere. It must not follow the grid."""
+    row = FUELS[carrier]
+    assert row.kgco2e_kwh is not None and row.upstream_kgco2e_kwh is not None
+    whole = row.kgco2e_kwh + row.upstream_kgco2e_kwh
+    return ShippedFactor({TODAY: whole}, {TODAY: row.upstream_kgco2e_kwh}, row.source)
 
 
 def _later_years(row: dict[str, str]) -> dict[int, float]:

@@ -6,6 +6,7 @@ from typing import Annotated, Literal, get_args
 from pydantic import AfterValidator, Field, model_validator
 
 from urbancarbon.errors import nearest_hint
+from urbancarbon.fuels import FUELS
 from urbancarbon.study.action_base import Where, Year
 from urbancarbon.study.parameters import File, StrictModel
 
@@ -93,7 +94,7 @@ class CalibrationOptions(StrictModel):
     columns: dict[str, str] = Field(default_factory=dict)  # a header, and what to read it as; "" for nothing
     ids: dict[str, str] = Field(default_factory=dict)  # a name in the meter file, and its building's id
     unit: str | None = None  # of the readings that name none
-    gas_kwh_m3: float = Field(default=10.6, ge=4, le=40)  # assumed: natural gas, by its higher heating value
+    gas_kwh_m3: float = Field(default=FUELS["gas"].kwh_per["m³"], ge=4, le=40)
     year: Year | None = None
     period: Period | None = None
     weather: File = None  # of that period

@@ -128,7 +128,7 @@ class Uncertainty(StrictModel):
     processes: Spread = 0.5  # transport, site work, disposal, carbonation and leaks
     grid: Spread = 0.25
     energy: Spread = 0.25
-    fuels: Spread = 0.1  # the factors of gas, oil, propane and coal
+    fuels: Spread = 0.1  # the factors of fossil fuels; fuels.toml says which carrier takes which key
     networks: Spread = 0.4  # those of district heat and cooling, and of biomass
     grid_path: Spread = 0.5  # how far the grid may have left its path after 30 years
     measures: Spread = 0.4  # of the energy that an action changes

@@ -5,11 +5,11 @@ import re
 from typing import Annotated, Any, Literal
 
 import pandas as pd
-from pydantic import BeforeValidator, Field, StrictBool, ValidationError, model_validator
+from pydantic import BeforeValidator, Field, StrictBool, ValidationError, create_model, model_validator
 
 from urbancarbon.errors import nearest_hint
 from urbancarbon.study.parameters import StrictModel
-from urbancarbon.vocabulary import Carrier, EndUse
+from urbancarbon.vocabulary import CARRIERS, Carrier, EndUse
 
 MAX_FACTOR_KGCO2E_KWH = 3  # above any grid or fuel: a larger number is in grams
 DEFAULT_FUTURE = "default"
@@ -44,17 +44,12 @@ FactorSetting = Annotated[Any, BeforeValidator(_check_factor)]
 Upstream = StrictBool | dict[Carrier, Annotated[float, Field(ge=0, le=1)]] | None
 
 
-class CarrierFactors(StrictModel):
-    """Each carrier's kgCO2e/kWh: a number, a country, a path, a table by year, or a file."""
+_FACTOR_KEYS: dict[str, Any] = dict.fromkeys(CARRIERS, (FactorSetting, None))
+_OneKeyForEachCarrier: Any = create_model("_OneKeyForEachCarrier", __base__=StrictModel, **_FACTOR_KEYS)
 
-    electricity: FactorSetting = None
-    gas: FactorSetting = None
-    oil: FactorSetting = None
-    biomass: FactorSetting = None
-    district_heat: FactorSetting = None
-    district_cooling: FactorSetting = None
-    propane: FactorSetting = None
-    coal: FactorSetting = None
+
+class CarrierFactors(_OneKeyForEachCarrier):
+    """Each carrier's kgCO2e/kWh: a number, a country, a path, a table by year, or a file."""
 
 
 class Carbon(CarrierFactors):

@@ -19,11 +19,10 @@ from urbancarbon.accounting.factors.sources import (
 )
 from urbancarbon.accounting.factors.yearly import EmissionFactor
 from urbancarbon.findings import Findings
-from urbancarbon.place.paths import TODAY, fuel, path_named
+from urbancarbon.fuels import FUELS
+from urbancarbon.place.paths import TODAY, path_named
 from urbancarbon.study.futures import Upstream
 from urbancarbon.vocabulary import CARRIERS, Carrier
-
-_BURNT = [carrier for carrier in CARRIERS if carrier not in ("electricity", "district_cooling")]
 
 
 class GivenFactor(NamedTuple):
@@ -119,7 +118,7 @@ def _added_upstream(upstream: Upstream) -> dict[Carrier, float]:
     """By carrier, what is added to a user's own factor."""
     if upstream is None or upstream is False:
         return {}
-    shipped = {carrier: max((fuel(carrier).upstream_kgco2e_kwh or {}).values()) for carrier in _BURNT}
+    shipped = {name: kg for name, fuel in FUELS.items() if (kg := fuel.upstream_kgco2e_kwh) is not None}
     return shipped | _stated_upstream(upstream)
 
 
@@ -182,4 +181,4 @@ def _check_basis(figures: Mapping[Carrier, Figures], upstream: Upstream, finding
 
 
 def _listed(carriers: Sequence[Carrier]) -> str:
-    return " and ".join(carrier.replace("_", " ") for carrier in carriers)
+    return " and ".join(FUELS[carrier].label for carrier in carriers)

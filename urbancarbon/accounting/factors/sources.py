@@ -9,6 +9,7 @@ import pandas as pd
 from urbancarbon.accounting.factors.files import read_factors
 from urbancarbon.errors import InputError, nearest_hint
 from urbancarbon.findings import Findings
+from urbancarbon.fuels import FUELS
 from urbancarbon.library.load import Library
 from urbancarbon.place.grids import WORLD, Grid, grid_at, grid_named, grids
 from urbancarbon.place.locate import country_of, place_name
@@ -16,16 +17,6 @@ from urbancarbon.place.paths import PATHS, TODAY, ShippedFactor, district_heat, 
 from urbancarbon.vocabulary import Carrier
 
 FAR_FROM_GRID = 1.5  # a factor
-ELECTRICITY_PER_COOLING = 0.25  # assumed: the kWh that district cooling takes for each kWh that it sells
-# Assumed: the most that a kWh emits, upstream included, and what a larger figure is likely to be for.
-_SLIPS = {
-    "gas": (0.38, "for a m³, which holds about 10.6 kWh, or in pounds"),
-    "oil": (0.5, "for a litre, which holds about 10.7 kWh"),
-    "propane": (0.45, "for a litre, which holds about 7.1 kWh, or for a kg"),
-    "coal": (0.65, "for a kg, which holds about 8 kWh"),
-    "biomass": (0.6, "for a kg, which holds about 5 kWh"),
-}
-_ANY_SLIP = (1.4, "in pounds")
 
 
 class Figure(NamedTuple):
@@ -67,7 +58,7 @@ def electricity_per_kwh(carrier: Carrier, library: Library) -> float | None:
         return None
     if own := library.settings.carbon.get(carrier):
         return own.grid_kwh_kwh
-    return ELECTRICITY_PER_COOLING if carrier == "district_cooling" else None
+    return FUELS[carrier].electricity_kwh_kwh
 
 
 def default_factor(carrier: Carrier, supply: Supply) -> ShippedFactor | None:
@@ -172,7 +163,7 @@ def _named(text: str, carrier: Carrier, key: str, supply: Supply, findings: Find
 
 
 def _warn_of_slips(figures: Figures, carrier: Carrier, key: str, findings: Findings) -> None:
-    most, likely = _SLIPS.get(carrier, _ANY_SLIP)
+    most, likely = FUELS[carrier].most_kgco2e_kwh, FUELS[carrier].likely_slip
     if (highest := max(float(np.mean(figure.kgco2e_kwh)) for figure in figures.values())) > most:
         message = (
             f"{key} = {highest:g} is far more than a kWh of it emits. Is it {likely}? Give it in kgCO2e/kWh."
