@@ -18,35 +18,6 @@ settings.register_profile(
 )
 settings.load_profile("quick")
 
-# Longer cases of what other tests cover too. To keep CI short, they run only with --long.
-LONG = (
-    *(
-        f"test_an_example[{name}"
-        for name in ("insulation-sweep", "retrofit-or", "building-code", "more-homes")
-    ),
-    *(f"test_a_page_runs[{page}]" for page in ("calibration", "optimise", "takeoff", "researcher")),
-    "test_the_notebook_runs",
-    "test_californian_homes",
-    "test_insulation_saves_within_twice",
-    "test_one_product_of_the_oekobaudat_export",
-    "test_two_jobs_share_one_cache",
-    "test_a_stopped_job_leaves_nothing_behind_and_resumes[SIGINT]",
-    "test_more_shade_means_less_cooling[detailed]",
-    "test_us_site_energy_is_within_a_third_of_does",
-    "test_nearly_all_of_a_real_site_is_modelled[footprints/boston",
-    "test_a_real_model[Schependomlaan",
-)
-
-
-def pytest_addoption(parser):
-    parser.addoption("--long", action="store_true", help="Also run the longest tests.")
-
-
-def pytest_collection_modifyitems(config, items):
-    for item in () if config.getoption("--long") else items:
-        if item.name.startswith(LONG):
-            item.add_marker(pytest.mark.skip(reason="long; run it with --long"))
-
 
 @pytest.fixture(scope="session")
 def shared_data():
@@ -60,9 +31,12 @@ def shared_data():
 
 @pytest.fixture(scope="session", autouse=True)
 def private_cache(tmp_path_factory):
-    """Shared by the tests of one process, and never the user's own."""
+    """One cache of engine runs for the session. A test that counts runs needs a `cache=` of its own."""
+    folder = tmp_path_factory.getbasetemp()
+    if "PYTEST_XDIST_WORKER" in os.environ:  # each process has a folder within the session's
+        folder = folder.parent
     with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("URBANCARBON_CACHE", str(tmp_path_factory.mktemp("cache")))
+        patch.setenv("URBANCARBON_CACHE", str(folder / "engine-runs"))
         yield
 
 

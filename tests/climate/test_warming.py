@@ -11,8 +11,8 @@ from pytest import approx
 from shapely import box
 
 import urbancarbon
+from benchmarks.warming import by_period
 from tests import toy
-from urbancarbon.climate.periods import main_weather
 from urbancarbon.climate.stations import load_weather
 from urbancarbon.climate.warming import local_pattern
 from urbancarbon.emulator.warmer_days import WarmerYear, daily_weather
@@ -38,21 +38,6 @@ def shifts_k(study, future="default"):
         )
         for year, of in climate.items()
     }
-
-
-def by_period(study):
-    """The same study with its weathers given by period, so that the engine runs in each."""
-    planned = toy.plan(study).checked
-    [climate], file = planned.climates.by_future.values(), planned.climates.today
-    periods = {
-        year: {
-            "from": study["weather"],
-            "warmer_k": (main_weather(shares).monthly_dry_bulb_c - file.monthly_dry_bulb_c).round(2).tolist(),
-        }
-        for year, shares in climate.items()
-        if len(shares) == 1
-    }
-    return study | {"weather": periods, "climate_zone": planned.stock.factory.archetypes.zone}
 
 
 def test_a_bare_study_warms_along_the_middle_pathway():
