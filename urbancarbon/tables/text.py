@@ -1,11 +1,13 @@
 """Users' text files, whatever encoding they were saved in."""
 
-import codecs
 import io
+import math
 import re
 import zipfile
 import zlib
 from pathlib import Path
+
+import charset_normalizer
 
 from urbancarbon.errors import InputError
 
@@ -14,15 +16,11 @@ MAX_NESTING = 50  # lists and tables within each other
 GZIP_SIGNATURE = b"\x1f\x8b"
 ZIP_SIGNATURE = b"PK\x03\x04"  # the first bytes of an archive, and so of an .xlsx workbook
 
-# UTF-32's mark begins with UTF-16's, so it comes first.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-)
-_NOT_TEXT = re.compile("[\x00-\x08]")
+# Of those that fit, the first is taken: on a short table, the library's own ranking can put Windows-1252
+# above valid UTF-8. Other code pages can't be told from Windows-1252, and would change ids.
+_NARROW, _WIDE = ["ascii", "utf_8", "cp1252", "latin_1"], ["utf_32", "utf_16", "utf_16_le", "utf_16_be"]
+# Control characters; UTF-8's byte-order mark in another encoding; or no digit, comma or line end at all.
+_NOT_TEXT = re.compile(r"[\x00-\x08]|^ï»¿|^[^\x00-\x7f]+$")
 
 
 def read_text(path: Path) -> str:
@@ -68,28 +66,14 @@ def only_file_in_zip(path: Path, data: bytes, suffix: str) -> bytes:
 
 
 def decode(data: bytes, source: object) -> str:
-    """Decode bytes by their byte-order mark; without one, as UTF-8 if valid, or else as Windows-1252."""
-    fix = "Save it as plain text in UTF-8."
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), _unmarked_utf16(data))
-    try:
-        text = data.decode(encoding or "utf-8")
-    except UnicodeDecodeError:
-        if encoding:
-            raise InputError(f"{source}: the text is damaged or cut short. {fix}") from None
-        try:
-            text = data.decode("cp1252")
-        except UnicodeDecodeError:
-            text = data.decode("latin-1")
-    if _NOT_TEXT.search(text, 0, 4096) or "\x00" in text:
-        raise InputError(f"{source}: this is not a text file. {fix}")
-    # DOS programs end a file with Ctrl-Z.
-    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
-
-
-def _unmarked_utf16(data: bytes) -> str | None:
-    """In UTF-16, every second byte of digits and Latin letters is zero."""
-    even, odd = data[:400:2], data[1:400:2]
-    for high, low, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
-        if high.count(0) > len(high) / 2 and low.count(0) < len(low) / 10:
-            return encoding
-    return None
+    """Decode text that is in Unicode or Windows-1252, with every line ending as a line feed."""
+    usual = _WIDE if b"\x00" in data else _NARROW  # or a short table may pass for Chinese in UTF-16
+    # With no threshold, since tables of numbers look like noise to a detector that is made for prose.
+    matches = charset_normalizer.from_bytes(
+        data, cp_isolation=usual, threshold=math.inf, preemptive_behaviour=False
+    )
+    for text in map(str, sorted(matches, key=lambda match: usual.index(match.encoding))):
+        if not _NOT_TEXT.search(text, 0, 4096) and "\x00" not in text:
+            # DOS programs end a file with Ctrl-Z.
+            return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    raise InputError(f"{source}: this is not a text file, or is cut short. Save it as plain text in UTF-8.")
