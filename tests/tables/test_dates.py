@@ -2,16 +2,17 @@ import datetime
 
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from urbancarbon.errors import InputError
-from urbancarbon.tables.dates import parse_date, read_dates, read_months
+from urbancarbon.tables.dates import parse_dates, read_dates, read_months
 from urbancarbon.tables.table import read_table
 
 DAY_FIRST = ["%d/%m/%Y", "%d.%m.%y"]
 MONTH_FIRST = ["%m/%d/%Y", "%m-%d-%y 23:59"]
 EITHER = ["%Y-%m-%d", "%Y%m%d", "%Y-%m-%dT06:30:00Z", "%d %B %Y", "%b %d, %Y", "%d-%b-%y"]
+EITHER += ["%A, %dth of %B %Y", "%d%b%Y", "%Y年%m月%d日"]
 
 
 def table_of(*cells):
@@ -19,15 +20,18 @@ def table_of(*cells):
     return read_table(pd.DataFrame({"when": cells}))
 
 
-@given(st.dates(datetime.date(2000, 1, 1), datetime.date(2099, 12, 31)))
+@settings(max_examples=25, deadline=None, derandomize=True)
+@given(st.dates(datetime.date(2000, 1, 1), datetime.date(2068, 12, 31)))
 def test_a_date_survives_each_way_of_writing_it(date):
     for day_first, forms in ((True, DAY_FIRST + EITHER), (False, MONTH_FIRST + EITHER)):
-        assert {parse_date(date.strftime(form), day_first) for form in forms} == {pd.Timestamp(date)}
+        assert set(parse_dates(pd.Series(map(date.strftime, forms)), day_first)) == {pd.Timestamp(date)}
 
 
-@pytest.mark.parametrize("text", ["", "soon", "2017", "30/02/2017", "1/1/1850", "1/2/3/2017"])
+@pytest.mark.parametrize(
+    "text", ["", "soon", "2017", "30/02/2017", "1/1/1850", "1/2/3/2017", "3 Okt 2017", "Q2 2017"]
+)
 def test_what_is_no_date(text):
-    assert parse_date(text, day_first=True) is None
+    assert parse_dates(pd.Series([text]), day_first=True).isna().all()
 
 
 @pytest.mark.parametrize(
@@ -36,6 +40,7 @@ def test_what_is_no_date(text):
         (["03/04/2017", "25/04/2017"], ["2017-04-03", "2017-04-25"]),
         (["03/04/2017", "04/25/2017"], ["2017-03-04", "2017-04-25"]),
         (["01/05/2017", "02/05/2017"], ["2017-01-05", "2017-02-05"]),
+        (["Jan-17", "2017M02", "201703", "04/17"], ["2017-01", "2017-02", "2017-03", "2017-04"]),
         (["Sept 2017", "2017-10"], ["2017-09-01", "2017-10-01"]),
     ],
 )

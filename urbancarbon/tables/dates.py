@@ -21,6 +21,20 @@ _MONTHS = (
     *("jan(?:uary)?", "feb(?:ruary)?", "mar(?:ch)?", "apr(?:il)?", "may", "june?", "july?", "aug(?:ust)?"),
     *("sep(?:t|tember)?", "oct(?:ober)?", "nov(?:ember)?", "dec(?:ember)?"),
 )
+# Rewrites that leave a date's numbers and its month's first three letters, with a space between each two.
+_TIDYING = (
+    (r"[t ]\d\d?:\d\d.*", ""),
+    (r"^((?:19|20)\d\d)(\d\d)(\d\d)?$", r"\1 \2 \3"),
+    (r"([a-z]+)", r" \1 "),
+    (r"\b(?:(?:mon|tues?|wed(?:nes)?|thu(?:rs)?|fri|sat(?:ur)?|sun)(?:day)?|st|nd|rd|th|of|m|z|utc)\b", ""),
+    (rf"\b(?=(?:{'|'.join(_MONTHS)})\b)(...)[a-z]*", r"\1"),
+    (r"[^a-z\d]+", " "),
+)
+# Fixed forms, because a parser that guesses takes "Jan 17" for a day, and swaps day and month row by row.
+_FORMS = (
+    *("%Y %m %d", "%Y %b %d", "%Y %m", "%Y %b"),
+    *(f"{start} {year}" for start in ("%d %b", "%b %d", "%b", "%m") for year in ("%Y", "%y")),
+)
 
 
 def month_named(words: str) -> int | None:
@@ -28,53 +42,37 @@ def month_named(words: str) -> int | None:
     return next((number for number, name in enumerate(_MONTHS, 1) if has_word(name, words)), None)
 
 
-def parse_date(text: str, day_first: bool) -> pd.Timestamp | None:
-    """Read a date without its time of day, or a month as its first day. None if the text is neither."""
-    text = re.sub(r"[T ]\d\d?:\d\d.*", "", text)
-    if compact := re.fullmatch(r"((?:19|20)\d\d)(\d\d)(\d\d)?", text):
-        text = "-".join(filter(None, compact.groups()))
-    parts = re.findall(r"\d+", text)
-    if not parts:
-        return None
-    year_first = len(parts[0]) == 4
-    year = int(parts.pop(0 if year_first else -1))
-    year += 2000 * (year < 100)
-    month_and_day = [int(part) for part in parts]
-    if month := month_named(ascii_words(re.sub(r"\d", " ", text))):
-        month_and_day.insert(0, month)
-    elif day_first and not year_first:
-        month_and_day.reverse()
-    if len(month_and_day) not in (1, 2) or not FIRST_YEAR <= year <= LAST_YEAR:
-        return None
-    try:
-        return pd.Timestamp(year, *[*month_and_day, 1][:2])
-    except (ValueError, OverflowError):
-        return None
+def parse_dates(texts: pd.Series, day_first: bool) -> pd.Series:
+    """Read dates without their times of day, and months as their first days. Other text gives NaT."""
+    words = texts.str.lower()
+    for pattern, replacement in _TIDYING:
+        words = words.str.replace(pattern, replacement, regex=True).str.strip()
+    dates = pd.Series(pd.NaT, texts.index, "datetime64[us]")
+    for form in (*_FORMS, *(f"{'%d %m' if day_first else '%m %d'} {year}" for year in ("%Y", "%y"))):
+        dates = dates.fillna(pd.to_datetime(words[dates.isna()], format=form, errors="coerce"))
+    return dates.where(dates.dt.year.between(FIRST_YEAR, LAST_YEAR))
 
 
 def read_dates(table: Table, columns: list[str]) -> list[pd.Series]:
     """Read columns of dates, all with the day first or all with the month first, as their values show."""
-    texts = pd.unique(table.cells[columns].to_numpy().ravel())
-    orders = [{text: parse_date(text, day_first) for text in texts} for day_first in (True, False)]
-    best, other = sorted(orders, key=lambda dates: sum(date is None for date in dates.values()))
+    texts = pd.Index(table.cells[columns].to_numpy().ravel(), str).unique().to_series()
+    best, other = sorted((parse_dates(texts, first) for first in (True, False)), key=lambda d: -d.count())
     for column in columns:
-        for row, text in table.cells[column].items():
-            if best[text] is None:
-                raise InputError(
-                    f"{table.name}, row {row}, column '{column}': {text[:40]!r} is not a date like "
-                    "the others. Write it as 2017-03-31."
-                )
-    if None not in other.values() and best != other:
-        # Records run month by month, and not over the first twelve days of one.
-        months, other_months = (len({day.month for day in dates.values() if day}) for dates in (best, other))
-        if months == other_months:
-            text = next(text for text in texts if best[text] != other[text])
+        for row, text in table.cells[column][table.cells[column].isin(texts[best.isna()])].items():
             raise InputError(
-                f"{table.name}, column '{columns[0]}': '{text}' may have the day or the month first, "
-                "and no other date settles it. Write the dates as 2017-03-31."
+                f"{table.name}, row {row}, column '{column}': {text[:40]!r} is not a date like "
+                "the others. Write it as 2017-03-31."
+            )
+    if other.notna().all() and not best.equals(other):
+        # Records run month by month, and not over the first twelve days of one.
+        months, other_months = best.dt.month.nunique(), other.dt.month.nunique()
+        if months == other_months:
+            raise InputError(
+                f"{table.name}, column '{columns[0]}': '{(best != other).idxmax()}' may have the day or the "
+                "month first, and no other date settles it. Write the dates as 2017-03-31."
             )
         best = best if months > other_months else other
-    return [pd.to_datetime(table.cells[column].map(best)) for column in columns]
+    return [table.cells[column].map(best) for column in columns]
 
 
 def read_months(table: Table, column: str) -> pd.Series:
