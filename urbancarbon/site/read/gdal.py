@@ -9,7 +9,6 @@ pyogrio is imported where it is used, since loading GDAL is slow and GeoJSON doe
 import re
 import sqlite3
 import struct
-import threading
 import warnings
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
@@ -61,24 +60,11 @@ def check_signature(path: Path, name: str) -> None:
         raise InputError(f"{name} is not a {kind}, whatever its name says. Export the footprints again.")
 
 
-_thread = threading.local()
-
-
-def _hear_gdal_in_this_thread() -> None:
-    """pyogrio listens only in the thread that imported it. In any other, GDAL would print its warnings."""
-    import pyogrio.core
-
-    if not hasattr(_thread, "hears") and hasattr(pyogrio.core, "_register_error_handler"):
-        pyogrio.core._register_error_handler()
-        _thread.hears = True
-
-
 @contextmanager
 def gdal_errors(path: Path, name: str) -> Iterator[list[warnings.WarningMessage]]:
     """Turn GDAL's errors into an `InputError`, and collect its warnings."""
     from pyogrio.errors import DataLayerError, DataSourceError
 
-    _hear_gdal_in_this_thread()
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         try:
