@@ -5,6 +5,7 @@ import re
 import threading
 import urllib.parse
 from http.server import BaseHTTPRequestHandler, HTTPServer
+from types import SimpleNamespace
 
 import pytest
 
@@ -47,6 +48,7 @@ def web(monkeypatch, tmp_path):
     class Handler(BaseHTTPRequestHandler):
         def do_GET(self):
             path, _, query = self.path[1:].partition("?")
+            server.logins.append(self.headers["Authorization"])
             server.asked.append((path, dict(urllib.parse.parse_qsl(query)), self.headers["User-Agent"]))
             queue = server.answers[path]
             status, headers, body = queue.pop(0) if len(queue) > 1 else queue[0]
@@ -60,7 +62,7 @@ def web(monkeypatch, tmp_path):
             pass
 
     server = HTTPServer(("127.0.0.1", 0), Handler)
-    server.asked, server.waits_s = [], []
+    server.asked, server.waits_s, server.logins = [], [], []
     server.answers = {
         "Nominatim": [ok([match({"type": "Polygon", "coordinates": [ring(WEST, SOUTH, 0.001)]})])],
         "Overpass": [ok({"version": 0.6, "elements": [way(1, 0.0002), way(2, 0.0006), way(3, 0.0013)]})],
@@ -69,7 +71,7 @@ def web(monkeypatch, tmp_path):
     for service in (services.NOMINATIM, services.OVERPASS, services.PVGIS):
         monkeypatch.setenv(service.variable, f"http://127.0.0.1:{server.server_port}/{service.name}")
     monkeypatch.setenv("no_proxy", "*")
-    monkeypatch.setattr(services, "sleep", server.waits_s.append)
+    monkeypatch.setattr("urllib3.util.retry.time", SimpleNamespace(sleep=server.waits_s.append))
     monkeypatch.chdir(tmp_path)
     threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
     yield server
@@ -114,6 +116,24 @@ def test_a_busy_service_is_waited_for(web):
     web.answers["PVGIS"][:0] = [(529, {}, b"")]
     assert urbancarbon.fetch(bbox=BOX, quiet=True).is_file()
     assert web.waits_s == [5, 30, 7]
+
+
+def test_a_proxy_is_used_and_no_stored_login_is_sent(web, monkeypatch, tmp_path):
+    (tmp_path / "netrc").write_text("default login planner password secret")
+    monkeypatch.setenv("NETRC", str(tmp_path / "netrc"))
+    monkeypatch.setenv("http_proxy", f"http://127.0.0.1:{web.server_port}")
+    for name in ("no_proxy", "NO_PROXY"):
+        monkeypatch.delenv(name, raising=False)
+    # The server is its own proxy. Only a proxy is asked for a whole address.
+    web.answers[services.PVGIS.url[1:]] = [(200, {}, b"by proxy")]
+    assert services.ask(services.PVGIS, {"lat": 1}, print) == b"by proxy"
+    assert web.logins == [None]
+
+
+def test_an_answer_has_a_limit(web, monkeypatch):
+    monkeypatch.setattr(services, "MOST_BYTES", 1000)
+    with pytest.raises(InputError, match="sent over"):
+        services.ask(services.PVGIS, {}, print)
 
 
 @pytest.mark.parametrize(

@@ -1,16 +1,13 @@
 """Ask a public web service politely: one request at a time, under our name, and waiting when it is busy."""
 
-import http.client
-import json
 import os
 import re
-import urllib.error
-import urllib.parse
-import urllib.request
 from collections.abc import Callable, Mapping
 from importlib.metadata import version
-from time import sleep
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import requests
+import urllib3
 
 from urbancarbon.errors import InputError
 
@@ -42,48 +39,42 @@ class NoAnswer(InputError):
     """A service could not be reached, or refused."""
 
 
-def ask(service: Service, parameters: Mapping[str, object], say: Say) -> bytes:
+def ask(service: Service, parameters: Mapping[str, Any], say: Say) -> bytes:
     """The body of a service's answer to a GET."""
     if not re.match(r"https?://[^/\s]+", service.url):
         raise InputError(f"{service.variable} must be an address that starts with http:// or https://.")
-    request = urllib.request.Request(
-        f"{service.url}?{urllib.parse.urlencode(parameters)}",
-        headers={"User-Agent": f"urbancarbon/{version('urbancarbon')} (whole-life carbon of neighbourhoods)"},
+
+    class Retry(urllib3.Retry):
+        def get_backoff_time(self) -> float:
+            """Wait before the first retry too, as the services' terms ask. urllib3 would not."""
+            say(f"{service.name} is busy. Trying again in {service.wait_s * len(self.history)} s")
+            return service.wait_s * len(self.history)
+
+    retry = Retry(
+        TRIES - 1, connect=0, read=0, other=0, status_forcelist=BUSY, retry_after_max=LONGEST_WAIT_S
     )
-    for attempt in range(1, TRIES + 1):
+    body = bytearray()
+    with requests.Session() as session:
+        for scheme in ("http://", "https://"):
+            session.mount(scheme, requests.adapters.HTTPAdapter(max_retries=retry))
+        session.auth = lambda request: request  # or the default login of ~/.netrc would be sent
+        session.headers["User-Agent"] = (
+            f"urbancarbon/{version('urbancarbon')} (whole-life carbon of neighbourhoods)"
+        )
         try:
-            return _read(request, service)
-        except urllib.error.HTTPError as error:
-            with error:
-                asked_s = error.headers.get("Retry-After", "")
-                wait_s = max(int(asked_s), 1) if asked_s.isdecimal() else service.wait_s * attempt
-                if error.code not in BUSY:
-                    raise NoAnswer(f"{service.name} refused ({error.code}): {_reason(error)}.") from None
-            if attempt == TRIES or wait_s > LONGEST_WAIT_S:
-                break
-            say(f"{service.name} is busy. Trying again in {wait_s} s")
-            sleep(wait_s)
-        except (OSError, http.client.HTTPException) as error:
-            reason = getattr(error, "reason", error)
+            with session.get(service.url, params=parameters, timeout=TIMEOUT_S, stream=True) as response:
+                for chunk in response.iter_content(2**20):
+                    body += chunk
+                    if len(body) > MOST_BYTES:
+                        raise NoAnswer(f"{service.name} sent over {MOST_BYTES // 10**6} MB. Ask for less.")
+        except requests.exceptions.RetryError:
+            raise NoAnswer(f"{service.name} is too busy. Try again later.") from None
+        except requests.RequestException as error:
+            reason = getattr(error.args[0], "reason", error)
             raise NoAnswer(f"{service.name} could not be reached, or broke off ({reason}).") from None
-    raise NoAnswer(f"{service.name} is too busy. Try again later.")
-
-
-def _read(request: urllib.request.Request, service: Service) -> bytes:
-    with urllib.request.build_opener().open(request, timeout=TIMEOUT_S) as response:
-        body: bytes = response.read(MOST_BYTES + 1)
-        if len(body) > MOST_BYTES:
-            raise NoAnswer(f"{service.name} sent over {MOST_BYTES / 1e6:.0f} MB. Ask for a smaller area.")
-        if response.length:
-            raise http.client.IncompleteRead(b"", response.length)
-        return body
-
-
-def _reason(error: urllib.error.HTTPError) -> str:
-    """PVGIS explains itself in JSON, and the others in a page."""
-    try:
-        text = error.read(10_000).decode(errors="replace")
-        text = str(json.loads(text)["message"]) if text.startswith("{") else re.sub(r"<[^>]*>", " ", text)
-    except (OSError, http.client.HTTPException, ValueError, KeyError):
-        text = ""
-    return " ".join(text.split())[-300:].rstrip(".") or str(error.reason)
+    if not response.ok:
+        # PVGIS explains itself in JSON, and the others in a page.
+        words = re.sub(r'<[^>]*>|[{}"]', " ", body[:10_000].decode(errors="replace")).split()
+        reason = " ".join(words)[-300:].rstrip(".") or response.reason
+        raise NoAnswer(f"{service.name} refused ({response.status_code}): {reason}.")
+    return bytes(body)
