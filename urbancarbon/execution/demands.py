@@ -76,7 +76,7 @@ class Demands:
         progress: JobProgress,
         notes: dict[str, RunNotes] | None = None,
     ) -> None:
-        self.jobs, self.runner, self.progress, self._cache = jobs, runner, progress, cache
+        self.jobs, self.runner, self.progress, self.cache = jobs, runner, progress, cache
         self.engine_runs = 0
         self.distinct = 0  # how many runs the last call of `simulate` needed
         self._notes = {} if notes is None else notes
@@ -122,7 +122,7 @@ class Demands:
 
     def packed(self, keys: Iterable[str]) -> dict[str, bytes]:
         """The results of runs that did not fail, by key. One that has left the cache is run again."""
-        cached = {key: self._cache.get(key) for key in dict.fromkeys(keys)}
+        cached = {key: self.cache.get(key) for key in dict.fromkeys(keys)}
         results = {key: packed for key, packed in cached.items() if packed}
         for outcome in self._run([key for key in cached if key not in results]):
             if outcome.packed_demand is None:
@@ -146,7 +146,7 @@ class Demands:
         return self.read(self.references(state, weather))
 
     def _is_known(self, key: str) -> bool:
-        if key not in self._notes and (packed := self._cache.get(key)):
+        if key not in self._notes and (packed := self.cache.get(key)):
             self._notes[key] = notes_of(packed)
         return key in self._notes
 
@@ -157,7 +157,7 @@ class Demands:
             if outcome.packed_demand is None:
                 self._notes[outcome.key] = RunNotes(failure=outcome.trouble)
             else:
-                self._cache.put(outcome.key, outcome.packed_demand)
+                self.cache.put(outcome.key, outcome.packed_demand)
                 self._notes[outcome.key] = notes_of(outcome.packed_demand)._replace(
                     retried_after=outcome.trouble
                 )
