@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from urbancarbon.building.design import PvArray
-from urbancarbon.climate.weather import HOUR_STARTS, Weather
+from urbancarbon.climate.record import RADIATION
+from urbancarbon.climate.weather import HOUR_STARTS, HOURS, Weather
 from urbancarbon.energy.skyline import Skyline
 
 POWER_COEFFICIENT_PER_K = -0.0037  # assumed, typical of crystalline silicon
@@ -15,13 +16,14 @@ CLOSE_TO_ROOF_DEG = 15  # assumed; steeper panels stand on open racks
 GROUND_ALBEDO = 0.2  # as in the thermal model
 
 
-class _Plane(NamedTuple):
-    """The hourly irradiance on a tilted plane in W/m², with no shade."""
+class _Daylight(NamedTuple):
+    """A weather's hours that have any light, with the sun's position and the air in each."""
 
-    direct: np.ndarray
-    sky: np.ndarray
-    ground: np.ndarray
-    not_reflected: np.ndarray  # the share of the direct light
+    hours: np.ndarray
+    azimuth_deg: np.ndarray
+    elevation_deg: np.ndarray
+    air_c: np.ndarray
+    wind_m_s: np.ndarray
 
 
 def facing_deg(array: PvArray, weather: Weather) -> float:
@@ -46,25 +48,21 @@ def yield_kwh_per_kw(
     skyline: Skyline | None = None,
     on_roof: bool = False,
 ) -> np.ndarray:
-    """AC output of a new array for each kW of rating, with an inverter of the same rating."""
+    """Return a new array's hourly AC output for each kW of rating, with an inverter of the same rating."""
     import pvlib  # slow to import, and most studies have no PV
 
-    plane, sun, hourly = _plane(weather, tilt_deg, azimuth_deg), sun_position(weather), weather.hourly
-    direct, sky = plane.direct, plane.sky
-    if skyline is not None:
-        direct = direct * skyline.sunlit_share(
-            sun["azimuth"].to_numpy(), sun["apparent_elevation"].to_numpy()
-        )
-        sky = sky * skyline.sky_share
-    air = (hourly[name].to_numpy() for name in ("dry_bulb_c", "wind_speed_m_s"))
+    # An estimated weather has the light of the simulated one, in warmer air.
+    incident_w_m2, absorbed_w_m2 = _light_w_m2(weather.simulated, tilt_deg, azimuth_deg, skyline)
+    day = _daylight(weather)
     if on_roof:
         mounting = pvlib.temperature.TEMPERATURE_MODEL_PARAMETERS["sapm"]["close_mount_glass_glass"]
-        cell_c = pvlib.temperature.sapm_cell(direct + sky + plane.ground, *air, **mounting)
+        cell_c = pvlib.temperature.sapm_cell(incident_w_m2, day.air_c, day.wind_m_s, **mounting)
     else:
-        cell_c = pvlib.temperature.faiman(direct + sky + plane.ground, *air)
-    absorbed_w_m2 = direct * plane.not_reflected + sky + plane.ground
-    dc_kw = pvlib.pvsystem.pvwatts_dc(absorbed_w_m2, cell_c, 1.0, POWER_COEFFICIENT_PER_K) * (1 - losses)
-    return np.nan_to_num(pvlib.inverter.pvwatts(dc_kw, 1.0))
+        cell_c = pvlib.temperature.faiman(incident_w_m2, day.air_c, day.wind_m_s)
+    dc_kw = pvlib.pvsystem.pvwatts_dc(absorbed_w_m2, cell_c, 1 - losses, POWER_COEFFICIENT_PER_K)
+    kwh = np.zeros(HOURS)
+    kwh[day.hours] = pvlib.inverter.pvwatts(dc_kw, 1.0)
+    return kwh
 
 
 @functools.lru_cache(maxsize=16)
@@ -78,22 +76,44 @@ def sun_position(weather: Weather) -> pd.DataFrame:
     )
 
 
+@functools.lru_cache(maxsize=32)
+def _daylight(weather: Weather) -> _Daylight:
+    sun, hourly = sun_position(weather.simulated), weather.hourly
+    hours = np.flatnonzero(hourly[list(RADIATION)].any(axis=1))
+    columns = sun["azimuth"], sun["apparent_elevation"], hourly["dry_bulb_c"], hourly["wind_speed_m_s"]
+    return _Daylight(hours, *(column.to_numpy()[hours] for column in columns))
+
+
+@functools.lru_cache(maxsize=16)
+def _light_w_m2(
+    weather: Weather, tilt_deg: float, azimuth_deg: float, skyline: Skyline | None
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the light on a shaded plane in each daylight hour, and the part that passes its glass."""
+    direct, sky, ground, not_reflected = _unshaded_plane(weather, tilt_deg, azimuth_deg)
+    if skyline is not None:
+        day = _daylight(weather)
+        direct = direct * skyline.sunlit_share(day.azimuth_deg, day.elevation_deg)
+        sky = sky * skyline.sky_share
+    return direct + sky + ground, direct * not_reflected + sky + ground
+
+
 @functools.lru_cache(maxsize=256)
-def _plane(weather: Weather, tilt_deg: float, azimuth_deg: float) -> _Plane:
+def _unshaded_plane(weather: Weather, tilt_deg: float, azimuth_deg: float) -> np.ndarray:
+    """Return the direct, sky and ground light in W/m², and the share of the direct that is not reflected."""
     import pvlib
 
-    sun = sun_position(weather)
-    hourly = weather.hourly.set_axis(sun.index)
-    angles = (tilt_deg, azimuth_deg, sun["apparent_zenith"], sun["azimuth"])
+    sun, hours = sun_position(weather), _daylight(weather).hours
+    angles = (
+        tilt_deg,
+        azimuth_deg,
+        *(sun[name].to_numpy()[hours] for name in ("apparent_zenith", "azimuth")),
+    )
     plane = pvlib.irradiance.get_total_irradiance(
         *angles,
-        dni=hourly["dni_w_m2"],
-        ghi=hourly["ghi_w_m2"],
-        dhi=hourly["dhi_w_m2"],
-        dni_extra=pvlib.irradiance.get_extra_radiation(sun.index),
+        **{name: weather.hourly[f"{name}_w_m2"].to_numpy()[hours] for name in ("dni", "ghi", "dhi")},
+        dni_extra=pvlib.irradiance.get_extra_radiation(sun.index.dayofyear.to_numpy()[hours]),
         albedo=GROUND_ALBEDO,
         model="perez",
-    ).fillna(0)
-    parts = (plane[name].to_numpy() for name in ("poa_direct", "poa_sky_diffuse", "poa_ground_diffuse"))
-    direct, sky, ground = parts
-    return _Plane(direct, sky, ground, np.asarray(pvlib.iam.physical(pvlib.irradiance.aoi(*angles))))
+    )
+    light = (plane[name] for name in ("poa_direct", "poa_sky_diffuse", "poa_ground_diffuse"))
+    return np.nan_to_num([*light, pvlib.iam.physical(pvlib.irradiance.aoi(*angles))])

@@ -13,6 +13,9 @@ from urbancarbon.site.edges import outline_edges
 
 POINTS = 24
 BEARINGS = 72
+_ANGLES = np.arange(BEARINGS) * 2 * math.pi / BEARINGS
+_DIRECTIONS = np.column_stack([np.sin(_ANGLES), np.cos(_ANGLES)])  # east and north
+_OTHER_SIDES = (np.arange(BEARINGS) + BEARINGS // 4 * np.c_[1:4]) % BEARINGS  # 90°, 180° and 270° on
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,30 +33,43 @@ class Skyline:
         )
 
     def sunlit_share(self, azimuth_deg: np.ndarray, elevation_deg: np.ndarray) -> np.ndarray:
-        """The share of the roof that is in the sun, for each position of the sun."""
-        beneath = self.elevations_deg[:, np.rint(azimuth_deg * BEARINGS / 360).astype(int) % BEARINGS]
-        return self.weights @ (beneath <= np.maximum(elevation_deg, 0))
+        """Return the share of the roof that is in the sun, for each position of the sun."""
+        bearing, sun_deg = np.rint(azimuth_deg * BEARINGS / 360).astype(int) % BEARINGS, elevation_deg.clip(0)
+        share, low = np.ones(len(bearing)), np.flatnonzero(sun_deg < self.elevations_deg.max(axis=0)[bearing])
+        share[low] = self.weights @ (self.elevations_deg.take(bearing[low], axis=1) <= sun_deg[low])
+        return share
 
 
 def roof_skyline(scene: Scene) -> Skyline | None:
-    """The skyline that neighbours and its own taller parts give a roof; None if nothing is taller."""
-    prisms = scene.massing.prisms
-    outlines = np.array([*scene.neighbours, *(prism.outline for prism in prisms)], dtype=object)
-    top_m = np.array([*scene.neighbour_top_m, *(prism.top_m for prism in prisms)])
-    roofs = [prism for prism in prisms if prism.roof.area > 0]
-    if not roofs or top_m.max() <= min(prism.top_m for prism in roofs):
+    """Return the skyline that neighbours and its own taller parts give a roof; None if nothing is taller."""
+    roofs = [(prism, area_m2) for prism in scene.massing.prisms if (area_m2 := prism.roof.area) > 0]
+    starts, ends, top_m = _edges(scene)
+    if not any(top_m.max(initial=0) > prism.top_m for prism, _ in roofs):
         return None
-    starts, ends, outline = outline_edges(outlines)
-    edge_top_m = top_m[outline]
-    elevations, weights = [], []
-    for prism in roofs:
-        share, taller = prism.roof.area / scene.massing.roof_area_m2, edge_top_m > prism.top_m
+    elevations, weights, roof_m2 = [], [], sum(area_m2 for _, area_m2 in roofs)
+    for prism, area_m2 in roofs:
+        share, taller = area_m2 / roof_m2, np.flatnonzero(top_m > prism.top_m)
         points = _spread_over(prism.roof, max(1, round(POINTS * share)))
-        for point in points:
-            rise_m = edge_top_m[taller] - prism.top_m
-            elevations.append(_elevations_deg(starts[taller] - point, ends[taller] - point, rise_m))
-            weights.append(share / len(points))
-    return Skyline(np.array(elevations), np.array(weights))
+        elevations.append(
+            _elevations_deg(
+                points, starts.take(taller, axis=1), ends.take(taller, axis=1), top_m[taller] - prism.top_m
+            )
+        )
+        weights += [share / len(points)] * len(points)
+    return Skyline(np.concatenate(elevations), np.array(weights))
+
+
+def _edges(scene: Scene) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return the start and the end of each edge of all outlines, as x and y × edges, and its height."""
+    packed, prisms = scene.neighbour_outlines, scene.massing.prisms
+    first = np.delete(np.arange(len(packed.corners)), packed.ring_starts[1:] - 1)
+    starts, ends = packed.corners.take(first, axis=0), packed.corners.take(first + 1, axis=0)
+    top_m = scene.neighbour_top_m.repeat(np.diff(packed.ring_starts[packed.outline_starts]))[first]
+    if len(prisms) > 1:
+        own_starts, own_ends, prism = outline_edges(np.array([prism.outline for prism in prisms]))
+        starts, ends = np.concatenate([starts, own_starts]), np.concatenate([ends, own_ends])
+        top_m = np.append(top_m, np.array([prism.top_m for prism in prisms])[prism])
+    return starts.T, ends.T, top_m
 
 
 def _spread_over(roof: shapely.Geometry, count: int) -> np.ndarray:
@@ -69,13 +85,22 @@ def _spread_over(roof: shapely.Geometry, count: int) -> np.ndarray:
     return points if len(points) else shapely.get_coordinates(shapely.point_on_surface(roof))
 
 
-def _elevations_deg(starts: np.ndarray, ends: np.ndarray, rise_m: np.ndarray) -> np.ndarray:
-    """At each bearing, the elevation of the highest edge that a ray from the origin meets."""
-    bearings = np.arange(BEARINGS)[:, None] * 2 * math.pi / BEARINGS
-    east, north, along = np.sin(bearings), np.cos(bearings), ends - starts
+def _elevations_deg(
+    points: np.ndarray, starts: np.ndarray, ends: np.ndarray, rise_m: np.ndarray
+) -> np.ndarray:
+    """Return points × bearings: the elevation of the highest edge that a ray meets."""
+    # At each bearing, most edges lie to the right of all the points, behind them, or to their left.
+    reach_m = (_DIRECTIONS @ points.T).max(axis=1, keepdims=True) + 0.001
+    is_beyond = (_DIRECTIONS @ starts > reach_m) & (_DIRECTIONS @ ends > reach_m)
+    is_missed = is_beyond[_OTHER_SIDES].any(axis=0)
+    bearing, edge = np.divmod(np.flatnonzero(~is_missed), len(rise_m))
+    east, north = _DIRECTIONS.T.take(bearing, axis=1)
+    x, y = start = starts.take(edge, axis=1)[:, None] - points.T[..., None]
+    along_x, along_y = ends.take(edge, axis=1)[:, None] - points.T[..., None] - start
     with np.errstate(divide="ignore", invalid="ignore"):
-        crossing = east * along[:, 1] - north * along[:, 0]
-        distance_m = (starts[:, 0] * along[:, 1] - starts[:, 1] * along[:, 0]) / crossing
-        on_edge = (starts[:, 0] * north - starts[:, 1] * east) / crossing
-        slopes = np.where((distance_m > 0) & (on_edge >= 0) & (on_edge <= 1), rise_m / distance_m, 0)
-    return np.degrees(np.arctan(slopes.max(axis=1, initial=0)))
+        crossing = east * along_y - north * along_x
+        distance_m, on_edge = (x * along_y - y * along_x) / crossing, (x * north - y * east) / crossing
+        slopes = np.where((distance_m > 0) & (on_edge >= 0) & (on_edge <= 1), rise_m[edge] / distance_m, 0)
+    steepest, firsts = np.zeros((len(points), BEARINGS)), np.flatnonzero(np.diff(bearing, prepend=-1))
+    steepest[:, bearing[firsts]] = np.maximum.reduceat(slopes, firsts, axis=1)
+    return np.degrees(np.arctan(steepest))
