@@ -1,31 +1,105 @@
 """The hourly demand of any state in any weather, and a key that tells which states have the same hours."""
 
 import functools
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass
 
+from urbancarbon.building.building import Section
+from urbancarbon.building.habits import heat_loss_w_m2k, heating_habit, unheated_share
+from urbancarbon.climate.periods import Climate
 from urbancarbon.climate.weather import Weather
+from urbancarbon.emulator.warmer_days import (
+    Corrections,
+    MovableDemand,
+    SimulatedRun,
+    WarmerYear,
+    daily_weather,
+)
 from urbancarbon.energyplus.engine import Demand
-from urbancarbon.execution.demands import Demands, DemandSource
+from urbancarbon.execution.cache import Cache
+from urbancarbon.execution.demands import DemandReference, Demands, DemandSource
 from urbancarbon.execution.stored_demand import unpack_demand
 from urbancarbon.scenario.timeline import State
 
-RUNS_KEPT = 1200  # about 100 MB; emulated buildings borrow the same runs over and over
+DONORS_KEPT = 1500  # the runs whose hours emulated buildings borrow; each takes about 100 kB
+SECTIONS_KEPT = 16  # those last asked for, which the next weather or scenario of a plot may need
+STATES_KEPT = 256  # more than a plot has in all its scenarios
+
+
+@dataclass(frozen=True)
+class LaterYears:
+    """The source of demand in the simulated weathers, and the corrections of the estimated ones."""
+
+    source: DemandSource
+    corrections: Mapping[Weather, Corrections]
+
+    def references(self, state: State, weather: Weather) -> list[DemandReference]:
+        """Return each section's run in the simulated weather, and how to move it to this one."""
+        references = self.source.references(state, weather.simulated)
+        if weather.estimated_from is None:
+            return references
+        step = WarmerYear(daily_weather(weather.simulated), daily_weather(weather), self.corrections[weather])
+        return [
+            DemandReference(reference.key, functools.partial(_moved, step, _drop_share(section), reference))
+            for reference, section in zip(references, state.sections, strict=True)
+        ]
+
+    def is_emulated(self, building_id: str) -> bool:
+        """Whether a building's demand in the simulated weather is the emulator's."""
+        return self.source.is_emulated(building_id)
+
+    def corrections_in(self, climate: Climate) -> list[Corrections]:
+        """Return the corrections of the estimated weathers in a climate's last year."""
+        return [self.corrections[weather] for weather in climate[max(climate)] if weather.estimated_from]
+
+
+def _moved(step: WarmerYear, drop_share: float, reference: DemandReference, run: Demand) -> Demand:
+    demand = reference.rescale(run) if reference.rescale else run
+    return MovableDemand(demand, SimulatedRun(run, Cache())).moved(step, drop_share)
 
 
 class Hours:
     """Hands out the hours of states whose runs `demands` has made, and on which the engine did not fail."""
 
-    def __init__(self, source: DemandSource, demands: Demands) -> None:
-        self._source = source
-        self._run = functools.lru_cache(RUNS_KEPT)(lambda key: unpack_demand(demands.packed([key])[key]))
+    def __init__(self, later_years: LaterYears, demands: Demands) -> None:
+        # No cached function refers to `self`, so that their memory is freed as soon as it is.
+        def read(key: str) -> SimulatedRun:
+            return SimulatedRun(unpack_demand(demands.packed([key])[key]), demands.cache)
+
+        @functools.lru_cache(SECTIONS_KEPT)
+        def load(reference: DemandReference) -> MovableDemand:
+            key, rescale = reference
+            run = read_donor(key) if rescale else read(key)
+            return MovableDemand(rescale(run.demand) if rescale else run.demand, run)
+
+        @functools.lru_cache(STATES_KEPT)
+        def sections(state: State, simulated: Weather) -> tuple[tuple[DemandReference, float], ...]:
+            references = later_years.source.references(state, simulated)
+            return tuple(zip(references, map(_drop_share, state.sections), strict=True))
+
+        read_donor, self._load, self._sections = functools.lru_cache(DONORS_KEPT)(read), load, sections
+        self._steps = {
+            weather: WarmerYear(daily_weather(weather.simulated), daily_weather(weather), corrections)
+            for weather, corrections in later_years.corrections.items()
+        }
 
     def key(self, state: State, weather: Weather) -> Hashable:
-        """Return a value that is equal for states with the same runs, rescaled in the same way."""
-        return tuple(self._source.references(state, weather))
+        """Return a value that is equal for states with the same runs, rescaled and warmed in the same way."""
+        sections = self._sections(state, weather.simulated)
+        return (sections, weather) if weather.estimated_from else tuple(run for run, _ in sections)
 
     def demands(self, state: State, weather: Weather) -> list[Demand]:
         """Return the hours of each section of a state. The arrays are shared, and must not be changed."""
-        return [
-            rescale(self._run(key)) if rescale else self._run(key)
-            for key, rescale in self._source.references(state, weather)
-        ]
+        sections = self._sections(state, weather.simulated)
+        if weather.estimated_from is None:
+            return [self._load(reference).demand for reference, _ in sections]
+        return [self._load(reference).moved(self._steps[weather], drop) for reference, drop in sections]
+
+
+def _drop_share(section: Section) -> float:
+    """Return a section's `drop_share`, rounded so that buildings which borrow one run mostly share a fit."""
+    massing, design = section
+    if not (unheated := unheated_share(design)):
+        return 0
+    habit = heating_habit(vars(design.parameters), unheated, heat_loss_w_m2k(design, massing))
+    return round(20 * habit.drop_share) / 20

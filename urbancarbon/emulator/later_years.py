@@ -4,18 +4,15 @@
 estimate misses of their change corrects it for all.
 """
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from urbancarbon.building.habits import heat_loss_w_m2k, heating_habit, unheated_share
-from urbancarbon.climate.periods import Climate
 from urbancarbon.climate.weather import Weather
-from urbancarbon.emulator.warmer_days import WarmerYear, daily_weather
+from urbancarbon.emulator.hours import Hours, LaterYears
+from urbancarbon.emulator.warmer_days import Corrections
 from urbancarbon.energyplus.engine import Demand
-from urbancarbon.execution.demands import DemandReference, Demands, DemandSource
+from urbancarbon.execution.demands import Demands, DemandSource
 from urbancarbon.execution.jobs import EngineRun, Jobs
 from urbancarbon.findings import Findings
 from urbancarbon.scenario.scenarios import PlannedScenario
@@ -24,62 +21,6 @@ from urbancarbon.scenario.timeline import State, all_states
 CHECKED_SHARE = 0.25  # of the engine's expected time on the baseline, at most
 MOST_CHECKED = 24  # building states
 CORRECTION_RANGE = (0.7, 1.4)  # beyond it, the checked buildings have too little of that load to tell
-
-
-class Corrections(NamedTuple):
-    """The simulated change of a site's heating and of its cooling, each over the estimated change."""
-
-    heating: float = 1
-    cooling: float = 1
-
-
-@dataclass(frozen=True)
-class LaterYears:
-    """A source of demand that also serves the weathers in which the engine does not run."""
-
-    source: DemandSource
-    corrections: Mapping[Weather, Corrections]  # for each estimated weather
-
-    def references(self, state: State, weather: Weather) -> list[DemandReference]:
-        """Return each section's run in the simulated weather, and how to move it to this one."""
-        references = self.source.references(state, weather.simulated)
-        if weather.estimated_from is None:
-            return references
-        step = WarmerYear(
-            daily_weather(weather.simulated), daily_weather(weather), *self.corrections[weather]
-        )
-        return [
-            DemandReference(key, _Move(step, _drop_share(state, number), rescale))
-            for number, (key, rescale) in enumerate(references)
-        ]
-
-    def is_emulated(self, building_id: str) -> bool:
-        """Whether a building's demand in the simulated weather is the emulator's."""
-        return self.source.is_emulated(building_id)
-
-    def corrections_in(self, climate: Climate) -> list[Corrections]:
-        """The corrections that a climate's last year has."""
-        return [self.corrections[weather] for weather in climate[max(climate)] if weather.estimated_from]
-
-
-class _Move(NamedTuple):
-    """Turns a run into a section's hours in a warmer year. Equal moves give equal hours."""
-
-    step: WarmerYear
-    drop_share: float
-    rescale: Callable[[Demand], Demand] | None  # for an emulated section
-
-    def __call__(self, run: Demand) -> Demand:
-        return self.step.demand(self.rescale(run) if self.rescale else run, self.drop_share, run)
-
-
-def _drop_share(state: State, section: int) -> float:
-    """A section's `drop_share`, rounded so that the buildings which borrow one run mostly share a fit."""
-    massing, design = state.sections[section]
-    if not (unheated := unheated_share(design)):
-        return 0
-    habit = heating_habit(vars(design.parameters), unheated, heat_loss_w_m2k(design, massing))
-    return round(20 * habit.drop_share) / 20
 
 
 class _Group(NamedTuple):
@@ -112,11 +53,10 @@ def correct_later_years(
             ((group.state, weather) for group, _ in chosen), Findings(), "to check the later years"
         )
         demands.distinct += distinct
-    estimate, kwh = LaterYears(demands, {weather: Corrections()}), np.zeros((3, 2))
+    estimate, kwh = Hours(LaterYears(demands, {weather: Corrections()}), demands), np.zeros((3, 2))
     for group, weight in chosen:
-        simulated = demands.of(group.state, weather)
-        estimated = demands.read(estimate.references(group.state, weather))
-        if simulated and estimated:
+        if simulated := demands.of(group.state, weather):
+            estimated = estimate.demands(group.state, weather)
             kwh += weight * np.array([group.demand_kwh, _year_kwh(estimated), _year_kwh(simulated)])
     first_kwh, estimated_kwh, simulated_kwh = kwh
     changes = zip(simulated_kwh - first_kwh, estimated_kwh - first_kwh, strict=True)

@@ -16,7 +16,7 @@ LOG_OFFSET_SHARE = 0.25  # of a run's mean month; it keeps the months with next 
 MOST_TO_TUNE_ON = 240
 MOST_TO_LEARN_FROM = 2500
 FEWEST_FOR_SEPARATE_SCALES = 40
-_ROWS_AT_ONCE = 4000
+_ROWS_AT_ONCE = 1000
 
 
 def monthly_kwh_m2(demand: Demand, floor_area_m2: float) -> np.ndarray:

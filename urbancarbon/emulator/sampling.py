@@ -1,7 +1,9 @@
 """The demand of a city: the engine's for a sample of its buildings, and the emulator's for the rest."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+import functools
+import itertools
+from collections.abc import Hashable, Iterator, Mapping
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -29,8 +31,7 @@ HELD_OUT_SHARE = 0.25  # of the runs
 MOST_STRETCH = 3
 
 
-@dataclass(frozen=True, slots=True)
-class Rescaling:
+class Rescaling(NamedTuple):
     """Turns the hours of the nearest simulated run into those of an emulated one, month by month."""
 
     donor_area_m2: float
@@ -39,20 +40,13 @@ class Rescaling:
 
     def __call__(self, donor: Demand) -> Demand:
         """Scale the simulated run's hours to the emulated months."""
-        hours_kwh_m2 = np.array([donor.heating_kwh, donor.cooling_kwh], np.float32) / np.float32(
-            self.donor_area_m2
-        )
-        donor_kwh_m2, months_kwh_m2 = (
-            sum_by_month(hours_kwh_m2),
-            np.frombuffer(self.months_kwh_m2).reshape(2, 12),
-        )
-        stretch = np.minimum(months_kwh_m2 / np.maximum(donor_kwh_m2, 1e-12), MOST_STRETCH)
-        even_kwh_m2 = np.maximum(months_kwh_m2 - stretch * donor_kwh_m2, 0) / MONTH_HOURS
-        by_hour = np.repeat(
-            (np.array([stretch, even_kwh_m2]) * self.floor_area_m2).astype(np.float32), MONTH_HOURS, axis=2
-        )
-        heating_kwh, cooling_kwh = hours_kwh_m2 * by_hour[0] + by_hour[1]
-        return Demand(heating_kwh, cooling_kwh)
+        hours = np.array([donor.heating_kwh, donor.cooling_kwh], np.float32) / np.float32(self.donor_area_m2)
+        donor_kwh_m2, kwh_m2 = sum_by_month(hours), np.frombuffer(self.months_kwh_m2).reshape(2, 12)
+        stretch = np.minimum(kwh_m2 / np.maximum(donor_kwh_m2, 1e-12), MOST_STRETCH)
+        even_kwh_m2 = np.maximum(kwh_m2 - stretch * donor_kwh_m2, 0) / MONTH_HOURS
+        hours *= (stretch * self.floor_area_m2).astype(np.float32).repeat(MONTH_HOURS, axis=1)
+        hours += (even_kwh_m2 * self.floor_area_m2).astype(np.float32).repeat(MONTH_HOURS, axis=1)
+        return Demand(hours[0], hours[1])
 
 
 class SampledDemand:
@@ -67,27 +61,24 @@ class SampledDemand:
         self.error: SampleError | None = None  # None where all is simulated
         self.check = pd.DataFrame()  # the runs that were held out, simulated beside emulated
         self.cases = [(scenario, future) for future in climates for scenario in scenarios]
-        self._scenarios, self._climates, self._jobs = scenarios, climates, jobs
-        self._ids = list(
-            dict.fromkeys(building_id for timelines in scenarios.values() for building_id in timelines)
-        )
+        self._baseline, self._jobs = next(iter(scenarios)), jobs
+        self._ids = list(dict.fromkeys(itertools.chain(*scenarios.values())))
         self._first_row: dict[tuple[State, Weather], int] = {}
         self._rows: list[EngineRun] = []
         buildings, shared, years = list[int](), list[int](), list[tuple[int, int, float]]()
+        years_in = functools.cache(lambda future, years: _years_by_weather(climates[future], years))
         for number, building_id in enumerate(self._ids):
-            first = len(self._rows)
-            years += self._add_rows(building_id)
-            alike: dict[object, int] = {}
-            for row, (state, section, weather) in enumerate(self._rows[first:], first):
-                design = state.sections[section].design
-                physics = (
-                    *thermal_features(design).values(),
-                    id(design.schedules),
-                    len(state.sections),
-                    section,
-                )
-                shared.append(alike.setdefault((physics, state.layout, weather), row))
-            buildings += [number] * (len(self._rows) - first)
+            alike: dict[Hashable, int] = {}
+            for case, (scenario, future) in enumerate(self.cases):
+                for state in states_of(scenarios[scenario].get(building_id, ())):
+                    for weather, count in years_in(future, state.years).items():
+                        first = self._first_row.setdefault((state, weather), len(self._rows))
+                        for section, row in enumerate(range(first, first + len(state.sections))):
+                            years.append((case, row, count))
+                            if row == len(self._rows):
+                                self._rows.append(run := EngineRun(state, section, weather))
+                                shared.append(alike.setdefault(_likeness(run), row))
+                                buildings.append(number)
         self._building = np.array(buildings, int)
         # The first row of each run, and each row's run.
         self._runs, self._run_of = np.unique(np.array(shared, int), return_inverse=True)
@@ -165,22 +156,6 @@ class SampledDemand:
                 selection.add(number)
             runs = round(selection.runs * AUTO_GROWTH)
 
-    def _add_rows(self, building_id: str) -> list[tuple[int, int, float]]:
-        """Add a building's rows. Returns (case, row, how many years the case spends in that row)."""
-        years = []
-        for case, (scenario, future) in enumerate(self.cases):
-            climate = self._climates[future]
-            for state in states_of(self._scenarios[scenario].get(building_id, ())):
-                for weather in weathers_in(climate, state.years):
-                    first = self._first_row.setdefault((state, weather), len(self._rows))
-                    if first == len(self._rows):
-                        self._rows += [
-                            EngineRun(state, section, weather) for section in range(len(state.sections))
-                        ]
-                    count = sum(climate[year].get(weather, 0) for year in state.years)
-                    years += [(case, first + section, count) for section in range(len(state.sections))]
-        return years
-
     def _emulate(
         self,
         row_features: BuildingFeatures,
@@ -240,14 +215,13 @@ class SampledDemand:
         rows = np.flatnonzero(np.isin(self._run_of, held_out))
         buildings, building_of_row = np.unique(self._building[rows], return_inverse=True)
         to_buildings, years = np.eye(len(buildings))[building_of_row], self._years[:, rows].toarray()
-        baseline = next(iter(self._scenarios))
         self.error = bootstrap_error(
             run_errors=predicted_kwh[rows] / best_kwh[rows] - 1,
             missed_kwh=years * (best_kwh - predicted_kwh)[rows] @ to_buildings,
             held_out_kwh=years * predicted_kwh[rows] @ to_buildings,
             emulated_kwh=self._years @ (best_kwh * ~np.isin(self._run_of, simulated)),
             total_kwh=self._years @ best_kwh,
-            baseline=np.array([self.cases.index((baseline, future)) for _, future in self.cases]),
+            baseline=np.array([self.cases.index((self._baseline, future)) for _, future in self.cases]),
         )
         self.check = pd.DataFrame(
             {
@@ -260,3 +234,16 @@ class SampledDemand:
                 "simulated_demand_kwh": best[rows].sum(axis=(1, 2)) * area_m2[rows],
             }
         )
+
+
+def _years_by_weather(climate: Climate, years: range) -> dict[Weather, float]:
+    """Count how many of some years each weather stands for."""
+    return {each: sum(climate[year].get(each, 0) for year in years) for each in weathers_in(climate, years)}
+
+
+def _likeness(run: EngineRun) -> Hashable:
+    """Return a value that is equal for those rows of one building which can share an engine run."""
+    state, section, weather = run
+    design = state.sections[section].design
+    physics = (*thermal_features(design).values(), id(design.schedules))
+    return physics, section, len(state.sections), state.layout, weather

@@ -1,9 +1,11 @@
 """Engine results on disk, one small file each, safe to share between jobs."""
 
 import contextlib
+import hashlib
 import os
 import time
 import uuid
+from collections.abc import Callable, Iterable
 from pathlib import Path
 
 import platformdirs
@@ -63,10 +65,23 @@ class Cache:
             with contextlib.suppress(OSError):
                 partial.unlink(missing_ok=True)
 
-    def entries(self) -> list[tuple[Path, os.stat_result]]:
+    def remember(self, inputs: bytes, make: Callable[[], bytes]) -> bytes:
+        """Return what `make` gives, from the cache if it is there. `inputs` holds all that it depends on."""
+        path = self._path(hashlib.sha256(inputs).hexdigest()).with_suffix(".derived")
+        with contextlib.suppress(OSError):
+            stored = path.read_bytes()
+            if stored[:32] == hashlib.sha256(inputs + stored[32:]).digest():
+                return stored[32:]
+        made = make()
+        with contextlib.suppress(OSError):  # it is quick to make again
+            path.parent.mkdir(exist_ok=True)
+            path.write_bytes(hashlib.sha256(inputs + made).digest() + made)
+        return made
+
+    def entries(self, suffixes: Iterable[str] = ("demand",)) -> list[tuple[Path, os.stat_result]]:
         """Each run's file with its size and times, the most recently used first."""
         found = []
-        for path in self.folder.glob(f"{_ENTRY}.demand"):
+        for path in (path for suffix in suffixes for path in self.folder.glob(f"{_ENTRY}.{suffix}")):
             with contextlib.suppress(OSError):
                 found.append((path, path.stat()))
         return sorted(found, key=lambda entry: -entry[1].st_mtime)
@@ -74,7 +89,7 @@ class Cache:
     def trim(self, limit_bytes: int | None = None) -> None:
         """Remove the entries used longest ago until the rest fit, and what killed jobs left half written."""
         room_bytes = self.limit_bytes if limit_bytes is None else limit_bytes
-        for path, stat in self.entries():
+        for path, stat in self.entries(("demand", "derived")):
             room_bytes -= stat.st_size
             if room_bytes < 0:
                 with contextlib.suppress(OSError):
