@@ -8,7 +8,6 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from urbancarbon.assessment.workspace import Workspace
     from urbancarbon.commands.cache import cache
     from urbancarbon.commands.calibrate import calibrate
     from urbancarbon.commands.check import check
@@ -20,13 +19,13 @@ if TYPE_CHECKING:
     from urbancarbon.commands.import_umi import import_umi
     from urbancarbon.commands.init import init
     from urbancarbon.commands.list import list_shipped as list
-    from urbancarbon.commands.load import load
     from urbancarbon.commands.optimise import optimise
     from urbancarbon.commands.pack import pack
     from urbancarbon.commands.report import report
+    from urbancarbon.commands.results import Results, load
     from urbancarbon.commands.run import run
-    from urbancarbon.commands.run_results import Results
     from urbancarbon.commands.takeoff import takeoff
+    from urbancarbon.commands.workspace import Workspace
     from urbancarbon.errors import InputError
     from urbancarbon.study.schema import Study
 
@@ -58,9 +57,9 @@ __all__ = [
 
 _HOMES = {
     "InputError": "errors.InputError",
-    "Results": "commands.run_results.Results",
+    "Results": "commands.results.Results",
     "Study": "study.schema.Study",
-    "Workspace": "assessment.workspace.Workspace",
+    "Workspace": "commands.workspace.Workspace",
     "cache": "commands.cache.cache",
     "calibrate": "commands.calibrate.calibrate",
     "check": "commands.check.check",
@@ -72,7 +71,7 @@ _HOMES = {
     "import_umi": "commands.import_umi.import_umi",
     "init": "commands.init.init",
     "list": "commands.list.list_shipped",
-    "load": "commands.load.load",
+    "load": "commands.results.load",
     "model": "commands.export.model",
     "optimise": "commands.optimise.optimise",
     "pack": "commands.pack.pack",

@@ -4,6 +4,7 @@ import datetime
 import itertools
 import re
 import tomllib
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
@@ -50,9 +51,9 @@ class Table(NamedTuple):
         return self.columns.get(re.sub(r"_\d+y$", "_<H>y", name))
 
 
-def expand(pattern: str) -> list[str]:
+def expand(pattern: str, placeholders: Mapping[str, Sequence[str]] = _PLACEHOLDERS) -> list[str]:
     """List the names that a pattern stands for: `a_{b,c}` gives `a_b` and `a_c`."""
-    for placeholder, names in _PLACEHOLDERS.items():
+    for placeholder, names in placeholders.items():
         pattern = pattern.replace(placeholder, f"{{{','.join(names)}}}")
     choices = (part.split(",") for part in re.split("[{}]", pattern))
     return ["".join(parts) for parts in itertools.product(*choices)]

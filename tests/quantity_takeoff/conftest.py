@@ -8,7 +8,7 @@ import urbancarbon
 @pytest.fixture
 def takeoff(tmp_path, monkeypatch):
     """Without the seconds that its figures take. A text is written to a schedule first."""
-    monkeypatch.setattr("urbancarbon.reporting.pages.takeoff.draw_figures", lambda *arguments: {})
+    monkeypatch.setattr("urbancarbon.reporting.pages.simple.draw_figures", lambda *arguments: {})
     numbers = itertools.count()
 
     def takeoff(file, **options):

@@ -65,8 +65,7 @@ def test_a_stored_calibration_and_take_off_serve_a_study_as_they_did(run):
 
 
 def test_a_calibration_and_a_take_off_give_every_column_again(tmp_path, monkeypatch):
-    for module in ("calibration_page", "takeoff_page"):
-        monkeypatch.setattr(f"urbancarbon.reporting.{module}.draw_figures", lambda *arguments: {})
+    monkeypatch.setattr("urbancarbon.reporting.pages.simple.draw_figures", lambda *arguments: {})
     fit = urbancarbon.calibrate(EVERY_KIND / "study.toml", out=tmp_path / "fit", quiet=True)
     assert_same_columns(urbancarbon.load(EVERY_KIND / "calibrated"), fit)
     edits = {

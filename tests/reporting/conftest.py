@@ -1,10 +1,10 @@
-from types import SimpleNamespace
-
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 import pytest
 import shapely
+
+from urbancarbon import Results
 
 END_USE_KWH_M2 = {"heating": 10.0, "cooling": 80.0, "lighting": 20.0, "hot_water": 5.0}
 
@@ -67,26 +67,24 @@ def made_up_results(names=("Base", "Better"), count=3, horizons=(1, 10, 50), upf
     findings = [("", "warning", "weather_far", "The station is far.")]
     findings += [(name, "error", "engine_failed", "It <b>diverged</b>.") for name in ids[count - failed :]]
     study = {"start_year": 2020, "stock": "new" if upfront else "existing", "description": "<i>Made up</i>"}
-    return SimpleNamespace(
-        name="<script>alert(1)</script>",
-        manifest={
-            "study": study,
-            "versions": {"urbancarbon": "0"},
-            "notes": ["A5 is not covered."],
-            "guessed_floor_area_share": {"height": 0.25, "use": 0.001, "year": 0.0, "any": 0.25},
-        },
-        site=site,
-        findings=pd.DataFrame(findings, columns=["building_id", "severity", "code", "message"]),
-        summary=pd.DataFrame(summary),
-        buildings=pd.concat(buildings, ignore_index=True),
-        annual=pd.DataFrame(annual),
-        states=pd.concat(states, ignore_index=True),
-        has=lambda table: False,
-        pieces=lambda table, columns, **only: [
-            {"energy": pd.concat(energy, ignore_index=True)}[table][columns]
-        ],
-        massing=massing.to_crs(4326),
-    )
+    manifest = {
+        "study": study | {"name": "<script>alert(1)</script>"},
+        "versions": {"urbancarbon": "0"},
+        "notes": ["A5 is not covered."],
+        "guessed_floor_area_share": {"height": 0.25, "use": 0.001, "year": 0.0, "any": 0.25},
+    }
+    tables = {
+        "site": site,
+        "findings": pd.DataFrame(findings, columns=["building_id", "severity", "code", "message"]),
+        "summary": pd.DataFrame(summary).assign(like_for_like=True),
+        "buildings": pd.concat(buildings, ignore_index=True),
+        "annual": pd.DataFrame(annual),
+        "states": pd.concat(states, ignore_index=True).assign(use="office"),
+        "energy": pd.concat(energy, ignore_index=True),
+    }
+    results = Results.in_memory(manifest, tables)
+    results.massing = massing.to_crs(4326)
+    return results
 
 
 @pytest.fixture(scope="session")

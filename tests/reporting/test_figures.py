@@ -6,14 +6,15 @@ import shapely
 from hypothesis import given
 from hypothesis import strategies as st
 from matplotlib import colormaps
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from scipy.ndimage import maximum_filter, minimum_filter
 
 from urbancarbon.errors import InputError
 from urbancarbon.reporting.figures import overview
 from urbancarbon.reporting.figures.carbon_map import carbon_map
 from urbancarbon.reporting.figures.findings_map import findings_map
-from urbancarbon.reporting.figures.raster import ELEVATION_DEG, draw_prisms
-from urbancarbon.reporting.figures.violins import violin_outline
+from urbancarbon.reporting.figures.shapes import ELEVATION_DEG, prisms
 
 AWKWARD = [
     "_x $\\frac{$ <b>",
@@ -22,6 +23,12 @@ AWKWARD = [
     "W" * 90,
     *(f"{'Deep retrofit ' * 6}{i}" for i in range(8)),
 ]
+
+
+def pixels(figure):
+    canvas = FigureCanvasAgg(figure)
+    canvas.draw()
+    return np.asarray(canvas.buffer_rgba())[..., :3].astype(int)
 
 
 @pytest.fixture(scope="module")
@@ -68,7 +75,9 @@ def test_end_uses_are_those_of_each_horizons_last_year(results):
 def test_the_map_colours_by_id_not_by_row(make_results):
     results = make_results(count=2)
     results.massing = results.massing.iloc[::-1]
-    image = np.asarray(carbon_map(results).axes[0].images[0].get_array()).astype(int)
+    figure = carbon_map(results)
+    figure.axes[1].set_visible(False)  # the colour bar
+    image = pixels(figure)
     low, high = (
         np.abs(image - colormaps["viridis"](end, bytes=True)[:3]).max(axis=2) < 2 for end in (0.0, 1.0)
     )
@@ -79,13 +88,6 @@ def test_without_embodied_carbon_the_total_is_shown(make_results, results):
     assert overview.histograms(results).get_suptitle() == "Embodied carbon of the buildings after 1 year"
     existing = overview.histograms(make_results(("Only",), count=1, upfront=0))
     assert existing.get_suptitle() == "Total carbon of the buildings after 50 years"
-
-
-def test_a_violin_has_the_outline_that_matplotlib_gives_it():
-    values = np.random.default_rng(0).lognormal(size=500)
-    [body] = Figure().subplots().violinplot(values, [2], widths=0.8)["bodies"]
-    ours, theirs = violin_outline(values, 2), body.get_paths()[0].vertices
-    assert np.linalg.norm(ours[:, None] - theirs, axis=2).min(axis=1).max() < 1e-9
 
 
 def test_an_unknown_choice_is_named(results):
@@ -124,9 +126,12 @@ def test_each_pixel_shows_the_prism_that_its_line_of_sight_meets_first(levels, t
     plans = [*plans, shapely.box(32, 0, 40, 9)][: len(levels)]
     outlines = np.array([shapely.affinity.rotate(plan, turn_deg, origin=(0, 0)) for plan in plans])
     base_m, top_m = np.cumsum(np.array(levels, dtype=float), axis=1).T
-    picture = draw_prisms(outlines, base_m, top_m, np.ones(len(levels), dtype=bool), 24)
-    rows, columns = np.indices(picture.face.shape) + 0.5
-    x, up = picture.extent_m[0] + columns * picture.pixel_m, picture.extent_m[2] + rows * picture.pixel_m
+    colours = np.array([[1.0, 0, 0], [0, 1, 0], [0, 0, 1], [1, 1, 0], [1, 0, 1]])[: len(levels)]
+    figure = Figure((6, 6), dpi=100, facecolor="black")
+    axes = figure.add_axes((0, 0, 1, 1), xlim=(-60, 60), ylim=(-40, 80), frame_on=False, xticks=[], yticks=[])
+    axes.add_collection(prisms(outlines, base_m, top_m, colours, 0.4)).set_linewidth(0)
+    seen = pixels(figure)[::-1][5::10, 5::10] > 100  # 0.2 m a pixel
+    x, up = np.meshgrid(np.arange(60) * 2 - 58.9, np.arange(60) * 2 - 38.9)
     sin, cos = np.sin(np.radians(ELEVATION_DEG)), np.cos(np.radians(ELEVATION_DEG))
     met_m = []
     for outline, base, top in zip(outlines, base_m, top_m, strict=True):
@@ -135,7 +140,10 @@ def test_each_pixel_shows_the_prism_that_its_line_of_sight_meets_first(levels, t
         inside = shapely.intersection(shapely.linestrings(np.stack(ends, axis=-2)), outline)
         met_m.append(np.nan_to_num(shapely.bounds(inside)[..., 1], nan=np.inf))
     expected = np.where(np.isfinite(np.min(met_m, axis=0)), np.argmin(met_m, axis=0), -1)
-    assert np.array_equal(picture.prism[picture.face], expected)
+    is_wrong = (seen != np.vstack([colours, [0, 0, 0]])[expected]).any(axis=2)
+    is_inside = minimum_filter(expected, 3) == maximum_filter(expected, 3)  # away from the prisms' edges
+    assert not is_wrong[is_inside].any()
+    assert is_wrong.mean() < 0.01
 
 
 def test_the_findings_map_counts_each_building_once_by_its_worst():

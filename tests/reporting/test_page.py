@@ -42,7 +42,7 @@ def test_change_is_against_the_first_scenario_at_the_same_horizon():
             "floor_area_m2": [100] * 5 + [0],
             "total_kgco2e": [4000, 0, -2000, 5000, 1000, -3000],
         }
-    ).assign(embodied_kgco2e=0, operational_kgco2e=0)
+    ).assign(future="default", embodied_kgco2e=0, operational_kgco2e=0)
     table, nan = comparison(summary), np.nan
     assert table["scenario"].tolist() == ["Z", "A"] * 3
     assert table["change_tco2e"].tolist() == pytest.approx([nan, 1, nan, 1, nan, -1], nan_ok=True)

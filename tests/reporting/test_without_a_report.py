@@ -19,7 +19,8 @@ def test_printing_imports_no_drawing_library():
 
 def test_a_run_points_to_its_report_only_if_it_has_one(make_results, tmp_path, capsys):
     results = make_results()
-    results.folder = tmp_path / "my run"
+    _ = results.findings, results.summary, results.buildings, results.annual  # read before it has a folder
+    results._folder = tmp_path / "my run"
     results.summary = results.summary.assign(buildings_counted=3, buildings_failed=0)
     results.manifest |= {"coverage": {}, "engine_runs": 0, "files": []}
     command_output.print_run(results)

@@ -45,6 +45,6 @@ def test_wide_empty_and_oversized_tables(tmp_path, monkeypatch):
     write_workbook([], {"wide": wide, "large": pd.concat([wide, wide]), "empty": empty}, tmp_path)
     sheets = pd.read_excel(tmp_path / "results.xlsx", None)
     assert list(sheets) == ["about", "wide", "empty"]
-    assert list(sheets["about"]) == ["large is too large for a sheet: see large.csv."]
+    assert list(sheets["about"]) == ["large is too large for a sheet: see its own file."]
     assert sheets["wide"].equals(wide)
     assert list(sheets["empty"]) == ["text", "number"]

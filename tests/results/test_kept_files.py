@@ -161,7 +161,7 @@ def test_the_later_of_two_commands_on_one_folder_is_refused(run, tmp_path):
 
 
 def test_a_calibration_stays_until_the_user_takes_the_new_one(run, tmp_path, monkeypatch, capsys):
-    monkeypatch.setattr("urbancarbon.reporting.pages.calibration.draw_figures", lambda *arguments: {})
+    monkeypatch.setattr("urbancarbon.reporting.pages.simple.draw_figures", lambda *arguments: {})
     houses = [toy.house(name, toy.box(30 * at, 0, 30 * at + 10, 8)) for at, name in enumerate("abc")]
     options = 'calibration = { metered = "meters.csv", parameters = ["equipment_w_m2"], folds = 2 }'
     study, folders = toy.study_file(tmp_path, options, houses), []

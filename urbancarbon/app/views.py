@@ -2,26 +2,22 @@
 
 import json
 from pathlib import Path
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import shapely
 
-from urbancarbon.app.live import LiveResults
 from urbancarbon.assessment.assessor import CheckedStudy
-from urbancarbon.commands.load import load
+from urbancarbon.commands.results import load
 from urbancarbon.reporting import data
-from urbancarbon.reporting.formatting import number, signed, years
-from urbancarbon.reporting.protocols import RunResults
-from urbancarbon.reporting.tables.calibration import calibration_tables
-from urbancarbon.reporting.tables.plan import plan_answer, plan_tables
+from urbancarbon.reporting.digest import digest
 from urbancarbon.reporting.tables.policies import overheating_table, peaks_table
-from urbancarbon.reporting.tables.scenarios import decision_tables
-from urbancarbon.reporting.tables.summary import TextTable, comparison, grouped_findings
+from urbancarbon.reporting.tables.summary import TextTable, grouped_findings
 from urbancarbon.reporting.text.assumptions import factors_table
-from urbancarbon.reporting.text.headline import answer, coarse_warning
+from urbancarbon.reporting.text.headline import coarse_warning
 from urbancarbon.results.survey import guessed_floor_area_share
+from urbancarbon.results.tables import ResultTables
 from urbancarbon.site.growth import as_mapped
 from urbancarbon.site.massing import Site
 
@@ -90,38 +86,31 @@ def _table_view(table: TextTable) -> dict[str, Any]:
     }
 
 
-def results_view(live: LiveResults) -> dict[str, Any]:
+def results_view(results: ResultTables) -> dict[str, Any]:
     """The answer, the tables, the charts' series and the map's values, in the future that weighs most."""
-    results = cast(RunResults, live)
     names, horizon = data.scenarios(results), data.horizons(results)[-1]
     annual, buildings = data.shown_rows(results, results.annual), data.counted_buildings(results)
-    summary = comparison(data.shown_rows(results, data.summary(results)))
-    compared = {
-        "Scenario": summary["label"] + " · " + summary["horizon_years"].map(years),
-        **{f"{part.capitalize()}, tCO2e": summary[f"{part}_tco2e"].map(number) for part in data.PARTS},
-        "Change, %": summary["change_percent"].map(lambda percent: signed(percent, 1)),
-    }
-    tables = [TextTable("Scenarios compared", pd.DataFrame(compared)), *decision_tables(results)]
+    paragraphs, tables = digest(results)
     tables += filter(None, (peaks_table(results), overheating_table(results), factors_table(results)))
-    carbon, targets = live.checked.opened.study.carbon, _target_marks(results)
+    carbon, targets = results.manifest["study"]["carbon"], _target_marks(results)
     # A budget and a target cover the site alone, so the lines that are drawn against them do too.
     has_others = data.has_homes_elsewhere(results)
-    is_as_budgeted = bool(carbon.budget_tco2e) and (has_others or carbon.budget_basis != "study")
+    is_as_budgeted = bool(carbon.get("budget_tco2e")) and (has_others or carbon["budget_basis"] != "study")
     if is_as_budgeted:
-        series = data.on_site(annual, carbon.budget_basis)[["total_kgco2e"]]
+        series = data.on_site(annual, carbon["budget_basis"])[["total_kgco2e"]]
     else:
         series = annual.filter(["total_kgco2e", "cumulative_low_kgco2e", "cumulative_high_kgco2e"])
     series = series.assign(
         operational_kgco2e=(data.on_site(annual) if targets else annual)["operational_kgco2e"]
     )
     return {
-        "answer": answer(results),
+        "answer": paragraphs,
         "warning": coarse_warning(results),
         "tables": [_table_view(table) for table in tables],
         "years": annual["year"].unique().tolist(),
         "horizon": horizon,
         "future": data.shown_future(results) if len(data.future_weights(results)) > 1 else None,
-        "budget_tco2e": carbon.budget_tco2e,
+        "budget_tco2e": carbon.get("budget_tco2e"),
         "is_as_budgeted": is_as_budgeted,
         "targets": targets,
         "is_as_targeted": bool(targets) and has_others,
@@ -138,9 +127,9 @@ def results_view(live: LiveResults) -> dict[str, Any]:
     }
 
 
-def _target_marks(results: RunResults) -> list[list[float]]:
+def _target_marks(results: ResultTables) -> list[list[float]]:
     """The year and the allowed kgCO2e of each target that can be drawn beside operational carbon."""
-    if not data.has_file(results, "targets.csv"):
+    if not results.has("targets"):
         return []
     targets = data.shown_rows(results, results.targets).query("of == 'operational' and basis == 'study'")
     return targets[["year", "allowed_kgco2e"]].drop_duplicates().to_numpy().tolist()
@@ -149,13 +138,9 @@ def _target_marks(results: RunResults) -> list[list[float]]:
 def outcome_view(folder: Path) -> dict[str, Any]:
     """A calibration's or a plan's answer and tables."""
     results = load(folder)
-    if results.manifest["kind"] == "optimise":
-        paragraphs, tables = (
-            list(plan_answer(results))[:-1] or list(plan_answer(results)),
-            list(plan_tables(results)),
-        )
-    else:
-        paragraphs, tables = [results.manifest["calibration"]["summary"]], calibration_tables(results)
+    paragraphs, tables = digest(results)
+    if results.kind == "optimise":
+        paragraphs = paragraphs[:-1] or paragraphs  # the last names a command
     return {
         "answer": paragraphs,
         "tables": list(map(_table_view, tables)),

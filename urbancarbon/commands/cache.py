@@ -8,7 +8,7 @@ from urbancarbon.execution.cache import Cache
 
 
 class CacheUse(NamedTuple):
-    """Where the cache is, and how full."""
+    """Show or clear the cache of engine runs."""
 
     folder: Path
     runs: int
@@ -17,7 +17,7 @@ class CacheUse(NamedTuple):
 
 
 def cache(*, cache: PathLike | None = None, clear: bool = False) -> CacheUse:
-    """Where the cache is, and how full. `clear` first removes every run from it, and nothing else."""
+    """Return the cache's folder, runs and size. `clear` first removes every run from it, and nothing else."""
     store = Cache(cache)
     if clear:
         store.trim(0)

@@ -23,9 +23,9 @@ from urbancarbon.calibration.survey import Survey
 from urbancarbon.climate.stations import load_weather, warn_if_far
 from urbancarbon.climate.weather import Weather
 from urbancarbon.commands.calibration_options import calibration_options
-from urbancarbon.commands.calibration_results import Calibration
 from urbancarbon.commands.pages import finish
 from urbancarbon.commands.paths import PathLike, command_line, out_folder
+from urbancarbon.commands.results import Results
 from urbancarbon.commands.simulation import TerminalProgress
 from urbancarbon.energyplus.resolution import resolution_of
 from urbancarbon.execution.cache import Cache
@@ -68,7 +68,7 @@ def calibrate(
     cluster: Any = None,
     quiet: bool = False,
     show_meters: bool = False,
-) -> Calibration:
+) -> Results:
     """Calibrate a study's library against meters, validate it, and write it into `out` as a new library.
 
     `metered` and `year` override the study's `[calibration]`. `anonymous` leaves out all that shows one
@@ -131,9 +131,9 @@ def calibrate(
         read = set(readings.table["building_id"]).union(*meters.bills)
         homes = [] if anonymous else sorted(read.intersection(small_homes(stock.candidates.buildings, site)))
         manifest |= {"engine_runs": demands.engine_runs, "calibration": fitted.record}
-        finish(manifest | {"private": {"buildings": homes, "files": []}}, sources, new, True, show_meters)
+        finish(manifest | {"private": {"buildings": homes}}, sources, new, True, show_meters)
     store.trim()
-    return Calibration(folder)
+    return Results(folder)
 
 
 def _survey(opened: OpenStudy, stock: Stock, timelines: Timelines) -> Survey:
@@ -164,7 +164,7 @@ def _weather_of_period(
 
 
 def _shown(findings: Findings, anonymous: bool) -> pd.DataFrame:
-    """Anonymously, what was found of single meters is only counted."""
+    """Return the findings to show. An anonymous calibration only counts the findings on single buildings."""
     table = findings.table()
     if not anonymous:
         return table

@@ -14,7 +14,7 @@ from urbancarbon.tables.toml import validate
 def calibration_options(
     opened: OpenStudy, metered: PathLike | pd.DataFrame | None, year: int | None
 ) -> CalibrationOptions:
-    """The options, which must name meters."""
+    """Merge the arguments into the study's calibration options, which must then name meters."""
     in_study = opened.study.calibration or CalibrationOptions()
     given = {name: getattr(in_study, name) for name in in_study.model_fields_set}
     if metered is not None:

@@ -13,7 +13,7 @@ from urbancarbon.calibration.understood import meters_table
 from urbancarbon.commands.calibration_options import calibration_options
 from urbancarbon.commands.pages import finish
 from urbancarbon.commands.paths import PathLike, out_folder
-from urbancarbon.commands.run_results import Results
+from urbancarbon.commands.results import Results
 from urbancarbon.commands.simulation import sayer
 from urbancarbon.findings import Findings
 from urbancarbon.meters.read import read_meters
@@ -68,7 +68,7 @@ def check(
     manifest = new_manifest("check", opened, site, archetypes, climates.weathers) | {"place": place}
     if meters is not None:  # without a library, any building may be a small home
         homes = small_homes(buildings, site) if buildings else sorted(site.buildings)
-        manifest["private"] = {"buildings": homes, "files": []}
+        manifest["private"] = {"buildings": homes}
     table = sources.portable(findings.table())
     destination = Destination(
         out_folder(out, opened.study.name, "-check"), out is not None, manifest, sources

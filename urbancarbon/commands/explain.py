@@ -1,4 +1,4 @@
-"""Where one building's carbon comes from."""
+"""Trace one building's carbon to its quantities and factors."""
 
 import itertools
 from typing import NamedTuple
@@ -7,7 +7,7 @@ import pandas as pd
 
 from urbancarbon.accounting.factors.beyond_combustion import UPSTREAM_SOURCE, WATER_SOURCE
 from urbancarbon.commands.paths import PathLike
-from urbancarbon.commands.run_results import Results
+from urbancarbon.commands.results import Results
 from urbancarbon.errors import InputError, nearest_hint
 from urbancarbon.library.load import look_up
 from urbancarbon.reporting import data
@@ -23,11 +23,11 @@ def explain(
     horizon: int | None = None,
     future: str | None = None,
 ) -> pd.DataFrame:
-    """One row for each material or fuel and stage of a building's total, with its working and its source.
+    """Break a building's total down by material or fuel and by stage, each with its working and source.
 
     By default in the baseline, the longest horizon and the first future; `attrs` says which.
     """
-    (results := Results(folder))._require_whole()
+    (results := Results(folder)).require_whole()
     case = building_case(results, str(building), scenario, horizon, future)
     table = explanation(
         case.rows(results, "ledger"),
@@ -49,7 +49,7 @@ class BuildingCase(NamedTuple):
     source: str  # simulated or emulated
 
     def rows(self, results: Results, table: str) -> pd.DataFrame:
-        """Its rows of a long table."""
+        """Read the building's rows of a long table."""
         return results.rows(table, building_id=self.building, scenario=self.scenario, future=self.future)
 
 

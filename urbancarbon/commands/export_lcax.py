@@ -7,7 +7,7 @@ import pandas as pd
 
 from urbancarbon.commands.explain import building_case
 from urbancarbon.commands.paths import PathLike, file_name
-from urbancarbon.commands.run_results import Results
+from urbancarbon.commands.results import Results
 from urbancarbon.commands.simulation import sayer
 from urbancarbon.errors import InputError, disk_error
 from urbancarbon.reporting.lcax import lcax_project

@@ -61,7 +61,7 @@ def import_epd(
 
 
 def _chosen(found: list[Declaration], product: str | None, path: Path) -> Declaration:
-    """The only one; else the one of that name or id, or whose name holds those words."""
+    """Choose the file's only declaration, or else the one whose name or id matches the given words."""
     wanted = (product or "").strip().casefold()
     labels = [[label.casefold() for label in (each.uuid, each.name, *each.other_names)] for each in found]
     exact = [each for each, names in zip(found, labels, strict=True) if wanted and wanted in names]

@@ -13,7 +13,7 @@ from urbancarbon.tables.toml import read_toml
 
 
 def list_shipped() -> pd.DataFrame:
-    """The shipped examples, libraries, presets and weather: `kind`, `name`, `description` and `path`."""
+    """List the shipped examples, libraries, presets and weather: `kind`, `name`, `description`, `path`."""
     rows = [("example", name, read_toml(path)["name"], path) for name, path in shipped_examples().items()]
     rows += [("takeoff", name, read_toml(path)["name"], path) for name, path in shipped_takeoffs().items()]
     for name, folder in shipped_libraries().items():

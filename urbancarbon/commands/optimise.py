@@ -1,4 +1,4 @@
-"""Which buildings, which measures, which year."""
+"""Choose which buildings get which measures, and in which year."""
 
 import contextlib
 import functools
@@ -11,30 +11,26 @@ import pandas as pd
 from urbancarbon.assessment.assessor import Assessor
 from urbancarbon.commands.pages import finish
 from urbancarbon.commands.paths import PathLike, command_line, out_folder
-from urbancarbon.commands.plan_results import Plan
-from urbancarbon.commands.simulation import TerminalProgress
+from urbancarbon.commands.results import Results
+from urbancarbon.commands.simulation import SAMPLE_ADVICE, TerminalProgress
 from urbancarbon.emulator.sample_size import checked_size
 from urbancarbon.execution.cache import Cache
 from urbancarbon.execution.runner import choose_runner
-from urbancarbon.garbage import rare_collections
 from urbancarbon.optimisation.search import Outcome, Search
 from urbancarbon.reporting import terminal
 from urbancarbon.results.destination import Destination
 from urbancarbon.results.folder import replacing
-from urbancarbon.results.manifest import engine_versions, new_manifest
+from urbancarbon.results.manifest import describe_terms, engine_versions, new_manifest
 from urbancarbon.results.maps import write_buildings_map, write_massing
 from urbancarbon.results.private import metered_homes
-from urbancarbon.results.run_folder import describe_terms
 from urbancarbon.results.sources import Sources, study_sources
+from urbancarbon.results.table_files import write_tables
 from urbancarbon.site.growth import as_mapped
 from urbancarbon.study.load import StudySource, open_study
 from urbancarbon.study.options import Optimise
 from urbancarbon.study.write import write_study
-from urbancarbon.tables.spreadsheet import write_csv
 from urbancarbon.tables.toml import validate
 from urbancarbon.vocabulary import Fidelity
-
-_ADVICE = "--sample auto would emulate most buildings, and say how far off that is."
 
 
 def optimise(
@@ -54,7 +50,7 @@ def optimise(
     quiet: bool = False,
     report: bool = True,
     show_meters: bool = False,
-) -> Plan:
+) -> Results:
     """Choose one of the study's options and a year, or nothing, for each building, and write the plan.
 
     With a `budget`, the plan saves the most whole-life carbon for that investment. With a `target`, in tonnes
@@ -67,8 +63,8 @@ def optimise(
     aims = {} if budget is None and target is None else {"budget": budget, "target": target}
     given = validate(Optimise, dict(opened.study.optimise or Optimise()) | aims, "The options")
     log, folder = terminal.console(stderr=True, quiet=quiet), out_folder(out, opened.study.name, "-plan")
-    progress = TerminalProgress(log, "" if size else _ADVICE)
-    with rare_collections(), contextlib.ExitStack() as stack:
+    progress = TerminalProgress(log, "" if size else SAMPLE_ADVICE)
+    with contextlib.ExitStack() as stack:
         runner = stack.enter_context(choose_runner(workers, cluster, progress.say))
         search = Search(opened, given, functools.partial(Assessor, store, size))
         baseline = search.baseline
@@ -85,7 +81,7 @@ def optimise(
             "command": command_line(
                 "optimise", study, sources, **aims, **overrides, sample=size, show_meters=show_meters
             ),
-            "private": {"buildings": metered_homes(baseline.stock.candidates.buildings, site), "files": []},
+            "private": {"buildings": metered_homes(baseline.stock.candidates.buildings, site)},
             "engine_runs": search.engine_runs,
             "versions": manifest["versions"] | engine_versions(),
         }
@@ -93,13 +89,12 @@ def optimise(
         _write(outcome, sources, new, folder, command_line("run", "plan.toml", sample=size))
         finish(manifest, sources, new, report, show_meters)
     store.trim()
-    return Plan(folder)
+    return Results(folder)
 
 
 def _write(outcome: Outcome, sources: Sources, new: Path, folder: Path, command: str) -> None:
     stock = outcome.checked.stock
-    for name, table in outcome.tables.items():
-        write_csv(sources.portable(table) if name == "findings" else table, new / f"{name}.csv")
+    write_tables({**outcome.tables, "findings": sources.portable(outcome.tables["findings"])}, new)
     write_buildings_map(outcome.tables["plan"], as_mapped(stock.candidates.site.table), new / "plan.gpkg")
     write_massing(stock.candidates.site, stock.factory.proposals, new / "massing.parquet")
     study = outcome.study | {"name": f"{outcome.checked.opened.study.name}, as planned"}

@@ -87,9 +87,9 @@ def _gather(opened: OpenStudy, base: Path, show_meters: bool) -> Bundle:
     umi_files = [path for path in paths_in(study.library) if path not in libraries]
     for path in paths_in(dict(study) | {"takeoff": (), "calibration": options, "library": umi_files}):
         bundle.add_file(path)
-    metered = study.calibration and study.calibration.metered
+    metered, hashes = study.calibration and study.calibration.metered, bundle.meter_hashes
     for file in () if show_meters else bundle.contents.values():
-        if isinstance(file, Path) and (file == metered or file_sha256(file) in bundle.meter_hashes):
+        if isinstance(file, Path) and (file == metered or (hashes and file_sha256(file) in hashes)):
             raise InputError(
                 f"{file} holds the meters, and the study needs it for more than those. Move them to a file "
                 "of their own, or pack them with --show-meters."

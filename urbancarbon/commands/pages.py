@@ -1,41 +1,42 @@
 """Draw a result's pages from its screened view, and finish its manifest."""
 
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
 from urbancarbon.reporting.screen import exposure_of, screened
+from urbancarbon.results.folder import files_in
 from urbancarbon.results.manifest import write_manifest
 from urbancarbon.results.private import mark_private
 from urbancarbon.results.sources import Sources
-from urbancarbon.results.stored import ResultFolder
+from urbancarbon.results.tables import ResultTables
 
 
 def finish(manifest: dict[str, Any], sources: Sources, folder: Path, report: bool, show_meters: bool) -> None:
     """Write the manifest of a folder of tables, draw the report from them, and name the private files."""
-    manifest = sources.portable(manifest)
-    write_manifest(manifest, folder)
+    write_manifest(sources.portable(manifest), folder)
+    results = ResultTables(folder)
     if report:
-        from urbancarbon.commands.load import load  # which loads matplotlib
-
-        draw_pages(load(folder), folder, show_meters)
-        write_manifest(manifest, folder)
-    manifest |= mark_private(ResultFolder(folder), folder, show_meters and report)
-    write_manifest(manifest, folder)
+        draw_pages(results, folder, show_meters)
+    complete_manifest(results, folder, show_meters and report)
 
 
-def draw_pages(results: ResultFolder, folder: Path, show_meters: bool) -> None:
+def draw_pages(results: ResultTables, folder: Path, show_meters: bool) -> None:
     """Draw all that is made to be handed on into `folder`."""
-    from urbancarbon.reporting.pages.calibration import write_calibration_report
-    from urbancarbon.reporting.pages.plan import write_plan_report
-    from urbancarbon.reporting.pages.run import write_report
-    from urbancarbon.reporting.pages.takeoff import write_takeoff_report
-    from urbancarbon.reporting.pages.withheld import write_withheld_report
+    from urbancarbon.reporting.pages import run, simple, withheld  # which load matplotlib
 
-    writers: dict[str, Any] = {
-        "run": write_report,
-        "calibrate": write_calibration_report,
-        "takeoff": write_takeoff_report,
-        "optimise": write_plan_report,
-    }
     view = screened(results, show_meters)
-    (write_withheld_report if exposure_of(view).totals else writers[results.manifest["kind"]])(view, folder)
+    if exposure_of(view).totals:
+        withheld.write_withheld_report(view, folder)
+    elif results.kind == "run":
+        run.write_report(view, folder)
+    else:
+        simple.write_simple_report(view, folder)
+
+
+def complete_manifest(
+    results: ResultTables, folder: Path, show_meters: bool, also: Collection[str] = ()
+) -> None:
+    """Write the manifest with the files that `folder` has gained, and `also`, naming the private ones."""
+    results.manifest["files"] = sorted({*files_in(folder), *also})
+    write_manifest(results.manifest | mark_private(results, folder, show_meters), folder, also)

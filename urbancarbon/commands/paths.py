@@ -12,19 +12,19 @@ _RESERVED_ON_WINDOWS = re.compile(r"con|prn|aux|nul|com\d|lpt\d", re.IGNORECASE)
 
 
 def file_name(text: str, fallback: str) -> str:
-    """A user's text as a name that is safe on every system, and stays inside its folder."""
+    """Turn a user's text into a name that is safe on every system, and stays inside its folder."""
     name = re.sub(r"\W+", "-", text).strip("-")[:60]
     return f"{fallback}-{name}".strip("-") if not name or _RESERVED_ON_WINDOWS.fullmatch(name) else name
 
 
 def out_folder(out: PathLike | None, study_name: str, suffix: str = "") -> Path:
-    """The folder that was given, or else results/<name><suffix>, as an absolute path."""
+    """Return the folder that was given, or else results/<name><suffix>, as an absolute path."""
     default = Path("results", file_name(study_name.lower(), "study") + suffix)
     return Path(default if out is None else out).expanduser().resolve()
 
 
 def command_line(command: str, source: object, sources: Sources | None = None, **options: object) -> str:
-    """The command that makes the same results. What only Python can give is named in angle brackets."""
+    """Write the command that makes the same results, with Python objects named in angle brackets."""
 
     def text(value: object) -> str:
         value = sources.as_argument(value) if sources else value

@@ -2,19 +2,17 @@
 
 from pathlib import Path
 
-from urbancarbon.commands.load import load
-from urbancarbon.commands.pages import draw_pages
+from urbancarbon.commands.pages import complete_manifest, draw_pages
 from urbancarbon.commands.paths import PathLike
 from urbancarbon.commands.simulation import sayer
 from urbancarbon.errors import InputError
 from urbancarbon.reporting import PAGE
 from urbancarbon.reporting.figures.findings_map import redraw_findings_map
 from urbancarbon.results.folder import adding_to, is_as_written, locked, result_files
-from urbancarbon.results.manifest import write_manifest
 from urbancarbon.results.maps import write_buildings_map
 from urbancarbon.results.migrations import without_full_paths
-from urbancarbon.results.private import PAGES, mark_private
-from urbancarbon.results.stored import ResultFolder
+from urbancarbon.results.private import PAGES
+from urbancarbon.results.tables import ResultTables
 
 
 def report(folder: PathLike, *, show_meters: bool = False, quiet: bool = False) -> Path:
@@ -22,15 +20,15 @@ def report(folder: PathLike, *, show_meters: bool = False, quiet: bool = False) 
 
     With `show_meters` they show the metered use of buildings of one to four homes.
     """
-    out = ResultFolder(folder).folder
+    out = ResultTables(folder).folder
     with locked(out):
-        results = load(out)
-        if results.manifest["kind"] == "check":
+        results = ResultTables(out)
+        if results.kind == "check":
             raise InputError(
                 f"{folder} holds a check, which has no report. Run the study: urbancarbon run STUDY."
             )
-        results._require_whole()
-        results.manifest, results.findings = without_full_paths(results.manifest, results.findings)
+        results.require_whole()
+        results.manifest, vars(results)["findings"] = without_full_paths(results.manifest, results.findings)
         say = sayer(quiet)
         for name, sha256 in results.manifest.get("sha256", {}).items():
             if name.endswith(".csv") and not is_as_written(out / name, sha256):
@@ -41,15 +39,12 @@ def report(folder: PathLike, *, show_meters: bool = False, quiet: bool = False) 
         }
         with adding_to(out, outdated, say) as new:
             draw_pages(results, new, show_meters)
-            if results.manifest["kind"] == "run":
+            if results.kind == "run":
                 redraw_findings_map(out, results.findings, new)
                 # One that is there may hold the user's styles.
                 if not (out / "buildings.gpkg").exists():
                     write_buildings_map(
                         results.buildings, results.massing.dissolve("building_id"), new / "buildings.gpkg"
                     )
-            manifest, tables = results.manifest, result_files(out) - outdated
-            write_manifest(manifest, new, also=tables)
-            manifest |= mark_private(results, new, show_meters)
-            write_manifest(manifest, new, also=tables)
+            complete_manifest(results, new, show_meters, also=result_files(out) - outdated)
     return out / PAGE

@@ -12,34 +12,29 @@ from urbancarbon.accounting.long_tables import long_schemas
 from urbancarbon.assessment.assessor import Assessor, CheckedStudy
 from urbancarbon.assessment.inputs.planning import Stock
 from urbancarbon.assessment.notes.coverage import coverage, method_notes, scope_notes
-from urbancarbon.assessment.notes.origins import origins
 from urbancarbon.commands.pages import finish
 from urbancarbon.commands.paths import PathLike, command_line, out_folder
-from urbancarbon.commands.run_results import Results
-from urbancarbon.commands.simulation import TerminalProgress
+from urbancarbon.commands.results import Results
+from urbancarbon.commands.simulation import SAMPLE_ADVICE, TerminalProgress
 from urbancarbon.emulator.sample_size import checked_size
 from urbancarbon.errors import InputError
 from urbancarbon.execution.cache import Cache
 from urbancarbon.execution.measure import rewriter
 from urbancarbon.execution.runner import choose_runner
-from urbancarbon.garbage import rare_collections
 from urbancarbon.reporting import terminal
 from urbancarbon.results.destination import Destination
 from urbancarbon.results.folder import replacing
-from urbancarbon.results.manifest import engine_versions, new_manifest
+from urbancarbon.results.manifest import describe_assessment, engine_versions, new_manifest
 from urbancarbon.results.maps import write_buildings_map, write_changed_shapes, write_massing
 from urbancarbon.results.pieces import LongTableFiles
 from urbancarbon.results.private import metered_homes
-from urbancarbon.results.run_folder import describe_terms, write_tables
 from urbancarbon.results.sources import study_sources
 from urbancarbon.results.survey import write_survey
+from urbancarbon.results.table_files import as_read_back, write_tables
 from urbancarbon.scenario.timeline import all_designs
 from urbancarbon.site.growth import as_mapped
 from urbancarbon.study.load import StudySource, open_study
-from urbancarbon.tables.spreadsheet import as_read_back
 from urbancarbon.vocabulary import Fidelity
-
-_ADVICE = "--sample auto would emulate most buildings, and say how far off that is."
 
 
 def run(
@@ -82,15 +77,15 @@ def run(
         "fidelity": fidelity,
         "districts": districts,
     }
-    opened, store, log = (
-        open_study(study, **overrides),
-        Cache(cache),
-        terminal.console(stderr=True, quiet=quiet),
+    opened, store = open_study(study, **overrides), Cache(cache)
+    log = terminal.console(stderr=True, quiet=quiet)
+    progress, folder = (
+        TerminalProgress(log, "" if size else SAMPLE_ADVICE),
+        out_folder(out, opened.study.name),
     )
-    progress, folder = TerminalProgress(log, "" if size else _ADVICE), out_folder(out, opened.study.name)
     flags = {"hourly": hourly, "sample": size, "measure": measure, "no_report": not report}
     assessor = Assessor(store, size, rewriter(measure) if measure else None)
-    with rare_collections(), contextlib.ExitStack() as stack:
+    with contextlib.ExitStack() as stack:
         runner = stack.enter_context(choose_runner(workers, cluster, progress.say))
         checked = assessor.check(opened)
         site, archetypes = checked.stock.candidates.site, checked.stock.factory.library
@@ -99,10 +94,7 @@ def run(
         manifest["command"] = command_line(
             "run", study, sources, **overrides, **flags, show_meters=show_meters
         )
-        manifest["private"] = {
-            "buildings": metered_homes(checked.stock.candidates.buildings, site),
-            "files": [],
-        }
+        manifest["private"] = {"buildings": metered_homes(checked.stock.candidates.buildings, site)}
         destination = Destination(folder, out is not None, manifest, sources, store.folder)
         folder = stack.enter_context(destination.claim(progress.say))
         demands = assessor.demands(opened.study, runner, progress)
@@ -122,40 +114,28 @@ def run(
         write_changed_shapes(checked.scenarios, site, new / "shapes.parquet")
         del assessor, checked, demands, sampled, assessed  # a city's report needs their memory
         if report:
-            from urbancarbon.reporting.figures.findings_map import (
-                write_findings_map,  # which loads matplotlib
-            )
+            from urbancarbon.reporting.figures import findings_map  # which loads matplotlib
 
-            write_findings_map(as_mapped(site.table), as_read_back(findings), new)
+            findings_map.write_findings_map(as_mapped(site.table), as_read_back(findings), new)
         finish(manifest, sources, new, report, show_meters)
     store.trim()
     return Results(folder)
 
 
 def _describe(checked: CheckedStudy, sample: dict[str, Any] | None, measured: bool) -> dict[str, Any]:
-    """What the manifest says of how the numbers were made."""
-    archetypes, timelines = (
-        checked.stock.factory.archetypes,
-        [scenario.timelines for scenario in checked.scenarios],
-    )
-    settings = checked.terms.settings
+    """Record for the manifest how the numbers were made."""
+    archetypes, settings = checked.stock.factory.archetypes, checked.terms.settings
+    timelines = [scenario.timelines for scenario in checked.scenarios]
     has_water = settings.beyond.water_kgco2e_m3 is not None
     status = coverage(all_designs(timelines), archetypes.library, settings.units.rules, has_water)
     notes = [
         *scope_notes(status),
         *method_notes(checked.opened.study, archetypes, checked.climates.by_future, timelines, measured),
     ]
-    record = {"coverage": status, "notes": notes, "climate_zone": archetypes.zone} | describe_terms(
-        checked.terms
-    )
-    opened, today = checked.opened, checked.climates.today
-    assert today is not None
-    rows = origins(opened.study, archetypes.library, today, checked.stock.candidates.site, opened.start_year)
-    record["origins"] = [row._asdict() for row in rows]
     if sample:
         notes.insert(1, sample["summary"])
-        record["sample"] = sample
-    return record
+    record = {"coverage": status, "notes": notes, "climate_zone": archetypes.zone}
+    return record | describe_assessment(checked, sample)
 
 
 def _write(tables: Mapping[str, pd.DataFrame], stock: Stock, folder: Path) -> None:

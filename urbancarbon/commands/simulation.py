@@ -1,4 +1,4 @@
-"""What the commands that run the engine say meanwhile."""
+"""Progress messages of the commands that run the engine."""
 
 import contextlib
 from collections.abc import Callable, Iterator, Sequence
@@ -9,6 +9,7 @@ from urbancarbon.execution.demands import JobProgress
 from urbancarbon.reporting import terminal
 
 LONG_JOB_S = 1200
+SAMPLE_ADVICE = "--sample auto would emulate most buildings, and say how far off that is."
 
 
 class TerminalProgress(JobProgress):
@@ -19,7 +20,7 @@ class TerminalProgress(JobProgress):
 
     def say(self, message: str) -> None:
         """Print a line."""
-        self._log.print(terminal.strip_control_codes(message))
+        self._log.print(message)
 
     @contextlib.contextmanager
     def simulating(
@@ -39,4 +40,4 @@ class TerminalProgress(JobProgress):
 
 def sayer(quiet: bool) -> Callable[[str], None]:
     """Make a function that prints a line beside a command's output, unless it is to be quiet."""
-    return TerminalProgress(terminal.console(stderr=True, quiet=quiet)).say
+    return terminal.console(stderr=True, quiet=quiet).print

@@ -12,8 +12,8 @@ import pandas as pd
 
 from urbancarbon.commands.pages import finish
 from urbancarbon.commands.paths import PathLike, command_line, out_folder
+from urbancarbon.commands.results import Results
 from urbancarbon.commands.simulation import sayer
-from urbancarbon.commands.takeoff_results import Takeoff
 from urbancarbon.errors import InputError
 from urbancarbon.findings import Findings
 from urbancarbon.library.load import Library, load_library
@@ -33,7 +33,7 @@ from urbancarbon.results.destination import Destination
 from urbancarbon.results.folder import read_manifest, refuse_input, replacing, result_files
 from urbancarbon.results.manifest import file_hashes, heading, plain
 from urbancarbon.results.sources import Sources
-from urbancarbon.tables.spreadsheet import write_csv
+from urbancarbon.results.table_files import write_tables
 
 
 def takeoff(
@@ -46,7 +46,7 @@ def takeoff(
     floor_area_m2: float | None = None,
     units: str | None = None,
     quiet: bool = False,
-) -> Takeoff:
+) -> Results:
     """Count a design's materials, and the energy and carbon of making, moving and erecting them.
 
     `file` is an IFC model, a schedule, a TOML file of alternatives, or the example "zhou". `mapping` and
@@ -75,10 +75,10 @@ def takeoff(
         if mapping is None and common.mapping:
             mapping_source = base / common.mapping
         mapped = _map_materials(mapping_source, chain.from_iterable(pieces.values()), materials, findings)
-        tables = {
-            each.name: build_tables(pieces[each.name], mapped, each, materials, findings)
-            for each in alternatives
-        }
+        tables: dict[str, list[pd.DataFrame]] = {}
+        for each in alternatives:
+            for stem, table in build_tables(pieces[each.name], mapped, each, materials, findings).items():
+                tables.setdefault(stem, []).append(table.assign(alternative=each.name))
         used = {mappings.FILE: mapping_source, RATES_FILE: rates_file}
         sources = sources.including(
             [*files.values(), *materials.folders, common.materials and base / common.materials]
@@ -99,19 +99,18 @@ def takeoff(
         for stored in result_files(folder):
             refuse_input(folder / stored, inputs)
         with replacing(folder, inputs, say) as new:
-            _write_tables(tables, new)
-            write_csv(mapped, new / mappings.FILE)
+            joined = {stem: pd.concat(parts, ignore_index=True) for stem, parts in tables.items()}
+            write_tables(joined | {"mapping": mapped, "findings": sources.portable(findings.table())}, new)
             shutil.copyfile(rates_file, new / RATES_FILE)
-            write_csv(sources.portable(findings.table()), new / "findings.csv")
             finish(manifest, sources, new, report=True, show_meters=False)
             _keep_edits(folder, new, used)
-    return Takeoff(folder)
+    return Results(folder)
 
 
 def _options_as_settings(
     library: PathLike | Sequence[PathLike] | None, floor_area_m2: float | None, units: str | None
 ) -> dict[str, Any]:
-    """The options that were given, with library folders made absolute."""
+    """Return the options that were given, with library folders made absolute."""
     names = [library] if isinstance(library, str | os.PathLike) else library
     libraries = names and [str(Path(name).resolve()) if Path(name).is_dir() else str(name) for name in names]
     options = {"library": libraries, "floor_area_m2": floor_area_m2, "units": units}
@@ -121,7 +120,7 @@ def _options_as_settings(
 def _map_materials(
     source: Path | pd.DataFrame | None, pieces: Iterable[Piece], library: Library, findings: Findings
 ) -> pd.DataFrame:
-    """The user's mapping, if any, with drafts for the names that it lacks."""
+    """Read the user's mapping, if any, with drafts for the names that it lacks."""
     given = None if source is None else mappings.read_mapping(source, library)
     mapped = mappings.complete_mapping(given, [piece.given_material for piece in pieces], library)
     if drafts := int(mapped["note"].str.startswith("drafted").sum()):
@@ -133,26 +132,13 @@ def _map_materials(
     return mapped
 
 
-def _write_tables(by_alternative: dict[str, dict[str, pd.DataFrame]], folder: Path) -> None:
-    """Write one file for each kind of table, with the rows of all alternatives."""
-    for stem in next(iter(by_alternative.values())):
-        table = pd.concat(
-            [tables[stem].assign(alternative=name) for name, tables in by_alternative.items()],
-            ignore_index=True,
-        )
-        if stem == "ledger":
-            table.to_parquet(folder / "ledger.parquet", index=False)
-        else:
-            write_csv(table, folder / f"{stem}.csv")
-
-
 def _find_file(file: PathLike) -> Path:
     path = Path(file).expanduser()
     return path if path.is_file() else shipped_takeoffs().get(str(file), path)
 
 
 def _given_or_earlier(given: Any, earlier: Path, findings: Findings | None) -> Any:
-    """The file that the user gave, or else the one that an earlier take-off left in the folder, or None."""
+    """Return the file that the user gave, or else the one that an earlier take-off left, or None."""
     if given is not None:
         return given if isinstance(given, pd.DataFrame) else Path(given).expanduser()
     if not (read_manifest(earlier.parent) and earlier.is_file()):
@@ -182,7 +168,7 @@ def _keep_edits(old: Path, new: Path, used: dict[str, Any]) -> None:
 def _read_alternatives(
     source: Path | pd.DataFrame, stem: str, rates_file: Path, options: dict[str, Any]
 ) -> tuple[str, Path, list[TakeoffSettings]]:
-    """The take-off's name, the folder that its paths start from, and the settings of each alternative."""
+    """Read the take-off's name, the folder that its paths start from, and each alternative's settings."""
     rates = read_settings(rates_file)
     merge_settings(rates, source=rates_file)
     if not isinstance(source, Path) or source.suffix.lower() != ".toml":

@@ -6,25 +6,19 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from urbancarbon.assessment.tables.like_for_like import like_for_like_column
 from urbancarbon.assessment.tables.weights import weight_shares
 from urbancarbon.errors import InputError, nearest_hint
-from urbancarbon.reporting.protocols import AnyResults, RunResults
+from urbancarbon.results.tables import ResultTables
 from urbancarbon.vocabulary import END_USES
 
 Part = Literal["embodied", "operational", "total"]
 PARTS: tuple[Part, ...] = ("embodied", "operational", "total")
 
 
-def has_file(results: AnyResults, name: str) -> bool:
-    """Say whether the result folder has a file, such as "sweeps.csv"."""
-    return name in results.manifest.get("files", ())
-
-
-def scenarios(results: RunResults) -> list[str]:
+def scenarios(results: ResultTables) -> list[str]:
     """List the scenarios that a report shows, the baseline first: of a sweep, only its best point."""
     names = results.summary["scenario"].unique().tolist()
-    if not has_file(results, "sweeps.csv"):
+    if not results.has("sweeps"):
         return names
     sweeps = results.sweeps.drop_duplicates("scenario").set_index("scenario")["sweep"]
     points = weighted_means(results, horizons(results)[-1]).loc[sweeps.index].assign(sweep=sweeps)
@@ -33,44 +27,25 @@ def scenarios(results: RunResults) -> list[str]:
     return [name for name in names if name == names[0] or name not in hidden]
 
 
-def horizons(results: RunResults) -> list[int]:
+def horizons(results: ResultTables) -> list[int]:
     """List the horizons in years, the shortest first."""
     return sorted(int(years) for years in results.summary["horizon_years"].unique())
 
 
-def future_weights(results: RunResults) -> dict[str, float]:
+def future_weights(results: ResultTables) -> dict[str, float]:
     """Give each future its share of the weight, with the heaviest first and equal ones by name."""
     rows = results.summary.drop_duplicates("future").set_index("future")
     return weight_shares({name: rows.get("future_weight", {}).get(name, 1.0) for name in rows.index})
 
 
-def shown_future(results: RunResults) -> str:
+def shown_future(results: ResultTables) -> str:
     """Name the future that weighs most, which figures show: rows of several would be added up."""
     return next(iter(future_weights(results)))
 
 
-def states_with_uses(results: RunResults) -> pd.DataFrame:
-    """Return the states. Those of a folder that stored no use have their building's."""
-    if "use" in results.states:
-        return results.states
-    uses = results.buildings.drop_duplicates("building_id").set_index("building_id")["use"]
-    return results.states.assign(use=results.states["building_id"].map(uses))
-
-
-def summary(results: RunResults) -> pd.DataFrame:
-    """Return the summary, with `like_for_like` also where the folder was stored without it."""
-    table = results.summary
-    if "like_for_like" in table:
-        return table
-    if not has_file(results, "states.csv"):
-        return table.assign(like_for_like=True)
-    start_year = int(results.annual["year"].min())
-    return table.assign(like_for_like=like_for_like_column(table, states_with_uses(results), start_year))
-
-
-def weighted_means(results: RunResults, horizon: int) -> pd.DataFrame:
+def weighted_means(results: ResultTables, horizon: int) -> pd.DataFrame:
     """Average each scenario's row of the summary over the futures, by their weights."""
-    rows = summary(results)
+    rows = results.summary
     rows = rows[rows["horizon_years"] == horizon].set_index("scenario")
     by_future = dict(iter(rows.groupby("future")))
     means = by_future[shown_future(results)].drop(columns="future")
@@ -80,7 +55,7 @@ def weighted_means(results: RunResults, horizon: int) -> pd.DataFrame:
     return means
 
 
-def has_homes_elsewhere(results: RunResults) -> bool:
+def has_homes_elsewhere(results: ResultTables) -> bool:
     """Say whether some scenario is charged for homes that it lacks."""
     return "dwellings_elsewhere" in results.annual and bool(results.annual["dwellings_elsewhere"].any())
 
@@ -96,7 +71,7 @@ def on_site(annual: pd.DataFrame, basis: str = "study") -> pd.DataFrame:
     return annual.assign(**parts, total_kgco2e=sum(parts.values()))
 
 
-def chosen_scenario(results: RunResults, scenario: str | None) -> str:
+def chosen_scenario(results: ResultTables, scenario: str | None) -> str:
     """Check a user's choice of scenario; None is the baseline."""
     names = list(results.summary["scenario"].unique())
     if scenario is not None and scenario not in names:
@@ -104,7 +79,7 @@ def chosen_scenario(results: RunResults, scenario: str | None) -> str:
     return names[0] if scenario is None else scenario
 
 
-def chosen_horizon(results: RunResults, horizon: int | None, default: int) -> int:
+def chosen_horizon(results: ResultTables, horizon: int | None, default: int) -> int:
     """Check a user's choice of horizon; None is `default`."""
     if horizon is not None and horizon not in horizons(results):
         raise InputError(f"The results have no horizon of {horizon} years. Choose from: {horizons(results)}.")
@@ -112,7 +87,7 @@ def chosen_horizon(results: RunResults, horizon: int | None, default: int) -> in
 
 
 def chosen_horizon_and_part(
-    results: RunResults, names: list[str], horizon: int | None, part: Part | None
+    results: ResultTables, names: list[str], horizon: int | None, part: Part | None
 ) -> tuple[int, Part]:
     """Check a user's choice of horizon and part for a figure of the scenarios `names`, and fill in defaults.
 
@@ -132,51 +107,46 @@ def chosen_horizon_and_part(
     return horizon, part or ("embodied" if embodied(horizon).any() else "total")
 
 
-def in_shown_scenarios(results: RunResults, table: pd.DataFrame) -> pd.DataFrame:
+def in_shown_scenarios(results: ResultTables, table: pd.DataFrame) -> pd.DataFrame:
     """Select a table's rows for the scenarios that a report shows."""
     return table[table["scenario"].isin(scenarios(results))]
 
 
-def in_shown_future(results: RunResults, table: pd.DataFrame) -> pd.DataFrame:
+def in_shown_future(results: ResultTables, table: pd.DataFrame) -> pd.DataFrame:
     """Select a table's rows for the future that is shown."""
-    if "future" not in table or "future" not in results.summary:
-        return table
     return table[table["future"] == shown_future(results)]
 
 
-def shown_rows(results: RunResults, table: pd.DataFrame) -> pd.DataFrame:
+def shown_rows(results: ResultTables, table: pd.DataFrame) -> pd.DataFrame:
     """Select a table's rows for the scenarios that a report shows, in its future."""
     return in_shown_future(results, in_shown_scenarios(results, table))
 
 
-def shown_pieces(results: RunResults, table: str, columns: Sequence[str]) -> Iterator[pd.DataFrame]:
+def shown_pieces(results: ResultTables, table: str, columns: Sequence[str]) -> Iterator[pd.DataFrame]:
     """Read a long table's shown rows in pieces, to be added up by `scenario` and some other columns."""
     names = scenarios(results)
     for piece in results.pieces(table, ["scenario", *columns], summed=True, future=shown_future(results)):
-        is_shown = piece["scenario"].isin(names)
-        if is_shown.any():
-            yield piece[is_shown]
+        yield piece[piece["scenario"].isin(names)]
 
 
-def shown_draws(results: RunResults) -> pd.DataFrame:
-    """Read the Monte Carlo draws that are shown."""
-    if not has_file(results, "sweeps.csv"):
-        return in_shown_future(results, results.draws)
+def shown_sums(results: ResultTables, table: str, keys: Sequence[str], amount: str) -> pd.DataFrame:
+    """Add up an amount in a long table's shown rows, by `scenario` and some other `keys`."""
+    by, sums = ["scenario", *keys], []
+    for piece in shown_pieces(results, table, [*keys, amount]):
+        rows = piece.groupby(by, observed=True)[amount].sum().reset_index()
+        sums.append(rows.astype(dict.fromkeys(rows.select_dtypes("category"), str)))
+    return pd.concat(sums).groupby(by)[amount].sum().reset_index()
+
+
+def shown_draws(results: ResultTables) -> pd.DataFrame:
+    """Read the Monte Carlo draws of the scenarios that are shown, in every future."""
+    if not results.has("sweeps"):
+        return results.draws
     # A long sweep has millions of draws, of which few are shown.
-    filters = [("scenario", "in", scenarios(results)), ("future", "==", shown_future(results))]
-    return results._read("draws.parquet", filters=filters, use_threads=False)
+    return pd.concat(results.rows("draws", scenario=name) for name in scenarios(results))
 
 
-def drawn_totals(results: RunResults) -> pd.DataFrame:
-    """Read each draw's total, for the scenarios that are shown, in every future."""
-    columns = ["scenario", "future", "horizon_years", "draw", "total_kgco2e"]
-    if not has_file(results, "sweeps.csv"):
-        return results.draws[columns]
-    filters = [("scenario", "in", scenarios(results))]
-    return results._read("draws.parquet", columns=columns, filters=filters, use_threads=False)
-
-
-def counted_buildings(results: RunResults) -> pd.DataFrame:
+def counted_buildings(results: ResultTables) -> pd.DataFrame:
     """Select the rows of `buildings` that are in the shown future's totals."""
     buildings = in_shown_future(results, results.buildings)
     return buildings[buildings["counted"].astype(bool) & (buildings["floor_area_m2"] > 0)]
@@ -188,7 +158,7 @@ def area_at_horizon_m2(buildings: pd.DataFrame, horizon: int) -> pd.Series:
     return area_m2.fillna(buildings["floor_area_m2"])
 
 
-def intensities(results: RunResults, horizon: int) -> pd.DataFrame:
+def intensities(results: ResultTables, horizon: int) -> pd.DataFrame:
     """Compute embodied, operational and total carbon in kgCO2e/m², by scenario and counted building."""
     buildings = counted_buildings(results)
     area_m2 = area_at_horizon_m2(buildings, horizon)
@@ -196,31 +166,23 @@ def intensities(results: RunResults, horizon: int) -> pd.DataFrame:
     return buildings[["scenario", "building_id"]].assign(**per_m2)
 
 
-def horizon_years(results: RunResults) -> list[int]:
+def horizon_years(results: ResultTables) -> list[int]:
     """List the last calendar year of each horizon."""
     return [int(results.annual["year"].min()) + horizon - 1 for horizon in horizons(results)]
 
 
-def states_with_end_uses(results: RunResults) -> pd.DataFrame:
+def states_with_end_uses(results: ResultTables) -> pd.DataFrame:
     """Give each shown state of a counted building its delivered kWh before PV, by end use."""
-    keys, parts = ["scenario", "building_id", "state"], []
-    for piece in shown_pieces(results, "energy", ["building_id", "state", "end_use", "kwh"]):
-        sums = piece.groupby([*keys, "end_use"], observed=True)["kwh"].sum().unstack()
-        parts.append(
-            sums.set_axis(list(sums.columns), axis=1).reset_index().astype(dict.fromkeys(keys[:2], str))
-        )
-    kwh = pd.concat(parts or [pd.DataFrame()]).reindex(columns=[*keys, *END_USES])
-    states = shown_rows(results, results.states)[[*keys, "first_year", "last_year", "floor_area_m2"]]
-    types = dict.fromkeys(keys[:2], str) | {"state": int}
-    return states.astype(types).merge(kwh.groupby(keys, as_index=False).sum().astype(types))
+    keys = ["scenario", "building_id", "state"]
+    sums = shown_sums(results, "energy", [*keys[1:], "end_use"], "kwh")
+    kwh = sums.pivot(index=keys, columns="end_use", values="kwh").reindex(columns=END_USES).fillna(0)
+    states = shown_rows(
+        results, results.states[[*keys, "future", "first_year", "last_year", "floor_area_m2"]]
+    )
+    return states.join(kwh, on=keys, how="inner")
 
 
-def end_use_kwh(results: RunResults) -> pd.DataFrame:
-    """Select each building's first state, with its end uses."""
-    return states_with_end_uses(results).query("state == 0")
-
-
-def end_use_kwh_m2(results: RunResults) -> dict[int, pd.DataFrame]:
+def end_use_kwh_m2(results: ResultTables) -> dict[int, pd.DataFrame]:
     """Compute delivered energy per floor area in each horizon's last year, as scenarios by end uses."""
     states, tables = states_with_end_uses(results), {}
     for year in horizon_years(results):
@@ -238,7 +200,7 @@ def cumulative_steps(annual: pd.DataFrame, divisor: float) -> tuple[np.ndarray, 
     return dates, np.append(0, steps_kgco2e.cumsum()) / divisor
 
 
-def abatement_curve(results: RunResults, scenario: str, horizon: int) -> pd.DataFrame:
+def abatement_curve(results: ResultTables, scenario: str, horizon: int) -> pd.DataFrame:
     """List the buildings that emit less in a scenario than in the baseline, the cheapest tonne first."""
     buildings = counted_buildings(results).set_index("building_id")
     carbon, cost = f"total_kgco2e_{horizon}y", f"present_value_{horizon}y"
@@ -251,19 +213,19 @@ def abatement_curve(results: RunResults, scenario: str, horizon: int) -> pd.Data
     return curve[saved_tco2e > 1e-6].sort_values("cost_per_tco2e")
 
 
-def reference_area_m2(results: RunResults) -> float:
+def reference_area_m2(results: ResultTables) -> float:
     """Return the baseline's largest floor area: one divisor for all scenarios keeps their order."""
     areas_m2 = results.annual.groupby("scenario", sort=False)["floor_area_m2"].max()
     return next((area_m2 for area_m2 in areas_m2 if area_m2 > 0), 1)
 
 
-def at_longest_horizon(results: RunResults) -> pd.DataFrame:
+def at_longest_horizon(results: ResultTables) -> pd.DataFrame:
     """Select the summary's shown rows at the longest horizon, indexed by scenario."""
-    rows = shown_rows(results, summary(results))
+    rows = shown_rows(results, results.summary)
     return rows[rows["horizon_years"] == horizons(results)[-1]].set_index("scenario")
 
 
-def lowest_rival(results: RunResults) -> str:
+def lowest_rival(results: ResultTables) -> str:
     """Name the scenario, other than the baseline, that ranks best; the baseline if it is alone.
 
     One that is shown apart is named only if there is no other.

@@ -16,7 +16,7 @@ _UNITS = {"kg": "kg", "kWh": "kwh", "m2": "m2", "m3": "m3"}
 def lcax_project(
     name: str, lines: pd.DataFrame, inventory: pd.DataFrame, period_years: int, about: str
 ) -> dict[str, Any]:
-    """An assembly for each element, and a product for each item of each part.
+    """Make an LCAx project, with an assembly for each element and a product for each item of each part.
 
     A product's data hold all its ledger `lines` over the period, renewals included, for one unit of it.
     """

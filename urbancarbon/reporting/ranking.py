@@ -1,4 +1,4 @@
-"""Which scenario is lowest, among those that are like for like, and whether the odds allow saying so."""
+"""Rank the scenarios that are like for like, and judge whether the odds allow naming a lowest one."""
 
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from urbancarbon.reporting import data
-from urbancarbon.reporting.protocols import RunResults
+from urbancarbon.results.tables import ResultTables
 
 CLEAR_CHANCE = 0.75  # of being lowest; with less, it is too close to call
 _TIE = 1e-9  # totals closer than this, relative to the largest, are equal
@@ -83,17 +83,17 @@ class Switch(NamedTuple):
 
     name: str
     multiple: float
-    value: float  # its own, in the first year; NaN if it has no one value
+    value: float  # the input's own, in the first year; NaN if it has no one value
 
 
-def verdicts(results: RunResults) -> dict[int, Verdicts]:
+def verdicts(results: ResultTables) -> dict[int, Verdicts]:
     """Judge the scenarios at each horizon."""
     baseline, *others = data.scenarios(results)
     names, weights = [baseline, *sorted(others)], data.future_weights(results)
-    rows = dict(iter(data.summary(results).set_index("scenario").groupby(["future", "horizon_years"])))
+    rows = dict(iter(results.summary.set_index("scenario").groupby(["future", "horizon_years"])))
     draws = {}
     if others and "total_low_kgco2e" in results.summary:
-        for key, table in data.drawn_totals(results).groupby(["future", "horizon_years"]):
+        for key, table in data.shown_draws(results).groupby(["future", "horizon_years"]):
             draws[key] = table.pivot(index="draw", columns="scenario", values="total_kgco2e")[names]
     found = {}
     for horizon in data.horizons(results):
@@ -110,8 +110,8 @@ def verdicts(results: RunResults) -> dict[int, Verdicts]:
     return found
 
 
-def switches(results: RunResults, found: Verdicts) -> Iterator[Switch]:
-    """The inputs that would change the answer, the likeliest first, by a linear fit to the draws."""
+def switches(results: ResultTables, found: Verdicts) -> Iterator[Switch]:
+    """Find the inputs that would change the answer, the likeliest first, by a linear fit to the draws."""
     verdict = found.overall
     if verdict.drawn_kgco2e is None or verdict.runner_up is None or "sd" not in results.spread:
         return

@@ -1,23 +1,15 @@
 """The view of a result from which all that is handed on is drawn: it shows no small home's meter."""
 
-import re
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from urbancarbon.accounting.lines import ALL_OPERATIONAL
 from urbancarbon.results.private import FEWEST_IN_A_SUM, Exposure, exposure
-from urbancarbon.results.stored import ResultFolder
+from urbancarbon.results.tables import ResultTables
 from urbancarbon.vocabulary import CARRIERS
 
-# A hidden building's numbers are blank, except those that are known not to follow from its energy.
-_OPEN_COLUMNS = re.compile(
-    r"(embodied|end_of_life|capital_cost|investment|\w*area_m2|dwellings|buildings_counted|state"
-    r"|(first_|last_|horizon_)?years?|year_built|overheating_hours|chosen_share)(_kgco2e)?(_\d+y)?"
-)
-_WITHOUT_ENERGY = ("site", "massing", "benchmarks", "compliance", "inventory", "end_of_life")
 _SUMMED_ON_PAGES = ("standards", "bills")
 _FIGURES_OF_BUILDINGS = ("histograms", "embodied_against_operational", "abatement")
 _FIGURES_OF_METERS = ("predictions", "distributions", "residuals")
@@ -25,33 +17,29 @@ _FEWEST_TO_COMPARE = 20  # assumed: two smaller plans may differ by one home, wh
 _NOTHING = Exposure(frozenset(), frozenset())
 
 
-class Screened:
+class Screened(ResultTables):
     """Results in which the energy of small metered homes, and all that follows from it, is blank.
 
     Sums still hold those homes. So do the long tables, which pages may add up but never list by building.
     """
 
-    def __init__(self, results: ResultFolder, found: Exposure) -> None:
-        self.whole: Any = results
-        self.exposure = found
-        self.manifest: dict[str, Any] = results.manifest | {
+    def __init__(self, results: ResultTables, found: Exposure) -> None:
+        self.whole, self.exposure = results, found
+        self.manifest = results.manifest | {
             "screened": True,
             "notes": [self.note, *results.manifest.get("notes", ())],
         }
         if "plan" in self.manifest:  # the last tonne is saved by a single building
             self.manifest["plan"] = self.manifest["plan"] | {"last_tonne_cost": None}
 
-    def __getattr__(self, name: str) -> Any:
-        value = getattr(self.whole, name)
-        if isinstance(value, pd.DataFrame) and name not in _WITHOUT_ENERGY:
-            value = self._screened(name, value)
-            setattr(self, name, value)
-        return value
+    def has(self, table: str) -> bool:
+        """Say whether the whole results have a table."""
+        return self.whole.has(table)
 
     @property
     def note(self) -> str:
         """The sentence that tells a reader what is left out."""
-        if self.manifest["kind"] == "calibrate":
+        if self.kind == "calibrate":
             return (
                 "To keep households' meters private, the figures of single buildings leave out "
                 f"{len(self.exposure.hidden):,} of the buildings. The scores include them."
@@ -63,22 +51,26 @@ class Screened:
             * self.exposure.by_fuel
         )
 
-    def pieces(self, table: str, columns: Sequence[str], **options: Any) -> Iterator[pd.DataFrame]:
+    def pieces(
+        self, table: str, columns: Sequence[str] | None = None, *, summed: bool = False, **only: str
+    ) -> Iterator[pd.DataFrame]:
         """Read a long table in pieces, with all fuels as one where too few homes use one."""
-        if not (self.exposure.by_fuel and table in ("ledger", "spans") and "item" in columns):
-            yield from self.whole.pieces(table, columns, **options)
+        if not (self.exposure.by_fuel and table in ("ledger", "spans") and columns and "item" in columns):
+            yield from self.whole.pieces(table, columns, summed=summed, **only)
             return
-        for piece in self.whole.pieces(table, list(dict.fromkeys([*columns, "module"])), **options):
+        for piece in self.whole.pieces(
+            table, list(dict.fromkeys([*columns, "module"])), summed=summed, **only
+        ):
             is_fuel = piece["module"].isin(ALL_OPERATIONAL) & (piece["item"] != "water")
             items = piece["item"].astype(str).mask(is_fuel, "all fuels").astype("category")
             yield piece.assign(item=items)[list(columns)]
 
     def shows(self, figure: str) -> bool:
         """Say whether a figure has anything left to show, and gives no meter away."""
-        if self.manifest["kind"] == "run":
+        if self.kind == "run":
             counted = self.buildings[self.buildings["counted"].astype(bool)]
             return figure not in _FIGURES_OF_BUILDINGS or bool(counted["energy_kwh"].notna().any())
-        if self.manifest["kind"] == "calibrate" and figure in _FIGURES_OF_METERS:
+        if self.kind == "calibrate" and figure in _FIGURES_OF_METERS:
             return not self.predictions.empty
         if figure == "frontier":
             return len(self.frontier) > 2
@@ -86,9 +78,12 @@ class Screened:
             return not self._bills_show_a_home(by_month=False)
         return figure != "bills" or not self._bills_show_a_home(by_month=True)
 
-    def _screened(self, name: str, table: pd.DataFrame) -> pd.DataFrame:
+    def _load(self, name: str) -> pd.DataFrame:
+        table = getattr(self.whole, name)
         if name == "findings":
             return self._findings(table)
+        if self.declared[name].private == "never":
+            return table
         if name == "frontier":
             return _far_apart(table, len(self.plan))
         if name == "rules" and len(self.plan) < _FEWEST_TO_COMPARE:
@@ -96,7 +91,7 @@ class Screened:
         if name == "districts":
             buildings = self.whole.buildings
             hidden = self.exposure.groups_to_hide(buildings["building_id"], buildings["district"])
-            return _blanked(table, table["district"].isin(hidden))
+            return self._blanked(name, table, table["district"].isin(hidden))
         if name == "bills" and "scenario" in table:
             changed = table[~np.isclose(table["bill_after"], table["bill_before"], rtol=0.005)]
             exposed = changed.groupby("scenario")["building_id"].agg(self.exposure.shows_a_home)
@@ -105,12 +100,18 @@ class Screened:
             return table
         is_hidden = table["building_id"].isin(self.exposure.hidden)
         if name == "plan":  # whose rows are in the order of their savings
-            return _blanked(table, is_hidden).sort_values(["year", "building_id"])
-        return table[~is_hidden] if name == "predictions" else _blanked(table, is_hidden)
+            return self._blanked(name, table, is_hidden).sort_values(["year", "building_id"])
+        return table[~is_hidden] if name == "predictions" else self._blanked(name, table, is_hidden)
+
+    def _blanked(self, name: str, table: pd.DataFrame, rows: pd.Series) -> pd.DataFrame:
+        """Blank the numbers in some rows, except in the columns that are declared to be open."""
+        declared = {column: self.declared[name].column(column) for column in table.select_dtypes("number")}
+        closed = [column for column, found in declared.items() if not found or found.privacy != "open"]
+        return table.assign(**{column: table[column].mask(rows) for column in closed})
 
     def _findings(self, table: pd.DataFrame) -> pd.DataFrame:
         """Put the note first, and blank the messages that may quote a home's readings."""
-        is_fit = self.manifest["kind"] == "calibrate"
+        is_fit = self.kind == "calibrate"
         shown = set(self.predictions["building_id"]) if is_fit else set()
         quotes = table["code"].str.startswith("meter_") & ~table["building_id"].isin({"", *shown})
         table = table.assign(message=table["message"].mask(quotes, "Its meter is private: see findings.csv."))
@@ -129,23 +130,23 @@ class Screened:
         return bool(shown.groupby(groups).agg(everyone.shows_a_home).any())
 
 
-def screened(results: ResultFolder, show_meters: bool = False) -> Any:
+def screened(results: ResultTables, show_meters: bool = False) -> ResultTables:
     """Return the results as pages may show them."""
     found = _NOTHING if show_meters else exposure(results)
     return Screened(results, found) if found.homes else results
 
 
-def exposure_of(results: object) -> Exposure:
+def exposure_of(results: ResultTables) -> Exposure:
     """Return what a view hides: nothing, unless it is screened."""
     return results.exposure if isinstance(results, Screened) else _NOTHING
 
 
-def unscreened(results: Any) -> Any:
+def unscreened(results: ResultTables) -> ResultTables:
     """Return the whole results behind a view, for sums that the caller screens itself."""
     return results.whole if isinstance(results, Screened) else results
 
 
-def as_sheets(results: object, tables: Mapping[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
+def as_sheets(results: ResultTables, tables: Mapping[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
     """Blank, in tables that are to be listed row by row, the figures that a page only adds up."""
     found, sheets = exposure_of(results), dict(tables)
     for name in sheets.keys() & _SUMMED_ON_PAGES:
@@ -157,7 +158,7 @@ def as_sheets(results: object, tables: Mapping[str, pd.DataFrame]) -> dict[str, 
     return sheets
 
 
-def savings_by(results: Any, keys: Sequence[str]) -> pd.Series:
+def savings_by(results: ResultTables, keys: Sequence[str]) -> pd.Series:
     """Sum a plan's savings by some of its columns. A sum that would give a meter away is blank."""
     plan = unscreened(results).plan
     groups = plan.groupby(list(keys))
@@ -174,8 +175,3 @@ def _far_apart(frontier: pd.DataFrame, planned: int) -> pd.DataFrame:
             counts.append(count)
             kept.append(label)
     return frontier.loc[kept]
-
-
-def _blanked(table: pd.DataFrame, rows: pd.Series) -> pd.DataFrame:
-    numbers = [name for name in table.select_dtypes("number") if not _OPEN_COLUMNS.fullmatch(name)]
-    return table.assign(**{name: table[name].mask(rows) for name in numbers})

@@ -1,4 +1,4 @@
-"""What the commands print. Users' text is never read as markup, and holds no control codes."""
+"""Print tables, findings and progress. Users' text is never read as markup, and holds no control codes."""
 
 import contextlib
 import re
@@ -20,9 +20,18 @@ _COLOURS = {"error": "red", "warning": "yellow", "info": "dim"}
 _PIPED_WIDTH = 120
 
 
+class _PlainConsole(Console):
+    """A console that takes the control codes out of every string that it prints, in a table or alone."""
+
+    def render_str(self, text: str, **options: Any) -> Text:  # type: ignore[override]
+        return super().render_str(strip_control_codes(text), **options)
+
+
 def console(*, stderr: bool = False, quiet: bool = False) -> Console:
     """Make a console that prints text as it is, and does not squeeze tables when piped."""
-    out = Console(stderr=stderr, quiet=quiet, markup=False, highlight=False, emoji=False, soft_wrap=True)
+    out = _PlainConsole(
+        stderr=stderr, quiet=quiet, markup=False, highlight=False, emoji=False, soft_wrap=True
+    )
     if not out.is_terminal:
         out.width = max(out.width, _PIPED_WIDTH)
     return out
@@ -40,11 +49,7 @@ def print_site(
     counts = ", ".join(f"{count:,} {status}" for status, count in statuses.value_counts().items())
     chosen = ", ".join(f'{attribute} = "{name}"' for attribute, name in columns.items() if name)
     out.print(f"Features: {counts}")
-    out.print(
-        strip_control_codes(
-            f"Columns: {chosen or 'none was recognised; name them under [columns] in a study'}"
-        )
-    )
+    out.print(f"Columns: {chosen or 'none was recognised; name them under [columns] in a study'}")
     by_attribute = ", ".join(f"{name} {share(guessed[name])}" for name in guessed if name != "any")
     out.print(f"Floor area that rests on a guess: {share(guessed['any'])} ({by_attribute})")
 
@@ -86,17 +91,12 @@ def print_comparison(out: Console, summary: pd.DataFrame) -> None:
     table.add_column("Years", justify="right")
     table.add_column("Scenario", overflow="fold")
     for heading in ("Embodied\ntCO2e", "Operational\ntCO2e", "Total\ntCO2e", "Total\nkgCO2e/m²", "Change\n%"):
-        table.add_column(heading, justify="right", no_wrap=True)
+        table.add_column(Text(heading), justify="right", no_wrap=True)
     for horizon, rows in comparison(summary).groupby("horizon_years", sort=False):
         for position, row in enumerate(rows.itertuples()):
             amounts = (row.embodied_tco2e, row.operational_tco2e, row.total_tco2e, row.total_kgco2e_m2)
             change = signed(row.change_percent, 1) if position else ""
-            table.add_row(
-                "" if position else str(horizon),
-                Text(strip_control_codes(row.label)),
-                *map(number, amounts),
-                change,
-            )
+            table.add_row("" if position else str(horizon), str(row.label), *map(number, amounts), change)
         table.add_section()
     out.print(table, soft_wrap=False)
 
@@ -106,7 +106,7 @@ def print_certainty(out: Console, summary: pd.DataFrame, where: str = "") -> Non
     if "total_low_kgco2e" not in summary:
         return
     horizon = int(summary["horizon_years"].max())
-    out.print(strip_control_codes(f"After {years(horizon)}{where}, with 95% intervals:"))
+    out.print(f"After {years(horizon)}{where}, with 95% intervals:")
     rows = summary[summary["horizon_years"] == horizon]
     for position, row in enumerate(rows.assign(label=scenario_labels(rows)).to_dict("records")):
         name, show = ("change", signed) if position else ("total", number)
@@ -118,7 +118,7 @@ def print_certainty(out: Console, summary: pd.DataFrame, where: str = "") -> Non
             )
         if pd.notna(probability := row["probability_with_end_of_life"]):
             text += f"; chance of being lower after demolition {chance(probability)}"
-        out.print(strip_control_codes(text))
+        out.print(text)
 
 
 def print_tables(out: Console, tables: list[TextTable]) -> None:
@@ -126,15 +126,13 @@ def print_tables(out: Console, tables: list[TextTable]) -> None:
     for title, rows, note in tables:
         table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
         for position, name in enumerate(rows.columns):
-            table.add_column(
-                Text(strip_control_codes(name)), justify="right" if position else "left", overflow="fold"
-            )
+            table.add_column(str(name), justify="right" if position else "left", overflow="fold")
         for row in rows.itertuples(index=False):
-            table.add_row(*(Text(strip_control_codes(cell)) for cell in row))
+            table.add_row(*map(str, row))
         out.print()
-        out.print(strip_control_codes(title), style="bold")
+        out.print(title, style="bold")
         out.print(table if len(rows) else "", soft_wrap=False)
-        out.print(strip_control_codes(note))
+        out.print(note)
 
 
 def print_rows(out: Console, title: str, rows: pd.DataFrame) -> None:
@@ -142,7 +140,7 @@ def print_rows(out: Console, title: str, rows: pd.DataFrame) -> None:
     table = Table(*rows.columns, title=title, title_justify="left", box=box.SIMPLE_HEAD, pad_edge=False)
     table.columns[0].no_wrap = True
     for row in rows.itertuples(index=False):
-        table.add_row(*(Text(strip_control_codes(cell)) for cell in row))
+        table.add_row(*map(str, row))
     out.print(table, soft_wrap=False)
 
 

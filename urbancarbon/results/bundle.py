@@ -16,7 +16,7 @@ from urbancarbon.library.folders import lineage, parents_of, read_header
 from urbancarbon.library.load import FILES
 from urbancarbon.results.folder import MANIFEST, read_manifest
 from urbancarbon.results.private import FEWEST_IN_A_SUM
-from urbancarbon.results.stored import ResultFolder
+from urbancarbon.results.tables import ResultTables
 from urbancarbon.shipped import shipped_folder
 from urbancarbon.site.read import input_files
 from urbancarbon.tables.text import read_text
@@ -25,7 +25,7 @@ _OUTSIDE = "outside"  # the folder for inputs that lie outside the study's
 
 
 class Bundle:
-    """The files of a packed study. Those in its folder `base` keep their places."""
+    """The files of a packed study. Files in its folder `base` keep their places."""
 
     def __init__(self, base: Path, show_meters: bool) -> None:
         self.contents: dict[str, Path | str] = {}  # by name: a file to copy, or a text
@@ -80,7 +80,7 @@ class Bundle:
         if self._show_meters:
             return [*files, folder / calibrated.BUILDINGS_FILE]
         if read_manifest(folder):
-            fit = ResultFolder(folder)
+            fit = ResultTables(folder)
             inputs = fit.manifest["inputs"]
             self.meter_hashes |= {inputs[role] for role in inputs if role.startswith("metered")}
             if fit.manifest["calibration"]["buildings"] < FEWEST_IN_A_SUM and fit.private_buildings:

@@ -11,6 +11,7 @@ from typing import Any
 from urbancarbon.errors import InputError
 from urbancarbon.results.folder import (
     MANIFEST,
+    NOUNS,
     Say,
     is_as_written,
     locked,
@@ -20,13 +21,6 @@ from urbancarbon.results.folder import (
 )
 from urbancarbon.results.sources import Sources, follow_route
 
-_NOUNS = {
-    "run": "run",
-    "check": "check",
-    "calibrate": "calibration",
-    "takeoff": "take-off",
-    "optimise": "plan",
-}
 _DESKTOP_FILES = {".DS_Store", "Thumbs.db", "desktop.ini"}
 _DECIDE_A_FIT = ("study", "inputs", "versions", "anonymous")
 
@@ -143,8 +137,8 @@ class Destination:
             return
         if stored.get("kind") not in (kind, "check"):
             raise InputError(
-                f"{out} holds the results of a {_NOUNS.get(stored.get('kind', ''), 'run')}, which a "
-                f"{_NOUNS[kind]} would replace. Give another --out."
+                f"{out} holds the results of a {NOUNS.get(stored.get('kind', ''), 'run')}, which a "
+                f"{NOUNS[kind]} would replace. Give another --out."
             )
         refuse_input(out, [source for source in self.sources.inputs if source.resolve() == out])
         for name in result_files(out):

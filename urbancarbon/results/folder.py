@@ -23,6 +23,13 @@ MANIFEST = "manifest.json"
 PROGRAM = "urbancarbon"
 EARLIER = "earlier"  # the folder for replaced files that have no hash, and so may hold edits
 Kind = Literal["run", "check", "calibrate", "takeoff", "optimise"]
+NOUNS = {
+    "run": "run",
+    "check": "check",
+    "calibrate": "calibration",
+    "takeoff": "take-off",
+    "optimise": "plan",
+}
 Say = Callable[[str], None]
 
 
@@ -36,7 +43,7 @@ def read_manifest(folder: Path) -> dict[str, Any] | None:
 
 
 def count_lines(path: Path) -> int:
-    """The whole lines of a text file. The manifest has them, so that a table that is cut short is noticed."""
+    """Count a text file's whole lines, by which the manifest notices a table that is cut short."""
     with path.open("rb") as file:
         return sum(block.count(b"\n") for block in iter(lambda: file.read(1 << 20), b""))
 

@@ -7,6 +7,8 @@ import geopandas as gpd
 import pandas as pd
 import pyogrio
 
+from urbancarbon.columns import TABLES
+from urbancarbon.results.table_files import MOST_CSV_ROWS
 from urbancarbon.scenario.scenarios import PlannedScenario
 from urbancarbon.scenario.timeline import states_of
 from urbancarbon.site.growth import GROWTH
@@ -15,7 +17,17 @@ from urbancarbon.site.read.projection import WGS84, offline
 
 
 def write_buildings_map(buildings: pd.DataFrame, shapes: gpd.GeoDataFrame, path: Path) -> None:
-    """Write the table of buildings as a GeoPackage. `shapes` is indexed by building id."""
+    """Write the table of buildings as a GeoPackage. `shapes` is indexed by building id.
+
+    A city's layer has only the keys, the floor area, the energy and the totals at the longest horizon.
+    """
+    totals = list(buildings.filter(like="total_kgco2e_"))
+    if len(buildings) > MOST_CSV_ROWS and totals:
+        last = totals[-1].rpartition("_")[2]
+        kept = (
+            rf"^(scenario|future|building_id|floor_area_m2|energy_kwh|(total_kgco2e|kgco2e_per_m2)_{last})$"
+        )
+        buildings = buildings.filter(regex=kept)
     ids = buildings["building_id"]
     outlines = _in_degrees(shapes.loc[shapes.index.isin(ids), ["geometry"]]).geometry
     layer = gpd.GeoDataFrame(buildings, geometry=outlines.reindex(ids).to_numpy(), crs=WGS84)
@@ -59,24 +71,16 @@ def _write(layer: gpd.GeoDataFrame, path: Path, name: str) -> None:
 def write_changed_shapes(scenarios: Sequence[PlannedScenario], site: Site, path: Path) -> None:
     """Write the prisms of the states whose shape is not their plot's first, if there are any."""
     rows = [
-        (
-            scenario.name,
-            building_id,
-            state.years[0],
-            state.years[-1],
-            prism.base_m,
-            prism.top_m,
-            prism.outline,
-        )
+        (scenario.name, key, state.years[0], state.years[-1], prism.base_m, prism.top_m, prism.outline)
         for scenario in scenarios
-        for building_id, timeline in scenario.timelines.items()
+        for key, timeline in scenario.timelines.items()
         for state in states_of(timeline)
         if state.design.added or (state.building.is_new and state.building.is_drawn)
-        if building_id not in site.buildings or _sizes(state.massing) != _sizes(site.buildings[building_id])
+        if key not in site.buildings or _sizes(state.massing) != _sizes(site.buildings[key])
         for prism in state.massing.prisms
     ]
     if rows:
-        columns = ["scenario", "building_id", "first_year", "last_year", "base_m", "top_m", "geometry"]
+        columns = list(TABLES["run"]["shapes"].columns)
         _in_degrees(gpd.GeoDataFrame(rows, columns=columns, crs=site.table.crs)).to_parquet(path)
 
 

@@ -6,16 +6,44 @@ from typing import Any
 
 import pandas as pd
 
+from urbancarbon.assessment.tables.like_for_like import like_for_like_column
+from urbancarbon.columns import hour_starts
 from urbancarbon.vocabulary import RESIDENTIAL_USES
 
 _FULL_PATH = re.compile(r"(?:[A-Za-z]:)?[/\\].+")
 _LARGEST_FOUR_HOMES_M2 = 1500  # assumed, and generous
 
 
-def migrate_findings(findings: pd.DataFrame) -> pd.DataFrame:
-    """Add `subject` and `source` to findings that were stored without them, and had them only in words."""
-    if "subject" in findings:
-        return findings
+def migrate(name: str, table: pd.DataFrame, results: Any) -> pd.DataFrame:
+    """Add the columns that a table was stored without. `results` gives the folder's other tables."""
+    if name == "findings" and "subject" not in table:
+        return _with_subjects(table)
+    if name == "summary" and results.kind == "run" and "like_for_like" not in table:
+        if not results.has("states"):
+            return table.assign(like_for_like=True)
+        start_year = int(results.annual["year"].min())
+        return table.assign(like_for_like=like_for_like_column(table, results.states, start_year))
+    if name == "states" and "use" not in table:
+        uses = results.buildings.drop_duplicates("building_id").set_index("building_id")["use"]
+        return table.assign(use=table["building_id"].map(uses))
+    if name == "robustness" and "weight" not in table:  # such a plan was made for its first future
+        return table.assign(
+            weight=(table["future"] == table["future"].iloc[0]).astype(float),
+            regret_kgco2e=table["best_saving_kgco2e"] - table["saving_kgco2e"],
+        )
+    if name in ("hourly", "hourly_district") and "time" not in table:
+        keys = ["scenario", "future", "building_id", "state"]
+        dated = (
+            table
+            if "first_year" in table
+            else table[keys].merge(results.states[[*keys, "first_year"]], "left")
+        )
+        table.insert(list(table).index("hour") + 1, "time", hour_starts(dated["first_year"], table["hour"]))
+    return table
+
+
+def _with_subjects(findings: pd.DataFrame) -> pd.DataFrame:
+    """Add `subject` and `source` to findings that have them only in words."""
     code, message = findings["code"], findings["message"].astype(str)
     carrier = message.str.extract(r"no factor for (\w+);", expand=False).where(code == "library_default")
     subject = carrier.mask(code == "country_factor", "electricity").fillna("").astype(str)

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from urbancarbon.building.building import Building
-from urbancarbon.results.stored import ResultFolder
+from urbancarbon.results.tables import BUILDING_TABLES, ResultTables
 from urbancarbon.site.massing import Site
 
 NOTICE = "PRIVATE.txt"
@@ -19,32 +19,13 @@ MOST_HOMES = 4
 FEWEST_IN_A_SUM = 3  # of two, each owner could work out the other's
 _GUESS_OVER = 2  # assumed: a count of homes from the floor area may be this many times the true one
 PAGES = ("report.html", "brief.pdf", "results.xlsx", "figures/")
-OF_BUILDINGS = {
-    "run": (
-        *("buildings.csv", "buildings.gpkg", "states.csv", "standards.csv", "bills.csv", "sample_check.csv"),
-        *("energy.parquet", "ledger.parquet", "spans.parquet", "costs.parquet", "hourly.parquet"),
-        *("annual.csv", "districts.csv", "hourly_district.parquet", "accounts/"),
-    ),
-    "calibrate": (
-        *("buildings.csv", "predictions.csv", "bills.csv", "signatures.csv", "fuels.csv", "findings.csv"),
-    ),
-    "optimise": (
-        *("plan.csv", "plan.gpkg", "candidates.csv", "frontier.csv", "rules.csv", "set_apart.csv"),
-        "annual.csv",
-    ),
-    "check": ("meters.csv", "findings.csv"),
-}
-_OF_TOTALS = (
-    *("summary.csv", "draws.parquet", "spread.csv", "sweeps.csv", "targets.csv"),
-    *("robustness.csv", "validation.csv", "calibration.toml"),
-)
 
 
 class Exposure(NamedTuple):
     """The figures of a result that would give a small home's meter away."""
 
     homes: frozenset[str]  # the metered buildings of one to four homes
-    hidden: frozenset[str]  # those, and enough others that the total less the rest shows none of them
+    hidden: frozenset[str]  # those homes, and enough others that the total less the rest shows none of them
     by_fuel: bool = False  # the sums by fuel would show one
     totals: bool = False  # so would the totals themselves
 
@@ -81,16 +62,16 @@ def metered_homes(buildings: Iterable[Building], site: Site) -> list[str]:
     return small_homes(metered, site)
 
 
-def exposure(results: ResultFolder) -> Exposure:
+def exposure(results: ResultTables) -> Exposure:
     """Work out what a result's pages must leave out."""
-    homes, kind = frozenset(results.private_buildings), results.manifest["kind"]
+    homes, kind = frozenset(results.private_buildings), results.kind
     if not homes or kind == "check":
         return Exposure(homes, homes)
     if kind == "run":
         return _run_exposure(results, homes)
     is_plan = kind == "optimise"
     # The page gives the total of these buildings, so those that it shows singly must leave enough others.
-    ids = results._read("plan.csv" if is_plan else "predictions.csv")["building_id"].drop_duplicates()
+    ids = getattr(results, BUILDING_TABLES[kind])["building_id"].drop_duplicates()
     hidden = homes.intersection(ids)
     others = [name for name in ids[::-1] if name not in homes]
     cover = others[: max(FEWEST_IN_A_SUM - len(hidden), 0)] if hidden else []
@@ -99,29 +80,38 @@ def exposure(results: ResultFolder) -> Exposure:
     return found._replace(totals=is_tiny or found.shows_a_home(ids))
 
 
-def _run_exposure(results: ResultFolder, homes: frozenset[str]) -> Exposure:
-    table = results._read("buildings.csv")
+def _run_exposure(results: ResultTables, homes: frozenset[str]) -> Exposure:
+    table = results.buildings
     standing = table[table["counted"].astype(bool) & (table["scenario"] == table["scenario"].iloc[0])]
     standing = standing[standing["source"] != "elsewhere"].drop_duplicates("building_id")
     found = Exposure(homes, homes | _cover(standing.set_index("building_id"), homes))
-    states = results._read("states.csv")
+    states = results.states
     states = states[states["building_id"].isin(found.hidden & set(standing["building_id"]))]
     ends = states.groupby(["scenario", "building_id"], as_index=False)["last_year"].max()
     # The saving of a demolition is all that the building used.
     is_removed = ends["last_year"] < states["last_year"].max()
     totals = ends.groupby(["scenario", is_removed])["building_id"].agg(found.shows_a_home).any()
-    if "standards.csv" in results.manifest["files"]:  # a fine is a price times the excess
-        fined = results._read("standards.csv").query("fines > 0")
+    if results.has("standards"):  # a fine is a price times the excess
+        fined = results.standards.query("fines > 0")
         totals |= fined.groupby("scenario")["building_id"].agg(found.shows_a_home).any()
     return found._replace(by_fuel=_fuels_show_a_home(results, found, states), totals=bool(totals))
 
 
-def mark_private(results: ResultFolder, folder: Path, show_meters: bool) -> dict[str, Any]:
+def private_files(results: ResultTables, with_totals: bool = False) -> list[str]:
+    """List the files and folders that would show a metered home's energy, whether or not they are there."""
+    levels = ("always", "with totals") if with_totals else ("always",)
+    tables = {name: table for name, table in results.declared.items() if table.private in levels}
+    # A city's tables may be Parquet, and `accounts/` has what its ledger is made from.
+    files = (file for name, table in tables.items() for file in (*table.files, f"{name}.parquet"))
+    return [*dict.fromkeys(files), "accounts/", *["calibration.toml"] * with_totals]
+
+
+def mark_private(results: ResultTables, folder: Path, show_meters: bool) -> dict[str, Any]:
     """Write the notice into `folder` if the results hold meters, and return the manifest's record."""
-    found, kind = exposure(results), results.manifest["kind"]
+    found = exposure(results)
     if not found.homes:
-        return {}
-    private = (*OF_BUILDINGS[kind], *_OF_TOTALS * found.totals, *PAGES * show_meters)
+        return {"private": {"buildings": [], "files": []}}
+    private = (*private_files(results, found.totals), *PAGES * show_meters)
     names = [name for name in results.manifest["files"] if name.startswith(private)]
     listed = "".join(f"  {name}\n" for name in private if any(each.startswith(name) for each in names))
     pages = (
@@ -157,7 +147,7 @@ def _cover(standing: pd.DataFrame, homes: Collection[str]) -> set[str]:
     return hidden | set(others.index[: max(FEWEST_IN_A_SUM - len(hidden), 0)])
 
 
-def _fuels_show_a_home(results: ResultFolder, found: Exposure, states: pd.DataFrame) -> bool:
+def _fuels_show_a_home(results: ResultTables, found: Exposure, states: pd.DataFrame) -> bool:
     """Say whether too few buildings use a fuel, or stop using it in one year."""
     keys, uses = ["scenario", "building_id", "state"], []
     for piece in results.pieces("energy", [*keys, "carrier", "kwh"], summed=True):

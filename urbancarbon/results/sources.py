@@ -25,7 +25,7 @@ class Sources:
     inputs: tuple[Path, ...] = ()
 
     def including(self, values: Iterable[Any]) -> "Sources":
-        """Add those of `values` that name an existing file or folder."""
+        """Return these sources with each of `values` that names an existing file or folder."""
         return replace(self, inputs=(*self.inputs, *filter(None, map(_existing_path, values))))
 
     def name_of(self, path: Path) -> str:

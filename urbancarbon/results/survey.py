@@ -1,6 +1,5 @@
-"""What a check and a run both write: the site as it is modelled."""
+"""Write the site as it is modelled, for a check and for a run."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -30,19 +29,13 @@ def write_survey(site: Site, stock: Sequence[Building], findings: pd.DataFrame, 
     for name in _WHOLE_NUMBERS:
         table[name] = table[name].round().astype("Int64")
     write_csv(pd.DataFrame(table.drop(columns="geometry")).reset_index(), folder / "site.csv")
-    codes = _codes_by_building(findings)
+    distinct = findings.drop_duplicates(["building_id", "code"])
+    codes = (distinct["code"].astype(object) + " ").groupby(distinct["building_id"]).sum().str.rstrip()
     write_site_map(as_mapped(table).assign(findings=codes).reset_index(), folder / "site.gpkg")
 
 
-def _codes_by_building(findings: pd.DataFrame) -> pd.Series:
-    codes: dict[str, dict[str, None]] = defaultdict(dict)
-    for building_id, code in zip(findings["building_id"].tolist(), findings["code"].tolist(), strict=True):
-        codes[building_id][code] = None
-    return pd.Series({building_id: " ".join(names) for building_id, names in codes.items()}, dtype=str)
-
-
 def guessed_floor_area_share(site: Site) -> dict[str, float]:
-    """The share of the floor area whose height, use, year, shape, or any of those, is a guess."""
+    """Compute the shares of the floor area whose height, use, year or shape is a guess."""
     table = site.table.loc[list(site.buildings)]
     guessed = {name: table[f"{name}_guessed"].astype(bool) for name in ("height", "use", "year")}
     if table["shape_guessed"].any():

@@ -7,13 +7,13 @@ from matplotlib.figure import Figure
 from urbancarbon.accounting.benchmarks import CLF_ALL, CLF_SAME_SCOPE, deqo
 from urbancarbon.reporting import data
 from urbancarbon.reporting.figures import style
-from urbancarbon.reporting.protocols import RunResults
+from urbancarbon.results.tables import ResultTables
 
 _PERCENTILES = (5, 25, 50, 75, 95)
 _NO_BOX = np.full(len(_PERCENTILES), np.nan)
 
 
-def benchmark_boxes(results: RunResults) -> Figure:
+def benchmark_boxes(results: ResultTables) -> Figure:
     """Draw box plots of the study's and real buildings. A box holds the middle half, and its line 90%."""
     names, table = data.scenarios(results), data.shown_rows(results, results.benchmarks)
     real = deqo()
@@ -51,7 +51,7 @@ def benchmark_boxes(results: RunResults) -> Figure:
 
 
 def _draw_boxes(axes: Axes, percentiles: np.ndarray, colours: list[str]) -> None:
-    """One box for each row of `percentiles`, leaving out the parts that are NaN."""
+    """Draw a box for each row of `percentiles`, leaving out the parts that are NaN."""
     least, low, median, high, most = percentiles.T
     rows = np.arange(len(percentiles))
     axes.barh(rows, high - low, 0.55, left=low, color=colours, alpha=0.45)

@@ -1,16 +1,14 @@
-"""Where the carbon comes from: by life-cycle module, and by its largest contributors."""
-
-import math
+"""The figures of carbon by life-cycle module, and by its largest contributors."""
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
-from matplotlib.patches import Patch
 
 from urbancarbon.reporting import data
 from urbancarbon.reporting.figures import style
 from urbancarbon.reporting.formatting import years
-from urbancarbon.reporting.protocols import RunResults
+from urbancarbon.reporting.tables.ledger_sums import carbon_by_item
+from urbancarbon.results.tables import ResultTables
 
 MOST_CONTRIBUTORS = 12
 _MODULES = {
@@ -25,40 +23,38 @@ _MODULES = {
 }
 
 
-def modules(results: RunResults, by_item: pd.DataFrame) -> Figure:
-    """Draw each scenario's carbon at each horizon by life-cycle module, from `LedgerSums.by_item`."""
+def modules(results: ResultTables, by_item: pd.DataFrame | None = None) -> Figure:
+    """Draw each scenario's carbon at each horizon by life-cycle module, from `by_item` if it is given."""
     names, horizons = data.scenarios(results), data.horizons(results)
-    columns = min(len(horizons), 3)
-    rows = math.ceil(len(horizons) / columns)
-    height_in = 1.1 + rows * (0.75 + 0.36 * len(names))
-    figure = style.new_figure("Carbon by horizon and life-cycle module", height_in)
+    by_item = carbon_by_item(results) if by_item is None else by_item
     divisor, unit = style.carbon_axis_unit(results.summary["total_kgco2e"].abs().max())
-    label_of_module = {module: label for label, (group, _) in _MODULES.items() for module in group}
-    kgco2e = by_item.groupby(["horizon_years", by_item["module"].map(label_of_module), "scenario"])["kgco2e"]
-    sums, y, patches = kgco2e.sum().to_dict(), np.arange(len(names)), {}
-    for index, horizon in enumerate(horizons):
-        axes = figure.add_subplot(rows, columns, index + 1)
-        style.style_axes(axes, f"Carbon ({unit})", grid="x", x_ticks=3 if columns > 1 else 6)
-        style.set_panel_title(axes, f"After {years(horizon)}")
-        # Amounts below zero stack to the left, and the others to the right.
-        left, right = np.zeros(len(names)), np.zeros(len(names))
-        for label, (_, colour) in _MODULES.items():
-            amounts = np.array([sums.get((horizon, label, name), 0) for name in names]) / divisor
-            if amounts.any():
-                starts = np.where(amounts < 0, left, right)
-                axes.barh(y, amounts, 0.62, starts, color=colour, edgecolor="white", linewidth=0.4)
-                left, right = left + np.minimum(amounts, 0), right + np.maximum(amounts, 0)
-                patches[label] = Patch(color=colour)
-        axes.set_xlim(1.05 * left.min(), 1.05 * right.max() or 1)
-        style.label_scenario_rows(axes, names, labelled=index % columns == 0)
-    if labels := [label for label in _MODULES if label in patches]:
-        style.add_legend(figure, [patches[label] for label in labels], labels)
+    title, panel_titles = (
+        "Carbon by horizon and life-cycle module",
+        [f"After {years(each)}" for each in horizons],
+    )
+    figure, panels = style.scenario_panels(title, panel_titles, names, f"Carbon ({unit})", 1.1)
+    labels = by_item["module"].map(
+        {module: label for label, (group, _) in _MODULES.items() for module in group}
+    )
+    sums = (
+        (by_item["kgco2e"] / divisor).groupby([by_item["horizon_years"], labels, by_item["scenario"]]).sum()
+    )
+    used = set(labels[by_item["kgco2e"] != 0])
+    colours = {label: colour for label, (_, colour) in _MODULES.items() if label in used}
+    for axes, horizon in zip(panels, horizons, strict=True):
+        series = [
+            ([sums.get((horizon, label, name), 0) for name in names], colours[label]) for label in colours
+        ]
+        ends = style.stack_bars(axes, series, edgecolor="white", linewidth=0.4)
+        axes.set_xlim(1.05 * ends.min(), 1.05 * ends.max() or 1)
+    style.add_colour_legend(figure, colours)
     return style.apply_fonts(figure)
 
 
-def contributors(results: RunResults, by_item: pd.DataFrame) -> Figure:
-    """Draw the materials and uses of energy that emit most, from `LedgerSums.by_item`."""
+def contributors(results: ResultTables, by_item: pd.DataFrame | None = None) -> Figure:
+    """Draw the materials and the uses of energy that emit most, from `by_item` if it is given."""
     names, horizon = data.scenarios(results), data.horizons(results)[-1]
+    by_item = carbon_by_item(results) if by_item is None else by_item
     table = by_item[by_item["horizon_years"] == horizon]
     labels = table["item"] + ": " + table["part"].where(table["element"] == "energy", table["element"])
     sums = (
@@ -82,9 +78,5 @@ def contributors(results: RunResults, by_item: pd.DataFrame) -> Figure:
         )
     style.label_rows(axes, [style.fit_text(label, 36) for label in sums.index], margin=0.5)
     axes.axvline(0, color=style.INK, linewidth=0.8)
-    style.add_legend(
-        figure,
-        [Patch(color=style.colour(index)) for index in range(len(names))],
-        style.scenario_labels(names, 40),
-    )
+    style.add_colour_legend(figure, style.scenario_colours(names))
     return style.apply_fonts(figure)

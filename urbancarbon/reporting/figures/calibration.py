@@ -1,23 +1,22 @@
 """The figures of a calibration."""
 
 import math
-from typing import Any
 
 import numpy as np
 import pandas as pd
 import shapely
 from matplotlib import colormaps
 from matplotlib.cm import ScalarMappable
-from matplotlib.collections import PolyCollection
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator
 
 from urbancarbon.reporting.figures import style
+from urbancarbon.reporting.figures.shapes import draw_outlines
 from urbancarbon.reporting.figures.style import FONT_PT
 from urbancarbon.reporting.projection import outlines_m
-from urbancarbon.reporting.protocols import CalibrationResults
+from urbancarbon.results.tables import ResultTables
 
 _MOST_ARCHETYPES = 6
 _ENERGY_UNIT = "kWh/m² a year"
@@ -33,7 +32,7 @@ FUEL_BIASES = {
 }
 
 
-def fuels(results: CalibrationResults) -> Figure:
+def fuels(results: ResultTables) -> Figure:
     """Draw how far the sum of each fuel is from its meters."""
     table = results.fuels
     figure = style.new_figure("Each fuel beside its meters", 1.5 + 0.5 * len(table))
@@ -46,13 +45,11 @@ def fuels(results: CalibrationResults) -> Figure:
     axes.axvline(0, color=style.INK, linewidth=0.8)
     labels = [f"{row.fuel.replace('_', ' ')}, {row.share:.0%}" for row in table.fillna(0).itertuples()]
     style.label_rows(axes, labels, margin=0.5)
-    style.add_legend(
-        figure, [Line2D([], [], color=colour, linewidth=7) for colour in colours], list(FUEL_BIASES.values())
-    )
+    style.add_colour_legend(figure, dict(zip(FUEL_BIASES.values(), colours, strict=True)))
     return style.apply_fonts(figure)
 
 
-def prior_and_posterior(results: CalibrationResults) -> Figure:
+def prior_and_posterior(results: ResultTables) -> Figure:
     """Draw each input's range before and after calibration, for the archetypes with most meters."""
     table = results.inputs
     archetypes, inputs = list(table["archetype"].unique()[:_MOST_ARCHETYPES]), list(table["input"].unique())
@@ -88,24 +85,15 @@ def prior_and_posterior(results: CalibrationResults) -> Figure:
     return style.apply_fonts(figure)
 
 
-def metered_against_simulated(results: CalibrationResults) -> Figure:
+def metered_against_simulated(results: ResultTables) -> Figure:
     """Draw each building's modelled against its metered energy, before and after calibration."""
     table = results.predictions
     figure = style.new_figure("Each building's meter against the model", 4.3)
     values = table[["metered_eui", *(f"{prefix}_eui" for prefix in _MODEL_LABELS)]].to_numpy()
     ends = np.array([values[values > 0].min() / 1.3, values.max() * 1.3])
     uses = list(table["use"].value_counts().index)
-    marks_by_use: list[dict[str, Any]] = [
-        {
-            "marker": style.marker(index),
-            "color": style.colour(index + 1),
-            "mfc": "none",
-            "ls": "",
-            "ms": 4,
-            "mew": 0.8,
-        }
-        for index in range(len(uses))
-    ]
+    marks_by_use = [style.open_marks(index + 1) | {"ms": 4} for index in range(len(uses))]
+    ticks = (1, 1.5, 2, 3, 5, 7) if ends[1] < 6 * ends[0] else (1, 2, 5) if ends[1] < 200 * ends[0] else (1,)
     for axes, (prefix, title) in zip(figure.subplots(1, 2), _MODEL_LABELS.items(), strict=True):
         style.style_axes(axes, f"Metered ({_ENERGY_UNIT})", f"Modelled ({_ENERGY_UNIT})", "both")
         axes.plot(ends, ends, color="#888888", linewidth=0.8)
@@ -114,15 +102,7 @@ def metered_against_simulated(results: CalibrationResults) -> Figure:
         axes.set(xscale="log", yscale="log", xlim=ends, ylim=ends, aspect="equal")
         style.set_panel_title(axes, title)
         for axis in (axes.xaxis, axes.yaxis):
-            axis.set_major_locator(
-                LogLocator(
-                    subs=(1, 1.5, 2, 3, 5, 7)
-                    if ends[1] < 6 * ends[0]
-                    else (1, 2, 5)
-                    if ends[1] < 200 * ends[0]
-                    else (1,)
-                )
-            )
+            axis.set_major_locator(LogLocator(subs=ticks))
             axis.set_major_formatter(style.full_number_formatter())
             axis.set_minor_formatter("")
     style.add_legend(
@@ -131,7 +111,7 @@ def metered_against_simulated(results: CalibrationResults) -> Figure:
     return style.apply_fonts(figure)
 
 
-def distributions(results: CalibrationResults) -> Figure:
+def distributions(results: ResultTables) -> Figure:
     """Draw the cumulative distributions of the buildings' metered and modelled energy."""
     table, figure = results.predictions, style.new_figure("How energy use is spread over the buildings", 3.5)
     axes, series = figure.subplots(), {"metered": "Metered"} | _MODEL_LABELS
@@ -145,15 +125,11 @@ def distributions(results: CalibrationResults) -> Figure:
             **style.line_style(index),
         )
     axes.set_xlim(0, 1.2 * table[[f"{prefix}_eui" for prefix in series]].quantile(0.98).max())
-    style.add_legend(
-        figure,
-        [Line2D([], [], **style.line_style(index)) for index in range(len(series))],
-        list(series.values()),
-    )
+    style.add_line_legend(figure, list(series.values()))
     return style.apply_fonts(figure)
 
 
-def residual_map(results: CalibrationResults) -> Figure:
+def residual_map(results: ResultTables) -> Figure:
     """Draw a plan with each building coloured by its metered over its predicted energy."""
     table, massing = results.predictions.set_index("building_id"), results.massing
     residuals = (
@@ -172,11 +148,8 @@ def residual_map(results: CalibrationResults) -> Figure:
     colours = np.where(
         metered[near, None], scale.to_rgba(np.nan_to_num(residuals[near])), [0.87, 0.87, 0.87, 1]
     )
-    rings = [shapely.get_coordinates(outline.exterior) - (west, south) for outline in outlines[near]]
-    edges = np.where(metered[near], "#444444", "none")
-    axes.add_collection(
-        PolyCollection(rings, facecolors=colours, edgecolors=edges, linewidths=0.3, rasterized=True)
-    )
+    shifted = shapely.transform(outlines[near], lambda points: points - (west, south))
+    draw_outlines(axes, shifted, colours, np.where(metered[near], "#444444", "none"))
     axes.set(xlim=(0, east - west), ylim=(0, north - south), aspect="equal")
     bar = figure.colorbar(scale, ax=axes, shrink=0.6, extend="both")
     bar.set_ticks(
@@ -186,7 +159,7 @@ def residual_map(results: CalibrationResults) -> Figure:
     return style.apply_fonts(figure)
 
 
-def bills(results: CalibrationResults) -> Figure:
+def bills(results: ResultTables) -> Figure:
     """Draw metered and modelled energy by fuel, and by month if the bills are monthly."""
     table = results.bills
     start, end = (pd.to_datetime(table[name]) for name in ("start", "end"))
@@ -219,15 +192,14 @@ def bills(results: CalibrationResults) -> Figure:
             )
         axes.set_yticks(range(len(sums)), sums.index.str.replace("_", " "))
         axes.invert_yaxis()
-    handles = [
-        Line2D([], [], **(style.line_style(index) if fuels else {"color": style.colour(index), "lw": 6}))
-        for index in range(len(series))
-    ]
-    style.add_legend(figure, handles, list(series.values()))
+    if fuels:
+        style.add_line_legend(figure, list(series.values()))
+    else:
+        style.add_colour_legend(figure, style.scenario_colours(list(series.values())))
     return style.apply_fonts(figure)
 
 
-def sensitivity(results: CalibrationResults) -> Figure:
+def sensitivity(results: ResultTables) -> Figure:
     """Draw each input's share of the variance of energy, before and after calibration."""
     table = results.sensitivity
     figure = style.new_figure("Which inputs are worth a survey", 1.4 + 0.25 * len(table))
@@ -238,6 +210,7 @@ def sensitivity(results: CalibrationResults) -> Figure:
     for shift, column, colour in ((-0.2, "prior_total", "#aaaaaa"), (0.2, "posterior_total", style.BLUE)):
         axes.barh(y + shift, 100 * table[column], 0.38, color=colour)
     style.label_rows(axes, list(table["input"]))
-    handles = [Line2D([], [], color=colour, lw=6) for colour in ("#aaaaaa", style.BLUE)]
-    style.add_legend(figure, handles, ["Over the priors", "Over the ranges that the meters leave"])
+    style.add_colour_legend(
+        figure, {"Over the priors": "#aaaaaa", "Over the ranges that the meters leave": style.BLUE}
+    )
     return style.apply_fonts(figure)

@@ -10,24 +10,24 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize, to_rgb
 from matplotlib.figure import Figure
-from matplotlib.patches import Patch
+from matplotlib.patches import Rectangle
 
 from urbancarbon.reporting import data
 from urbancarbon.reporting.data import Part
 from urbancarbon.reporting.figures import style
-from urbancarbon.reporting.figures.raster import Picture, draw_prisms, on_screen_m
+from urbancarbon.reporting.figures.shapes import RISE, TILT, prisms
 from urbancarbon.reporting.formatting import years
 from urbancarbon.reporting.projection import outlines_m
-from urbancarbon.reporting.protocols import RunResults
 from urbancarbon.reporting.screen import exposure_of
+from urbancarbon.results.tables import ResultTables
 
 _TURN_DEG = 30  # seen from the south-south-west, so that two walls of a square block show
-_PIXELS = 1800
+_PIXELS = 1400  # across the picture, as it is saved
 _CONTEXT, _NO_RESULT, _PRIVATE = "#e4e4e4", style.PINK, "#96a0af"
 
 
 def carbon_map(
-    results: RunResults, scenario: str | None = None, horizon: int | None = None, part: Part | None = None
+    results: ResultTables, scenario: str | None = None, horizon: int | None = None, part: Part | None = None
 ) -> Figure:
     """Draw the buildings in 3D, with carbon per m² as the colour of their roofs (De Wolf's figure 5.4)."""
     scenario = data.chosen_scenario(results, scenario)
@@ -47,24 +47,29 @@ def carbon_map(
 
     outlines = _rotate(outlines_m(massing, modelled))
     base_m, top_m = (massing[name].to_numpy(dtype=float) for name in ("base_m", "top_m"))
-    picture = draw_prisms(outlines, base_m, top_m, modelled, _PIXELS)
-    rows, columns = picture.face.shape
+    left, right, bottom, top = _frame_m(outlines[modelled], base_m[modelled], top_m[modelled])
     names = list(results.summary["scenario"].unique())
     label = style.scenario_labels(names, 80, 1)[names.index(scenario)]
     title = f"{part.capitalize()} carbon of each building after {years(horizon)}\n{label}"
-    figure = style.new_figure(title, 1.7 + float(np.clip(7 * rows / columns, 1.5, 5.2)))
+    figure = style.new_figure(title, 1.7 + float(np.clip(7 * (top - bottom) / (right - left), 1.5, 5.2)))
     axes, bar_row = figure.subplots(2, 1, height_ratios=[figure.get_figheight() - 1.5, 0.4])
-    width_px = np.sqrt(shapely.area(outlines)) / picture.pixel_m
-    rgb = _colour_picture(picture, colours, np.median(width_px))
-    axes.imshow(rgb, origin="lower", extent=picture.extent_m)
-    # In a far-flung site, a building may be smaller than a pixel.
-    if (specks := modelled & (width_px < 3)).any():
+    pixel_m = max(right - left, top - bottom) / _PIXELS
+    # In a city or a far-flung site, a building may be smaller than a pixel.
+    is_speck = np.sqrt(shapely.area(outlines)) < 3 * pixel_m
+    drawn = ~is_speck & shapely.intersects(
+        outlines, shapely.box(left, (bottom - top_m.max() * RISE) / TILT, right, top / TILT)
+    )
+    picture = axes.add_collection(
+        prisms(outlines[drawn], base_m[drawn], top_m[drawn], colours[drawn], 2 * pixel_m)
+    )
+    picture.set_clip_path(Rectangle((left, bottom), right - left, top - bottom, transform=axes.transData))
+    if (specks := modelled & is_speck).any():
         x_m, y_m = shapely.get_coordinates(shapely.centroid(outlines[specks])).T
-        up_m = on_screen_m(y_m, top_m[specks])
+        up_m = y_m * TILT + top_m[specks] * RISE
         axes.scatter(x_m, up_m, s=2, c=colours[specks], marker="s", linewidths=0, rasterized=True)
     axes.set_axis_off()
     bar_row.set_axis_off()
-    _draw_scale_bar_and_north(axes, picture)
+    _draw_scale_bar_and_north(axes, left, right, bottom, top)
     bar = figure.colorbar(
         scale, bar_row.inset_axes((0.2, 0.1, 0.6, 0.35)), orientation="horizontal", extend=extend
     )
@@ -77,13 +82,12 @@ def carbon_map(
         "Not in the totals": (_NO_RESULT, modelled & np.isnan(values) & ~is_private),
         "Private, and in the totals": (_PRIVATE, is_private),
     }
-    if patches := {name: Patch(color=colour) for name, (colour, which) in others.items() if which.any()}:
-        style.add_legend(figure, list(patches.values()), list(patches))
+    style.add_colour_legend(figure, {name: colour for name, (colour, which) in others.items() if which.any()})
     return style.apply_fonts(figure)
 
 
 def _colour_scale(values: np.ndarray) -> tuple[ScalarMappable, Any]:
-    """The scale, and which ends of its bar are pointed to take in extremes that would flatten the rest."""
+    """Choose the scale, and the ends of its bar that are pointed to take in extreme values."""
     values = values if len(values) else np.zeros(1)
     low, high = np.percentile(values, [2, 98] if len(values) >= 50 else [0, 100])
     if high - low < (least := max(0.02 * abs(high), 0.1)):
@@ -97,21 +101,16 @@ def _rotate(outlines: np.ndarray) -> np.ndarray:
     return shapely.transform(outlines, lambda points: points @ np.array([[cos, sin], [-sin, cos]]))
 
 
-def _colour_picture(picture: Picture, colours: np.ndarray, typical_width_px: float) -> np.ndarray:
-    by_face = np.vstack([colours, [1, 1, 1]])[picture.prism] * picture.light[:, None]
-    image = (255 * by_face).round().astype(np.uint8)[picture.face]
-    if typical_width_px > 10:  # on smaller buildings, lines would hide the colour
-        face = picture.face
-        line = np.zeros(face.shape, dtype=bool)
-        line[1:] = face[1:] != face[:-1]
-        line[:, 1:] |= face[:, 1:] != face[:, :-1]
-        image[line] = image[line] * 0.62
-    return image
+def _frame_m(outlines: np.ndarray, base_m: np.ndarray, top_m: np.ndarray) -> np.ndarray:
+    """Return the left, right, bottom and top of a picture that holds some prisms, with a margin."""
+    west, south, east, north = shapely.bounds(outlines).T
+    bottom, top = south * TILT + base_m * RISE, north * TILT + top_m * RISE
+    frame = np.array([west.min(), east.max(), bottom.min(), top.max()])
+    return frame + 0.04 * np.diff(frame)[::2].max() * np.array([-1, 1, -1, 1])
 
 
-def _draw_scale_bar_and_north(axes: Axes, picture: Picture) -> None:
-    """Both go below the picture, where they hide nothing. The scale holds from left to right only."""
-    left, right, bottom, top = picture.extent_m
+def _draw_scale_bar_and_north(axes: Axes, left: float, right: float, bottom: float, top: float) -> None:
+    """Draw a scale bar, which holds from left to right only, and a north arrow, below the picture."""
     size_m = max(right - left, top - bottom)
     power = 10.0 ** math.floor(math.log10(size_m / 6))
     length_m = max(step * power for step in (1, 2, 5) if step * power <= size_m / 6)
@@ -119,9 +118,8 @@ def _draw_scale_bar_and_north(axes: Axes, picture: Picture) -> None:
     axes.plot([x_m, x_m + length_m], [y_m, y_m], color=style.INK, linewidth=1.5, solid_capstyle="butt")
     axes.text(x_m, y_m + 0.008 * size_m, f"{length_m:,g} m", fontsize=style.FONT_PT, va="bottom")
     turn, tail_m = math.radians(_TURN_DEG), max(right, x_m + 0.3 * size_m) - 0.02 * size_m
-    up_m = float(on_screen_m(np.array(math.cos(turn)), np.array(0.0)))
-    tip = (tail_m - 0.045 * size_m * math.sin(turn), y_m + 0.045 * size_m * up_m)
+    tip = (tail_m - 0.045 * size_m * math.sin(turn), y_m + 0.045 * size_m * math.cos(turn) * TILT)
     arrow = {"arrowstyle": "-|>", "color": style.INK, "shrinkA": 0, "shrinkB": 0}
     axes.annotate("", tip, (tail_m, y_m), arrowprops=arrow)
     axes.annotate("N", tip, (-3, 0), textcoords="offset points", ha="right", va="center", size=style.FONT_PT)
-    axes.set(xlim=(left, tail_m + 0.02 * size_m), ylim=(y_m - 0.01 * size_m, top))
+    axes.set(xlim=(left, tail_m + 0.02 * size_m), ylim=(y_m - 0.01 * size_m, top), aspect="equal")

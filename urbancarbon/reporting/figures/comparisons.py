@@ -14,13 +14,13 @@ from urbancarbon.reporting import data
 from urbancarbon.reporting.figures import style
 from urbancarbon.reporting.figures.style import FONT_PT
 from urbancarbon.reporting.formatting import years
-from urbancarbon.reporting.protocols import RunResults
+from urbancarbon.results.tables import ResultTables
 
 _MOST_HORIZONS = 4
 _MOST_NAMED_LINES = 10
 
 
-def sweep(results: RunResults, name: str | None = None) -> Figure:
+def sweep(results: ResultTables, name: str | None = None) -> Figure:
     """Draw a sweep's points: embodied against operational carbon, and below it the total by swept value."""
     table = data.in_shown_future(results, results.sweeps)
     names = list(table["sweep"].unique())
@@ -98,7 +98,7 @@ def _draw_sweep(upper: Axes, lower: Axes, rows: pd.DataFrame, labels: pd.Series,
         )
 
 
-def futures(results: RunResults) -> Figure:
+def futures(results: ResultTables) -> Figure:
     """Draw each future's cumulative carbon on one scale, with the budget if the study has one."""
     names, annual = data.scenarios(results), data.in_shown_scenarios(results, results.annual)
     carbon = results.manifest["study"].get("carbon", {})
@@ -123,15 +123,12 @@ def futures(results: RunResults) -> Figure:
         if budget_tco2e:
             axes.axhline(budget_tco2e, color="#888888", linewidth=2.2, alpha=0.6, zorder=1)
         style.use_year_ticks(axes, 5)
-    handles = [Line2D([], [], **style.line_style(index)) for index in range(len(names))]
-    budget = [Line2D([], [], color="#888888", linewidth=2.2, alpha=0.6)] * bool(budget_tco2e)
-    style.add_legend(
-        figure, handles + budget, style.scenario_labels(names, 40) + ["The budget"] * len(budget)
-    )
+    budget = Line2D([], [], color="#888888", linewidth=2.2, alpha=0.6)
+    style.add_line_legend(figure, names, {"The budget": budget} if budget_tco2e else {})
     return style.apply_fonts(figure)
 
 
-def abatement(results: RunResults, horizon: int | None = None) -> Figure:
+def abatement(results: ResultTables, horizon: int | None = None) -> Figure:
     """Draw each scenario's marginal abatement cost curve, one step for each building."""
     names = data.scenarios(results)
     horizon = data.chosen_horizon(results, horizon, data.horizons(results)[-1])

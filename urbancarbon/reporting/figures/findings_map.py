@@ -1,18 +1,16 @@
 """A plan of the site that shows where its data needed repairs and guesses."""
 
-import pathlib
+from pathlib import Path
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.patches import Patch, PathPatch
-from matplotlib.path import Path
 
 from urbancarbon.reporting.figures import style
 from urbancarbon.reporting.figures.saving import save_figure
+from urbancarbon.reporting.figures.shapes import draw_outlines
 from urbancarbon.reporting.projection import outlines_m
 
 _MOST_OUTLINES = 20_000  # beyond this a building is a dot in any case
@@ -55,45 +53,24 @@ def findings_map(site_table: gpd.GeoDataFrame, findings: pd.DataFrame) -> Figure
     style.style_axes(axes, "East (m)", "North (m)", x_ticks=int(np.clip(6 * width_m / height_m, 1, 6)))
     axes.grid(False)
     dotted = (shapely.area(shapes) < (max(width_m, height_m) / 700) ** 2) | (shown.sum() > _MOST_OUTLINES)
-    patches = {}
+    colours = {}
     for layer, (name, (label, colour)) in enumerate(_KINDS.items(), 1):
         which = kind == name
         if which.any():
-            patches[f"{label} ({which.sum():,})"] = Patch(color=colour)
-        _draw_outlines(axes, shapes[which & shown & ~dotted], origin, colour, layer)
+            colours[f"{label} ({which.sum():,})"] = colour
+        outlines = shapely.transform(shapes[which & shown & ~dotted], lambda points: points - origin)
+        draw_outlines(axes, outlines, colour, "white", zorder=layer)
         dots = bounds[which & shown & dotted]
         if len(dots):
             size_pt = 2.5 if name in ("skipped", "error") and len(dots) < 1000 else 1.0
             x_m, y_m = ((dots[:, :2] + dots[:, 2:]) / 2 - origin).T
             axes.plot(x_m, y_m, "s", ms=size_pt, mew=0, color=colour, zorder=layer, rasterized=True)
     axes.set(xlim=(-margin_m, width_m - margin_m), ylim=(-margin_m, height_m - margin_m), aspect="equal")
-    if patches:
-        style.add_legend(figure, list(patches.values()), list(patches))
+    style.add_colour_legend(figure, colours)
     return style.apply_fonts(figure)
 
 
-def _draw_outlines(axes: Axes, shapes: np.ndarray, origin: np.ndarray, colour: str, layer: int) -> None:
-    """All go in one path: a patch for each building would take minutes."""
-    # Courtyards stay open where their rings run against the outer ones.
-    rings = shapely.get_rings(shapely.orient_polygons(shapely.get_parts(shapes)))
-    points, ring = shapely.get_coordinates(rings, return_index=True)
-    if len(points):
-        codes = np.where(np.diff(ring, prepend=-1), Path.MOVETO, Path.LINETO)
-        width_pt = 0.3 if len(rings) < 1500 else 0
-        path = Path(points - origin, codes)
-        axes.add_artist(
-            PathPatch(
-                path,
-                facecolor=colour,
-                edgecolor="white",
-                lw=width_pt,
-                zorder=layer,
-                rasterized=len(rings) > 1500,
-            )
-        )
-
-
-def redraw_findings_map(folder: pathlib.Path, findings: pd.DataFrame, new: pathlib.Path) -> None:
+def redraw_findings_map(folder: Path, findings: pd.DataFrame, new: Path) -> None:
     """Draw the map of the findings from the site stored in `folder`, if it has one, and save it in `new`."""
     if (folder / "site.gpkg").exists():
         table = gpd.read_file(folder / "site.gpkg", columns=["building_id", "status"]).set_index(
@@ -103,6 +80,6 @@ def redraw_findings_map(folder: pathlib.Path, findings: pd.DataFrame, new: pathl
         write_findings_map(in_metres, findings, new)
 
 
-def write_findings_map(site_table: gpd.GeoDataFrame, findings: pd.DataFrame, folder: pathlib.Path) -> None:
+def write_findings_map(site_table: gpd.GeoDataFrame, findings: pd.DataFrame, folder: Path) -> None:
     """Draw the map of the findings, and save it among the folder's figures."""
     save_figure(findings_map(site_table, findings), folder, "findings_map")

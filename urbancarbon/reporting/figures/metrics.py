@@ -7,14 +7,13 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.patches import Patch
 from matplotlib.ticker import LogLocator
 
 from urbancarbon.reporting import data
 from urbancarbon.reporting.figures import style
 from urbancarbon.reporting.figures.style import CARBON_UNIT, FONT_PT
 from urbancarbon.reporting.formatting import years
-from urbancarbon.reporting.protocols import RunResults
+from urbancarbon.results.tables import ResultTables
 
 MOST_SUBPARTS = 15
 _STAGES = {
@@ -30,7 +29,7 @@ _MARKS: tuple[dict[str, Any], ...] = (
 )
 
 
-def metrics_chart(results: RunResults, scenario: str | None = None, by: str = "element") -> Figure:
+def metrics_chart(results: ResultTables, scenario: str | None = None, by: str = "element") -> Figure:
     """Draw each subpart's embodied emissions, beside the quantity and the factors that they come from."""
     title, table = _largest_subparts(results, scenario, by)
     figure = style.new_figure(f"What drives embodied carbon: {title}", 1.6 + 0.25 * len(table))
@@ -47,21 +46,16 @@ def metrics_chart(results: RunResults, scenario: str | None = None, by: str = "e
     for position, (label, bars) in enumerate(panels.items()):
         axes = figure.add_subplot(1, 4, position + 1)
         style.style_axes(axes, label, grid="x", x_ticks=4)
-        left = np.zeros(len(table))
-        for values, colour in bars:
-            seen = np.flatnonzero(values)  # many are zero, and a bar costs the same whatever its length
-            axes.barh(seen, values.iloc[seen], left=left[seen], color=colour)
-            left = left + values.to_numpy()
+        ends = style.stack_bars(axes, bars, 0.8)
         style.label_rows(axes, [style.fit_text(name, 22) for name in table[by]], labelled=position == 0)
-        axes.set_xlim(0, 1.05 * left.max(initial=0) or 1)
+        axes.set_xlim(0, 1.05 * ends.max(initial=0) or 1)
         axes.tick_params(axis="y", length=0)
     stages = [stage for stage in _STAGES if table[stage].any()] or ["a1a3_kgco2e"]
-    colours = dict(_STAGES[stage] for stage in stages)
-    style.add_legend(figure, [Patch(color=colour) for colour in colours.values()], list(colours))
+    style.add_colour_legend(figure, dict(_STAGES[stage] for stage in stages))
     return style.apply_fonts(figure)
 
 
-def contours(results: RunResults, scenario: str | None = None, by: str = "element") -> Figure:
+def contours(results: ResultTables, scenario: str | None = None, by: str = "element") -> Figure:
     """Draw each subpart's quantity against its factors, over lines of equal initial or renewal emissions."""
     title, table = _largest_subparts(results, scenario, by)
     numbered = [f"{number} {style.fit_text(name, 22)}" for number, name in enumerate(table[by], 1)]
@@ -89,7 +83,7 @@ def contours(results: RunResults, scenario: str | None = None, by: str = "elemen
 def _draw_contour_panel(
     axes: Axes, x: pd.Series, production: pd.Series, transport: pd.Series, both: pd.Series
 ) -> None:
-    """On logarithmic axes, as subparts differ a thousandfold. What is never renewed has no place on them."""
+    """Draw on logarithmic axes, as subparts differ a thousandfold. A subpart never renewed is left out."""
     axes.spines[["top", "right"]].set_visible(False)
     axes.tick_params(labelsize=FONT_PT, which="both")
     seen = ((x > 0) & (both > 0)).to_numpy()
@@ -118,8 +112,8 @@ def _draw_contour_panel(
         axis.set_minor_formatter("")
 
 
-def _largest_subparts(results: RunResults, scenario: str | None, by: str) -> tuple[str, pd.DataFrame]:
-    """The end of a title, and the metrics, largest first, with quantities and emissions per m² of floor."""
+def _largest_subparts(results: ResultTables, scenario: str | None, by: str) -> tuple[str, pd.DataFrame]:
+    """Return the end of a title, and the largest subparts' metrics, with their amounts per m² of floor."""
     scenario = data.chosen_scenario(results, scenario)
     table = data.in_shown_future(results, results.metrics(by))
     table = table[table["scenario"] == scenario].fillna(0)

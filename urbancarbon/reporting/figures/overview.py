@@ -1,7 +1,6 @@
 """The figures of De Wolf (2017, chapter 5), and energy by end use. Each function returns a new figure."""
 
 import math
-from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -14,8 +13,8 @@ from urbancarbon.reporting.data import Part
 from urbancarbon.reporting.figures import style
 from urbancarbon.reporting.figures.style import CARBON_UNIT, FONT_PT
 from urbancarbon.reporting.formatting import years
-from urbancarbon.reporting.protocols import RunResults
 from urbancarbon.reporting.tables.summary import comparison
+from urbancarbon.results.tables import ResultTables
 from urbancarbon.vocabulary import END_USES
 
 _SHORT_YEARS = 10  # De Wolf's near view
@@ -29,7 +28,7 @@ _END_USE_COLOURS = {
 }
 
 
-def histograms(results: RunResults, horizon: int | None = None, part: Part | None = None) -> Figure:
+def histograms(results: ResultTables, horizon: int | None = None, part: Part | None = None) -> Figure:
     """Draw each scenario's buildings as a histogram with a normal fit (De Wolf's figures 5.5 and 5.6)."""
     names = data.scenarios(results)
     horizon, part = data.chosen_horizon_and_part(results, names, horizon, part)
@@ -66,11 +65,11 @@ def histograms(results: RunResults, horizon: int | None = None, part: Part | Non
             if len(values) and np.isnan(density).all():
                 axes.axvline(values.mean(), **style.line_style(index))
         axes.set_ylim(bottom=0)
-        _add_line_legend(figure, names)
+        style.add_line_legend(figure, names)
     return style.apply_fonts(figure)
 
 
-def embodied_against_operational(results: RunResults, horizon: int | None = None) -> Figure:
+def embodied_against_operational(results: ResultTables, horizon: int | None = None) -> Figure:
     """Draw a mark for each building and scenario, by default after about ten years (De Wolf's figure 5.7)."""
     names = data.scenarios(results)
     nearest = min(data.horizons(results), key=lambda choice: abs(math.log(choice / _SHORT_YEARS)))
@@ -84,22 +83,9 @@ def embodied_against_operational(results: RunResults, horizon: int | None = None
     handles = []
     for index, name in enumerate(names):
         rows = table[table["scenario"] == name]
-        # Open marks, so that a scenario does not hide an equal one beneath it.
-        marks: dict[str, Any] = {
-            "marker": style.marker(index),
-            "color": style.colour(index),
-            "mfc": "none",
-            "ls": "",
-        }
-        axes.plot(
-            rows["operational"],
-            rows["embodied"],
-            ms=size_pt,
-            mew=0.7,
-            alpha=0.8,
-            rasterized=len(table) > 2000,
-            **marks,
-        )
+        marks = style.open_marks(index)
+        is_many = len(table) > 2000
+        axes.plot(rows["operational"], rows["embodied"], ms=size_pt, alpha=0.8, rasterized=is_many, **marks)
         handles.append(Line2D([], [], ms=5, **marks))
     axes.update_datalim([(0, 0), (1, 1)])
     axes.autoscale_view()
@@ -107,7 +93,7 @@ def embodied_against_operational(results: RunResults, horizon: int | None = None
     return style.apply_fonts(figure)
 
 
-def cumulative(results: RunResults, horizon: int | None = None) -> Figure:
+def cumulative(results: ResultTables, horizon: int | None = None) -> Figure:
     """Draw the carbon emitted so far, with its 95% interval (De Wolf's figures 5.8 and 5.9)."""
     names, longest = data.scenarios(results), data.horizons(results)[-1]
     horizons = sorted({min(_SHORT_YEARS, longest), longest})
@@ -135,35 +121,30 @@ def cumulative(results: RunResults, horizon: int | None = None) -> Figure:
                     linewidth=0,
                 )
         style.use_year_ticks(axes, 6)
-    _add_line_legend(figure, names)
+    style.add_line_legend(figure, names)
     return style.apply_fonts(figure)
 
 
-def horizon_bars(results: RunResults, horizon: int | None = None) -> Figure:
+def horizon_bars(results: ResultTables, horizon: int | None = None) -> Figure:
     """Draw carbon per m² as bars, with whiskers of two standard deviations (De Wolf's figure 5.10)."""
     names, horizons = data.scenarios(results), data.horizons(results)
     if horizon is not None:
         horizons = [data.chosen_horizon(results, horizon, horizons[-1])]
     summary = comparison(data.shown_rows(results, results.summary))
-    columns = min(len(horizons), 3)
-    rows = math.ceil(len(horizons) / columns)
-    height_in = 0.8 + rows * (0.75 + 0.36 * len(names))
-    figure = style.new_figure("Carbon of the neighbourhood at each horizon", height_in)
-    for index, horizon_years in enumerate(horizons):
-        axes = figure.add_subplot(rows, columns, index + 1)
-        style.style_axes(axes, f"Carbon ({CARBON_UNIT})", grid="x", x_ticks=3 if columns > 1 else 6)
-        style.set_panel_title(axes, f"After {years(horizon_years)}")
+    figure, panels = style.scenario_panels(
+        "Carbon of the neighbourhood at each horizon",
+        [f"After {years(each)}" for each in horizons],
+        names,
+        f"Carbon ({CARBON_UNIT})",
+        0.8,
+    )
+    for axes, horizon_years in zip(panels, horizons, strict=True):
         table = summary[summary["horizon_years"] == horizon_years].set_index("scenario").reindex(names)
         embodied, operational, total = (table[f"{part}_kgco2e_m2"].to_numpy(float) for part in data.PARTS)
         spread = data.intensities(results, horizon_years).groupby("scenario")["total"].std().reindex(names)
-        y = np.arange(len(names))
-        axes.barh(y, np.nan_to_num(embodied), 0.62, color=style.ORANGE)
-        # A negative part runs left from zero, so that it does not hide the other.
-        left = np.where(embodied * operational > 0, embodied, 0)
-        axes.barh(y, np.nan_to_num(operational), 0.62, left, color=style.SKY)
-        whisker = 2 * spread.to_numpy(float)
+        style.stack_bars(axes, [(embodied, style.ORANGE), (operational, style.SKY)])
+        y, whisker = np.arange(len(names)), 2 * spread.to_numpy(float)
         axes.errorbar(total, y, xerr=whisker, fmt="D", ms=3, color=style.INK, elinewidth=0.9, capsize=2.5)
-        style.label_scenario_rows(axes, names, labelled=index % columns == 0)
     mark = Line2D([], [], color=style.INK, marker="D", ms=3, linewidth=0.9)
     figure.legend(
         [Patch(color=style.ORANGE), Patch(color=style.SKY), mark],
@@ -176,40 +157,25 @@ def horizon_bars(results: RunResults, horizon: int | None = None) -> Figure:
     return style.apply_fonts(figure)
 
 
-def end_uses(results: RunResults) -> Figure:
+def end_uses(results: ResultTables) -> Figure:
     """Draw the delivered energy of all carriers in the last year of each horizon, before PV."""
     names, tables = data.scenarios(results), data.end_use_kwh_m2(results)
-    columns = min(len(tables), 3)
-    rows = math.ceil(len(tables) / columns)
-    figure = style.new_figure(
-        "Delivered energy by end use, before PV", 0.9 + rows * (0.75 + 0.36 * len(names))
-    )
+    title, panel_titles = "Delivered energy by end use, before PV", [f"In {year}" for year in tables]
+    figure, panels = style.scenario_panels(title, panel_titles, names, "Energy (kWh/m² a year)", 0.9)
     most = max(table.sum(axis=1).max() for table in tables.values())
-    patches = {}
-    for index, (year, table) in enumerate(tables.items()):
-        axes = figure.add_subplot(rows, columns, index + 1, xlim=(0, 1.2 * most or 1))
-        style.style_axes(axes, "Energy (kWh/m² a year)", grid="x", x_ticks=3 if columns > 1 else 6)
-        style.set_panel_title(axes, f"In {year}")
-        y, left = np.arange(len(names)), np.zeros(len(names))
-        for end_use in END_USES:
-            if (kwh_m2 := table[end_use].fillna(0.0).to_numpy()).any():
-                colour = _END_USE_COLOURS[end_use]
-                axes.barh(y, kwh_m2, 0.62, left, color=colour, edgecolor="white", linewidth=0.6)
-                left = left + kwh_m2
-                patches[end_use.replace("_", " ").capitalize()] = Patch(color=colour)
-        for row, total in zip(y, left, strict=True):
+    used = [name for name in END_USES if any(table[name].any() for table in tables.values())]
+    for axes, table in zip(panels, tables.values(), strict=True):
+        series = [(table[name], _END_USE_COLOURS[name]) for name in used]
+        style.stack_bars(axes, series, edgecolor="white", linewidth=0.6)
+        axes.set_xlim(0, 1.2 * most or 1)
+        for row, total in enumerate(table.sum(axis=1)):
             axes.annotate(
                 f"{total:,.0f}", (total, row), (4, 0), textcoords="offset points", va="center", size=FONT_PT
             )
-        style.label_scenario_rows(axes, names, labelled=index % columns == 0)
-    if patches:
-        style.add_legend(figure, list(patches.values()), list(patches))
+    style.add_colour_legend(
+        figure, {name.replace("_", " ").capitalize(): _END_USE_COLOURS[name] for name in used}
+    )
     return style.apply_fonts(figure)
-
-
-def _add_line_legend(figure: Figure, names: list[str]) -> None:
-    handles = [Line2D([], [], **style.line_style(index)) for index in range(len(names))]
-    style.add_legend(figure, handles, style.scenario_labels(names, 40))
 
 
 def _legend_height_in(names: list[str]) -> float:
@@ -217,7 +183,7 @@ def _legend_height_in(names: list[str]) -> float:
 
 
 def _shared_bins(samples: list[np.ndarray]) -> np.ndarray:
-    """Edges of bins for all scenarios, with room for the tails of their fits."""
+    """Choose the edges of bins for all scenarios, with room for the tails of their fits."""
     filled = [values for values in samples if len(values)] or [np.zeros(1)]
     low = min(min(values.min(), values.mean() - 3 * values.std()) for values in filled)
     high = max(max(values.max(), values.mean() + 3 * values.std()) for values in filled)
@@ -228,7 +194,7 @@ def _shared_bins(samples: list[np.ndarray]) -> np.ndarray:
 
 
 def _normal_density(x: np.ndarray, values: np.ndarray) -> np.ndarray:
-    """NaN where the buildings are too few, or too alike, for a curve to be drawn on `x`."""
+    """Fit a normal curve over `x`. It is NaN where the buildings are too few or too alike for one."""
     if len(values) < 2 or (sd := values.std(ddof=1)) < x[1] - x[0]:
         return np.full(len(x), np.nan)
     return np.exp(-0.5 * ((x - values.mean()) / sd) ** 2) / (sd * math.sqrt(2 * math.pi))

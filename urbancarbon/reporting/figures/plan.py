@@ -8,13 +8,13 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from urbancarbon.reporting.figures import style
-from urbancarbon.reporting.figures.flat_map import draw_footprints
-from urbancarbon.reporting.protocols import PlanResults
+from urbancarbon.reporting.figures.shapes import draw_footprints
+from urbancarbon.results.tables import ResultTables
 
 _OPTION_COLOURS = (style.BLUE, style.VERMILION, style.GREEN, style.ORANGE, style.PINK, style.SKY, style.INK)
 
 
-def frontier(results: PlanResults) -> Figure:
+def frontier(results: ResultTables) -> Figure:
     """Draw the most that each budget saves, with the plan and the simple rules."""
     points, currency = results.frontier, results.manifest["money"]["currency"]
     figure = style.new_figure("What each budget can save", 3.6)
@@ -39,7 +39,7 @@ def frontier(results: PlanResults) -> Figure:
     return style.apply_fonts(figure)
 
 
-def plan_map(results: PlanResults) -> Figure:
+def plan_map(results: ResultTables) -> Figure:
     """Draw the buildings by their option and, if there are several, by its year."""
     plan = results.plan.set_index("building_id")
     options = [name for name in results.manifest["plan"]["options"] if name in set(plan["option"])]

@@ -1,17 +1,22 @@
 """One look for all figures, set on each figure so that matplotlib's global settings stay the user's."""
 
+import io
+import math
 import textwrap
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cache
 from typing import Any, Literal
 
+import numpy as np
 from matplotlib import font_manager
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
 from matplotlib.text import Text
 from matplotlib.ticker import FixedFormatter, FixedLocator, FuncFormatter, MaxNLocator, StrMethodFormatter
 
@@ -33,10 +38,18 @@ _FONTS = (
 )
 
 
+class _NotebookFigure(Figure):
+    """A figure that a notebook shows as a picture, although pyplot does not know of it."""
+
+    def _repr_png_(self) -> bytes:
+        self.savefig(picture := io.BytesIO(), format="png")
+        return picture.getvalue()
+
+
 def new_figure(title: str, height_in: float) -> Figure:
     """Make an empty figure as wide as a page, which lays itself out whenever it is drawn."""
     layout = ConstrainedLayoutEngine(w_pad=0.09, h_pad=0.06)
-    figure = Figure(figsize=(WIDTH_IN, height_in), dpi=100, layout=layout, facecolor="white")
+    figure = _NotebookFigure(figsize=(WIDTH_IN, height_in), dpi=100, layout=layout, facecolor="white")
     FigureCanvasAgg(figure)
     figure.suptitle(title, x=0.01, ha="left", fontsize=FONT_PT + 2.5, color=INK)
     return figure
@@ -105,12 +118,22 @@ def label_rows(axes: Axes, labels: Sequence[str], labelled: bool = True, margin:
     axes.set_ylim(max(len(labels), 1) - 1 + margin, -margin)
 
 
-def label_scenario_rows(axes: Axes, names: list[str], labelled: bool) -> None:
-    """Make the y axis a list of scenarios, whose bars start from a line at zero."""
-    label_rows(axes, scenario_labels(names, 28), labelled)
-    axes.tick_params(axis="y", length=0)
-    axes.spines["left"].set_visible(False)
-    axes.axvline(0, color=INK, linewidth=0.8, clip_on=False)
+def scenario_panels(
+    title: str, panel_titles: Sequence[str], names: Sequence[str], x_label: str, spare_in: float
+) -> tuple[Figure, list[Axes]]:
+    """Make a figure of panels, three abreast, with a row in each for every scenario's bar."""
+    columns = min(len(panel_titles), 3)
+    rows = math.ceil(len(panel_titles) / columns)
+    figure = new_figure(title, spare_in + rows * (0.75 + 0.36 * len(names)))
+    for index, panel_title in enumerate(panel_titles):
+        axes = figure.add_subplot(rows, columns, index + 1)
+        style_axes(axes, x_label, grid="x", x_ticks=3 if columns > 1 else 6)
+        set_panel_title(axes, panel_title)
+        label_rows(axes, scenario_labels(names, 28), labelled=index % columns == 0)
+        axes.tick_params(axis="y", length=0)
+        axes.spines["left"].set_visible(False)
+        axes.axvline(0, color=INK, linewidth=0.8, clip_on=False)
+    return figure, figure.axes
 
 
 def add_legend(figure: Figure, handles: Sequence[Artist], labels: Sequence[str]) -> None:
@@ -130,6 +153,40 @@ def add_legend(figure: Figure, handles: Sequence[Artist], labels: Sequence[str])
         text.set_text(label)
 
 
+def add_line_legend(figure: Figure, names: Sequence[str], more: Mapping[str, Artist] = {}) -> None:
+    """Put a legend below the panels, with each series' line and then `more`."""
+    lines = [Line2D([], [], **line_style(index)) for index in range(len(names))]
+    add_legend(figure, [*lines, *more.values()], [*scenario_labels(names, 40), *more])
+
+
+def add_colour_legend(figure: Figure, colours: Mapping[str, Any], **look: Any) -> None:
+    """Put a legend below the panels, with a patch for each label, if there are any."""
+    if colours:
+        add_legend(figure, [Patch(color=colour, **look) for colour in colours.values()], list(colours))
+
+
+def scenario_colours(names: Sequence[str]) -> dict[str, str]:
+    """Give each scenario's label its colour."""
+    return {label: colour(index) for index, label in enumerate(scenario_labels(names, 40))}
+
+
+def stack_bars(
+    axes: Axes, series: Iterable[tuple[Any, str]], height: float = 0.62, **look: Any
+) -> np.ndarray:
+    """Stack series of amounts, each in its colour, in rows 0, 1, 2... Return each row's left and right end.
+
+    Amounts below zero stack to the left of zero, so that they hide no others.
+    """
+    left = right = np.zeros(1)
+    for values, colour in series:
+        amounts = np.nan_to_num(np.asarray(values, float))
+        axes.barh(
+            range(len(amounts)), amounts, height, np.where(amounts < 0, left, right), color=colour, **look
+        )
+        left, right = left + np.minimum(amounts, 0), right + np.maximum(amounts, 0)
+    return np.array([left, right])
+
+
 def carbon_axis_unit(largest_kgco2e: float) -> tuple[float, str]:
     """Choose the divisor of kilograms, and its unit, that keep an axis's numbers short."""
     return (1e6, "thousand tCO₂e") if largest_kgco2e >= 1e8 else (1e3, "tCO₂e")
@@ -138,6 +195,11 @@ def carbon_axis_unit(largest_kgco2e: float) -> tuple[float, str]:
 def line_style(index: int) -> dict[str, Any]:
     """Return the look of a series' line. Dashes differ too, for print in grey and for when colours repeat."""
     return {"color": colour(index), "linestyle": _DASHES[index % len(_DASHES)], "linewidth": 1.4}
+
+
+def open_marks(index: int) -> dict[str, Any]:
+    """Return the look of a series' points. They are open, so that none hides an equal one beneath it."""
+    return {"marker": marker(index), "color": colour(index), "mfc": "none", "mew": 0.7, "ls": ""}
 
 
 def colour(index: int) -> str:
@@ -177,7 +239,7 @@ def _width_in_letters(text: str) -> int:
 
 @cache
 def _characters_by_font() -> dict[str, frozenset[int]]:
-    """The installed fonts among those wanted, with the characters that each has."""
+    """Find which of the wanted fonts are installed, and the characters that each has."""
     paths = {
         font.name: font.fname
         for font in font_manager.fontManager.ttflist

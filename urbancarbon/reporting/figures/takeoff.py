@@ -1,28 +1,26 @@
 """The figures of a take-off, after Zhou (2017), figures 23 to 43."""
 
-import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.patches import Patch
 
 from urbancarbon.errors import InputError
 from urbancarbon.reporting.figures import style
 from urbancarbon.reporting.figures.style import FONT_PT
-from urbancarbon.reporting.protocols import TakeoffResults
 from urbancarbon.reporting.tables.takeoff import takeoff_units
+from urbancarbon.results.tables import ResultTables
 
 _STAGES = {"manufacture": style.BLUE, "transport": style.ORANGE, "erection": style.GREEN}
 _MOST_ROWS = 14
 
 
-def _energy_label(results: TakeoffResults, unit: str) -> str:
+def _energy_label(results: ResultTables, unit: str) -> str:
     return f"Energy{', where known' * bool((results.summary['energy_known_share'] < 0.9995).any())} ({unit})"
 
 
-def by_stage(results: TakeoffResults, by: str, stages: tuple[str, ...] = tuple(_STAGES)) -> Figure:
-    """Draw each alternative's carbon and energy by a column of the ledger, stacked by stage."""
+def by_stage(results: ResultTables, by: str = "material", stages: tuple[str, ...] = tuple(_STAGES)) -> Figure:
+    """Draw each alternative's carbon and energy by material, element, type, level or task, and by stage."""
     divisor, carbon_unit, energy_unit = takeoff_units(results)
     totals = results.totals([by, "stage"]).fillna(0)
     panels = {
@@ -51,14 +49,12 @@ def by_stage(results: TakeoffResults, by: str, stages: tuple[str, ...] = tuple(_
             )
         carbon_axes.margins(x=0.13)
         style.set_panel_title(carbon_axes, style.fit_text(str(name), 45))
-    style.add_legend(
-        figure, [Patch(color=_STAGES[stage]) for stage in stages], [stage.capitalize() for stage in stages]
-    )
+    style.add_colour_legend(figure, {stage.capitalize(): _STAGES[stage] for stage in stages})
     return style.apply_fonts(figure)
 
 
 def _largest_rows(totals: pd.DataFrame, by: str) -> pd.DataFrame:
-    """Carbon and energy by stage, for the largest of `by` and "all others". Levels keep their order."""
+    """Sum carbon and energy by stage, for the largest of `by` and "all others". Levels keep their order."""
     sums = totals.groupby(by, sort=False)["kgco2e"].sum()
     shown = sums.index if by == "level" and len(sums) <= _MOST_ROWS else sums.nlargest(_MOST_ROWS).index
     labels = totals[by].where(totals[by].isin(shown), "all others")
@@ -69,14 +65,10 @@ def _largest_rows(totals: pd.DataFrame, by: str) -> pd.DataFrame:
 def _draw_stacked_stages(axes: Axes, amounts: pd.DataFrame, stages: tuple[str, ...], label: str) -> None:
     style.style_axes(axes, label, grid="x", x_ticks=4)
     axes.tick_params(labelbottom=True)
-    left = np.zeros(len(amounts))
-    for stage in stages:
-        if stage in amounts:
-            axes.barh(range(len(amounts)), amounts[stage], 0.7, left, color=_STAGES[stage])
-            left = left + amounts[stage].to_numpy()
+    style.stack_bars(axes, [(amounts[stage], _STAGES[stage]) for stage in stages if stage in amounts], 0.7)
 
 
-def options(results: TakeoffResults, stage: str) -> Figure:
+def options(results: ResultTables, stage: str = "total") -> Figure:
     """Draw each alternative's carbon and energy in a stage, by distance and by distribution centres."""
     parts = {
         "transport": ["transport"],

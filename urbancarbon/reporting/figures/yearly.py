@@ -1,17 +1,16 @@
 """Emissions year by year, against the study's targets."""
 
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 
 from urbancarbon.reporting import data
 from urbancarbon.reporting.figures import style
-from urbancarbon.reporting.protocols import RunResults
+from urbancarbon.results.tables import ResultTables
 
 
-def yearly(results: RunResults) -> Figure:
+def yearly(results: ResultTables) -> Figure:
     """Draw the site's operational carbon in each year, and beside it any other that a target counts."""
     names, annual = data.scenarios(results), data.shown_rows(results, results.annual)
-    targets = data.shown_rows(results, results.targets) if data.has_file(results, "targets.csv") else None
+    targets = data.shown_rows(results, results.targets) if results.has("targets") else None
     judged = [] if targets is None else [{"basis": "study"} | row for row in targets.to_dict("records")]
     parts = sorted({("operational", "study"), *((row["of"], row["basis"]) for row in judged)})
     figure = style.new_figure("Emissions in each year", 3.2 + 0.15 * len(names))
@@ -33,6 +32,5 @@ def yearly(results: RunResults) -> Figure:
         axes.update_datalim([(annual["year"].min(), 0)])
         axes.autoscale_view()
         style.use_year_ticks(axes, 6)
-    handles = [Line2D([], [], **style.line_style(index)) for index in range(len(names))]
-    style.add_legend(figure, handles, style.scenario_labels(names, 40))
+    style.add_line_legend(figure, names)
     return style.apply_fonts(figure)

@@ -12,19 +12,19 @@ from matplotlib.figure import Figure
 
 from urbancarbon.reporting import data
 from urbancarbon.reporting.figures import style
-from urbancarbon.reporting.figures.flat_map import draw_footprints
+from urbancarbon.reporting.figures.shapes import draw_footprints
 from urbancarbon.reporting.formatting import years
-from urbancarbon.reporting.protocols import RunResults
 from urbancarbon.reporting.ranking import verdicts
 from urbancarbon.reporting.screen import exposure_of
-from urbancarbon.reporting.text.assumptions import weightiest
+from urbancarbon.reporting.text.assumptions import most_doubtful_inputs
 from urbancarbon.reporting.text.headline import (
     coarse_warning,
     describe_reliability,
     headline,
     name_shown_future,
 )
-from urbancarbon.reporting.text.targets import describe_stakes
+from urbancarbon.reporting.text.targets import describe_costs_and_goals
+from urbancarbon.results.tables import ResultTables
 
 BRIEF = "brief.pdf"
 WIDTH_IN, HEIGHT_IN, MARGIN_IN = 8.27, 11.69, 0.7  # A4
@@ -51,7 +51,7 @@ def _lines(text: str, size_pt: float, most_lines: int, bold: bool = False) -> li
 
 
 def _fit(paragraphs: list[_Paragraph], room_in: float) -> tuple[float, int]:
-    """The largest scale at which paragraphs fit, and how many lines each may have at that scale."""
+    """Find the largest scale at which paragraphs fit, and how many lines each may have at that scale."""
 
     def height_in(scale: float, most_lines: int) -> float:
         return sum(
@@ -87,7 +87,7 @@ class _Page:
         return self.figure.add_axes((left_in / WIDTH_IN, bottom, width_in / WIDTH_IN, height_in / HEIGHT_IN))
 
 
-def write_brief(results: RunResults, folder: Path) -> None:
+def write_brief(results: ResultTables, folder: Path) -> None:
     """Write brief.pdf. Long texts are set smaller, and at last cut, so that it is always one page."""
     page, names, horizon = _Page(), data.scenarios(results), data.horizons(results)[-1]
     found = verdicts(results)[horizon]
@@ -107,7 +107,7 @@ def write_brief(results: RunResults, folder: Path) -> None:
     page.head("The answer")
     first, *others = headline(results, found)
     above = [_Paragraph(first, 11, least_pt=9), *(_Paragraph(text, 9) for text in others)]
-    below = [_Paragraph(text, 9) for text in describe_stakes(results, found)]
+    below = [_Paragraph(text, 9) for text in describe_costs_and_goals(results, found)]
     if "money" not in results.manifest:
         below.insert(0, _Paragraph("This study has no prices, so nothing is costed.", 9))
     scale, most_lines = _fit([*above, *below], HEIGHT_IN - page.used_in - _FIGURES_IN - _BELOW_IN - 0.35)
@@ -120,7 +120,7 @@ def write_brief(results: RunResults, folder: Path) -> None:
     for paragraph in below:
         page.write(*paragraph.at(scale), most_lines)
     page.head("The three assumptions that matter most")
-    for number, assumption in enumerate(weightiest(results, subject, 3), 1):
+    for number, assumption in enumerate(most_doubtful_inputs(results, subject, 3), 1):
         page.write(f"{number}. {assumption}", 9, 2)
     page.used_in = max(page.used_in, HEIGHT_IN - 1.15)
     failed = results.buildings.loc[~results.buildings["counted"].astype(bool), "building_id"].nunique()
@@ -133,7 +133,7 @@ def write_brief(results: RunResults, folder: Path) -> None:
         )
 
 
-def _draw_chart(page: _Page, results: RunResults) -> None:
+def _draw_chart(page: _Page, results: ResultTables) -> None:
     axes, annual = page.panel(MARGIN_IN + 0.55, 0.45, 3.35, 2.2), data.shown_rows(results, results.annual)
     names, ranked = data.scenarios(results), data.at_longest_horizon(results).query("like_for_like")
     totals = ranked["total_kgco2e"].sort_index()
@@ -159,7 +159,7 @@ def _draw_chart(page: _Page, results: RunResults) -> None:
         text.set_text(label)
 
 
-def _draw_map(page: _Page, results: RunResults, subject: str) -> None:
+def _draw_map(page: _Page, results: ResultTables, subject: str) -> None:
     buildings, baseline = data.counted_buildings(results).set_index("building_id"), data.scenarios(results)[0]
     before, after = (buildings[buildings["scenario"] == name] for name in (baseline, subject))
     total, title = f"total_kgco2e_{data.horizons(results)[-1]}y", "Carbon of each building"

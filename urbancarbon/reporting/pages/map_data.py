@@ -2,7 +2,6 @@
 
 import importlib.util
 import json
-from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -14,9 +13,9 @@ from matplotlib import colormaps
 from urbancarbon.reporting import data
 from urbancarbon.reporting.pages.map_years import map_years, series_by_case
 from urbancarbon.reporting.projection import outlines_m
-from urbancarbon.reporting.protocols import RunResults
 from urbancarbon.reporting.screen import exposure_of, unscreened
-from urbancarbon.reporting.tables.ledger_sums import ELEMENTS
+from urbancarbon.reporting.tables.ledger_sums import ELEMENTS, carbon_by_element
+from urbancarbon.results.tables import ResultTables
 from urbancarbon.vocabulary import END_USES
 
 MOST_BYTES = 12_000_000  # with the years between, deck.gl and the figures, the page then stays under 25 MB
@@ -33,7 +32,7 @@ class MapUnits(NamedTuple):
     cell_m: int  # the side of a square; 0 if the units are buildings
 
 
-def map_units(results: RunResults) -> MapUnits:
+def map_units(results: ResultTables) -> MapUnits:
     """Choose the map's units: each building with its context if the page has room, and otherwise squares."""
     massing = results.massing
     is_studied = (
@@ -103,36 +102,24 @@ def _grid_squares(prisms: pd.DataFrame, most_squares: float) -> MapUnits:
     )
 
 
-def map_json(results: RunResults, units: MapUnits, by_element: Mapping[str, pd.DataFrame]) -> str:
-    """Write the data that map.js reads, as JSON that is safe in a script element. Lengths are in decimetres.
-
-    `by_element` is that of `LedgerSums`.
-    """
-    horizons = data.horizons(results)
-    buildings, end_uses = data.counted_buildings(results), data.end_use_kwh(results)
-    private = _private_units(results, units)
-    scenarios = []
-    for name in data.scenarios(results):
-        of_scenario = (
-            table[table["scenario"] == name].set_index("building_id") for table in (buildings, end_uses)
-        )
-        rows = _unit_rows(units, horizons, by_element[name], *of_scenario)
-        scenarios.append({"name": name, "rows": _without(private, rows)})
+def map_json(results: ResultTables, units: MapUnits) -> str:
+    """Write the data that map.js reads, as JSON that is safe in a script element, with lengths in dm."""
+    private, names = _private_units(results, units), data.scenarios(results)
+    by_unit = _without(private, _unit_rows(results, units))
     years = map_years(results, units.of_building.max() + 1)
     content = {
         "horizons": data.horizon_years(results),
         "years": years,
         "cases": [
-            [_without(private, rows) for rows in by_scenario]
-            for by_scenario in series_by_case(unscreened(results), units.of_building, years)
+            _without(private, rows) for rows in series_by_case(unscreened(results), units.of_building, years)
         ],
         "private": sorted(private),
         "shapes": _changed_shapes(results, units),
         "elements": ELEMENTS,
         "endUses": END_USES,
         "cell": units.cell_m,
-        "rival": data.scenarios(results).index(data.lowest_rival(results)),
-        "scenarios": scenarios,
+        "rival": names.index(data.lowest_rival(results)),
+        "scenarios": [{"name": name, "rows": rows} for name, rows in zip(names, by_unit, strict=True)],
         "units": _describe_units(results, units),
         "prisms": _prisms_dm(units.prisms),
         "ramps": {
@@ -143,7 +130,7 @@ def map_json(results: RunResults, units: MapUnits, by_element: Mapping[str, pd.D
     return json.dumps(content, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
 
 
-def _private_units(results: RunResults, units: MapUnits) -> set[int]:
+def _private_units(results: ResultTables, units: MapUnits) -> set[int]:
     """Find the buildings, or the squares, whose figures would give a household's meter away."""
     found, numbers = exposure_of(results), units.of_building
     if units.cell_m:
@@ -151,8 +138,8 @@ def _private_units(results: RunResults, units: MapUnits) -> set[int]:
     return set(numbers[numbers.index.isin(found.hidden)].tolist())
 
 
-def _without(private: set[int], rows: list[Any]) -> list[Any]:
-    return [None if unit in private else row for unit, row in enumerate(rows)]
+def _without(private: set[int], by_scenario: list[list[Any]]) -> list[list[Any]]:
+    return [[None if unit in private else row for unit, row in enumerate(rows)] for rows in by_scenario]
 
 
 def deck_gl() -> str:
@@ -167,30 +154,28 @@ def deck_gl() -> str:
     )
 
 
-def _unit_rows(
-    units: MapUnits,
-    horizons: list[int],
-    kgco2e: pd.DataFrame,
-    buildings: pd.DataFrame,
-    end_uses: pd.DataFrame,
-) -> list[list[float] | None]:
-    """For each unit, its end uses and then its elements at each horizon; None if it has no result."""
-    kwh = end_uses[list(END_USES)].reindex(buildings.index, fill_value=0)
-    sums = kwh.groupby(units.of_building.reindex(buildings.index)).sum().reindex(kgco2e.index)
-    carbon = kgco2e[[(years, element) for years in horizons for element in ELEMENTS]]
-    rows = np.hstack([sums.fillna(0).to_numpy(), carbon.to_numpy()]).round().astype(int)
-    return [
-        row if is_counted else None
-        for row, is_counted in zip(rows.tolist(), sums.notna().any(axis=1), strict=True)
-    ]
+def _unit_rows(results: ResultTables, units: MapUnits) -> list[list[Any]]:
+    """List by scenario and unit the first year's end uses, then the elements at each horizon; or None."""
+    counted = data.counted_buildings(results)[["scenario", "building_id"]]
+    first_states = counted.merge(data.states_with_end_uses(results).query("state == 0"), "left")
+    by_scenario = []
+    for name, kgco2e in zip(
+        data.scenarios(results), carbon_by_element(results, units.of_building), strict=True
+    ):
+        states = first_states[first_states["scenario"] == name]
+        kwh = states[list(END_USES)].groupby(states["building_id"].map(units.of_building)).sum()
+        amounts = np.hstack([kwh.reindex(range(len(kgco2e)), fill_value=0), kgco2e.reshape(len(kgco2e), -1)])
+        rows = enumerate(amounts.round().astype(int).tolist())
+        by_scenario.append([row if unit in kwh.index else None for unit, row in rows])
+    return by_scenario
 
 
-def _changed_shapes(results: RunResults, units: MapUnits) -> list[list[list[Any]]]:
-    """By scenario: the first and last year of each prism of a rebuilt or extended building, and the prism."""
+def _changed_shapes(results: ResultTables, units: MapUnits) -> list[list[list[Any]]]:
+    """List by scenario each prism of a rebuilt or extended building, after its first and last year."""
     names = data.scenarios(results)
-    if units.cell_m or not data.has_file(results, "shapes.parquet"):
+    if units.cell_m or not results.has("shapes"):
         return [[] for _ in names]
-    shapes, massing = results._read("shapes.parquet"), results.massing
+    shapes, massing = results.shapes, results.massing
     shapes = shapes[shapes["scenario"].isin(names) & shapes["building_id"].isin(units.of_building.index)]
     # The first of the site's own fixes the origin, as for the other prisms.
     origin = massing[massing["building_id"].isin(units.of_building.index)][:1]
@@ -223,8 +208,8 @@ def _ring_dm(ring: shapely.LinearRing) -> list[int]:
     return np.rint(10 * shapely.get_coordinates(ring)[:-1]).astype(int).ravel().tolist()
 
 
-def _describe_units(results: RunResults, units: MapUnits) -> list[list[Any]]:
-    """Each unit's name, then the attributes that `describe` in map.js lists."""
+def _describe_units(results: ResultTables, units: MapUnits) -> list[list[Any]]:
+    """List each unit's name, and then the attributes that `describe` in map.js shows."""
     if units.cell_m:
         return [
             [f"Square {number + 1}", int(count)]

@@ -1,4 +1,4 @@
-"""What the page's map knows of each year: carbon so far, floor area and energy, in every case."""
+"""The yearly series of the page's map: carbon so far, floor area and energy, in every case."""
 
 from typing import Any
 
@@ -7,15 +7,15 @@ import pandas as pd
 
 from urbancarbon.accounting.lines import ALL_OPERATIONAL, BESIDE_THE_TOTALS
 from urbancarbon.reporting import data
-from urbancarbon.reporting.protocols import RunResults
-from urbancarbon.reporting.tables.ledger_sums import positions
+from urbancarbon.reporting.tables.ledger_sums import positions, shortest_ledger
+from urbancarbon.results.tables import ResultTables
 
 MOST_NUMBERS = 900_000  # beyond the horizons' own
 _KEYS = ["future", "scenario", "building_id"]
 
 
-def map_years(results: RunResults, unit_count: int) -> list[int]:
-    """Every year, if the page has room; or else every fifth; or else the last of each horizon."""
+def map_years(results: ResultTables, unit_count: int) -> list[int]:
+    """Choose the map's years: all if the page has room, or else every fifth, or else the horizons' last."""
     ends, first = data.horizon_years(results), int(results.annual["year"].min())
     series = 2 * unit_count * len(data.scenarios(results)) * results.summary["future"].nunique()
     for step in (1, 5):
@@ -26,9 +26,9 @@ def map_years(results: RunResults, unit_count: int) -> list[int]:
 
 
 def series_by_case(
-    results: RunResults, unit_of_building: pd.Series, years: list[int]
+    results: ResultTables, unit_of_building: pd.Series, years: list[int]
 ) -> list[list[list[Any]]]:
-    """By future, scenario and unit, as `amounts` in map.js reads it; None where a unit has no result.
+    """List the series that map.js reads, by future, scenario and unit; None where a unit has no result.
 
     Each is [embodied, operational, changes]. The first two are the kgCO2e since the year before in `years`.
     A change is a position in `years`, with the floor area and the yearly kWh from then on.
@@ -37,7 +37,7 @@ def series_by_case(
     shape = (len(futures), len(names), unit_of_building.max() + 1)
 
     def cells(rows: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
-        """Which rows are on the map, and the position of each one's case and unit."""
+        """Say which rows are on the map, and give the position of each one's case and unit."""
         future, scenario, building = (
             positions(rows[key].astype("category"), known)
             for key, known in (
@@ -53,9 +53,9 @@ def series_by_case(
         return is_shown, numbers
 
     kgco2e = np.zeros((np.prod(shape), 2, len(years)))
-    is_short = years == data.horizon_years(results) and results.has("spans")
+    table = shortest_ledger(results) if years == data.horizon_years(results) else "ledger"
     columns = [*_KEYS, "year", "module", "kgco2e"]
-    for piece in results.pieces("spans" if is_short else "ledger", columns, summed=True):
+    for piece in results.pieces(table, columns, summed=True):
         is_shown, numbers = cells(piece)
         amounts = piece["kgco2e"].to_numpy() * (
             is_shown & ~piece["module"].isin(BESIDE_THE_TOTALS).to_numpy()

@@ -1,4 +1,4 @@
-"""What all reports share: a list of figures, and one web page that needs no other file."""
+"""The parts that all reports share: a list of figures, and one web page that needs no other file."""
 
 import base64
 from collections.abc import Callable, Iterable
@@ -9,13 +9,19 @@ import jinja2
 from matplotlib.figure import Figure
 
 from urbancarbon.reporting import PAGE, formatting
+from urbancarbon.reporting.digest import digest
 from urbancarbon.reporting.figures.saving import save_figure
-from urbancarbon.reporting.protocols import AnyResults
 from urbancarbon.reporting.screen import Screened
 from urbancarbon.reporting.tables.summary import grouped_findings
+from urbancarbon.results.folder import NOUNS
+from urbancarbon.results.tables import ResultTables
 
 _MOST_CAUTIONS = 30
 _FILTERS = ("payback", "chance", "number", "signed", "years", "share")
+_TEMPLATES = jinja2.Environment(
+    loader=jinja2.PackageLoader(__package__), autoescape=True, trim_blocks=True, lstrip_blocks=True
+)
+_TEMPLATES.filters.update({name: getattr(formatting, name) for name in _FILTERS})
 
 
 class FigureSpec(NamedTuple):
@@ -35,7 +41,7 @@ class PageFigure(NamedTuple):
     caption: str
 
 
-def draw_figures(specs: Iterable[FigureSpec], results: AnyResults, folder: Path) -> dict[str, PageFigure]:
+def draw_figures(specs: Iterable[FigureSpec], results: ResultTables, folder: Path) -> dict[str, PageFigure]:
     """Draw the figures and save them in `folder`. Return them by name, for the page."""
     figures = {}
     for spec in specs:
@@ -48,24 +54,23 @@ def draw_figures(specs: Iterable[FigureSpec], results: AnyResults, folder: Path)
     return figures
 
 
-def write_page(template: str, results: AnyResults, folder: Path, **variables: Any) -> Path:
+def write_page(template: str, results: ResultTables, folder: Path, **variables: Any) -> Path:
     """Fill a template with `variables` and the findings, write it as `report.html`, and return its path."""
-    environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),
-        autoescape=True,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    environment.filters.update({name: getattr(formatting, name) for name in _FILTERS})
     findings = results.findings.fillna("")
     of_study = findings[(findings["building_id"] == "") & (findings["severity"] != "info")]
     common = {
         "name": results.name,
+        "kind": NOUNS[results.kind],
         "manifest": results.manifest,
         "cautions": list(of_study["message"][:_MOST_CAUTIONS]),
         "findings": grouped_findings(findings).to_dict("records"),
     }
-    (folder / PAGE).write_text(
-        environment.get_template(template).render(common | variables), encoding="utf-8"
-    )
+    (folder / PAGE).write_text(_TEMPLATES.get_template(template).render(common | variables), encoding="utf-8")
     return folder / PAGE
+
+
+def notebook_html(results: ResultTables) -> str:
+    """Write the summary that a notebook shows: the answer, the main table, and the names of all tables."""
+    names = filter(results.has, results.declared)
+    template = _TEMPLATES.get_template("notebook.html.jinja")
+    return template.render(digest(results)._asdict(), name=results.name, table_names=names)

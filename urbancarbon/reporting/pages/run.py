@@ -18,18 +18,18 @@ from urbancarbon.reporting.figures.yearly import yearly
 from urbancarbon.reporting.pages.brief import write_brief
 from urbancarbon.reporting.pages.map_data import deck_gl, map_json, map_units
 from urbancarbon.reporting.pages.page import FigureSpec, draw_figures, write_page
-from urbancarbon.reporting.protocols import RunResults
 from urbancarbon.reporting.screen import as_sheets
 from urbancarbon.reporting.tables.calibration import validation_table
-from urbancarbon.reporting.tables.ledger_sums import ledger_sums, material_sources
+from urbancarbon.reporting.tables.ledger_sums import carbon_by_item, material_sources
 from urbancarbon.reporting.tables.modules import LEFT_OUT, module_table, module_text_tables
 from urbancarbon.reporting.tables.policies import overheating_table, peaks_table
 from urbancarbon.reporting.tables.scenarios import decision_tables
 from urbancarbon.reporting.tables.summary import comparison, largest_spread
-from urbancarbon.reporting.tables.workbook import write_workbook
+from urbancarbon.reporting.tables.workbook import column_notes, write_workbook
 from urbancarbon.reporting.text.assumptions import MODULE_WORDS, factors_table, in_words
 from urbancarbon.reporting.text.headline import answer, coarse_warning
-from urbancarbon.results.private import OF_BUILDINGS
+from urbancarbon.results.private import private_files
+from urbancarbon.results.tables import ResultTables
 
 _MOST_FAILURES = 50
 _SHEETS = (
@@ -41,7 +41,7 @@ _FILES = {
     "annual.csv": "the same, year by year",
     "buildings.csv": "each building's totals",
     "buildings.gpkg": "the same, for a GIS",
-    "states.csv": "what each building is taken to be",
+    **dict.fromkeys(("states.csv", "states.parquet"), "what each building is taken to be"),
     "standards.csv": "who fails the standard",
     "bills.csv": "households' bills",
     "ledger.parquet": "every kilogram, with its quantity and factor",
@@ -50,8 +50,8 @@ _FILES = {
 }
 
 
-def _still_map(results: RunResults) -> Figure:
-    """A standing stock's own materials are a small part of its carbon, so all of that is shown."""
+def _still_map(results: ResultTables) -> Figure:
+    """Draw the page's map: of embodied carbon for a new stock, and of the total for a standing one."""
     is_new = results.manifest.get("study", {}).get("stock") == "new"
     return carbon_map(results, part=None if is_new else "total")
 
@@ -134,8 +134,8 @@ _FIGURES = (
 )
 
 
-def _figures_of_choices(results: RunResults) -> Iterator[FigureSpec]:
-    """The figures of sweeps, futures and costs, which only some studies have."""
+def _figures_of_choices(results: ResultTables) -> Iterator[FigureSpec]:
+    """List the figures of sweeps, futures and costs, which only some studies have."""
     study = results.manifest.get("study", {})
     sweeps = dict.fromkeys(
         scenario["sweep_of"] for scenario in study.get("scenario", ()) if "sweep_of" in scenario
@@ -162,22 +162,21 @@ def _figures_of_choices(results: RunResults) -> Iterator[FigureSpec]:
         yield FigureSpec("abatement", comparisons.abatement, caption)
 
 
-def write_report(results: RunResults, folder: Path) -> Path:
+def write_report(results: ResultTables, folder: Path) -> Path:
     """Write `figures/`, `report.html`, `brief.pdf` and `results.xlsx`, and return the page's path."""
     variables = _page_variables(results)
-    tables = {name: getattr(results, name) for name in _SHEETS if data.has_file(results, f"{name}.csv")}
+    tables = {name: getattr(results, name) for name in _SHEETS if results.has(name)}
     # With no building counted, a figure would show zeros that mean nothing.
     specs = [*_figures_of_choices(results), *_FIGURES] if variables["counted"] else []
     if specs and results.has("ledger"):
-        units = map_units(results)
-        sums = ledger_sums(results, units.of_building)
-        specs += _figures_of_the_ledger(sums.by_item)
-        tables["contributors"] = sums.by_item
-        tables["modules"] = module_table(results, sums.by_item)
+        units, by_item = map_units(results), carbon_by_item(results)
+        specs += _figures_of_the_ledger(by_item)
+        tables["contributors"] = by_item
+        tables["modules"] = module_table(results, by_item)
         variables |= {
             "module_tables": module_text_tables(results, tables["modules"]),
             "modules_left_out": LEFT_OUT,
-            "map_json": map_json(results, units, sums.by_element),
+            "map_json": map_json(results, units),
             "cell_m": units.cell_m,
             "deck_gl": deck_gl(),
             "script_policy": "; script-src 'unsafe-inline'",
@@ -189,6 +188,7 @@ def write_report(results: RunResults, folder: Path) -> Path:
     ]
     if specs:
         write_brief(results, folder)
+    tables["columns"] = column_notes(tables)
     write_workbook([results.name, *variables["answer"], *notes], as_sheets(results, tables), folder)
     return write_page(
         "run.html.jinja",
@@ -207,10 +207,10 @@ def _figures_of_the_ledger(by_item: pd.DataFrame) -> Iterator[FigureSpec]:
     yield FigureSpec("contributors", functools.partial(breakdown.contributors, by_item=by_item), caption)
 
 
-def _page_variables(results: RunResults) -> dict[str, Any]:
+def _page_variables(results: ResultTables) -> dict[str, Any]:
     manifest, findings = results.manifest, results.findings.fillna("")
     study = manifest.get("study", {})
-    table = comparison(data.shown_rows(results, data.summary(results)))
+    table = comparison(data.shown_rows(results, results.summary))
     names = data.scenarios(results)
     descriptions = {entry.get("name"): entry.get("description") for entry in study.get("scenario") or []}
     buildings = results.buildings
@@ -224,9 +224,9 @@ def _page_variables(results: RunResults) -> dict[str, Any]:
         "calibration": validation_table(pd.DataFrame(scores)) if scores else None,
         "factors": factors_table(results),
         "files": {
-            name: words + " (private)" * (holds_meters and name in OF_BUILDINGS["run"])
+            name: words + " (private)" * (holds_meters and name in private_files(results))
             for name, words in _FILES.items()
-            if data.has_file(results, name)
+            if name in manifest["files"]
         },
         "module_words": MODULE_WORDS,
         "in_words": in_words,

@@ -1,7 +1,6 @@
 """The report of a result whose very totals would give a household's meter away."""
 
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
@@ -11,6 +10,7 @@ from urbancarbon.reporting.pages.page import write_page
 from urbancarbon.reporting.tables.summary import TextTable
 from urbancarbon.reporting.tables.workbook import write_workbook
 from urbancarbon.results.private import FEWEST_IN_A_SUM
+from urbancarbon.results.tables import ResultTables
 
 _WHY = {
     "run": "This report shows no energy, operational carbon or running costs. A home here is calibrated to "
@@ -22,28 +22,25 @@ _WHY = {
     "buildings, so they would give a household's meter away. validation.csv has them. To use the library, "
     "name this folder as a study's library.",
 }
-_KINDS = {"run": "study", "optimise": "plan", "calibrate": "calibration"}
 _CONSENT = "With the household's consent, draw the whole report: urbancarbon report FOLDER --show-meters"
 
 
-def write_withheld_report(results: Any, folder: Path) -> Path:
+def write_withheld_report(results: ResultTables, folder: Path) -> Path:
     """Write `report.html` with what can be said without any energy, and return its path."""
-    kind, tables = results.manifest["kind"], []
+    kind, tables = results.kind, []
     answer = [_WHY[kind], _CONSENT]
-    results.findings = results.findings[1:]  # the first speaks of totals, which this page lacks
+    vars(results)["findings"] = results.findings[1:]  # the first speaks of totals, which this page lacks
     if kind == "run":
         tables = [_ranking(results)]
         sheets = {"scenarios": tables[0].rows, "site": results.site, "findings": results.findings}
         write_workbook([results.name, *answer, tables[0].note], sheets, folder)
     elif kind == "optimise":
         tables = [_works(results)]
-    return write_page(
-        "simple.html.jinja", results, folder, kind=_KINDS[kind], answer=answer, tables=tables, figures={}
-    )
+    return write_page("simple.html.jinja", results, folder, answer=answer, tables=tables, figures={})
 
 
-def _ranking(results: Any) -> TextTable:
-    summary, horizon = data.summary(results), data.horizons(results)[-1]
+def _ranking(results: ResultTables) -> TextTable:
+    summary, horizon = results.summary, data.horizons(results)[-1]
     rows = summary[summary["horizon_years"] == horizon]
     ranks = rows["total_kgco2e"].where(rows["like_for_like"]).groupby(rows["future"]).rank(method="min")
     columns = {
@@ -56,7 +53,7 @@ def _ranking(results: Any) -> TextTable:
     return TextTable(f"The scenarios after {years(horizon)}", pd.DataFrame(columns), note)
 
 
-def _works(results: Any) -> TextTable:
+def _works(results: ResultTables) -> TextTable:
     plan = results.plan
     columns = {
         "Building": plan["building_id"],

@@ -3,8 +3,8 @@
 import pandas as pd
 
 from urbancarbon.reporting.formatting import number, signed
-from urbancarbon.reporting.protocols import CalibrationResults
 from urbancarbon.reporting.tables.summary import TextTable
+from urbancarbon.results.tables import ResultTables
 
 
 def validation_table(scores: pd.DataFrame) -> TextTable:
@@ -29,7 +29,7 @@ def validation_table(scores: pd.DataFrame) -> TextTable:
     return TextTable("The model beside the meters", pd.DataFrame(table), note)
 
 
-def calibration_tables(results: CalibrationResults) -> list[TextTable]:
+def calibration_tables(results: ResultTables) -> list[TextTable]:
     """Format the validation scores, and the calibrated inputs of the archetype with most meters."""
     inputs, emulator = results.inputs, results.manifest["calibration"]["emulator"]
     main = inputs[inputs["archetype"] == inputs["archetype"].iloc[0]] if len(inputs) else inputs

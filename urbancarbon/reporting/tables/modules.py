@@ -1,7 +1,5 @@
 """The table of life-cycle module by element that assessors are asked for."""
 
-from collections.abc import Iterator
-
 import pandas as pd
 
 from urbancarbon.accounting import elsewhere
@@ -9,9 +7,9 @@ from urbancarbon.accounting.lines import BESIDE_THE_TOTALS, MODULES
 from urbancarbon.energy.operation import PV_EXPORTED
 from urbancarbon.reporting import data
 from urbancarbon.reporting.formatting import number, years
-from urbancarbon.reporting.protocols import RunResults
-from urbancarbon.reporting.tables.ledger_sums import ELEMENTS
+from urbancarbon.reporting.tables.ledger_sums import ELEMENTS, shortest_ledger
 from urbancarbon.reporting.tables.summary import TextTable
+from urbancarbon.results.tables import ResultTables
 from urbancarbon.study.embodied import ModuleTable
 
 LEFT_OUT = (
@@ -24,18 +22,19 @@ IN_TABLE = [module for module in MODULES if module not in BESIDE_THE_TOTALS]
 _MOST_SHOWN = 6  # scenarios on the page; the workbook has all
 
 
-def module_table(results: RunResults, by_item: pd.DataFrame) -> pd.DataFrame:
-    """By scenario and element, each module's kgCO2e/m² over the period, with the end of life at its close."""
+def module_table(results: ResultTables, by_item: pd.DataFrame) -> pd.DataFrame:
+    """Sum each module's kgCO2e/m² over the period, with the end of life then, by scenario and element."""
     options = _options(results)
     period = options.period_years or data.horizons(results)[-1]
     keys = ["scenario", "element", "module"]
     on_site = by_item[(by_item["item"] != elsewhere.ITEM) & (by_item["horizon_years"] == period)]
     on_site = on_site.assign(module=on_site["module"].mask(on_site["part"] == PV_EXPORTED, "D"))
-    lines = [on_site[[*keys, "kgco2e"]], *_module_d(results, period, keys)]
+    by_year = data.shown_sums(results, shortest_ledger(results), ["year", *keys[1:]], "kgco2e")
+    stop_year = results.annual["year"].min() + period
+    lines = [on_site, by_year[(by_year["module"] == "D") & (by_year["year"] < stop_year)]]
     if results.has("end_of_life"):
-        for piece in data.shown_pieces(results, "end_of_life", ["horizon_years", *keys[1:], "kgco2e"]):
-            sums = piece[piece["horizon_years"] == period].groupby(keys, observed=True)["kgco2e"].sum()
-            lines.append(sums.reset_index().astype(dict.fromkeys(keys, str)))
+        sums = data.shown_sums(results, "end_of_life", ["horizon_years", *keys[1:]], "kgco2e")
+        lines.append(sums[sums["horizon_years"] == period])
     kgco2e = pd.concat(lines).groupby(keys)["kgco2e"].sum().unstack().reindex(columns=[*IN_TABLE, "D"])
     summary = (
         data.shown_rows(results, results.summary).query("horizon_years == @period").set_index("scenario")
@@ -53,8 +52,8 @@ def module_table(results: RunResults, by_item: pd.DataFrame) -> pd.DataFrame:
     return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame()
 
 
-def module_text_tables(results: RunResults, table: pd.DataFrame) -> list[TextTable]:
-    """`module_table` for the page: one table for each scenario."""
+def module_text_tables(results: ResultTables, table: pd.DataFrame) -> list[TextTable]:
+    """Format `module_table` for the page, as one table for each scenario."""
     options, texts = _options(results), []
     net = (
         f"net floor area, taken as {options.net_share:.0%} of the gross"
@@ -78,16 +77,5 @@ def module_text_tables(results: RunResults, table: pd.DataFrame) -> list[TextTab
     return texts
 
 
-def _module_d(results: RunResults, period: int, keys: list[str]) -> Iterator[pd.DataFrame]:
-    """The ledger's lines of module D within the period, summed by `keys` a piece at a time."""
-    stop_year = results.annual["year"].min() + period
-    table = "spans" if results.has("spans") else "ledger"
-    for piece in data.shown_pieces(results, table, ["year", *keys[1:], "kgco2e"]):
-        lines = piece[(piece["module"] == "D") & (piece["year"] < stop_year)]
-        yield (
-            lines.groupby(keys, observed=True)["kgco2e"].sum().reset_index().astype(dict.fromkeys(keys, str))
-        )
-
-
-def _options(results: RunResults) -> ModuleTable:
+def _options(results: ResultTables) -> ModuleTable:
     return ModuleTable(**results.manifest.get("study", {}).get("modules", {}))

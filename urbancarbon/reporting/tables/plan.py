@@ -7,27 +7,26 @@ import pandas as pd
 
 from urbancarbon.assessment.tables.like_for_like import HOMES, MOST_LOST_SHARE
 from urbancarbon.optimisation.robustness import NEARLY_ALL
-from urbancarbon.reporting.data import has_file
 from urbancarbon.reporting.formatting import chance, money, number, share, signed, tonnes, years
-from urbancarbon.reporting.protocols import PlanResults
 from urbancarbon.reporting.screen import savings_by
 from urbancarbon.reporting.tables.summary import TextTable
+from urbancarbon.results.tables import ResultTables
 
 _MOST_ROWS = 15
 _NOTICED = 0.005  # of the saving: a smaller regret is left to the table
 
 
-def _futures(results: PlanResults) -> pd.DataFrame:
-    """By future, the plan's row of the summary at the longest horizon, with its weight and regret."""
+def _futures(results: ResultTables) -> pd.DataFrame:
+    """Select the plan's summary row in each future at the longest horizon, with its weight and regret."""
     summary, expected = results.summary, results.robustness.query("draw == 0").set_index("future")
     is_plan = summary["scenario"] != summary["scenario"].iloc[0]
     rows = summary[is_plan & (summary["horizon_years"] == summary["horizon_years"].max())]
     return rows.set_index("future").join(expected[["weight", "regret_kgco2e"]])
 
 
-def _set_apart(results: PlanResults) -> pd.DataFrame:
-    """The rows of set_apart.csv for each option's first year."""
-    if not has_file(results, "set_apart.csv"):
+def _set_apart(results: ResultTables) -> pd.DataFrame:
+    """Select the rows of set_apart.csv for each option's first year."""
+    if not results.has("set_apart"):
         return pd.DataFrame()
     rows = results.set_apart
     return rows[rows["year"] == rows.groupby("option")["year"].transform("min")]
@@ -37,7 +36,7 @@ def _interval(row: pd.Series) -> str:
     return f"{tonnes(-row['change_high_kgco2e'])} to {tonnes(-row['change_low_kgco2e'])}"
 
 
-def plan_answer(results: PlanResults) -> Iterator[str]:
+def plan_answer(results: ResultTables) -> Iterator[str]:
     """Write the opening paragraphs."""
     if results.plan.empty:
         yield (
@@ -70,7 +69,7 @@ def _describe_futures(futures: pd.DataFrame, targets_kgco2e: Mapping[str, float]
         yield f"{text}."
 
 
-def _describe_homes(results: PlanResults) -> Iterator[str]:
+def _describe_homes(results: ResultTables) -> Iterator[str]:
     record, currency = results.manifest["plan"], results.manifest["money"]["currency"]
     if not (added := record.get("homes_added")):
         return
@@ -87,7 +86,7 @@ def _describe_homes(results: PlanResults) -> Iterator[str]:
     yield text
 
 
-def _describe_plan(results: PlanResults) -> Iterator[str]:
+def _describe_plan(results: ResultTables) -> Iterator[str]:
     record, plan, currency = results.manifest["plan"], results.plan, results.manifest["money"]["currency"]
     futures = _futures(results)
     deciding = futures[futures["weight"] > 0]
@@ -133,13 +132,13 @@ def _describe_plan(results: PlanResults) -> Iterator[str]:
         )
 
 
-def _chosen(results: PlanResults) -> str:
+def _chosen(results: ResultTables) -> str:
     """Say what `chosen_share` counts. In a plan that was stored without set_apart.csv, any option does."""
-    return "get the same option" if has_file(results, "set_apart.csv") else "get some option"
+    return "get the same option" if results.has("set_apart") else "get some option"
 
 
-def plan_tables(results: PlanResults) -> Iterator[TextTable]:
-    """The works, the simple rules, the surest buildings, the futures, and the options that are set apart."""
+def plan_tables(results: ResultTables) -> Iterator[TextTable]:
+    """Format a plan's works, simple rules, surest buildings, futures, and options that are set apart."""
     if not results.plan.empty:
         yield from _works_tables(results)
     if len(futures := _futures(results)) > 1:
@@ -189,7 +188,7 @@ def _set_apart_table(apart: pd.DataFrame, currency: str) -> TextTable:
     )
 
 
-def _works_tables(results: PlanResults) -> Iterator[TextTable]:
+def _works_tables(results: ResultTables) -> Iterator[TextTable]:
     plan, rules = results.plan, results.rules
     title = f"Investment, {results.manifest['money']['currency']}"
 

@@ -7,13 +7,13 @@ import pandas as pd
 from urbancarbon.climate.weather import HOUR_STARTS
 from urbancarbon.reporting import data
 from urbancarbon.reporting.formatting import number, signed, years
-from urbancarbon.reporting.protocols import RunResults
 from urbancarbon.reporting.screen import exposure_of
 from urbancarbon.reporting.tables.summary import TextTable
+from urbancarbon.results.tables import ResultTables
 
 
-def policy_tables(results: RunResults) -> Iterator[TextTable]:
-    """The tables of standards, payers and bills that the study calls for."""
+def policy_tables(results: ResultTables) -> Iterator[TextTable]:
+    """Make the tables of standards, payers and bills that the study calls for."""
     for make in (_standards_table, _payers_table, _bills_table):
         yield from make(results)
 
@@ -27,9 +27,9 @@ def _titled(title: str, columns: dict[str, pd.Series], note: str) -> TextTable:
     return TextTable(title, cells.rename_axis("Scenario").reset_index(), note)
 
 
-def _standards_table(results: RunResults) -> Iterator[TextTable]:
-    """A row for each scenario with a standard, in each future."""
-    if not data.has_file(results, "standards.csv"):
+def _standards_table(results: ResultTables) -> Iterator[TextTable]:
+    """Make a table with a row for each scenario with a standard, in each future."""
+    if not results.has("standards"):
         return
     keys, horizon = ["scenario", "future"], data.horizons(results)[-1]
     rows = data.in_shown_scenarios(results, results.standards)
@@ -58,7 +58,7 @@ def _standards_table(results: RunResults) -> Iterator[TextTable]:
     yield _titled(f"The performance standard, over {years(horizon)}", labelled, note)
 
 
-def _payers_table(results: RunResults) -> Iterator[TextTable]:
+def _payers_table(results: ResultTables) -> Iterator[TextTable]:
     if "owners_net_present_cost" not in (last := data.at_longest_horizon(results)) or len(last) == 1:
         return
     scale, unit = (1e6, "millions") if last["present_value"].max() > 1e8 else (1e3, "thousands")
@@ -90,8 +90,8 @@ def _payers_table(results: RunResults) -> Iterator[TextTable]:
     yield _titled(f"Who pays, in {unit} of {results.manifest['money']['currency']}", columns, note)
 
 
-def _bills_table(results: RunResults) -> Iterator[TextTable]:
-    if not data.has_file(results, "bills.csv"):
+def _bills_table(results: ResultTables) -> Iterator[TextTable]:
+    if not results.has("bills"):
         return
     rows = data.shown_rows(results, results.bills)
     rows = rows[(rows["bill_after"] - rows["bill_before"]).abs() > 0.005 * rows["bill_before"].abs()]
@@ -128,8 +128,8 @@ def _bills_table(results: RunResults) -> Iterator[TextTable]:
     )
 
 
-def peaks_table(results: RunResults) -> TextTable | None:
-    """The district's peaks and heat density in the last year, where the results have them."""
+def peaks_table(results: ResultTables) -> TextTable | None:
+    """Format the district's peaks and heat density in the last year, where the results have them."""
     last = (
         data.shown_rows(results, results.annual)
         .drop_duplicates("scenario", keep="last")
@@ -158,9 +158,9 @@ def peaks_table(results: RunResults) -> TextTable | None:
     return _titled("The district's peaks, in the last year", columns, note) if columns else None
 
 
-def overheating_table(results: RunResults) -> TextTable | None:
-    """The hours of overheating in each building's last state, where some has any."""
-    if not data.has_file(results, "states.csv") or "overheating_hours" not in results.states:
+def overheating_table(results: ResultTables) -> TextTable | None:
+    """Format the hours of overheating in each building's last state, if any building has some."""
+    if not results.has("states") or "overheating_hours" not in results.states:
         return None
     states = data.in_shown_scenarios(results, results.states)
     last = states.drop_duplicates(["scenario", "future", "building_id"], keep="last").dropna(

@@ -6,7 +6,6 @@ import pandas as pd
 
 from urbancarbon.reporting import data
 from urbancarbon.reporting.formatting import chance, number, signed, years
-from urbancarbon.reporting.protocols import RunResults
 from urbancarbon.reporting.ranking import verdicts
 from urbancarbon.reporting.tables.policies import policy_tables
 from urbancarbon.reporting.tables.summary import TextTable, scenario_labels
@@ -14,11 +13,12 @@ from urbancarbon.reporting.text.other_futures import describe_futures
 from urbancarbon.reporting.text.phrases import how_sure
 from urbancarbon.reporting.text.targets import targets
 from urbancarbon.reporting.text.unlike_scenarios import trades
+from urbancarbon.results.tables import ResultTables
 
 _MOST_ROWS = 20
 
 
-def decision_tables(results: RunResults) -> list[TextTable]:
+def decision_tables(results: ResultTables) -> list[TextTable]:
     """Make the tables that the study calls for: futures, sizes, costs, budget, sweeps, caps, districts."""
     if not len(data.counted_buildings(results)):
         return []
@@ -37,9 +37,9 @@ def decision_tables(results: RunResults) -> list[TextTable]:
     return [table for make in makers for table in make(results)]
 
 
-def _summary_at_longest_horizon(results: RunResults) -> tuple[pd.DataFrame, str]:
-    """The rows of the scenarios that are shown, in every future, and the horizon in words."""
-    horizon, summary = data.horizons(results)[-1], data.in_shown_scenarios(results, data.summary(results))
+def _summary_at_longest_horizon(results: ResultTables) -> tuple[pd.DataFrame, str]:
+    """Return the shown scenarios' summary rows at the longest horizon, and that horizon in words."""
+    horizon, summary = data.horizons(results)[-1], data.in_shown_scenarios(results, results.summary)
     return summary[summary["horizon_years"] == horizon], years(horizon)
 
 
@@ -47,8 +47,8 @@ def _row_labels(rows: pd.DataFrame) -> pd.Series:
     return scenario_labels(rows) + (" · " + rows["future"] if rows["future"].nunique() > 1 else "")
 
 
-def _futures_table(results: RunResults) -> Iterator[TextTable]:
-    summary = data.in_shown_scenarios(results, data.summary(results))
+def _futures_table(results: ResultTables) -> Iterator[TextTable]:
+    summary = data.in_shown_scenarios(results, results.summary)
     if summary["future"].nunique() == 1:
         return
     table: dict[str, list[str]] = {"Scenario": []}
@@ -71,7 +71,7 @@ def _futures_table(results: RunResults) -> Iterator[TextTable]:
     yield TextTable("The futures compared", pd.DataFrame(table), note)
 
 
-def _apart_table(results: RunResults) -> Iterator[TextTable]:
+def _apart_table(results: ResultTables) -> Iterator[TextTable]:
     rows, span = _summary_at_longest_horizon(results)
     if (rows := rows[~rows["like_for_like"]]).empty:
         return
@@ -88,7 +88,7 @@ def _apart_table(results: RunResults) -> Iterator[TextTable]:
     yield TextTable(f"Shown apart, and not ranked, after {span}", pd.DataFrame(table), note)
 
 
-def _targets_table(results: RunResults) -> Iterator[TextTable]:
+def _targets_table(results: ResultTables) -> Iterator[TextTable]:
     columns = []
     for target, judged in targets(results):
         rows = judged.reset_index()
@@ -106,7 +106,7 @@ def _targets_table(results: RunResults) -> Iterator[TextTable]:
         yield TextTable("The targets", pd.concat(columns, axis=1).rename_axis("Scenario").reset_index(), note)
 
 
-def _sizes_table(results: RunResults) -> Iterator[TextTable]:
+def _sizes_table(results: ResultTables) -> Iterator[TextTable]:
     rows, span = _summary_at_longest_horizon(results)
     if "dwellings" not in rows:
         return
@@ -133,11 +133,11 @@ def _sizes_table(results: RunResults) -> Iterator[TextTable]:
     yield TextTable(f"For their size, over {span}", pd.DataFrame(table), note)
 
 
-def _costs_table(results: RunResults) -> Iterator[TextTable]:
+def _costs_table(results: ResultTables) -> Iterator[TextTable]:
     if "money" not in results.manifest:
         return
     currency, rate = results.manifest["money"]["currency"], results.manifest["money"]["discount_rate"]
-    summary = data.in_shown_scenarios(results, data.summary(results))
+    summary = data.in_shown_scenarios(results, results.summary)
     # The first year alone says little of a cost for each tonne, and several futures make rows enough.
     horizons = data.horizons(results)[-1 if summary["future"].nunique() > 1 else -2 :]
     rows = summary[summary["horizon_years"].isin(horizons)].sort_values("horizon_years", kind="stable")
@@ -164,7 +164,7 @@ def _costs_table(results: RunResults) -> Iterator[TextTable]:
     yield TextTable(f"Costs{span}, in {unit} of {currency}", pd.DataFrame(table), note)
 
 
-def _budget_table(results: RunResults) -> Iterator[TextTable]:
+def _budget_table(results: ResultTables) -> Iterator[TextTable]:
     rows, span = _summary_at_longest_horizon(results)
     if "budget_crossed_year" in rows:
         crossed = rows["budget_crossed_year"].map(
@@ -179,8 +179,8 @@ def _budget_table(results: RunResults) -> Iterator[TextTable]:
         yield TextTable(title, pd.DataFrame(table))
 
 
-def _sweeps_table(results: RunResults) -> Iterator[TextTable]:
-    if data.has_file(results, "sweeps.csv"):
+def _sweeps_table(results: ResultTables) -> Iterator[TextTable]:
+    if results.has("sweeps"):
         rows = results.sweeps[results.sweeps["best"]].sort_values(["sweep", "horizon_years"], kind="stable")
         table = {
             "Point": _row_labels(rows),
@@ -194,8 +194,8 @@ def _sweeps_table(results: RunResults) -> Iterator[TextTable]:
         yield TextTable("The lowest point of each sweep", pd.DataFrame(table), note)
 
 
-def _districts_table(results: RunResults) -> Iterator[TextTable]:
-    if not data.has_file(results, "districts.csv"):
+def _districts_table(results: ResultTables) -> Iterator[TextTable]:
+    if not results.has("districts"):
         return
     names, horizon = data.scenarios(results), data.horizons(results)[-1]
     rows = data.shown_rows(results, results.districts[results.districts["horizon_years"] == horizon])
@@ -212,8 +212,8 @@ def _districts_table(results: RunResults) -> Iterator[TextTable]:
     yield TextTable(title, largest.rename_axis("District").reset_index(allow_duplicates=True), note)
 
 
-def _caps_table(results: RunResults) -> Iterator[TextTable]:
-    if not data.has_file(results, "compliance.csv"):
+def _caps_table(results: ResultTables) -> Iterator[TextTable]:
+    if not results.has("compliance"):
         return
     every = data.shown_rows(results, results.compliance)
     if "limit_kgco2e_m2_year" in every:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from urbancarbon.reporting.data import PARTS, horizons, shown_rows
-from urbancarbon.reporting.protocols import RunResults
+from urbancarbon.results.tables import ResultTables
 
 SEVERITIES = ("error", "warning", "info")
 
@@ -33,8 +33,6 @@ def comparison(summary: pd.DataFrame) -> pd.DataFrame:
     baseline's change is NaN, and so is any ratio to zero. `label` marks the scenarios that are not ranked.
     """
     table = summary.reset_index(drop=True)
-    if "future" not in table:
-        table = table.assign(future="default")
     table["label"] = scenario_labels(table)
     area_m2 = table["floor_area_m2"].where(table["floor_area_m2"] > 0)
     for part in PARTS:
@@ -75,7 +73,7 @@ def grouped_findings(findings: pd.DataFrame) -> pd.DataFrame:
     return table.drop(columns="rank").reset_index(drop=True)
 
 
-def largest_spread(results: RunResults) -> dict[str, dict[str, list[tuple[str, float]]]]:
+def largest_spread(results: ResultTables) -> dict[str, dict[str, list[tuple[str, float]]]]:
     """List what makes the baseline's total, and each other scenario's change, uncertain in the end.
 
     By scenario and then by "module" or "input", the four largest names with their shares of the variance.

@@ -5,22 +5,22 @@ from typing import NamedTuple
 import pandas as pd
 
 from urbancarbon.reporting.formatting import number, share
-from urbancarbon.reporting.protocols import TakeoffResults
 from urbancarbon.reporting.tables.summary import TextTable
+from urbancarbon.results.tables import ResultTables
 
 _MOST_MISSING = 15
 _SQUARE_FOOT_M2 = 0.09290304
 
 
 class TakeoffUnits(NamedTuple):
-    """The units in which a take-off is shown, and quantity to divide its kgCO2e and MJ by."""
+    """The units in which a take-off is shown, and the quantity to divide its kgCO2e and MJ by."""
 
     divisor: pd.Series  # by alternative
     carbon: str
     energy: str
 
 
-def takeoff_units(results: TakeoffResults) -> TakeoffUnits:
+def takeoff_units(results: ResultTables) -> TakeoffUnits:
     """Choose units per m² if every alternative has a floor area, and otherwise tonnes and GJ."""
     area_m2 = results.summary.set_index("alternative")["floor_area_m2"]
     if area_m2.notna().all():
@@ -28,7 +28,7 @@ def takeoff_units(results: TakeoffResults) -> TakeoffUnits:
     return TakeoffUnits(pd.Series(1000.0, area_m2.index), "tCO₂e", "GJ")
 
 
-def takeoff_tables(results: TakeoffResults) -> list[TextTable]:
+def takeoff_tables(results: ResultTables) -> list[TextTable]:
     """Format each alternative's carbon and energy by stage, and the materials that are not counted."""
     units, summary = takeoff_units(results), results.summary
     divisor = summary["alternative"].map(units.divisor)
@@ -63,7 +63,7 @@ def takeoff_tables(results: TakeoffResults) -> list[TextTable]:
     return tables
 
 
-def takeoff_answer(results: TakeoffResults) -> list[str]:
+def takeoff_answer(results: ResultTables) -> list[str]:
     """Write a paragraph for each alternative, with its size and its total carbon."""
     paragraphs = []
     for row in results.summary.to_dict("records"):

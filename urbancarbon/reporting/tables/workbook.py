@@ -1,11 +1,14 @@
 """A run's tables as one Excel workbook, in which text is never a formula."""
 
+import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
+
+from urbancarbon.columns import TABLES
 
 FILE = "results.xlsx"
 MOST_CELLS = 1_000_000  # of a sheet; a larger one is slow to write, and to open
@@ -14,7 +17,9 @@ MOST_CELLS = 1_000_000  # of a sheet; a larger one is slow to write, and to open
 def write_workbook(about: Sequence[str], tables: Mapping[str, pd.DataFrame], folder: Path) -> None:
     """Write `results.xlsx`: a first sheet with the lines of `about`, then a sheet for each table."""
     fitting = {name: table for name, table in tables.items() if table.size <= MOST_CELLS}
-    left_out = [f"{name} is too large for a sheet: see {name}.csv." for name in tables if name not in fitting]
+    left_out = [
+        f"{name} is too large for a sheet: see its own file." for name in tables if name not in fitting
+    ]
     with pd.ExcelWriter(folder / FILE, engine="xlsxwriter") as writer:
         book: Any = writer.book
         sheets = {name: book.add_worksheet(name) for name in ("about", *fitting)}
@@ -29,6 +34,17 @@ def write_workbook(about: Sequence[str], tables: Mapping[str, pd.DataFrame], fol
             )
             sheets[name].write_row(0, 0, table.columns, book.add_format({"bold": True}))
             sheets[name].autofit(max_width=430)  # pixels
+
+
+def column_notes(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+    """List the unit and the meaning of each declared column of a run's tables, for a sheet of their own."""
+    rows = [
+        (name, heading, column.unit, re.sub(r"`|\[|\]\(.*?\)", "", column.meaning))  # without Markdown
+        for name, table in tables.items()
+        for heading in table.columns
+        if name in TABLES["run"] and (column := TABLES["run"][name].column(heading))
+    ]
+    return pd.DataFrame(rows, columns=["sheet", "column", "unit", "meaning"])
 
 
 def _write_text(sheet: Any, row: int, column: int, text: str, *style: Any) -> int:

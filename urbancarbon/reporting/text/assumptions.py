@@ -5,8 +5,8 @@ import pandas as pd
 from urbancarbon.accounting.draws import building_errors
 from urbancarbon.reporting import data
 from urbancarbon.reporting.formatting import share
-from urbancarbon.reporting.protocols import RunResults
 from urbancarbon.reporting.tables.summary import TextTable
+from urbancarbon.results.tables import ResultTables
 from urbancarbon.vocabulary import CARRIERS
 
 MODULE_WORDS = {
@@ -27,7 +27,7 @@ _KIND_WORDS = {"factor": "the carbon of", "quantity": "the quantity of", "life":
 
 
 def in_words(name: str) -> str:
-    """A life-cycle module, or an input of the draws."""
+    """Put the name of a life-cycle module, or of an input of the draws, in plain words."""
     if name in MODULE_WORDS:
         return f"{MODULE_WORDS[name]} ({name})"
     kind, _, item = name.partition(": ")
@@ -38,8 +38,8 @@ def in_words(name: str) -> str:
     )
 
 
-def factors_table(results: RunResults) -> TextTable | None:
-    """The emission factor of each carrier that is used, in the first year and the last, with its source."""
+def factors_table(results: ResultTables) -> TextTable | None:
+    """Format each used carrier's emission factor in the first year and the last, with its source."""
     if not (by_future := results.manifest.get("factors_kgco2e_kwh")):
         return None
     rows, annual = [], results.annual
@@ -55,7 +55,7 @@ def factors_table(results: RunResults) -> TextTable | None:
     return TextTable("Emission factors, in kgCO2e for each kWh", pd.DataFrame(rows, columns=columns))
 
 
-def _source(results: RunResults, carrier: str, future: str) -> str:
+def _source(results: ResultTables, carrier: str, future: str) -> str:
     study, findings = results.manifest["study"], results.findings
     own: dict[str, object] = next(
         (each["carbon"] for each in study.get("future", ()) if each["name"] == future), {}
@@ -67,8 +67,8 @@ def _source(results: RunResults, carrier: str, future: str) -> str:
     return next(iter(sources), "") or ("The library's" if given is None else "The study's own")
 
 
-def weightiest(results: RunResults, scenario: str, count: int) -> list[str]:
-    """The inputs that make most of the doubt in a scenario's change, or in the baseline's total."""
+def most_doubtful_inputs(results: ResultTables, scenario: str, count: int) -> list[str]:
+    """Describe the inputs that make most of the doubt in a scenario's change, or in the baseline's total."""
     found = []
     if "total_low_kgco2e" in results.summary:
         spread = data.shown_rows(results, results.spread)
@@ -87,7 +87,7 @@ def weightiest(results: RunResults, scenario: str, count: int) -> list[str]:
     return [*found, *(f"{row['what']}: {row['source']}." for row in origins)][:count]
 
 
-def _taken_as(results: RunResults, name: str) -> str:
+def _taken_as(results: ResultTables, name: str) -> str:
     carrier = "electricity" if name.startswith("grid") else name.removeprefix("factor: ")
     yearly = results.manifest.get("factors_kgco2e_kwh", {}).get(data.shown_future(results), {}).get(carrier)
     if not yearly:

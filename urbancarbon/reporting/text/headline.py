@@ -8,19 +8,19 @@ import pandas as pd
 from urbancarbon.accounting.draws.multipliers import DRIFT_YEARS
 from urbancarbon.reporting import data
 from urbancarbon.reporting.formatting import chance, number, share, tonnes, years
-from urbancarbon.reporting.protocols import RunResults
 from urbancarbon.reporting.ranking import Switch, Verdicts, switches, verdicts
 from urbancarbon.reporting.text.other_futures import describe_futures, describe_todays_grid, which_futures
 from urbancarbon.reporting.text.phrases import in_futures, named
-from urbancarbon.reporting.text.targets import describe_paybacks, describe_stakes
+from urbancarbon.reporting.text.targets import describe_costs_and_goals, describe_paybacks
 from urbancarbon.reporting.text.unlike_scenarios import describe_apart, describe_homes_elsewhere
+from urbancarbon.results.tables import ResultTables
 from urbancarbon.vocabulary import CARRIERS
 
 _MOST_SWITCHES = 2
 _CONTENDS_FROM = 0.1  # the chance of being lowest
 
 
-def answer(results: RunResults) -> list[str]:
+def answer(results: ResultTables) -> list[str]:
     """Write the report's opening paragraphs: the lowest scenario at each horizon, and how sure that is."""
     if not len(data.counted_buildings(results)):
         return ["No building has a result, so there is nothing to compare."]
@@ -28,7 +28,7 @@ def answer(results: RunResults) -> list[str]:
     return [
         *headline(results, longest),
         *map(_describe_horizon, reversed(shorter)),
-        *describe_stakes(results, longest),
+        *describe_costs_and_goals(results, longest),
         *_describe_switches(results, longest),
         *describe_paybacks(longest),
         *_rank_per_dwelling(longest.overall.alike),
@@ -37,7 +37,7 @@ def answer(results: RunResults) -> list[str]:
     ]
 
 
-def headline(results: RunResults, found: Verdicts) -> list[str]:
+def headline(results: ResultTables, found: Verdicts) -> list[str]:
     """Write the verdict at one horizon, with all that must be read beside it."""
     is_compared = len(found.weights) > 1 and len(found.overall.alike) > 1
     return [
@@ -49,7 +49,7 @@ def headline(results: RunResults, found: Verdicts) -> list[str]:
     ]
 
 
-def name_shown_future(results: RunResults) -> Iterator[str]:
+def name_shown_future(results: ResultTables) -> Iterator[str]:
     """Say which future the figures show, if the study has several."""
     if len(data.future_weights(results)) > 1:
         yield f"Charts and tables show the future “{data.shown_future(results)}”, unless they name others."
@@ -71,7 +71,7 @@ def _describe_total(found: Verdicts) -> str:
 
 
 def _describe_verdict(found: Verdicts) -> str:
-    """A paragraph on one horizon, which names a winner only where the odds do."""
+    """Write a paragraph on one horizon, which names a winner only where the odds do."""
     verdict, where, when = found.overall, which_futures(found), f"After {years(found.horizon)}"
     totals, lowest, drawn = verdict.alike["total_kgco2e"], verdict.lowest, verdict.drawn_kgco2e
     best, ranked = lowest[0], " that are ranked" * (len(verdict.apart) > 0)
@@ -116,7 +116,7 @@ def _describe_verdict(found: Verdicts) -> str:
     )
 
 
-def _describe_switches(results: RunResults, found: Verdicts) -> Iterator[str]:
+def _describe_switches(results: ResultTables, found: Verdicts) -> Iterator[str]:
     verdict = found.overall
     if verdict.drawn_kgco2e is None or verdict.runner_up is None or "sd" not in results.spread:
         return
@@ -175,7 +175,7 @@ def _rank_per_dwelling(rows: pd.DataFrame) -> Iterator[str]:
     )
 
 
-def describe_reliability(results: RunResults) -> str:
+def describe_reliability(results: ResultTables) -> str:
     """Say how much of the answer rests on guesses, on meters and on a sample."""
     manifest = results.manifest
     guessed = manifest.get("guessed_floor_area_share") or {}
@@ -204,7 +204,7 @@ def describe_reliability(results: RunResults) -> str:
     return text
 
 
-def coarse_warning(results: RunResults) -> str:
+def coarse_warning(results: ResultTables) -> str:
     """Write the caution for an answer that rests on a coarse library; else nothing."""
     origins = results.manifest.get("origins", ())
     if not any(row["what"] == "Archetypes" and "coarse" in row["locality"] for row in origins):

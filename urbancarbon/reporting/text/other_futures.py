@@ -1,4 +1,4 @@
-"""Whether the answer holds in every future, and with the grid as it is today, in words."""
+"""Sentences on whether the answer holds in every future, and with the grid as it is today."""
 
 from collections.abc import Iterator
 
@@ -84,7 +84,7 @@ def _lowest(verdict: Verdict) -> str:
 
 
 def _reversals(overall: Verdict, other: Verdict, verb: str = "emits") -> Iterator[str]:
-    """A clause for each ranked scenario that loses its lead in `other`, or crosses the baseline there."""
+    """Write a clause for each ranked scenario that loses its lead or crosses the baseline in `other`."""
     usual, here = (
         each.alike["total_kgco2e"] - each.rows["total_kgco2e"].iloc[0] for each in (overall, other)
     )

@@ -7,7 +7,6 @@ import pandas as pd
 
 from urbancarbon.reporting import data
 from urbancarbon.reporting.formatting import money, number, years
-from urbancarbon.reporting.protocols import RunResults
 from urbancarbon.reporting.ranking import Verdicts
 from urbancarbon.reporting.text.phrases import (
     future_by_future,
@@ -16,6 +15,7 @@ from urbancarbon.reporting.text.phrases import (
     in_named_futures,
     named_with_odds,
 )
+from urbancarbon.results.tables import ResultTables
 
 _BASES = {
     "study": "counted with any upstream emissions that the study counts",
@@ -23,8 +23,8 @@ _BASES = {
 }
 
 
-def describe_stakes(results: RunResults, found: Verdicts) -> Iterator[str]:
-    """A paragraph each on cost, the budget and each target, where the study has them."""
+def describe_costs_and_goals(results: ResultTables, found: Verdicts) -> Iterator[str]:
+    """Write a paragraph each on cost, the budget and each target, where the study has them."""
     if "present_value" in found.overall.rows:
         yield _describe_costs(results, found)
     if "budget_crossed_year" in found.overall.rows:
@@ -33,9 +33,9 @@ def describe_stakes(results: RunResults, found: Verdicts) -> Iterator[str]:
         yield _describe_target(target, rows, found)
 
 
-def targets(results: RunResults) -> Iterator[tuple[Mapping[str, Any], pd.DataFrame]]:
-    """Each target as the study gives it, with its rows of targets.csv by future and scenario."""
-    if data.has_file(results, "targets.csv"):
+def targets(results: ResultTables) -> Iterator[tuple[Mapping[str, Any], pd.DataFrame]]:
+    """Yield each target as the study gives it, with its rows of targets.csv by future and scenario."""
+    if results.has("targets"):
         rows = data.in_shown_scenarios(results, results.targets)
         numbers = rows.groupby(["future", "scenario"]).cumcount()
         for position, target in enumerate(results.manifest["study"]["target"]):
@@ -43,7 +43,7 @@ def targets(results: RunResults) -> Iterator[tuple[Mapping[str, Any], pd.DataFra
 
 
 def describe_paybacks(found: Verdicts) -> Iterator[str]:
-    """A paragraph on the year from which each ranked scenario has emitted less than the baseline."""
+    """Write a paragraph on the year from which each ranked scenario has emitted less than the baseline."""
     if "payback_year" not in found.overall.rows:
         return
 
@@ -109,7 +109,7 @@ def _describe_budget(carbon: Mapping[str, Any], found: Verdicts) -> str:
     ) + future_by_future({future: verdict(each.rows) for future, each in found.by_future.items()})
 
 
-def _describe_costs(results: RunResults, found: Verdicts) -> str:
+def _describe_costs(results: ResultTables, found: Verdicts) -> str:
     currency, span = results.manifest["money"]["currency"], years(found.horizon)
     caveat = " Some prices are shipped examples." * bool((results.findings["code"] == "example_prices").any())
     if len(found.overall.rows) == 1:

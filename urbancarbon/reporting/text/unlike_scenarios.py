@@ -8,25 +8,25 @@ import pandas as pd
 from urbancarbon.assessment.tables.like_for_like import HOMES, changes_of_use, sizes_by_use
 from urbancarbon.reporting import data
 from urbancarbon.reporting.formatting import number, tonnes
-from urbancarbon.reporting.protocols import RunResults
 from urbancarbon.reporting.ranking import Verdicts
 from urbancarbon.reporting.text.other_futures import which_futures
 from urbancarbon.reporting.text.phrases import against_baseline, grouped, listed, named
+from urbancarbon.results.tables import ResultTables
 
 
 class Trade(NamedTuple):
-    """Say what a scenario loses and gains beside the baseline. Either may be empty."""
+    """The floor that a scenario loses and gains beside the baseline, in words. Either may be empty."""
 
     loses: str
     gains: str
 
 
-def trades(results: RunResults, found: Verdicts) -> dict[str, Trade]:
+def trades(results: ResultTables, found: Verdicts) -> dict[str, Trade]:
     """Say what each scenario that is shown apart loses and gains."""
     if found.overall.apart.empty:
         return {}
     states, start_year = (
-        data.shown_rows(results, data.states_with_uses(results)),
+        data.shown_rows(results, results.states),
         results.annual["year"].min(),
     )
     sizes = sizes_by_use(states, range(start_year, start_year + found.horizon))
@@ -43,8 +43,8 @@ def trades(results: RunResults, found: Verdicts) -> dict[str, Trade]:
     return by_scenario
 
 
-def describe_apart(results: RunResults, found: Verdicts) -> Iterator[str]:
-    """A paragraph on the scenarios that are not ranked, if there are any."""
+def describe_apart(results: ResultTables, found: Verdicts) -> Iterator[str]:
+    """Write a paragraph on the scenarios that are not ranked, if there are any."""
     sentences = []
     for name, (loses, gains) in trades(results, found).items():
         change = found.overall.rows["total_kgco2e"][name] - found.overall.rows["total_kgco2e"].iloc[0]
@@ -57,7 +57,7 @@ def describe_apart(results: RunResults, found: Verdicts) -> Iterator[str]:
 
 
 def describe_homes_elsewhere(found: Verdicts) -> Iterator[str]:
-    """A paragraph on the scenarios that are charged for homes which they lack, if there are any."""
+    """Write a paragraph on the scenarios that are charged for homes which they lack, if there are any."""
     rows = found.overall.rows
     if "elsewhere_kgco2e" not in rows or (charged := rows[rows["elsewhere_kgco2e"].abs() > 1e-6]).empty:
         return

@@ -1,0 +1,51 @@
+"""The figures that results offer as methods, by the command that made the results."""
+
+from collections.abc import Callable
+
+from matplotlib.figure import Figure
+
+from urbancarbon.reporting.figures import (
+    benchmarks,
+    breakdown,
+    calibration,
+    carbon_map,
+    comparisons,
+    metrics,
+    overview,
+    plan,
+    takeoff,
+    violins,
+    yearly,
+)
+
+PLOTS: dict[str, dict[str, Callable[..., Figure]]] = {
+    "run": {
+        "plot_map": carbon_map.carbon_map,
+        "plot_histograms": overview.histograms,
+        "plot_embodied_against_operational": overview.embodied_against_operational,
+        "plot_cumulative": overview.cumulative,
+        "plot_horizons": overview.horizon_bars,
+        "plot_end_uses": overview.end_uses,
+        "plot_modules": breakdown.modules,
+        "plot_contributors": breakdown.contributors,
+        "plot_yearly": yearly.yearly,
+        "plot_violins": violins.violins,
+        "plot_metrics": metrics.metrics_chart,
+        "plot_contours": metrics.contours,
+        "plot_benchmarks": benchmarks.benchmark_boxes,
+        "plot_sweep": comparisons.sweep,
+        "plot_futures": comparisons.futures,
+        "plot_abatement": comparisons.abatement,
+    },
+    "calibrate": {
+        "plot_inputs": calibration.prior_and_posterior,
+        "plot_predictions": calibration.metered_against_simulated,
+        "plot_distributions": calibration.distributions,
+        "plot_residuals": calibration.residual_map,
+        "plot_bills": calibration.bills,
+        "plot_fuels": calibration.fuels,
+        "plot_sensitivity": calibration.sensitivity,
+    },
+    "optimise": {"plot_frontier": plan.frontier, "plot_map": plan.plan_map},
+    "takeoff": {"plot_by": takeoff.by_stage, "plot_options": takeoff.options},
+}

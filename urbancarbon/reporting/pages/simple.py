@@ -1,0 +1,105 @@
+"""The reports of a calibration, a plan and a take-off: an answer, tables and figures."""
+
+from functools import partial
+from pathlib import Path
+
+from urbancarbon.reporting.digest import digest
+from urbancarbon.reporting.figures import calibration, plan, takeoff
+from urbancarbon.reporting.pages.page import FigureSpec, draw_figures, write_page
+from urbancarbon.results.tables import ResultTables
+
+_CALIBRATION_FIGURES = (
+    FigureSpec(
+        "fuels",
+        calibration.fuels,
+        "Each with its share of the metered energy. A building with no meter has its plant unknown, unless "
+        "a column gives it.",
+        "fuels",
+    ),
+    FigureSpec(
+        "predictions",
+        calibration.metered_against_simulated,
+        "On the grey line, model and meter agree.",
+        "predictions",
+    ),
+    FigureSpec(
+        "distributions",
+        calibration.distributions,
+        "A prediction is the middle of what a building may use, so predictions vary less than meters do.",
+        "predictions",
+    ),
+    FigureSpec("bills", calibration.bills, "Each building has the fuels that its meters show.", "bills"),
+    FigureSpec(
+        "residuals",
+        calibration.residual_map,
+        "A patch of one colour would mean a local cause that the model lacks.",
+        "predictions",
+    ),
+    FigureSpec(
+        "inputs",
+        calibration.prior_and_posterior,
+        "The archetypes with most meters, and how many each has. A value that fits may stand in for what the "
+        "model lacks, such as longer hours: it is no measurement.",
+    ),
+    FigureSpec(
+        "sensitivity",
+        calibration.sensitivity,
+        "A survey of the inputs with the longest blue bars would narrow the model most.",
+    ),
+)
+_PLAN_FIGURES = (
+    FigureSpec(
+        "frontier",
+        plan.frontier,
+        "Each dot is the best plan for one budget, within the other limits. Where the line flattens, more "
+        "money buys little. Its right end does all that saves carbon.",
+    ),
+    FigureSpec("plan_map", plan.plan_map, "North is up. plan.gpkg has the same for a GIS."),
+)
+_TAKEOFF_FIGURES = (
+    FigureSpec(
+        "by_material",
+        partial(takeoff.by_stage, by="material"),
+        "With waste, rebar and formwork. A percentage is a share of the carbon.",
+    ),
+    FigureSpec(
+        "by_element", partial(takeoff.by_stage, by="element"), "The elements of the neighbourhood's ledger."
+    ),
+    FigureSpec(
+        "by_type",
+        partial(takeoff.by_stage, by="type"),
+        "Each element bears the transport and site work of its own materials.",
+    ),
+    FigureSpec("by_level", partial(takeoff.by_stage, by="level"), "The levels as the file names them."),
+    FigureSpec(
+        "erection",
+        partial(takeoff.by_stage, by="task", stages=("erection",)),
+        "The crane lifts and installs; the pump places concrete.",
+    ),
+    FigureSpec(
+        "transport",
+        partial(takeoff.options, stage="transport"),
+        "Concrete and fill come from nearby in every case.",
+    ),
+    FigureSpec(
+        "transport_and_erection",
+        partial(takeoff.options, stage="transport and erection"),
+        "All that follows the factory gate.",
+    ),
+    FigureSpec(
+        "total",
+        partial(takeoff.options, stage="total"),
+        "Where the lines don't cross, the choice holds at any distance.",
+    ),
+)
+_FIGURES = {"calibrate": _CALIBRATION_FIGURES, "optimise": _PLAN_FIGURES, "takeoff": _TAKEOFF_FIGURES}
+
+
+def write_simple_report(results: ResultTables, folder: Path) -> Path:
+    """Write `figures/` and `report.html` into `folder`, and return the page's path."""
+    answer, tables = digest(results)
+    if results.kind == "calibrate":
+        answer.append("To use it, name this folder as a study's library.")
+    specs = () if results.kind == "takeoff" and results.ledger.empty else _FIGURES[results.kind]
+    figures = draw_figures(specs, results, folder)
+    return write_page("simple.html.jinja", results, folder, answer=answer, tables=tables, figures=figures)
