@@ -1,4 +1,7 @@
-"""The command line. Each command calls the Python function of its name, and prints the outcome."""
+"""The command line. Each command calls the Python function of its name, and prints the outcome.
+
+A command's parameters have that function's names, so `call.params` hands them all on.
+"""
 
 import contextlib
 import io

@@ -1,24 +1,23 @@
 """The arguments and flags that several commands share, and the exit codes."""
 
-import enum
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import typer
 
 BAD_INPUT, SOME_FAILED, INTERRUPTED = 2, 3, 130
 
 
-class Fidelity(enum.StrEnum):
-    """The choices of `--fidelity`."""
-
-    fast = "fast"
-    detailed = "detailed"
-
-
 def option(name: str, value: str, text: str) -> Any:
     """Declare a flag that takes a value, whose default its `text` explains."""
     return typer.Option(name, metavar=value, help=text, show_default=False)
+
+
+def say(text: str) -> None:
+    """Print a text that holds users' words, without the control codes that could steer a terminal."""
+    from urbancarbon.reporting import terminal
+
+    terminal.console().print(terminal.strip_control_codes(text))
 
 
 StudyArgument = Annotated[
@@ -28,7 +27,9 @@ Weather = Annotated[str | None, option("--weather", "W", "An EPW file, or a ship
 Library = Annotated[str | None, option("--library", "L", "A shipped library, a folder, or a UMI file.")]
 Context = Annotated[str | None, option("--context", "FILE", "Neighbours that shade, and are not counted.")]
 CacheFolder = Annotated[Path | None, option("--cache", "DIR", "Where engine runs are kept.")]
-FidelityOption = Annotated[Fidelity | None, typer.Option(help="The default is fast.", show_default=False)]
+FidelityOption = Annotated[
+    Literal["fast", "detailed"] | None, typer.Option(help="The default is fast.", show_default=False)
+]
 
 Workers = Annotated[int | None, option("--workers", "N", "Worker processes; one a core by default.")]
 Cluster = Annotated[
@@ -37,9 +38,7 @@ Cluster = Annotated[
 Sample = Annotated[
     str | None, option("--sample", "N", "Simulate N building states, or `auto`, and emulate the rest.")
 ]
-NoReport = Annotated[
-    bool, typer.Option("--no-report", help="Write the tables only; `report DIR` draws the rest.")
-]
+Report = Annotated[bool, typer.Option(help="Without it, only tables; `report DIR` draws the rest.")]
 ShowMeters = Annotated[
     bool, typer.Option("--show-meters", help="Include the metered use of buildings of one to four homes.")
 ]

@@ -20,6 +20,7 @@ from urbancarbon.cli.arguments import (
     StudyArgument,
     Weather,
     option,
+    say,
 )
 
 app = typer.Typer()
@@ -33,6 +34,7 @@ def report(folder: Folder, show_meters: ShowMeters = False) -> None:
 
 @app.command()
 def pack(
+    call: typer.Context,
     study: StudyArgument,
     out: Annotated[Path | None, option("--out", "FILE", "A new zip file; NAME.zip by default.")] = None,
     weather: Weather = None,
@@ -43,14 +45,12 @@ def pack(
     ] = False,
 ) -> None:
     """Put a study and all its inputs into one zip file, for a colleague."""
-    path = urbancarbon.pack(
-        study, out=out, weather=weather, library=library, context=context, show_meters=show_meters
-    )
-    print(f"Wrote {path}")
+    print(f"Wrote {urbancarbon.pack(**call.params)}")
 
 
 @app.command()
 def explain(
+    call: typer.Context,
     folder: Folder,
     building: BuildingId,
     scenario: ScenarioName = None,
@@ -60,13 +60,12 @@ def explain(
     """Trace one building's total to its quantities, factors and sources."""
     from urbancarbon.reporting.text import command_output
 
-    command_output.print_explanation(
-        urbancarbon.explain(folder, building, scenario=scenario, horizon=horizon, future=future)
-    )
+    command_output.print_explanation(urbancarbon.explain(**call.params))
 
 
 @app.command("export-lcax")
 def export_lcax(
+    call: typer.Context,
     folder: Folder,
     building: BuildingId,
     out: Annotated[
@@ -78,16 +77,12 @@ def export_lcax(
     show_meters: ShowMeters = False,
 ) -> None:
     """Write one building's carbon as LCAx, for other LCA tools."""
-    from urbancarbon.reporting import terminal
-
-    path = urbancarbon.export_lcax(
-        folder, building, out=out, scenario=scenario, horizon=horizon, future=future, show_meters=show_meters
-    )
-    terminal.console().print(terminal.strip_control_codes(f"Wrote {path}"))
+    say(f"Wrote {urbancarbon.export_lcax(**call.params)}")
 
 
 @app.command("import-epd")
 def import_epd(
+    call: typer.Context,
     file: Annotated[Path, typer.Argument(metavar="FILE", help="ILCD+EPD, LCAx, or ÖKOBAUDAT's CSV export.")],
     like: Annotated[str, option("--like", "MATERIAL", "The library's material that it is otherwise like.")],
     name: Annotated[
@@ -101,17 +96,12 @@ def import_epd(
     out: Annotated[Path, option("--out", "FILE", "The table to make, or to add to.")] = Path("materials.csv"),
 ) -> None:
     """Add a product's environmental declaration to a table of materials."""
-    from urbancarbon.reporting import terminal
-
-    row = urbancarbon.import_epd(
-        file, like, name=name, product=product, unit_kg=unit_kg, library=library, out=out
-    ).iloc[0]
-    message = (
+    row = urbancarbon.import_epd(**call.params).iloc[0]
+    say(
         f"'{row['name']}' has {row['a1a3_kgco2e']:.3g} kgCO2e/kg in A1-A3, and stores "
         f"{row['biogenic_kgco2']:.3g} kgCO2/kg.\n{row['source']}.\n"
         f'To use it, add materials = "{out.as_posix()}" under [embodied], and name it in an action.'
     )
-    terminal.console().print(terminal.strip_control_codes(message))
 
 
 @app.command("import-umi")
@@ -120,12 +110,9 @@ def import_umi(
     out: Annotated[Path | None, option("--out", "DIR", "A new folder; the file's name by default.")] = None,
 ) -> None:
     """Write a UMI template library as one to edit, and say what does not carry over."""
-    from urbancarbon.reporting import terminal
-
-    notes, console = urbancarbon.import_umi(file, out=out), terminal.console()
-    for note, names in notes.itertuples(index=False):
-        console.print(terminal.strip_control_codes(f"- {note} ({textwrap.shorten(names, 70)})"))
-    console.print("The new folder's import-notes.csv has all of these. Give the folder as a study's library.")
+    for note, names in urbancarbon.import_umi(file, out=out).itertuples(index=False):
+        say(f"- {note} ({textwrap.shorten(names, 70)})")
+    say("The new folder's import-notes.csv has all of these. Give the folder as a study's library.")
 
 
 @app.command("list")

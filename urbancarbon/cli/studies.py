@@ -16,7 +16,7 @@ from urbancarbon.cli.arguments import (
     Library,
     Metered,
     MeterYear,
-    NoReport,
+    Report,
     Sample,
     ScenarioName,
     ShowMeters,
@@ -24,6 +24,7 @@ from urbancarbon.cli.arguments import (
     Weather,
     Workers,
     option,
+    say,
 )
 
 app = typer.Typer()
@@ -31,6 +32,7 @@ app = typer.Typer()
 
 @app.command()
 def run(
+    call: typer.Context,
     study: StudyArgument,
     weather: Weather = None,
     library: Library = None,
@@ -45,28 +47,13 @@ def run(
     districts: Annotated[
         str | None, option("--districts", "COLUMN", "Also give totals by this column.")
     ] = None,
-    no_report: NoReport = False,
+    report: Report = True,
     show_meters: ShowMeters = False,
 ) -> None:
     """Simulate a study's scenarios, and compare their carbon."""
     from urbancarbon.reporting.text import command_output
 
-    results = urbancarbon.run(
-        study,
-        weather=weather,
-        library=library,
-        context=context,
-        out=out,
-        cache=cache,
-        workers=workers,
-        fidelity=fidelity.value if fidelity else None,
-        hourly=hourly,
-        sample=sample,
-        cluster=cluster,
-        districts=districts,
-        report=not no_report,
-        show_meters=show_meters,
-    )
+    results = urbancarbon.run(**call.params)
     command_output.print_run(results)
     if results.summary["buildings_failed"].any():
         raise typer.Exit(SOME_FAILED)
@@ -74,6 +61,7 @@ def run(
 
 @app.command()
 def check(
+    call: typer.Context,
     study: StudyArgument,
     weather: Weather = None,
     library: Library = None,
@@ -85,9 +73,7 @@ def check(
     """Read and repair footprints, and say what was done. No simulation."""
     from urbancarbon.reporting import terminal
 
-    results = urbancarbon.check(
-        study, weather=weather, library=library, context=context, out=out, metered=metered, year=year
-    )
+    results = urbancarbon.check(**call.params)
     console, manifest = terminal.console(), results.manifest
     terminal.print_site(
         console, results.site["status"], manifest["columns"], manifest["guessed_floor_area_share"]
@@ -95,15 +81,12 @@ def check(
     terminal.print_findings(console, results.findings, ("error", "warning", "info"))
     if (results.folder / "meters.csv").is_file():
         terminal.print_meters(console, results.meters)
-    console.print(
-        terminal.strip_control_codes(
-            f"site.csv, findings.csv and figures/findings_map.png are in {results.folder}"
-        )
-    )
+    say(f"site.csv, findings.csv and figures/findings_map.png are in {results.folder}")
 
 
 @app.command()
 def init(
+    call: typer.Context,
     footprints: Annotated[str, typer.Argument(metavar="FOOTPRINTS", help="A file of building outlines.")],
     weather: Weather = None,
     library: Library = None,
@@ -112,9 +95,7 @@ def init(
     place: Annotated[str | None, option("--place", "CODE", "Such as CH or US-VT; found by default.")] = None,
 ) -> None:
     """Write a commented study to edit."""
-    path = urbancarbon.init(
-        footprints, weather=weather, library=library, context=context, out=out, place=place
-    )
+    path = urbancarbon.init(**call.params)
     print(f'Wrote {path}. Edit it, and then: urbancarbon run "{path}"')
 
 
@@ -132,6 +113,7 @@ def fetch(
 
 @app.command()
 def export(
+    call: typer.Context,
     study: StudyArgument,
     building: BuildingId,
     out: Annotated[Path | None, option("--out", "DIR", "The folder; results/NAME-models by default.")] = None,
@@ -147,24 +129,12 @@ def export(
     fidelity: FidelityOption = None,
 ) -> None:
     """Write one building's EnergyPlus model as IDF and epJSON, with its weather."""
-    paths = urbancarbon.export(
-        study,
-        building=building,
-        out=out,
-        scenario=scenario,
-        year=year,
-        future=future,
-        ground_floor=ground_floor,
-        weather=weather,
-        library=library,
-        context=context,
-        fidelity=fidelity.value if fidelity else None,
-    )
-    print(*paths, sep="\n")
+    print(*urbancarbon.export(**call.params), sep="\n")
 
 
 @app.command()
 def calibrate(
+    call: typer.Context,
     study: StudyArgument,
     metered: Metered = None,
     year: MeterYear = None,
@@ -186,21 +156,7 @@ def calibrate(
     """Fit a study's archetypes to meters, and write them as a library."""
     from urbancarbon.reporting.text import command_output
 
-    results = urbancarbon.calibrate(
-        study,
-        metered,
-        year=year,
-        out=out,
-        anonymous=anonymous,
-        weather=weather,
-        library=library,
-        context=context,
-        cache=cache,
-        workers=workers,
-        fidelity=fidelity.value if fidelity else None,
-        cluster=cluster,
-        show_meters=show_meters,
-    )
+    results = urbancarbon.calibrate(**call.params)
     command_output.print_calibration(results)
     if (results.findings["code"] == "engine_failed").any():
         raise typer.Exit(SOME_FAILED)
@@ -208,6 +164,7 @@ def calibrate(
 
 @app.command()
 def optimise(
+    call: typer.Context,
     study: StudyArgument,
     budget: Annotated[float | None, option("--budget", "N", "Save the most for this investment.")] = None,
     target: Annotated[
@@ -222,28 +179,13 @@ def optimise(
     fidelity: FidelityOption = None,
     sample: Sample = None,
     cluster: Cluster = None,
-    no_report: NoReport = False,
+    report: Report = True,
     show_meters: ShowMeters = False,
 ) -> None:
     """Choose which buildings get which measures, and in which year."""
     from urbancarbon.reporting.text import command_output
 
-    results = urbancarbon.optimise(
-        study,
-        budget=budget,
-        target=target,
-        weather=weather,
-        library=library,
-        context=context,
-        out=out,
-        cache=cache,
-        workers=workers,
-        fidelity=fidelity.value if fidelity else None,
-        sample=sample,
-        cluster=cluster,
-        report=not no_report,
-        show_meters=show_meters,
-    )
+    results = urbancarbon.optimise(**call.params)
     command_output.print_plan(results)
     if (results.findings["code"] == "engine_failed").any():
         raise typer.Exit(SOME_FAILED)
@@ -251,6 +193,7 @@ def optimise(
 
 @app.command()
 def takeoff(
+    call: typer.Context,
     file: Annotated[
         str,
         typer.Argument(
@@ -267,7 +210,7 @@ def takeoff(
         Path | None, option("--rates", "FILE", "Vehicles and machines; DIR's construction.toml by default.")
     ] = None,
     library: Annotated[str | None, option("--library", "L", "Whose materials; `us` by default.")] = None,
-    floor_area: Annotated[float | None, option("--floor-area", "M2", "For results by the m².")] = None,
+    floor_area_m2: Annotated[float | None, option("--floor-area", "M2", "For results by the m².")] = None,
     units: Annotated[
         str | None, option("--units", "metric|imperial", "Of a schedule's numbers that name none.")
     ] = None,
@@ -275,14 +218,4 @@ def takeoff(
     """Count a design's materials, with their transport and site work."""
     from urbancarbon.reporting.text import command_output
 
-    command_output.print_takeoff(
-        urbancarbon.takeoff(
-            file,
-            out=out,
-            mapping=mapping,
-            rates=rates,
-            library=library,
-            floor_area_m2=floor_area,
-            units=units,
-        )
-    )
+    command_output.print_takeoff(urbancarbon.takeoff(**call.params))
