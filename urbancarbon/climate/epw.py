@@ -116,7 +116,7 @@ def _read_hours(
     if not numbered:
         raise InputError(f"{path}: there are no hourly rows after the header. {_AGAIN}")
     lines = np.array([number for number, _ in numbered])
-    columns = _regular_columns([line for _, line in numbered]) or _checked_columns(path, numbered)
+    columns = _checked_columns(path, numbered)
     dates = np.column_stack([columns[column] for column in _DATE_COLUMNS])
     kept = (dates[:, 0] != 2) | (dates[:, 1] != 29)
     record = RawWeather(path, place, {}, lines[kept], findings)
@@ -127,22 +127,6 @@ def _read_hours(
         present = field.column in columns
         record.values[name] = columns[field.column][kept] if present else np.full(HOURS, np.nan)
     return record
-
-
-def _regular_columns(lines: list[str]) -> dict[int, np.ndarray] | None:
-    """The numbers by column, read at speed. None unless the rows are of one length, unquoted and numeric."""
-    widths = {line.count(",") + 1 for line in lines}
-    if len(widths) > 1 or min(widths) < _FEWEST_FIELDS:
-        return None
-    # NumPy would pass over control characters that make a cell unreadable to `float`.
-    if any('"' in line or not line.isprintable() for line in lines):
-        return None
-    present = [column for column in _READ_COLUMNS if column < min(widths)]
-    try:
-        numbers = np.loadtxt(lines, delimiter=",", comments=None, usecols=present, ndmin=2)
-    except ValueError:
-        return None
-    return dict(zip(present, numbers.T, strict=True))
 
 
 def _checked_columns(path: Path, numbered: list[tuple[int, str]]) -> dict[int, np.ndarray]:
@@ -196,18 +180,10 @@ def _clean_epw(place: WeatherLocation, values: dict[str, np.ndarray]) -> bytes:
         "COMMENTS 2,Fields that the simulation does not use are marked as missing",
         "DATA PERIODS,1,1,Data,Sunday,1/1,12/31",
     ]
-    columns: list[Iterable[str]] = [
-        repeat(str(CALENDAR_YEAR)),
-        *(_texts(part, ".0f") for part in _CALENDAR.T),
-    ]
+    columns: list[Iterable[str]] = [repeat(str(CALENDAR_YEAR)), *(map(str, part) for part in _CALENDAR.T)]
     columns += [repeat(code) for code in _MISSING_ROW.split(",")]
     for name, field in FIELDS.items():
         form = "09.0f" if name == "weather_codes" else f".{field.decimals}f"
-        columns[field.column] = _texts(values[name], form)
+        columns[field.column] = [format(value, form) for value in values[name].tolist()]
     rows = map(",".join, zip(*columns, strict=False))
     return "\n".join([*header, *rows, ""]).encode("ascii")
-
-
-def _texts(values: np.ndarray, form: str) -> list[str]:
-    distinct, which = np.unique(values, return_inverse=True)
-    return np.array([format(value, form) for value in distinct.tolist()], dtype=object)[which].tolist()

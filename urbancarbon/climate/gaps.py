@@ -90,7 +90,7 @@ def _fill_humidity(record: RawWeather) -> None:
 
 
 def dew_point_c(vapour: np.ndarray) -> np.ndarray:
-    """The dew point at a vapour pressure, which is given as `magnus` returns it."""
+    """The dew point at a vapour pressure, which is given as `log_saturation_pressure` returns it."""
     return _MAGNUS_OFFSET_C * vapour / (_MAGNUS_SLOPE - vapour)
 
 

@@ -2,10 +2,11 @@
 
 import csv
 import importlib.util
-import math
 import re
 from pathlib import Path
 from typing import NamedTuple
+
+from pyproj import Geod
 
 from urbancarbon.climate.epw import read_epw
 from urbancarbon.climate.weather import MORPHED, Weather
@@ -18,7 +19,7 @@ WHERE_TO_GET_EPW = (
     "Free EPW files for most of the world are at https://climate.onebuilding.org: "
     "download the station nearest your site, unzip it, and give the path of the .epw file."
 )
-_EARTH_RADIUS_KM = 6371.0
+_EARTH = Geod(a=6_371_000, f=0)
 
 
 class Station(NamedTuple):
@@ -88,10 +89,5 @@ def warn_if_far(weather: Weather, longitude_deg: float, latitude_deg: float, fin
 
 
 def distance_km(place: Station | Weather, longitude_deg: float, latitude_deg: float) -> float:
-    """The great-circle distance to where a weather was recorded, by the haversine formula."""
-    here, there = math.radians(latitude_deg), math.radians(place.latitude_deg)
-    across = math.radians(longitude_deg - place.longitude_deg)
-    haversine = (
-        math.sin((here - there) / 2) ** 2 + math.cos(here) * math.cos(there) * math.sin(across / 2) ** 2
-    )
-    return 2 * _EARTH_RADIUS_KM * math.asin(min(1.0, math.sqrt(haversine)))
+    """The great-circle distance from a point to where a weather was recorded."""
+    return _EARTH.inv(longitude_deg, latitude_deg, place.longitude_deg, place.latitude_deg)[2] / 1000

@@ -4,11 +4,10 @@ import functools
 import json
 from typing import NamedTuple
 
-import numpy as np
 import shapely
 
 from urbancarbon.place.locate import country_of
-from urbancarbon.place.tables import shipped_rows
+from urbancarbon.place.tables import shipped_rows, stored_polygon
 from urbancarbon.shipped import shipped_folder
 
 WORLD = "World"
@@ -103,10 +102,4 @@ def _stored_outlines() -> dict[str, list[list[list[int]]]]:
 
 @functools.cache
 def _outline(code: str) -> shapely.MultiPolygon:
-    """Each ring is stored as steps from one corner to the next, in thousandths of a degree."""
-
-    def polygon(rings: list[list[int]]) -> shapely.Polygon:
-        shell, *holes = (np.reshape(ring, (-1, 2)).cumsum(axis=0) / 1000 for ring in rings)
-        return shapely.Polygon(shell, holes)
-
-    return shapely.MultiPolygon([polygon(rings) for rings in _stored_outlines()[code]])
+    return shapely.MultiPolygon([stored_polygon(rings) for rings in _stored_outlines()[code]])

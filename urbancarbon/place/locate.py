@@ -5,10 +5,10 @@ import importlib.resources
 import json
 from typing import NamedTuple
 
-import numpy as np
 import shapely
 
 from urbancarbon.errors import InputError, nearest_hint
+from urbancarbon.place.tables import stored_polygon
 from urbancarbon.shipped import shipped_folder
 
 # The states' outlines are simplified, so near their edges the time zones decide the country.
@@ -105,13 +105,10 @@ def _countries() -> dict[str, str]:
 
 @functools.cache
 def _states() -> _States:
-    """Each ring is stored as steps from one corner to the next, in thousandths of a degree."""
     text = (shipped_folder("archetypes") / "us_states.json").read_text(encoding="utf-8")
     states = json.loads(text)["states"]
     outlines = [
-        shapely.MultiPolygon(
-            [shapely.Polygon(np.reshape(ring, (-1, 2)).cumsum(axis=0) / 1000) for ring in state["rings"]]
-        )
+        shapely.multipolygons([stored_polygon([ring]) for ring in state["rings"]])
         for state in states.values()
     ]
     return _States({code: state["name"] for code, state in states.items()}, outlines)

@@ -52,18 +52,13 @@ def _hours(table: Table, factors: pd.Series, utc_offset_h: float, findings: Find
             "hours of a year. Give each hour from 1 January, in local standard time; or a column `year` "
             "with one row for each."
         )
+    if len(factors) > HOURS:
+        message = f"{table.name}: 29 February is left out, as every year has 365 days."
+        findings.add("", "info", "factor_leap_day", message)
     cells = table.cells.loc[factors.index]
-    if column := next(
-        (
-            name
-            for name in cells
-            if without_time(cells[name].head(50)).str.contains(WHOLE_DATE).all()
-            and name != "kgco2e_kwh"
-            and not table.stored.get(name)
-        ),
-        None,
-    ):
-        return _by_timestamps(Table(table.name, cells), column, factors, utc_offset_h, findings)
+    for name in cells.columns.drop("kgco2e_kwh"):
+        if without_time(cells[name].head(50)).str.contains(WHOLE_DATE).all() and not table.stored.get(name):
+            return _by_timestamps(Table(table.name, cells), name, factors, utc_offset_h, findings)
     if "hour" in table.cells:
         hours = table.numbers("hour")[factors.index]
         steps = hours.diff().iloc[1:]
@@ -73,12 +68,7 @@ def _hours(table: Table, factors: pd.Series, utc_offset_h: float, findings: Find
             )
     for name in table.cells.columns.intersection(_STAMPS):
         _check_stamps(table.name, table.cells.loc[factors.index, name], findings)
-    if len(factors) == HOURS:
-        return factors.to_numpy()
-    findings.add(
-        "", "info", "factor_leap_day", f"{table.name}: 29 February is left out, as every year has 365 days."
-    )
-    return np.delete(factors.to_numpy(), _LEAP_DAY)
+    return factors.to_numpy() if len(factors) == HOURS else np.delete(factors.to_numpy(), _LEAP_DAY)
 
 
 def _by_timestamps(
@@ -104,22 +94,11 @@ def _by_timestamps(
     hours, is_leap_day = hours[: len(factors)], is_leap_day[: len(factors)]
     # Summer time moves a clock by an hour, and a bare date stands for all its hours.
     slack = 2 * HOUR if instants.dt.hour.any() else DAY
-    for row in (
-        instants.index[abs(instants - hours) > slack][:1]
-        if (~is_leap_day).sum() == HOURS
-        else instants.index[-1:]
-    ):
+    misplaced = instants.index[abs(instants - hours) > slack]
+    for row in misplaced if (~is_leap_day).sum() == HOURS else instants.index[-1:]:
         raise InputError(
-            f"{table.name}, row {row}: by '{column}', hours are missing or repeated "
-            "before this one. Give each "
-            "hour of one whole year once."
-        )
-    if is_leap_day.any():
-        findings.add(
-            "",
-            "info",
-            "factor_leap_day",
-            f"{table.name}: 29 February is left out, as every year has 365 days.",
+            f"{table.name}, row {row}: by '{column}', hours are missing or repeated before this one. "
+            "Give each hour of one whole year once."
         )
     hours, values = hours[~is_leap_day], factors[instants.index].to_numpy()[~is_leap_day]
     return values[np.lexsort((hours.hour, hours.day, hours.month))]

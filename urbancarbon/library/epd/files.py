@@ -12,8 +12,8 @@ from urbancarbon.errors import InputError
 from urbancarbon.library.epd import ilcd
 from urbancarbon.library.epd.declaration import Declaration, number
 from urbancarbon.tables.table import read_table
+from urbancarbon.tables.text import MAX_FILE_BYTES, read_bytes
 
-MOST_BYTES = 500_000_000  # of a file, and of what is read from a zip
 FORMATS = "Give an ILCD+EPD file (zip, XML or JSON), an LCAx file, or ÖKOBAUDAT's CSV export."
 _OEKOBAUDAT_GWP = {
     **{"GWP": "total", "GWPtotal (A2)": "total", "GWPfossil (A2)": "fossil"},
@@ -33,13 +33,7 @@ _LCAX_GWP = {"gwp": "total", "gwp_fos": "fossil", "gwp_bio": "biogenic", "gwp_lu
 
 def read_declarations(path: Path) -> list[Declaration]:
     """All the declarations in a file."""
-    try:
-        with path.open("rb") as file:
-            content = file.read(MOST_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"{path} cannot be read ({error.strerror}). Check its path.") from None
-    if len(content) > MOST_BYTES:
-        raise InputError(f"{path} is too large for an EPD. Export only the products that you need.")
+    content = read_bytes(path)
     start = content[:400].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")[:1]
     if content.startswith(b"PK") and path.suffix.lower() != ".xlsx":
         found = list(ilcd.from_xml(_data_sets_in_zip(content, path)))
@@ -60,7 +54,7 @@ def _data_sets_in_zip(content: bytes, path: Path) -> Iterator[ilcd.Element]:
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             members = [member for member in archive.infolist() if _is_data_set(member.filename)]
-            if sum(member.file_size for member in members) > MOST_BYTES:
+            if sum(member.file_size for member in members) > MAX_FILE_BYTES:
                 raise InputError(f"{path} unpacks to too much. Export only the products that you need.")
             for member in members:
                 yield ilcd.parse_xml(archive.read(member), f"{path}: {member.filename}")
@@ -74,7 +68,7 @@ def _is_data_set(name: str) -> bool:
 
 
 def _flows_beside(path: Path) -> Iterator[ilcd.Element]:
-    """Those of an unpacked archive."""
+    """The flow data sets that lie beside a process in an unpacked archive."""
     for flow in sorted((path.resolve().parent.parent / "flows").glob("*.xml")):
         yield ilcd.parse_xml(flow.read_bytes(), str(flow))
 

@@ -1,12 +1,12 @@
 """Turn a template library of MIT's Urban Modeling Interface into one of ours."""
 
 import atexit
-import csv
 import functools
 import tempfile
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
 import tomlkit
 
 from urbancarbon.errors import InputError
@@ -53,8 +53,8 @@ def write_library(source: Path, folder: Path) -> list[tuple[str, str]]:
     for name, tables in (files | {"constructions": fabric.tables}).items():
         (folder / f"{name}.toml").write_text(tomlkit.dumps(tables), encoding="utf-8")
     materials = [row | {"source": f"UMI: {source.name}"} for row in fabric.materials.values()]
-    _write_rows(folder / "materials.csv", materials)
-    _write_rows(folder / NOTES_FILE, [{"note": note, "concerns": names} for note, names in notes.rows()])
+    pd.DataFrame(materials).to_csv(folder / "materials.csv", index=False)
+    pd.DataFrame(notes.rows(), columns=["note", "concerns"]).to_csv(folder / NOTES_FILE, index=False)
     try:
         load_library([folder])
     except InputError as error:
@@ -83,10 +83,3 @@ def _import_once(source: Path, text: str) -> tuple[Path, list[tuple[str, str]]]:
     folder = Path(keeper.name, source.stem)
     folder.mkdir()
     return folder, write_library(source, folder)
-
-
-def _write_rows(path: Path, rows: list[dict[str, object]]) -> None:
-    with path.open("w", encoding="utf-8", newline="") as file:
-        writer = csv.DictWriter(file, list(rows[0]))
-        writer.writeheader()
-        writer.writerows(rows)

@@ -10,6 +10,7 @@ from urbancarbon.library.occupants import OPEN_WINDOWS_ACH
 from urbancarbon.library.umi.fabric import FabricImporter
 from urbancarbon.library.umi.source import ImportNotes, UmiObject
 from urbancarbon.tables.headers import has_word
+from urbancarbon.vocabulary import CARRIERS
 
 # Assumed, where UMI has nothing.
 WINDOW_RATIO, USABLE_ROOF, STOREY_M, SETBACK_K = 0.2, 0.5, 3, 8
@@ -23,13 +24,8 @@ _USES = {
     "house": r"sfh|house|villa|detached|single family|terraced?",
     "apartments": r"mfh|ab|apartments?|flats?|tower|res(idential)?|multi ?family",
 }
-_FUELS = {
-    "naturalgas": "gas",
-    "electricity": "electricity",
-    "districtheating": "district_heat",
-    "fueloil1": "oil",
-    "fueloil2": "oil",
-}
+_FUELS = {name: name for name in CARRIERS}  # and UMI's own names:
+_FUELS |= {"naturalgas": "gas", "districtheating": "district_heat", "fueloil1": "oil", "fueloil2": "oil"}
 
 
 def convert_archetype(
