@@ -1,12 +1,12 @@
 """Write a commented study for a file of footprints."""
 
 import datetime
-import json
 import os
 from collections import Counter
 from pathlib import Path
 
 import jinja2
+import tomlkit
 
 from urbancarbon.accounting.factors.sources import Supply, default_factor, site_grid
 from urbancarbon.assessment.inputs.files import read_inputs, with_library
@@ -131,7 +131,7 @@ def _environment(folder: Path) -> jinja2.Environment:
             together = value.is_relative_to(folder.parent) and folder.parent != folder.parent.parent
             text = Path(os.path.relpath(value, folder)).as_posix() if together else value.as_posix()
             value = text if "/" in text or "." in text else f"./{text}"
-        return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+        return tomlkit.item(value).as_string()
 
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),

@@ -34,7 +34,7 @@ def read_times(table: Table, column: str, clock_column: str) -> pd.DataFrame:
 
 
 def hours_from_utc(zone: str) -> float | None:
-    """Of a zone such as "Z" or "+02:00". None for a local time."""
+    """The offset of a time zone such as "Z" or "+02:00". None for a local time."""
     if match := re.fullmatch(r"([+-])(\d\d):?(\d\d)?", zone):
         return int(f"{match[1]}1") * (int(match[2]) + int(match[3] or 0) / 60)
     return 0 if zone in ("Z", "UTC", "GMT") else None

@@ -72,7 +72,7 @@ def read_dates(table: Table, columns: list[str]) -> list[pd.Series]:
                 "month first, and no other date settles it. Write the dates as 2017-03-31."
             )
         best = best if months > other_months else other
-    return [table.cells[column].map(best) for column in columns]
+    return [best.loc[table.cells[column]].set_axis(table.cells.index) for column in columns]
 
 
 def read_months(table: Table, column: str) -> pd.Series:

@@ -4,7 +4,7 @@ import io
 import json
 import zipfile
 import zlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from pathlib import Path, PurePosixPath
 from typing import Any
 
@@ -106,11 +106,11 @@ def _from_lcax(data: Any) -> Iterator[Declaration]:
 
 
 def _from_oekobaudat(path: Path) -> Iterator[Declaration]:
-    """It has a row for each module of each product."""
+    """Read ÖKOBAUDAT's export, which has a row for each module of each product."""
     cells = read_table(path, ("UUID", "Bezugseinheit", "Modul"), (*_OEKOBAUDAT_GWP, *_OEKOBAUDAT_SIZES)).cells
-    rows: list[Mapping[Any, Any]]
-    for uuid, table in cells.groupby("UUID", sort=False):
-        rows = list(table.to_dict("records"))
+    records = cells.to_dict("records")
+    for uuid, positions in cells.groupby("UUID", sort=False).indices.items():
+        rows = [records[position] for position in positions]
         names = [name for column in ("Name (en)", "Name (de)") if (name := rows[0].get(column))] or [uuid]
         declaration = Declaration(names[0], str(uuid), tuple(names[1:]), rows[0]["Bezugseinheit"] or None)
         for column, key in _OEKOBAUDAT_SIZES.items():
