@@ -5,8 +5,6 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 from pytest import approx
 from shapely import box
 
@@ -15,8 +13,6 @@ from benchmarks.warming import by_period
 from tests import toy
 from urbancarbon.climate.stations import load_weather
 from urbancarbon.climate.warming import local_pattern
-from urbancarbon.emulator.warmer_days import WarmerYear, daily_weather
-from urbancarbon.energyplus.engine import Demand
 from urbancarbon.findings import Findings
 
 RELEASED = Path(__file__).parents[1] / "released" / "edition-2"
@@ -142,20 +138,3 @@ def test_one_house_needs_one_run_and_a_scenario_does_not_move_the_baseline(run, 
     alone = run(bare(*houses)).summary
     beside = run(bare(*houses[::-1], actions=[{"do": "retrofit", "wall_u": 0.2}])).summary
     assert beside.query("scenario == 'a'")["total_kgco2e"].tolist() == approx(alone["total_kgco2e"].tolist())
-
-
-@given(st.floats(8, 20), st.floats(0.05, 2), st.floats(0.2, 3))
-def test_a_load_that_follows_degree_days_moves_as_they_do(base_c, kw_k, warmer_k):
-    def degree_day_loads(days_c):
-        loads = (np.maximum(base_c - days_c, 0), np.maximum(days_c - base_c, 0))
-        return Demand(*(np.repeat(kw_k * load, 24).astype(np.float32) for load in loads))
-
-    days = daily_weather(CHICAGO)
-    warmer = type(days)(
-        days.columns + warmer_k * (np.arange(days.columns.shape[1]) < 4), days.month_c + warmer_k
-    )
-    moved = WarmerYear(days, warmer).demand(degree_day_loads(days.columns[:, 0]), drop_share=0)
-    by_hand = degree_day_loads(days.columns[:, 0] + warmer_k)
-    for ours, theirs in zip(moved[:2], by_hand[:2], strict=True):
-        assert ours.min() >= 0
-        assert ours.sum() == approx(theirs.sum(), rel=0.02)

@@ -149,7 +149,7 @@ def monthly_hours(features: BuildingFeatures) -> dict[str, np.ndarray]:
 def delivered_kwh_m2(
     features: Any, hours: Mapping[str, Any], heating: Any, cooling: Any
 ) -> dict[EndUse, Any]:
-    """Runs × periods: delivered energy by end use, from the demand. `features` gives columns by name."""
+    """Return each end use's delivered energy, as runs × periods. `features` gives columns by name."""
     parameters = {name: features[name][..., None] for name in end_uses.PARAMETERS}
     loads = end_uses.plant_loads_kwh(parameters, hours, heating, cooling)
     return end_uses.delivered_kwh(parameters, hours, loads)

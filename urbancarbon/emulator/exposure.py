@@ -54,7 +54,7 @@ def sunlight_w_m2(layout: Layout, massings: Sequence[Massing], weathers: Sequenc
 
 
 def _view_shares(tree: shapely.STRtree, top_m: np.ndarray, massings: Sequence[Massing]) -> np.ndarray:
-    """Facade and roof × buildings × directions: how much of the surface sees each skyline at each bearing."""
+    """Return facade and roof × buildings × directions: the share that sees each skyline at each bearing."""
     outlines, reach_m = tree.geometries, float(_STEPS_M[-1]) + 2
     both = (_facade_points(massings), _roof_points(massings))
     tiles = [np.floor(points.xyz_m[:, :2] / TILE_M) @ [1, 1j] for points in both]
@@ -131,7 +131,7 @@ def _paint_heights(outlines: np.ndarray, top_m: np.ndarray, corner_m: np.ndarray
 
 
 def _skylines(heights_m: np.ndarray, xyz_m: np.ndarray, bearings: np.ndarray) -> np.ndarray:
-    """For each ray, the position in `_SKYLINES` of the elevation of its horizon."""
+    """Return the position in `_SKYLINES` of each ray's horizon."""
     x_m, y_m, z_m = np.ascontiguousarray(xyz_m.T, np.float32)
     east, north = np.sin(bearings).astype(np.float32), np.cos(bearings).astype(np.float32)
     slope = np.zeros(len(bearings), np.float32)
@@ -145,7 +145,7 @@ def _skylines(heights_m: np.ndarray, xyz_m: np.ndarray, bearings: np.ndarray) ->
 
 @functools.lru_cache(maxsize=16)
 def _irradiance_tables(weather: Weather) -> tuple[np.ndarray, np.ndarray]:
-    """Directions × months: what comes over each skyline, onto a wall that faces it and onto a roof."""
+    """Return directions × months: the light over each skyline, on a wall that faces it and on a roof."""
     sun, hours = sun_position(weather), np.bincount(MONTH_OF_HOUR)
     elevation = np.radians(sun["apparent_elevation"].to_numpy())
     bearing = np.rint(np.radians(sun["azimuth"].to_numpy()) / _BEARINGS[1]).astype(int) % len(_BEARINGS)

@@ -1,9 +1,9 @@
-"""What the emulator knows of each engine run: its shape, sun, fabric and use, as columns of numbers."""
+"""The emulator's description of each engine run: its shape, sun, fabric and use, as columns of numbers."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -65,7 +65,7 @@ class BuildingFeatures:
         return BuildingFeatures(self.columns | columns, self.all_bins)
 
     def mean_of_bins(self, name: str) -> np.ndarray:
-        """For each row, the annual mean of one field of its weather and schedules."""
+        """Return each row's annual mean of one field of its weather and schedules."""
         return np.array([bins.mean(name) for bins in self.all_bins])[self["bins"]]
 
     def by_bins(self, most: int = 500) -> Iterator[tuple[np.ndarray, HourBins]]:
@@ -100,40 +100,37 @@ def thermal_features(design: Design) -> dict[str, float]:
 
 def describe_runs(runs: Sequence[SectionInContext]) -> BuildingFeatures:
     """Work out the features of each run: its design's numbers, its shape, and the sun that it gets."""
-    # By identity: hashing a schedule or a shape for each of a city's runs would take longer than all else.
-    massings_by_layout: dict[Layout, dict[int, Massing]] = defaultdict(dict)
-    groups: dict[tuple[Layout, Weather], list[int]] = defaultdict(list)
-    known: dict[tuple[Weather, int], tuple[int, HourBins]] = {}
-    names = [*thermal_features(runs[0].section.design), *PLANT]
-    shape_names = list(_shape(runs[0].section.massing))
-    numbers, bins = np.zeros((len(runs), len(names))), np.zeros(len(runs), int)
-    for row, ((massing, design), layout, weather) in enumerate(runs):
-        massings_by_layout[layout][id(massing)] = massing
-        groups[layout, weather].append(row)
-        if (bins_key := (weather, id(design.schedules))) not in known:
-            known[bins_key] = len(known), bin_hours(weather, design.schedules)
-        bins[row] = known[bins_key][0]
-        numbers[row] = (
-            *thermal_features(design).values(),
-            *(getattr(design.parameters, name) for name in PLANT),
-        )
-    shapes, sun_w_m2 = np.zeros((len(runs), len(shape_names))), np.zeros((2, len(runs), 12), np.float32)
-    for layout, massings in massings_by_layout.items():
-        weathers = [weather for group_layout, weather in groups if group_layout is layout]
-        position = {identity: index for index, identity in enumerate(massings)}
-        layout_shapes = np.fromiter(
-            (tuple(_shape(massing).values()) for massing in massings.values()),
-            np.dtype((float, len(shape_names))),
-        )
-        for weather, layout_sun_w_m2 in zip(
-            weathers, sunlight_w_m2(layout, list(massings.values()), weathers), strict=True
-        ):
-            rows = groups[layout, weather]
-            positions = [position[id(runs[row].section.massing)] for row in rows]
-            shapes[rows], sun_w_m2[:, rows] = layout_shapes[positions], layout_sun_w_m2[:, positions]
-    columns = dict(zip((*names, *shape_names), (*numbers.T, *shapes.T), strict=True))
+    columns = _columns([run.section.design for run in runs], _design_features)
+    columns |= _columns([run.section.massing for run in runs], _shape)
+    rows_by_layout, sun_w_m2 = defaultdict(list), np.zeros((2, len(runs), 12), np.float32)
+    for row, run in enumerate(runs):
+        rows_by_layout[run.layout].append(row)
+    for layout, rows in rows_by_layout.items():
+        massings, massing = _distinct([runs[row].section.massing for row in rows])
+        weathers, weather = _distinct([runs[row].weather for row in rows])
+        sun_w_m2[:, rows] = sunlight_w_m2(layout, massings, weathers).swapaxes(0, 1)[:, weather, massing]
+    uses, bins = _distinct(runs, lambda run: (run.weather, id(run.section.design.schedules)))
     columns |= {"facade_sun": sun_w_m2[0], "roof_sun": sun_w_m2[1], "bins": bins}
-    return BuildingFeatures(columns, tuple(hour_bins for _, hour_bins in known.values()))
+    all_bins = tuple(bin_hours(run.weather, run.section.design.schedules) for run in uses)
+    return BuildingFeatures(columns, all_bins)
+
+
+def _distinct(items: Sequence[Any], key: Callable[[Any], Hashable] = id) -> tuple[list[Any], np.ndarray]:
+    """Return the distinct items, and each item's place among them. By default they differ by identity."""
+    places: dict[Hashable, int] = {}
+    place = np.array([places.setdefault(key(item), len(places)) for item in items])
+    return [items[first] for first in np.unique(place, return_index=True)[1]], place
+
+
+def _columns(items: Sequence[Any], describe: Callable[[Any], dict[str, float]]) -> dict[str, np.ndarray]:
+    """Return the items' features as columns by name. An item that many runs share is described once."""
+    (distinct, place), names = _distinct(items), describe(items[0])
+    numbers = np.fromiter((tuple(describe(item).values()) for item in distinct), (float, len(names)))
+    return dict(zip(names, numbers[place].T, strict=True))
+
+
+def _design_features(design: Design) -> dict[str, float]:
+    return thermal_features(design) | {name: getattr(design.parameters, name) for name in PLANT}
 
 
 def _capacity_wh_m2k(layers: Sequence[Layer]) -> float:

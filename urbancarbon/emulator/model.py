@@ -25,12 +25,12 @@ def monthly_kwh_m2(demand: Demand, floor_area_m2: float) -> np.ndarray:
 
 
 def log_offset_kwh_m2(kwh_m2: np.ndarray) -> np.ndarray:
-    """What is added to each run's demand before a logarithm is taken, since a month's may be 0."""
+    """Return the amount added to each run's demand before a logarithm is taken, since a month's may be 0."""
     return LOG_OFFSET_SHARE * kwh_m2.sum(axis=-2, keepdims=True).mean(axis=-1, keepdims=True) + 0.01
 
 
 def scaled_features(features: BuildingFeatures) -> np.ndarray:
-    """Runs × features on fixed scales, so that a distance of 1 is a clearly different building."""
+    """Return runs × features on fixed scales, so that a distance of 1 is a clearly different building."""
     wall, window, roof = balance.fabric_w_m2k(features)
     winter = np.array([bins.air_c.mean(axis=(1, 2)).argmin() for bins in features.all_bins])[features["bins"]]
     sun_w_m2, rows = features["facade_sun"] + 1, np.arange(len(features))

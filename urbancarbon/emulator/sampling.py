@@ -3,7 +3,7 @@
 import functools
 import itertools
 from collections.abc import Hashable, Iterator, Mapping
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -31,7 +31,8 @@ HELD_OUT_SHARE = 0.25  # of the runs
 MOST_STRETCH = 3
 
 
-class Rescaling(NamedTuple):
+@dataclass(frozen=True, slots=True)
+class Rescaling:
     """Turns the hours of the nearest simulated run into those of an emulated one, month by month."""
 
     donor_area_m2: float
@@ -102,7 +103,7 @@ class SampledDemand:
         return (pair for pair in self._first_row if pair[0].building.id in self._simulated)
 
     def references(self, state: State, weather: Weather) -> list[DemandReference]:
-        """For each section: its own run, or else the nearest simulated one and how to scale it."""
+        """Return each section's own run, or else the nearest simulated one and how to scale it."""
         if state.building.id in self._simulated:
             return [DemandReference(key) for key in self._jobs.keys(state, weather)]
         references, first = [], self._first_row[state, weather]

@@ -50,7 +50,7 @@ class SampleSelection:
 
 
 def nearest_rows(features: np.ndarray, among: np.ndarray, kind: np.ndarray) -> np.ndarray:
-    """For each run, the nearest of the rows `among`; of its own `kind`, if there is one."""
+    """Return the nearest of the rows `among` to each run; of its own `kind`, if there is one."""
     features, nearest = features - features.mean(axis=0), np.zeros(len(features), int)
     for first in range(0, len(features), 5000):
         rows = slice(first, first + 5000)

@@ -77,7 +77,7 @@ class WarmerYear(NamedTuple):
 
     @property
     def shift_k(self) -> np.ndarray:
-        """How much warmer each day's month is."""
+        """The rise in the mean temperature of each day's month."""
         return self.warmer.month_c - self.simulated.month_c
 
 

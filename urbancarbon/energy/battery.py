@@ -8,7 +8,7 @@ from urbancarbon.building.design import Battery
 
 
 class Dispatch(NamedTuple):
-    """What goes in and comes out in each hour. All the loss is taken on the way in."""
+    """The energy into and out of a battery in each hour. All the loss is taken on the way in."""
 
     charge_kwh: np.ndarray
     discharge_kwh: np.ndarray

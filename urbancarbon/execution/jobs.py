@@ -49,7 +49,7 @@ class Jobs:
         return self._scenes[state.layout].of(state.building.id, state.massing)
 
     def job(self, run: EngineRun) -> Job:
-        """What a worker needs to build a run's model."""
+        """Return all that a worker needs to build a run's model."""
         state, scene = run.state, self.scene(run.state)
         if len(state.sections) > 1:
             scene = of_section(
