@@ -100,7 +100,7 @@ def test_a_calibrated_study_warms_from_its_meters_year():
 
 
 def test_a_new_calibration_meets_its_meters_in_their_year(run, tmp_path, monkeypatch):
-    monkeypatch.setattr("urbancarbon.reporting.pages.calibration.draw_figures", lambda *arguments: {})
+    monkeypatch.setattr("urbancarbon.reporting.pages.simple.draw_figures", lambda *arguments: {})
     study = bare(footprints=RELEASED / "site.geojson", library="us", start_year=2023, horizons=[1, 10])
     meters = shutil.copy(RELEASED / "meters.csv", tmp_path)
     options = {"parameters": ["equipment_w_m2", "infiltration_ach"], "folds": 2}
