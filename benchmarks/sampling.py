@@ -55,7 +55,7 @@ def simulated_kwh(checked, ids):
         def kwh(state):
             sections = demands.of(state, weather)
             return (
-                sum(meet_demand(state.sections, sections, [], weather, weather).annual_kwh.values())
+                meet_demand(state.sections, sections, weather, weather).annual_kwh.sum()
                 if sections
                 else np.nan
             )

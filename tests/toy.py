@@ -1,19 +1,23 @@
 """Small studies on the toy library."""
 
+from collections import defaultdict
 from pathlib import Path
 from types import SimpleNamespace
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 from shapely import box
 
-from urbancarbon.accounting.accounts import PlotAccount
+from urbancarbon.accounting.accountant import Accountant
 from urbancarbon.accounting.factors.yearly import hourly_shapes
-from urbancarbon.accounting.lines import LineKind
+from urbancarbon.accounting.long_tables import BOOK_OF, LongTables
+from urbancarbon.accounting.recorder import Recorder
+from urbancarbon.accounting.scenario_accounts import Case
 from urbancarbon.assessment.assessor import Assessor
-from urbancarbon.climate.periods import weathers_in
-from urbancarbon.energy.operation import Operation
+from urbancarbon.columns import TABLES
+from urbancarbon.energy.operation import OperatingConditions, Operations
 from urbancarbon.energyplus.engine import Demand
 from urbancarbon.energyplus.resolution import resolution_of
 from urbancarbon.execution.cache import Cache
@@ -85,46 +89,71 @@ def factors(planned):
     return of_future
 
 
-def account(planned, timeline):
-    """With no engine: every state needs 2 kW of heat and 1 kW of cooling in every hour."""
-    settings, [climate] = planned.checked.terms.settings, planned.checked.climates.by_future.values()
-    demand, operations = Demand(np.full(8760, 2.0), np.ones(8760)), {}
-    for state in states_of(timeline):
-        demands = dict.fromkeys(weathers_in(climate, state.years), [demand] * len(state.sections))
-        operations[state] = Operation(state, demands, None, settings.conditions(climate, planned.weather))
-    return PlotAccount(timeline, operations, hourly_shapes(factors(planned)), settings)
+class SteadyDemand:
+    """With no engine: every section needs 2 kW of heat and 1 kW of cooling in every hour."""
+
+    def key(self, state, weather):
+        return len(state.sections)
+
+    def demands(self, state, weather):
+        return [Demand(np.full(8760, 2.0), np.ones(8760))] * len(state.sections)
+
+
+class Account(Recorder):
+    """The account of some plots at a `SteadyDemand`: `summed` as the tables have it, and its long tables."""
+
+    def __init__(self, planned, *timelines):
+        checked, self._written, self.operations = planned.checked, defaultdict(list), {}
+        settings, [(future, climate)] = checked.terms.settings, checked.climates.by_future.items()
+        super().__init__(lambda name, piece: self._written[name].append(piece), settings, hourly=False)
+        case = Case("b", future)
+        conditions = OperatingConditions(climate, planned.weather, hourly_shapes(factors(planned)))
+        scenes = Jobs(resolution_of("fast", False)).scene
+        operations = Operations(SteadyDemand(), scenes, planned.library.settings.pv, settings.uncredited)
+        accountant = Accountant(settings, operations, {case: conditions}, self)
+        self.open(accountant.books, {case: [case]})
+        for timeline in timelines:
+            accountant.enter(case, timeline, "simulated", 2, is_counted=True)
+        self.summed = accountant.close()[case]
+        self.close(checked.terms.factors)
+        self.yearly = self.summed.yearly
+        self.operational_kwh = {
+            carrier: kwh.sum(axis=0) for plots in self.summed.plots for carrier, kwh in plots.kwh.items()
+        }
+
+    def add_plot(self, case, account):
+        super().add_plot(case, account)
+        self.operations |= account.operations
+
+    def table(self, name):
+        made = LongTables(lambda table: pa.concat_tables(self._written[table]))
+        recorded = pa.concat_tables(self._written[f"accounts/{BOOK_OF[name]}"])
+        rows = pd.concat(made.pieces(name, recorded, list(TABLES["run"][name].columns)), ignore_index=True)
+        return rows.astype(dict.fromkeys(rows.select_dtypes("category"), str))
+
+    @property
+    def materials(self):
+        """The ledger's lines of the inventory alone."""
+        return self.table("ledger").query("stage not in ('energy', 'site', 'upkeep', 'leak')")
+
+
+def account(planned, scenario="b"):
+    """The account of all a scenario's plots."""
+    return Account(planned, *planned.timelines[scenario].values())
 
 
 def accounts(planned, scenario="b"):
-    return {
-        building_id: account(planned, timeline)
-        for building_id, timeline in planned.timelines[scenario].items()
-    }
+    """An account for each plot."""
+    return {key: Account(planned, timeline) for key, timeline in planned.timelines[scenario].items()}
 
 
-def frame(lines):
-    """A `LedgerArray` with the columns of the ledger."""
-    kinds = pd.DataFrame(
-        [lines.index.kinds[number] for number in lines.kind_numbers], columns=LineKind._fields
-    )
-    amounts = {"quantity": lines.quantities, "kgco2e_per_unit": lines.kgco2e_per_unit}
-    return kinds.assign(year=lines.years, **amounts, energy_mj=lines.energy_mj, kgco2e=lines.kgco2e)
-
-
-def ledger(study, scenario="b", with_energy=True):
-    planned = plan(study)
-    tables = [
-        frame(plot.ledger(factors(planned)) if with_energy else plot.materials).assign(
-            building_id=building_id
-        )
-        for building_id, plot in accounts(planned, scenario).items()
-    ]
-    return pd.concat(tables, ignore_index=True)
+def ledger(study, scenario="b"):
+    return account(plan(study), scenario).table("ledger")
 
 
 def embodied(study, scenario="b"):
     """The lines of the inventory alone."""
-    return ledger(study, scenario, with_energy=False)
+    return account(plan(study), scenario).materials
 
 
 def study_file(folder, text="", houses=(), weather="chicago"):

@@ -9,9 +9,8 @@ import shapely
 
 from benchmarks.sites import data_folder
 from urbancarbon.accounting.benchmarks import CLF_BY_USE, place_among_benchmarks
-from urbancarbon.accounting.inventory import InventoryEntry
 from urbancarbon.assessment.assessor import Assessor
-from urbancarbon.building.quantities import constructed_area_m2, design_items
+from urbancarbon.building.quantities import Quantities, constructed_area_m2
 from urbancarbon.execution.cache import Cache
 from urbancarbon.study.load import open_study
 
@@ -65,22 +64,18 @@ def designed(buildings: list[dict[str, Any]], library: str = "us", **keys: Any) 
 
 def _intensities(state: Any, settings: Any) -> dict[str, float]:
     library, area_m2 = settings.library, constructed_area_m2(state.massing, state.design)
-    items = [item for item in design_items(state.massing, state.design, library, {}) if item.quantity]
-    entries = [InventoryEntry(item, state.years, state.years, "A1-A3") for item in items]
-    row = place_among_benchmarks(
-        entries, settings.units.rules, area_m2, state.massing.storeys, state.use, None
-    )
+    items = [(item, count) for item, _, count, _ in Quantities(library).of(state.massing, state.design, {})]
+    row = place_among_benchmarks(items, settings.rules, area_m2, state.massing.storeys, state.use, None)
+    masses = [(item, count * item.kg_per_unit / area_m2) for item, count in items]
     for family, categories in FAMILIES.items():
         of_family = [
-            item
-            for item in items
+            (item, kg_m2)
+            for item, kg_m2 in masses
             if item.unit == "kg" and library.materials[item.item].category in categories
         ]
-        row[f"all {family}"] = sum(item.mass_kg for item in of_family) / area_m2
-        row[family] = sum(item.mass_kg for item in of_family if item.load_bearing) / area_m2
-    row["all brick"] = (
-        sum(item.mass_kg for item in items if "brick" in item.item or "block" in item.item) / area_m2
-    )
+        row[f"all {family}"] = sum(kg_m2 for _, kg_m2 in of_family)
+        row[family] = sum(kg_m2 for item, kg_m2 in of_family if item.load_bearing)
+    row["all brick"] = sum(kg_m2 for item, kg_m2 in masses if "brick" in item.item or "block" in item.item)
     return row | {f"{name} factor": library.materials[name].a1a3_kgco2e_kg for name in library.materials}
 
 

@@ -7,8 +7,8 @@ from pytest import approx
 from shapely import box
 
 from tests import toy
-from urbancarbon.accounting.metrics import entry_terms, metrics
-from urbancarbon.accounting.scenario_accounts import Case, PlotsEnergy, ScenarioAccount
+from urbancarbon.accounting.metrics import metrics
+from urbancarbon.accounting.scenario_accounts import Case
 from urbancarbon.assessment.tables.intervals import Intervals, add_intervals, draws_table
 from urbancarbon.assessment.tables.totals import case_totals
 
@@ -93,7 +93,7 @@ def sums_kgco2e(plot, planned, horizon):
     return {
         "total": embodied + operational,
         "embodied": embodied,
-        "end_of_life": plot.end_of_life_kgco2e(horizon),
+        "end_of_life": plot.summed.table("buildings")[f"end_of_life_kgco2e_{horizon}y"].sum(),
     }
 
 
@@ -101,13 +101,8 @@ def drawn(planned):
     totals, of_cases, checked = {}, {}, planned.checked
     [future] = checked.terms.factors
     for scenario in ("a", "twin"):
-        account = of_cases[Case(scenario, future)] = ScenarioAccount()
-        for building_id, plot in toy.accounts(planned, scenario).items():
-            energy = PlotsEnergy.of({building_id: (plot.operational_kwh, plot.yearly["embodied_kgco2e"])})
-            account.add(ScenarioAccount(pool=plot.pooled(), timed_kwh=plot.timed_kwh, plots_energy=[energy]))
-        totals[Case(scenario, future)] = case_totals(
-            account, toy.factors(planned), checked.opened.years, checked.terms
-        )
+        account = of_cases[Case(scenario, future)] = toy.account(planned, scenario).summed
+        totals[Case(scenario, future)] = case_totals(account, toy.factors(planned), checked.terms)
     add_intervals(intervals := Intervals(), totals, of_cases, checked.terms, checked.opened.study)
     return draws_table(intervals)
 
@@ -122,7 +117,7 @@ def drawn(planned):
 def test_any_grouping_of_the_ledger_sums_to_the_total(study, keys):
     planned = toy.plan(study)
     for plot in accounts(planned):
-        ledger = toy.frame(plot.ledger(toy.factors(planned))).query("module not in ('D', 'biogenic')")
+        ledger = plot.table("ledger").query("module not in ('D', 'biogenic')")
         assert ledger.groupby(keys)["kgco2e"].sum().sum() == approx(
             sums_kgco2e(plot, planned, study["horizons"][-1])["total"]
         )
@@ -131,15 +126,9 @@ def test_any_grouping_of_the_ledger_sums_to_the_total(study, keys):
 @FEW
 @given(studies(), st.sampled_from(["all", "element", "item"]))
 def test_reschs_metrics_rebuild_the_line_item_sum(study, by):
-    plots = accounts(toy.plan(study))
-    rows = [
-        {"all": 1, **entry.item._asdict(), "mass_kg": entry.item.mass_kg, "past": entry.module is None}
-        | entry_terms(entry, plot.rules)._asdict()
-        for plot in plots
-        for entry, _, _ in plot.entries
-    ]
-    m = metrics([pd.DataFrame(rows)], [by]).set_index(by)
-    ledger = pd.concat(toy.frame(plot.materials) for plot in plots).assign(all=1)
+    account = toy.account(toy.plan(study), "a")
+    m = metrics([account.table("inventory").assign(all=1)], [by]).set_index(by)
+    ledger = account.materials.assign(all=1)
     lines = (
         ledger.query("stage in ('production', 'transport') and module != 'C2'").groupby(by)["kgco2e"].sum()
     )
@@ -155,8 +144,9 @@ def test_reschs_metrics_rebuild_the_line_item_sum(study, by):
 @given(studies(stocks=["new"]))
 def test_biogenic_carbon_balances_for_what_is_built(study):
     for plot in accounts(toy.plan(study)):
-        for horizon, at_the_end in plot.end_of_life.items():
-            lines = pd.concat([toy.frame(plot.materials), toy.frame(at_the_end)])
+        materials, supposed = plot.materials, plot.table("end_of_life")
+        for horizon in study["horizons"]:
+            lines = pd.concat([materials, supposed[supposed["horizon_years"] == horizon]])
             kgco2 = lines.loc[(lines["year"] < 2020 + horizon) & (lines["module"] == "biogenic"), "kgco2e"]
             assert kgco2.sum() == approx(0, abs=1e-9 * kgco2.abs().sum())
 

@@ -143,7 +143,7 @@ def test_the_worked_example_of_reschs_metrics():
     vectors = [by_year({2014: 1, 2074: end}, years) for end in (0.5, 0.1)]
     for kg, factor, km, kgco2e_tkm, life in lines:
         handling = Handling(km, kgco2e_tkm, 0, 0, 0, 0, 0, 0, EndOfLife(landfill=1), None)
-        item = Item("", "", "it", 1, 0, kg, "kg", 1, factor, life, False, None, "")
+        item = Item("", "", "it", "piece", kg, kg * factor, life, "", None)
         terms = entry_terms(
             InventoryEntry(item, years, years[:1], "A1-A3"),
             Rules(years, {"it": MaterialLifeCycle(handling)}, False, 2074, *vectors, {}, None),

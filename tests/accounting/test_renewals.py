@@ -6,20 +6,28 @@ from pytest import approx
 from shapely import box
 
 from tests import toy
-from urbancarbon.accounting.renewals import renewal_shares
+from urbancarbon.accounting.timing import renewal_shares
+
+
+def renewed(life, installed, years):
+    return {
+        year: share
+        for year, share in zip(years, renewal_shares(life, installed, years, years), strict=True)
+        if share
+    }
 
 
 def test_a_15_year_layer_of_2020_is_renewed_three_times_in_50_years():
-    assert renewal_shares(15, range(2020, 2021), range(2020, 2070)) == {2035: 1, 2050: 1, 2065: 1}
+    assert renewed(15, range(2020, 2021), range(2020, 2070)) == {2035: 1, 2050: 1, 2065: 1}
 
 
 def test_a_renewal_in_the_year_after_the_horizon_is_not_counted():
-    assert renewal_shares(50, range(2020, 2021), range(2020, 2070)) == {}
+    assert renewed(50, range(2020, 2021), range(2020, 2070)) == {}
 
 
 @given(st.integers(1, 60), st.integers(1850, 1950), st.integers(1, 60), st.integers(1, 3))
 def test_an_old_layer_is_renewed_once_in_each_life(life, first, band, lives):
-    shares = renewal_shares(life, range(first, first + band), range(2020, 2020 + lives * life))
+    shares = renewed(life, range(first, first + band), range(2020, 2020 + lives * life))
     assert sum(shares.values()) == approx(lives)
 
 

@@ -2,7 +2,6 @@
 
 import math
 
-import pandas as pd
 import pytest
 from pytest import approx
 from scipy.stats import norm
@@ -10,9 +9,7 @@ from shapely import box
 
 import urbancarbon
 from tests import toy
-from urbancarbon.accounting.policies.compliance import compliance_rows
-from urbancarbon.accounting.policies.standards import judge, liabilities
-from urbancarbon.findings import Findings
+from urbancarbon.accounting.policies.standards import judge
 from urbancarbon.reporting.tables.policies import policy_tables
 from urbancarbon.scenario.presets import presets
 from urbancarbon.vocabulary import CARRIERS
@@ -28,7 +25,7 @@ def flats(**columns):
 def liable(study):
     """Return a building's liabilities under a study's standards, and its factors, with no engine run."""
     planned = toy.plan(study)
-    return list(liabilities("a", toy.accounts(planned)["a"], None, planned.library)), toy.factors(planned)
+    return toy.accounts(planned)["a"].summed.liabilities, toy.factors(planned)
 
 
 def test_there_is_one_fine_and_it_has_the_scatter(run):
@@ -140,7 +137,5 @@ def test_denmarks_limit_tightens_for_every_use(use, limits):
     ]
     code = {"do": "code", "preset": "Denmark BR18"}
     planned = toy.plan(toy.study(*built, actions=[code], **US | {"start_year": 2025, "horizons": [5]}))
-    rows = pd.DataFrame(
-        row for account in toy.accounts(planned).values() for row in compliance_rows(account, "b", Findings())
-    )
+    rows = toy.account(planned).summed.table("compliance")
     assert rows["limit_kgco2e_m2_year"].tolist() == limits

@@ -9,10 +9,9 @@ from shapely import box
 
 import urbancarbon
 from tests import toy
-from urbancarbon.accounting.costs import Cost
+from urbancarbon.accounting.costs import CostKind, residual_values
 from urbancarbon.accounting.policies.fines import yearly_fines
-from urbancarbon.accounting.policies.payers import residual_values
-from urbancarbon.accounting.policies.standards import judge, liabilities
+from urbancarbon.accounting.policies.standards import judge
 from urbancarbon.reporting.text.headline import answer
 
 GAS_KWH, ELECTRICITY_KWH = 21_900, 9_928
@@ -22,7 +21,7 @@ NO_SCATTER = {"uncertainty": {"buildings": 0, "guesses": 0}}
 
 def fines(standard, **keys):
     planned = toy.plan(toy.study(actions=[{"do": "standard"} | standard], **keys))
-    liable = liabilities("a", toy.accounts(planned)["a"], None, planned.library)
+    liable = toy.account(planned).summed.liabilities
     return yearly_fines(liable, toy.factors(planned), planned.checked.opened.years, {})["fines"]
 
 
@@ -43,7 +42,7 @@ def test_a_fine_is_the_excess_times_the_rate():
 def test_scatter_raises_the_expected_fine_as_drawing_it_does():
     standard = {"do": "standard", "limit_kgco2e_m2": 60, "fine_per_tco2e": 1000}
     planned = toy.plan(toy.study(actions=[standard]))
-    [liability] = liabilities("a", toy.accounts(planned)["a"], None, planned.library)
+    [liability] = toy.account(planned).summed.liabilities
     judged = judge(liability, toy.factors(planned), 2020, scatter=0.35)
     excess = 9344 * np.random.default_rng(0).lognormal(-(0.35**2) / 2, 0.35, 400_000) - 160 * 60
     assert judged.fines[0] == pytest.approx(excess.clip(0).mean(), rel=0.01)
@@ -165,7 +164,7 @@ def test_investment_leaves_out_renewals_and_grants_pay_a_capped_share():
 
 
 def test_what_is_taken_out_has_no_residual_value():
-    cost = Cost(2021, "capital", "boiler", 1, "kW", 100, life_years=4, until=2023)
+    cost = CostKind("capital", "boiler", "kW", "", life_years=4, until=2023), np.array([0, 100, 0, 0, 0])
     assert residual_values([cost], range(2020, 2025)) == pytest.approx([0, 75, 50, 0, 0])
 
 

@@ -41,9 +41,8 @@ def kwh(study, end_use, scenario="a", year=2020):
 
 def added(study, part):
     """The items that the scenario's works put into a part."""
-    [account] = toy.accounts(toy.plan(study)).values()
-    items = (counted.entry.item for counted in account.entries)
-    return [item for item in items if item.part == part and item.installed_year]
+    inventory = toy.account(toy.plan(study)).table("inventory")
+    return list(inventory[(inventory["part"] == part) & inventory["installed_year"].notna()].itertuples())
 
 
 def test_the_engine_gets_the_mean(study):

@@ -204,6 +204,6 @@ def test_the_model_of_a_building_counts_every_fuel_of_its_mix():
     [section] = toy.states(plan, "a")[0].sections
     demand = Demand(np.ones(8760), np.zeros(8760))
     kwh_m2 = PeriodSimulator(plan.weather, plan.weather, None, None).delivered_kwh_m2(section, demand)
-    bought = meet_demand([section], [demand], [], plan.weather, plan.weather).annual_kwh
-    assert len([flow for flow in bought if flow[0] == "heating"]) > 1
-    assert kwh_m2.sum() * section.massing.floor_area_m2 == approx(sum(bought.values()))
+    bought = meet_demand([section], [demand], plan.weather, plan.weather)
+    assert len([flow for flow in bought.plant.flows if flow[0] == "heating"]) > 1
+    assert kwh_m2.sum() * section.massing.floor_area_m2 == approx(bought.annual_kwh.sum())

@@ -29,7 +29,7 @@ def test_a_heat_pump_does_worse_in_the_cold_and_a_chiller_in_the_heat():
         < 4.2
     )
     assert cold.state.design.parameters.cooling_cop > hot.state.design.parameters.cooling_cop > 3.3
-    [supplied] = cold.supplies.values()
+    [supplied] = (connection.supply for connection in cold.connections)
     january, july = slice(0, 744), slice(4344, 5088)
     heating, cooling = (supplied.kwh[use, "electricity"] for use in ("heating", "cooling"))
     assert heating[january].sum() > 1.3 * heating[july].sum()

@@ -169,7 +169,7 @@ def test_the_kuwait_example_states_de_wolfs_assumptions():
     plan = toy.plan(toy.study(toy.house(archetype="1983 code"), place="KW", **stated))
     assert values(plan.stock[0], (*FABRIC_HABITS, *HABITS_AT_HOME)) == [0] * 5
     assert len(plan.checked.climates.weathers) == 1
-    lines = toy.frame(toy.accounts(plan, "a")["a"].ledger(toy.factors(plan))).query("module == 'B6'")
+    lines = toy.accounts(plan, "a")["a"].table("ledger").query("module == 'B6'")
     counted = lines[lines["kgco2e"] > 0]
     assert counted["year"].nunique() == 50
     assert counted["kgco2e_per_unit"].to_numpy() == approx(0.672)

@@ -1,5 +1,6 @@
 """Extensions, conversions and growth, by hand. The toy house has 80 m² on each of two storeys."""
 
+import pandas as pd
 import pytest
 from shapely import box
 
@@ -18,27 +19,27 @@ def installed_kg(ledger, year):
 
 
 def entries(planned, part):
-    return [
-        counted.entry for counted in toy.accounts(planned)["a"].entries if counted.entry.item.part == part
-    ]
+    rows = toy.accounts(planned)["a"].table("inventory").query("part == @part")
+    years = [range(*ends) for ends in zip(rows["first_year"], rows["last_year"] + 1, strict=True)]
+    return list(rows.assign(years=pd.Series(years, rows.index, object)).itertuples())
 
 
 def test_an_extension_keeps_the_old_frame_and_books_only_the_new():
     planned = toy.plan(toy.study(actions=[EXTEND]))
     old, new = sorted(entries(planned, "frame"), key=lambda entry: entry.years.start)
     # 100 kg/m², and 10 more for each storey of the building.
-    assert (old.item.mass_kg, old.module, old.years) == (pytest.approx(160 * 120), None, range(2020, 2070))
-    assert (new.item.mass_kg, new.years) == (pytest.approx(80 * 130), range(2025, 2070))
+    assert (old.mass_kg, old.past, old.years) == (pytest.approx(160 * 120), True, range(2020, 2070))
+    assert (new.mass_kg, new.years) == (pytest.approx(80 * 130), range(2025, 2070))
     assert installed_kg(toy.embodied(toy.study(actions=[EXTEND])), 2025)["frame"] == pytest.approx(80 * 130)
     assert [state.massing.floor_area_m2 for state in toy.states(planned)] == pytest.approx([160, 240])
 
 
 def test_an_extension_has_a_new_roof_and_the_old_one_goes():
     roofs = [
-        entry for entry in entries(toy.plan(toy.study(actions=[EXTEND])), "roof") if entry.item.item == "foam"
+        entry for entry in entries(toy.plan(toy.study(actions=[EXTEND])), "roof") if entry.item == "foam"
     ]
     assert {entry.years for entry in roofs} == {range(2020, 2025), range(2025, 2070)}
-    assert [entry.item.area_m2 for entry in roofs] == pytest.approx([80, 80])
+    assert [entry.area_m2 for entry in roofs] == pytest.approx([80, 80])
 
 
 @pytest.mark.parametrize("strengthening", [0, 1, 2])
@@ -68,8 +69,8 @@ def test_a_conversion_keeps_frame_and_foundations_and_renews_the_inside():
         ("apartments", 8),
     ]
     for part in ("frame", "foundation"):
-        assert {(entry.years, entry.module) for entry in entries(planned, part)} == {
-            (range(2020, 2040), None)
+        assert {(entry.years, entry.past) for entry in entries(planned, part)} == {
+            (range(2020, 2040), True)
         }
     assert {entry.years for entry in entries(planned, "partition")} == {range(2020, 2025), range(2025, 2040)}
 

@@ -15,9 +15,7 @@ from shapely import box
 import urbancarbon
 from tests import toy
 from urbancarbon import InputError
-from urbancarbon.accounting.policies.compliance import compliance_rows
-from urbancarbon.accounting.policies.standards import judge, liabilities
-from urbancarbon.findings import Findings
+from urbancarbon.accounting.policies.standards import judge
 
 START = 2027
 USES = ("house", "apartments", "office", "retail")
@@ -165,12 +163,11 @@ def check_without_the_engine(study):
     """Plan the study, and keep each plot's account at a made-up demand."""
     planned = toy.plan(study)
     factors = toy.factors(planned)
-    for building_id, account in toy.accounts(planned).items():
-        assert np.isfinite(account.ledger(factors).kgco2e).all()
-        for row in compliance_rows(account, "b", Findings()):
-            assert row["passes"] in (True, False)
-        for liability in liabilities(building_id, account, None, planned.library):
-            assert (judge(liability, factors, START, scatter=0.35).fines >= 0).all()
+    account = toy.account(planned)
+    assert np.isfinite(account.table("ledger")["kgco2e"]).all()
+    assert set(account.summed.table("compliance").get("passes", ())) <= {True, False}
+    for liability in account.summed.liabilities:
+        assert (judge(liability, factors, START, scatter=0.35).fines >= 0).all()
 
 
 def check_the_result(study):

@@ -7,7 +7,6 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from tests import toy
-from urbancarbon.accounting.costs import plot_costs
 from urbancarbon.scenario.fittings import EQUIPMENT, is_improved
 
 FLOOR_M2, ENVELOPE_M2 = 160, 36 * 6 + 80
@@ -27,9 +26,8 @@ def put_in(action, library):
     """Return the quantity, the carbon and the cost of each item that an action installs in its year."""
     plan = planned(action, library)
     account = toy.accounts(plan)["a"]
-    lines = toy.frame(account.materials).query("year == 2025 and stage == 'production' and module != 'B4'")
-    costs = pd.DataFrame(plot_costs(account, plan.checked.terms.settings.prices, plan.library, set()))
-    costs = costs.query("year == 2025")
+    lines = account.materials.query("year == 2025 and stage == 'production' and module != 'B4'")
+    costs = account.table("costs").query("year == 2025")
     table = lines.groupby("item")[["quantity", "kgco2e"]].sum()
     return table.assign(
         cost=(costs["quantity"] * costs["price"]).groupby(costs["item"]).sum().reindex(table.index)

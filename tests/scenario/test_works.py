@@ -1,12 +1,10 @@
 """Whole retrofits and their costs, on the shipped libraries. The house has 160 m² of floor."""
 
-import pandas as pd
 import pytest
 from pytest import approx
 
 from benchmarks.materials.houses import deep_retrofit
 from tests import toy
-from urbancarbon.accounting.costs import plot_costs
 from urbancarbon.findings import Findings
 
 WALL_M2 = 36 * 6 * (1 - 0.2)
@@ -29,10 +27,12 @@ def works(*actions, **keys):
 
 
 def costs(*actions, money, year=2025, findings=None, **keys):
-    planned, used = toy.plan(study(*actions, money=money, **keys)), set()
-    prices = planned.checked.terms.settings.prices
-    table = pd.DataFrame(plot_costs(toy.accounts(planned)["a"], prices, planned.library, used))
-    prices.report_examples(used, findings or Findings())
+    planned = toy.plan(study(*actions, money=money, **keys))
+    account = toy.accounts(planned)["a"]
+    planned.checked.terms.settings.prices.report_examples(
+        account.summed.example_prices, findings or Findings()
+    )
+    table = account.table("costs")
     table = table[table["year"] == year]
     return (table["quantity"] * table["price"]).groupby(table["item"]).sum()
 

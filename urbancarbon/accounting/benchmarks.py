@@ -1,16 +1,16 @@
 """Place a building among real ones, on each collection's own scope. A standing one counts as if new."""
 
+import bisect
 import functools
 import math
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from urbancarbon.accounting.inventory import InventoryEntry
 from urbancarbon.accounting.rules import Rules
+from urbancarbon.building.quantities import Item
 from urbancarbon.vocabulary import FURTHER_USES
 
 # De Wolf (2017), table 4.4, in kgCO2e/m²: where the target band starts, and the two ends of the typical one.
@@ -43,45 +43,45 @@ _NOT_IN_CLF = ("services", "pv")
 
 @functools.cache
 def deqo() -> pd.DataFrame:
-    """The deQo structures. De Wolf's rule accepts one whose quality scores are all 1 or 2."""
+    """Read the deQo structures. De Wolf's rule accepts one whose quality scores are all 1 or 2."""
     table = pd.read_csv(Path(__file__).with_name("deqo.csv"), comment="#")
     return table.assign(accepted=(table.loc[:, "reliability":"distribution"] <= 2).all(axis=1))
 
 
 @functools.cache
-def _sorted_deqo(column: str, only_accepted: bool) -> np.ndarray:
-    return np.sort(deqo().loc[deqo()["accepted"] | (not only_accepted), column])
+def _sorted_deqo(column: str, only_accepted: bool) -> list[float]:
+    return sorted(deqo().loc[deqo()["accepted"] | (not only_accepted), column])
 
 
 def deqo_percentile(value: float, column: str = "kgco2e_m2", only_accepted: bool = False) -> float:
-    """The percentage of deQo's structures that lie below `value`."""
+    """Return the percentage of deQo's structures that lie below `value`."""
     values = _sorted_deqo(column, only_accepted)
-    return 100 * int(np.searchsorted(values, value)) / len(values)
+    return 100 * bisect.bisect_left(values, value) / len(values)
 
 
 def band_name(kgco2e_m2: float, limits: Band | None) -> str:
-    """Which of De Wolf's bands a structure's carbon falls in; empty where there are no limits."""
+    """Name the band of De Wolf's that a structure's carbon falls in; empty where there are no limits."""
     names = ("below target", "target", "typical", "above typical")
     return names[sum(kgco2e_m2 >= limit for limit in limits[:2]) + (kgco2e_m2 > limits[2])] if limits else ""
 
 
 def place_among_benchmarks(
-    entries: Sequence[InventoryEntry],
+    items: Sequence[tuple[Item, float]],
     rules: Rules,
     constructed_area_m2: float,
     storeys: float,
     use: str,
     material: str | None,
 ) -> dict[str, Any]:
-    """A building's percentiles, bands and quartiles among the deQo and CLF benchmarks, by column.
+    """Place a building among the deQo and CLF benchmarks, from its items with their quantities.
 
     deQo has the A1-A3 of what bears load. The CLF has A1-A4, B4 and C2-C4, without services. Both are
     given for each m² of constructed area, which includes basements and parking.
     """
-    structure = [entry.item for entry in entries if entry.item.load_bearing]
-    kg_m2 = sum(item.mass_kg for item in structure) / constructed_area_m2
-    kgco2e_m2 = sum(item.quantity * item.kgco2e_per_unit for item in structure) / constructed_area_m2
-    clf_kgco2e_m2 = _clf_scope_kgco2e(entries, rules) / constructed_area_m2
+    structure = [(item, quantity) for item, quantity in items if item.load_bearing]
+    kg_m2 = sum(quantity * item.kg_per_unit for item, quantity in structure) / constructed_area_m2
+    kgco2e_m2 = sum(quantity * item.kgco2e_per_unit for item, quantity in structure) / constructed_area_m2
+    clf_kgco2e_m2 = sum(quantity * _clf_kgco2e(item, rules) for item, quantity in items) / constructed_area_m2
     by_storeys = next(limits for most, limits in BANDS_BY_STOREYS.items() if storeys <= most)
     by_area = next(limits for most, limits in BANDS_BY_AREA_M2.items() if constructed_area_m2 <= most)
 
@@ -106,12 +106,14 @@ def place_among_benchmarks(
     }
 
 
-def _clf_scope_kgco2e(entries: Sequence[InventoryEntry], rules: Rules) -> float:
-    kgco2e = 0.0
-    for item in (entry.item for entry in entries if entry.item.element not in _NOT_IN_CLF):
-        if (handling := rules.life_cycles[item.item].handling) is None:
-            return math.nan
-        moved_kgco2e = item.mass_kg * (handling.transport_kgco2e_kg + handling.disposal_kgco2e_kg)
-        lives = 1 if item.load_bearing else math.ceil(CLF_YEARS / item.life_years)
-        kgco2e += lives * (item.quantity * item.kgco2e_per_unit + moved_kgco2e)
-    return kgco2e
+@functools.lru_cache(maxsize=20_000)
+def _clf_kgco2e(item: Item, rules: Rules) -> float:
+    """Count one unit of an item in the CLF's scope."""
+    if item.element in _NOT_IN_CLF:
+        return 0
+    if (handling := rules.life_cycles[item.item].handling) is None:
+        return math.nan
+    moved_kgco2e = item.kg_per_unit * (handling.transport_kgco2e_kg + handling.disposal_kgco2e_kg)
+    return (1 if item.load_bearing else math.ceil(CLF_YEARS / item.life_years)) * (
+        item.kgco2e_per_unit + moved_kgco2e
+    )

@@ -1,267 +1,272 @@
-"""What a plot costs: a price on each line of work and energy that the ledger has."""
+"""What a plot costs: a price on each piece of work and each kWh that its account has."""
 
+import functools
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from urbancarbon.accounting.accounts import PlotAccount
-from urbancarbon.accounting.inventory import InventoryEntry
-from urbancarbon.accounting.ledger import installations
-from urbancarbon.accounting.prices import Prices
+from urbancarbon.accounting.inventory import Installed, InventoryEntry
+from urbancarbon.accounting.prices import Prices, Quote
+from urbancarbon.accounting.product import Book, Rate
 from urbancarbon.accounting.rules import Rules
+from urbancarbon.accounting.timing import once, renewals, throughout, year_by_year
 from urbancarbon.building.plant import has_itemised_services
 from urbancarbon.building.quantities import SERVICES, Item, services_lump
+from urbancarbon.energy.connection import PV_EXPORTED, PV_USED
+from urbancarbon.energy.operation import Operation
 from urbancarbon.library.load import Library
 from urbancarbon.library.schema import Material
-from urbancarbon.scenario.timeline import BuildingLifespan, Timeline
-from urbancarbon.vocabulary import CARRIERS
+from urbancarbon.scenario.timeline import BuildingLifespan
 
 COSTS = ("capital_cost", "energy_cost", "present_value", "investment")
+PAID = ("capital", "energy")  # the kinds that are lines of the table of costs
 WORKS_LIFE_YEARS, BUILDING_LIFE_YEARS = 40, 60  # assumed: over which labour is written off
 _WORKED_ON = ("wall", "roof", "floor", "window")
-_Amount = tuple[float, str, float]  # a quantity, its unit, and the price of one
+_AREA, _QUANTITY, _SHARE = 1, 2, 3  # the positions of these in an `Installed`
 
 
-class Cost(NamedTuple):
-    """One priced line."""
+class CostKind(NamedTuple):
+    """The labels of a priced line."""
 
-    year: int
-    kind: str  # capital or energy
+    # One of `PAID`; or "maintenance"; or "spared", for a like-for-like renewal that a code replaces.
+    kind: str
     item: str
-    quantity: float
     unit: str
-    price: float
+    example: str  # as a `Quote` has it
     part: str = ""
-    invested: float = 0  # the share of it that is no renewal which was due anyway
+    invested: bool = False  # it is no renewal that was due anyway
     life_years: int = 0  # over which it is written off
     until: int = 0  # the year in which what it paid for is taken out
 
-    @property
-    def cost(self) -> float:
-        """What it comes to, undiscounted."""
-        return self.quantity * self.price
+
+class Outlay(NamedTuple):
+    """A cost that falls in one year."""
+
+    kind: CostKind
+    year: int
+    cost: float
 
 
-def plot_costs(account: PlotAccount, prices: Prices, library: Library, examples_used: set[str]) -> list[Cost]:
-    """The costs of a plot's materials, works and energy. `examples_used` gathers the example prices taken."""
-    costs: list[Cost] = []
-    for lifespan, entries in account.inventories.items():
-        if prices.is_given("equipment", SERVICES) and has_itemised_services(lifespan.first.design):
-            entries = _with_services_as_a_lump(entries, lifespan)
-        its_costs = list(_material_costs(entries, lifespan, account.rules, library, prices, examples_used))
-        if lifespan.renewed_to_code:
-            its_costs = _less_like_for_like(its_costs, entries, lifespan, library, prices, examples_used)
-        costs += its_costs
-    costs += _site_costs(account.timeline, account.rules.years, prices, examples_used)
-    return [*costs, *_energy_costs(account, prices, examples_used)]
+class _Charge(NamedTuple):
+    """One way in which an item is priced: `units` for each of its area, its quantity or its share."""
+
+    basis: int
+    units: float
+    unit: str
+    quote: Quote
 
 
-def yearly_costs(costs: Iterable[Cost], prices: Prices, years: range) -> dict[str, np.ndarray]:
-    """`COSTS`, by year."""
-    sums = {kind: [0.0] * len(years) for kind in ("capital", "energy", "investment")}
-    for cost in costs:
-        sums[cost.kind][cost.year - years.start] += cost.cost
-        if cost.invested:
-            sums["investment"][cost.year - years.start] += cost.cost * cost.invested
-    capital, energy = np.array(sums["capital"]), np.array(sums["energy"])
-    return {
-        "capital_cost": capital,
-        "energy_cost": energy,
-        "present_value": (capital + energy) * prices.discounts,
-        "investment": np.array(sums["investment"]),
-    }
+class Costs:
+    """Enters plots in a book of costs."""
 
+    def __init__(self, book: Book, prices: Prices, library: Library, rules: Rules) -> None:
+        self._book, self._prices, self._library, self._rules = book, prices, library, rules
+        self._outlays: dict[
+            int, Outlay
+        ] = {}  # for one unit of each column that is an investment, or spares one
+        self._quote, self._charges = functools.cache(prices.quote), functools.cache(self._find_charges)
+        self._columns, self._bought = (
+            functools.cache(self._find_columns),
+            functools.cache(self._find_purchase),
+        )
+        self._tariff, self._lump = functools.cache(self._find_tariff), functools.cache(replace)
 
-def energy_costs(costs: Iterable[Cost], years: range) -> dict[str, np.ndarray]:
-    """By carrier and year."""
-    sums: dict[str, list[float]] = defaultdict(lambda: [0.0] * len(years))
-    for cost in costs:
-        if cost.kind == "energy":
-            sums[cost.item][cost.year - years.start] += cost.cost
-    return {carrier: np.array(amounts) for carrier, amounts in sums.items()}
+    def enter_building(self, lifespan: BuildingLifespan, installed: Sequence[Installed]) -> Iterator[Outlay]:
+        """Add a building's materials and works to the open account. Return its investments, for any grant."""
+        if self._prices.is_given("equipment", SERVICES) and has_itemised_services(lifespan.first.design):
+            installed = self._with_services_as_a_lump(installed, lifespan)
+        rows = [
+            (column, amounts[basis] * units)  # type: ignore[operator]
+            for amounts in installed
+            for column, basis, units in self._columns(amounts[0])
+        ]
+        rows += self._works_on_the_fabric(installed, lifespan.demolished or self._rules.years.stop)
+        shares = self._beyond_like_for_like(rows, lifespan) if lifespan.renewed_to_code else [1.0] * len(rows)
+        rows += self._works_on_the_site(lifespan)
+        shares += [1.0] * (len(rows) - len(shares))
+        self._book.add_rows([column for column, _ in rows], [quantity for _, quantity in rows], shares)
+        paid = ((column, quantity * share) for (column, quantity), share in zip(rows, shares, strict=True))
+        return (outlay for outlay in self._outlays_of(paid) if outlay.kind.invested)
 
+    def enter_energy(self, operation: Operation, bought_kwh: Iterable[tuple[str, Sequence[float]]]) -> None:
+        """Add a state's bills: for each carrier's kWh in each of its weathers, less what its PV makes."""
+        state = operation.state
+        for carrier, kwh in bought_kwh:
+            if any(kwh):
+                self._book.add(self._tariff(carrier, state.use), operation.timings, kwh)
+        for name, flow in (("electricity", PV_USED), ("export", PV_EXPORTED)) if operation.pv_kwh else ():
+            if operation.pv_kwh[flow].any():
+                timings = year_by_year(state.years, self._rules.years)
+                self._book.add(self._tariff(name, state.use), timings, (-operation.pv_kwh[flow]).tolist())
 
-def maintenance_costs(
-    account: PlotAccount, prices: Prices, library: Library, examples_used: set[str]
-) -> np.ndarray:
-    """By year, a share of the price of all the plant and PV that is in place."""
-    value = np.zeros(len(account.rules.years))
-    for lifespan, entries in account.inventories.items() if prices.maintenance_share else ():
-        if prices.is_given("equipment", SERVICES) and has_itemised_services(lifespan.first.design):
-            entries = _with_services_as_a_lump(entries, lifespan)
-        for entry in entries:
-            if entry.item.element in ("services", "pv") and entry.years:
-                value[account.rules.span(entry.years)] += _price_of(
-                    entry.item, library, prices, examples_used
-                )
-    return prices.maintenance_share * value
+    def _find_tariff(self, name: str, use: str) -> Rate:
+        kind = CostKind("energy", name, "kWh", "" if self._prices.is_given("energy", name) else name)
+        return Rate(kind, tuple(self._prices.of_energy(use)[name].tolist()))
 
-
-def _price_of(item: Item, library: Library, prices: Prices, examples_used: set[str]) -> float:
-    return sum(
-        quantity * price for quantity, _, price in _priced_amounts(item, library, prices, examples_used)
-    )
-
-
-def _less_like_for_like(
-    costs: list[Cost],
-    entries: list[InventoryEntry],
-    lifespan: BuildingLifespan,
-    library: Library,
-    prices: Prices,
-    examples_used: set[str],
-) -> list[Cost]:
-    """Where a code changes a renewal, only what that costs more is investment."""
-    old, new = defaultdict[tuple[str, int], float](float), defaultdict[tuple[str, int], float](float)
-    for entry in entries:
-        if entry.leaves_as == "B4":
-            old[entry.item.part, entry.years.stop] += _price_of(entry.item, library, prices, examples_used)
-    for cost in costs:
-        if (cost.part, cost.year) in lifespan.renewed_to_code:
-            new[cost.part, cost.year] += cost.cost * cost.invested
-    extra = {key: max(1 - old[key] / amount, 0) for key, amount in new.items() if amount}
-    return [cost._replace(invested=cost.invested * extra.get((cost.part, cost.year), 1)) for cost in costs]
-
-
-def _with_services_as_a_lump(
-    entries: list[InventoryEntry], lifespan: BuildingLifespan
-) -> list[InventoryEntry]:
-    """One entry in place of all the services that the building was built with."""
-    built_with = [
-        entry for entry in entries if entry.item.element == "services" and not entry.item.installed_year
-    ]
-    lump = services_lump(lifespan.first.design, lifespan.first.massing.floor_area_m2)
-    longest = sorted(built_with, key=lambda entry: len(entry.years))[-1:]
-    others = [entry for entry in entries if entry.item.element != "services" or entry.item.installed_year]
-    return others + [entry._replace(item=lump, renewed_until=None) for entry in longest]
-
-
-def _material_costs(
-    entries: Iterable[InventoryEntry],
-    lifespan: BuildingLifespan,
-    rules: Rules,
-    library: Library,
-    prices: Prices,
-    examples_used: set[str],
-) -> Iterator[Cost]:
-    worked: dict[tuple[int, str, str, str], set[tuple[float, float]]] = defaultdict(set)
-    for entry in entries:
-        item, amounts = entry.item, None
+    def _find_columns(self, entry: InventoryEntry) -> list[tuple[int, int, float]]:
+        """List the columns of an entry's costs, each with its charge's basis and units."""
+        item, rules, book, columns = entry.item, self._rules, self._book, []
         life_years = BUILDING_LIFE_YEARS if item.load_bearing else item.life_years
-        for number, (year, share, module) in enumerate(installations(entry, rules)):
-            in_works, is_first = None, number == 0 and entry.module is not None
-            if module == "B5" and item.part in _WORKED_ON and item.works != "extension":
-                kind = item.works or item.part
-                worked[year, item.part, kind, item.variant].add((round(item.area_m2, 6), item.share))
-                in_works = _amounts_in_works(item, kind, library, prices, examples_used)
-            if in_works is None:
-                amounts = amounts or list(_priced_amounts(item, library, prices, examples_used))
-            for quantity, unit, price in (amounts or ()) if in_works is None else in_works:
-                yield Cost(
-                    year,
-                    "capital",
-                    item.item,
-                    quantity * share,
-                    unit,
-                    price,
-                    item.part,
-                    is_first,
-                    life_years,
-                    entry.years.stop,
+
+        def kind_of(name: str, charge: _Charge, invested: bool = False) -> CostKind:
+            terms = (life_years, entry.years.stop) if name == "capital" else ()
+            return CostKind(name, item.item, charge.unit, charge.quote.example, item.part, invested, *terms)
+
+        if entry.module is not None:
+            for charge in self._charges(item, _is_works(entry)):
+                kind, year = kind_of("capital", charge, True), entry.installed.start
+                columns.append((self._bought(kind, charge.quote.per_unit, year), charge))
+        upkept = self._prices.maintenance_share * (item.element in ("services", "pv"))
+        recurring = {
+            "capital": renewals(entry, rules),
+            "maintenance": throughout(entry.years, rules.years).shares[0] * upkept,
+        }
+        for charge in self._charges(item, False):
+            for name, shares in recurring.items():
+                if np.count_nonzero(shares):
+                    part = (
+                        book.activity([Rate(kind_of(name, charge), charge.quote.per_unit)]),
+                        book.timing(shares),
+                    )
+                    columns.append((book.column([part]), charge))
+            if entry.leaves_as == "B4":
+                spared = self._bought(kind_of("spared", charge), charge.quote.per_unit, entry.years.stop)
+                columns.append((spared, charge))
+        return [(column, charge.basis, charge.units) for column, charge in columns]
+
+    def _find_purchase(self, kind: CostKind, price: float, year: int) -> int:
+        """Return the column of buying something in one year."""
+        book = self._book
+        part = book.activity([Rate(kind, price)]), book.timing(once(year, self._rules.years).shares[0])
+        self._outlays[column := book.column([part])] = Outlay(kind, year, price)
+        return column
+
+    def _find_charges(self, item: Item, in_works: bool) -> list[_Charge]:
+        """List how an item is priced. `in_works`, the price of the works may hold it or name its price."""
+        material = self._library.materials.get(item.item) if item.unit == "kg" else None
+        if in_works and item.is_ancillary:
+            return []
+        if material is None:
+            quote = self._quote("equipment", item.item)
+            has_job = quote.fixed and item.part != "hot_water"  # which shares its plant with the heating
+            job = [_Charge(_SHARE, 1, "job", quote._replace(per_unit=quote.fixed))] if has_job else []
+            return [_Charge(_QUANTITY, 1, item.unit, quote), *job]
+        bases = {"kg": (_QUANTITY, 1), "m2": (_AREA, 1), "m3": (_QUANTITY, 1 / material.density_kg_m3)}
+        quotes = self._prices.of_material(*_price_names(material))
+        if (
+            in_works
+            and material.insulates
+            and not self._prices.is_given("materials", *_price_names(material))
+        ):
+            works = self._quote("works", item.works or item.part, item.part)
+            quotes = (
+                quotes if works.insulation_m3 is None else {"m3": Quote(works.insulation_m3, works.example)}
+            )
+        return [_Charge(*bases[unit], unit, quote) for unit, quote in quotes.items()]
+
+    def _works_on_the_fabric(self, installed: Iterable[Installed], until: int) -> Iterator[tuple[int, float]]:
+        worked: dict[tuple[int, str, str, str], set[tuple[float, float]]] = defaultdict(set)
+        for entry, area_m2, _, share in installed:
+            if entry.module == "B5" and _is_works(entry):
+                item = entry.item
+                worked[entry.installed.start, item.part, item.works or item.part, item.variant].add(
+                    (round(area_m2, 6), share)
                 )
-    for (year, part, kind, _), sizes in worked.items():
-        # A pitched roof has layers of two areas; other parts have one for each section.
-        area_m2, jobs = max(sizes) if part == "roof" else map(sum, zip(*sizes, strict=True))
-        rate = prices.rate("works", (kind, part), examples_used)
-        terms = part, 1, WORKS_LIFE_YEARS, lifespan.demolished or rules.years.stop
-        yield Cost(year, "capital", f"{kind} works", area_m2, "m2", rate.per_unit, *terms)
-        if rate.fixed:
-            yield Cost(year, "capital", f"{kind} works", jobs, "job", rate.fixed, *terms)
+        for (year, part, name, _), sizes in worked.items():
+            # A pitched roof has layers of two areas; other parts have one for each section.
+            area_m2, jobs = max(sizes) if part == "roof" else map(sum, zip(*sizes, strict=True))
+            kind = CostKind("capital", f"{name} works", "m2", "", part, True, WORKS_LIFE_YEARS, until)
+            yield from self._works(kind, self._quote("works", name, part), year, area_m2, jobs)
+
+    def _works_on_the_site(self, lifespan: BuildingLifespan) -> Iterator[tuple[int, float]]:
+        building, added = lifespan.building, lifespan.last.design.added
+        works = [
+            ("conversion", "conversion", year, building.massing.floor_area_m2, WORKS_LIFE_YEARS)
+            for year in dict.fromkeys(state.design.converted_year for state in lifespan.states)
+            if year
+        ]
+        if building.is_new:
+            area_m2 = lifespan.first.massing.floor_area_m2
+            works.append(("new building", "new_building", building.first_year, area_m2, BUILDING_LIFE_YEARS))
+        if added:
+            works.append(
+                ("extension", "new_building", added.year, lifespan.added_floor_area_m2, BUILDING_LIFE_YEARS)
+            )
+        if lifespan.demolished:
+            works.append(
+                ("demolition", "demolition", lifespan.demolished, lifespan.last.massing.floor_area_m2, 0)
+            )
+        for name, priced_as, year, area_m2, life_years in works:
+            until = lifespan.demolished or self._rules.years.stop
+            kind = CostKind("capital", name, "m2", "", "building", True, life_years, until)
+            yield from self._works(kind, self._quote("works", priced_as), year, area_m2, 1)
+
+    def _works(
+        self, kind: CostKind, quote: Quote, year: int, area_m2: float, jobs: float
+    ) -> Iterator[tuple[int, float]]:
+        yield self._bought(kind._replace(example=quote.example), quote.per_unit, year), area_m2
+        if quote.fixed:
+            yield self._bought(kind._replace(example=quote.example, unit="job"), quote.fixed, year), jobs
+
+    def _outlays_of(self, rows: Iterable[tuple[int, float]]) -> Iterator[Outlay]:
+        for column, quantity in rows:
+            if unit := self._outlays.get(column):
+                yield unit._replace(cost=unit.cost * quantity)
+
+    def _beyond_like_for_like(
+        self, rows: Sequence[tuple[int, float]], lifespan: BuildingLifespan
+    ) -> list[float]:
+        """Return each row's share that is investment. Of a renewal to a code, it is what that costs more."""
+        old, new = defaultdict[tuple[str, int], float](float), defaultdict[tuple[str, int], float](float)
+        for kind, year, cost in self._outlays_of(rows):
+            if (kind.part, year) in lifespan.renewed_to_code:
+                (new if kind.invested else old)[kind.part, year] += cost
+        extra = {key: max(1 - old[key] / cost, 0.0) for key, cost in new.items() if cost}
+        units = (self._outlays.get(column) for column, _ in rows)
+        return [extra.get((unit.kind.part, unit.year), 1.0) if unit else 1.0 for unit in units]
+
+    def _with_services_as_a_lump(
+        self, installed: Sequence[Installed], lifespan: BuildingLifespan
+    ) -> list[Installed]:
+        """Put one entry in place of all the services that the building was built with."""
+        built_with = [
+            entry
+            for entry, *_ in installed
+            if entry.item.element == "services" and not entry.item.installed_year
+        ]
+        item, *amounts = services_lump(lifespan.first.design, lifespan.first.massing.floor_area_m2)
+        longest = sorted(built_with, key=lambda entry: len(entry.years))[-1:]
+        others = [each for each in installed if each[0] not in built_with]
+        return others + [(self._lump(entry, item=item, renewed_until=None), *amounts) for entry in longest]
 
 
-def _amounts_in_works(
-    item: Item, kind: str, library: Library, prices: Prices, examples_used: set[str]
-) -> list[_Amount] | None:
-    """What a layer costs, where the price of its works says so."""
-    if item.is_ancillary:
-        return []
-    material = library.materials.get(item.item)
-    if not (material and material.insulates) or prices.is_given("materials", *_price_names(material)):
-        return None
-    price_m3 = prices.rate("works", (kind, item.part), examples_used).insulation_m3
-    return None if price_m3 is None else [(item.mass_kg / material.density_kg_m3, "m3", price_m3)]
+def cost_columns(
+    capital: np.ndarray, energy: np.ndarray, investment: np.ndarray, prices: Prices
+) -> dict[str, np.ndarray]:
+    """Return `COSTS` by year."""
+    return dict(zip(COSTS, (capital, energy, (capital + energy) * prices.discounts, investment), strict=True))
 
 
-def _priced_amounts(
-    item: Item, library: Library, prices: Prices, examples_used: set[str]
-) -> Iterator[_Amount]:
-    material = library.materials.get(item.item) if item.unit == "kg" else None
-    if material is None:
-        rate = prices.rate("equipment", [item.item], examples_used)
-        yield item.quantity, item.unit, rate.per_unit
-        if rate.fixed and item.part != "hot_water":  # which shares its plant with the heating
-            yield item.share, "job", rate.fixed
-        return
-    amounts = {"kg": item.mass_kg, "m2": item.area_m2, "m3": item.mass_kg / material.density_kg_m3}
-    for unit, unit_price in prices.of_material(_price_names(material), examples_used).items():
-        yield amounts[unit], unit, unit_price
+def residual_values(costs: Iterable[tuple[CostKind, np.ndarray]], years: range) -> np.ndarray:
+    """Return what is left at the end of each year of some yearly purchases, written off evenly."""
+    bought: dict[tuple[int, int], np.ndarray] = defaultdict(lambda: np.zeros(len(years)))
+    for kind, amounts in costs:
+        if kind.life_years:
+            bought[kind.life_years, kind.until] += amounts
+    values = np.zeros(len(years))
+    for (life_years, until), amounts in bought.items():
+        left = 1 - np.arange(1, life_years + 1) / life_years
+        values[: until - years.start] += np.convolve(amounts, left)[: min(until - years.start, len(years))]
+    return values
+
+
+def _is_works(entry: InventoryEntry) -> bool:
+    """Say whether works on the fabric of a standing building put an entry in."""
+    return entry.module == "B5" and entry.item.part in _WORKED_ON and entry.item.works != "extension"
 
 
 def _price_names(material: Material) -> tuple[str, ...]:
     return material.name, material.category, "other"
-
-
-def _site_costs(timeline: Timeline, years: range, prices: Prices, examples_used: set[str]) -> Iterator[Cost]:
-    for lifespan in timeline:
-        building, last = lifespan.building, lifespan.last
-        added, last_m2 = last.design.added, last.massing.floor_area_m2
-        conversions = dict.fromkeys(state.design.converted_year for state in lifespan.states)
-        for name, work, year, area_m2, life_years in (
-            (
-                "new building",
-                "new_building",
-                building.is_new and building.first_year,
-                lifespan.first.massing.floor_area_m2,
-                BUILDING_LIFE_YEARS,
-            ),
-            (
-                "extension",
-                "new_building",
-                added and added.year,
-                lifespan.added_floor_area_m2,
-                BUILDING_LIFE_YEARS,
-            ),
-            *(
-                ("conversion", "conversion", year, building.massing.floor_area_m2, WORKS_LIFE_YEARS)
-                for year in conversions
-            ),
-            ("demolition", "demolition", lifespan.demolished, last_m2, 0),
-        ):
-            if year:
-                rate = prices.rate("works", [work], examples_used)
-                terms = "building", 1, life_years, lifespan.demolished or years.stop
-                yield Cost(year, "capital", name, area_m2, "m2", rate.per_unit, *terms)
-                if rate.fixed:
-                    yield Cost(year, "capital", name, 1, "job", rate.fixed, *terms)
-
-
-def _energy_costs(account: PlotAccount, prices: Prices, examples_used: set[str]) -> Iterator[Cost]:
-    yearly = account.yearly
-    bought_kwh: dict[str, np.ndarray] = {carrier: yearly[f"{carrier}_kwh"] for carrier in CARRIERS}
-    bought_kwh["electricity"] = (
-        bought_kwh["electricity"] - yearly["pv_kwh"] + yearly["pv_exported_kwh"] + yearly["battery_loss_kwh"]
-    )
-    rules = account.rules
-    tariffs = [(rules.span(state.years), prices.of_energy(state.use)) for state in account.operations]
-    for name, amounts in (bought_kwh | {"export": -yearly["pv_exported_kwh"]}).items():
-        if amounts.any():
-            if not prices.is_given("energy", name):
-                examples_used.add(name)
-            paid = np.zeros(len(rules.years))
-            for span, tariff in tariffs:
-                paid[span] = tariff[name][span]
-            for year, kwh, price in zip(rules.years, amounts.tolist(), paid.tolist(), strict=True):
-                if kwh:
-                    yield Cost(year, "energy", name, kwh, "kWh", price)

@@ -1,45 +1,65 @@
 """Charge a scenario for the homes that it lacks, as if they were built somewhere else."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from urbancarbon.accounting.accounts import PlotAccount
-from urbancarbon.accounting.costs import BUILDING_LIFE_YEARS, Cost
+from urbancarbon.accounting.costs import BUILDING_LIFE_YEARS, CostKind
 from urbancarbon.accounting.factors.yearly import EmissionFactors
-from urbancarbon.accounting.lines import OPERATIONAL, Line, LineKind, yearly_kgco2e_by_kind
-from urbancarbon.accounting.pooled import add_into
+from urbancarbon.accounting.lines import OPERATIONAL, LineKind, add_into
+from urbancarbon.scenario.timeline import BuildingLifespan
 from urbancarbon.study.schema import Elsewhere
 
 BUILDING_ID = "(homes elsewhere)"
 ITEM = "homes elsewhere"
 
 
-def new_home_sums(account: PlotAccount, costs: Sequence[Cost]) -> dict[str, np.ndarray]:
-    """By year, a plot's new homes with their carbon, costs and, under each carrier's name, energy."""
-    years = account.rules.years
-    sums: dict[str, np.ndarray] = defaultdict(lambda: np.zeros(len(years)))
-    for lifespan in account.timeline:
-        if not (lifespan.building.is_new and lifespan.first.dwellings):
-            continue
-        first, stop = (
-            lifespan.building.first_year - years.start,
-            (lifespan.demolished or years.stop) - years.start,
-        )
-        sums["built"][first] += lifespan.first.dwellings
-        sums["upfront_kgco2e"][first] += account.upfront_kgco2e(lifespan)
-        sums["standing"][first:stop] += account.yearly["dwellings"][first:stop]
-        for carrier, kwh in account.operational_kwh.items():
-            sums[carrier][first:stop] += kwh[first:stop]
+class BuiltHomes(NamedTuple):
+    """A new building that has dwellings."""
+
+    lifespan: BuildingLifespan
+    upfront_kgco2e: float
+
+
+class YearlyLine(NamedTuple):
+    """A line of the ledger or of the costs in each year that has a count."""
+
+    kind: Any  # a `LineKind` or a `CostKind`
+    counts: np.ndarray
+    factors: np.ndarray
+
+    @property
+    def amounts(self) -> np.ndarray:
+        """The carbon or the cost of each year."""
+        return self.counts * self.factors
+
+
+def new_home_sums(
+    homes: BuiltHomes,
+    yearly: Mapping[str, np.ndarray],
+    kwh: Mapping[str, np.ndarray],
+    demolition_cost: np.ndarray,
+    years: range,
+) -> dict[str, np.ndarray]:
+    """Return by year some new homes with their carbon, costs and, under each carrier's name, energy.
+
+    `yearly`, `kwh` and `demolition_cost` are those of their whole plot.
+    """
+    lifespan, year = homes.lifespan, np.arange(years.start, years.stop)
+    is_first = year == lifespan.building.first_year
+    stands = (year >= lifespan.building.first_year) & (year < (lifespan.demolished or years.stop))
+    capital = yearly.get("capital_cost", 0) - demolition_cost
+    return {carrier: its_kwh * stands for carrier, its_kwh in kwh.items()} | {
+        "built": lifespan.first.dwellings * is_first,
+        "upfront_kgco2e": homes.upfront_kgco2e * is_first,
+        "standing": yearly["dwellings"] * stands,
         # The first year's other lines are those of what it replaces.
-        sums["upkeep_kgco2e"][first + 1 : stop] += account.yearly["embodied_kgco2e"][first + 1 : stop]
-        for cost in costs:
-            if first <= (index := cost.year - years.start) < stop and cost.item != "demolition":
-                sums["price" if (index, cost.kind) == (first, "capital") else "yearly_cost"][index] += (
-                    cost.cost
-                )
-    return dict(sums)
+        "upkeep_kgco2e": yearly["embodied_kgco2e"] * (stands & ~is_first),
+        "price": capital * (stands & is_first),
+        "yearly_cost": (capital * ~is_first + yearly.get("energy_cost", 0)) * stands,
+    }
 
 
 class NewHome:
@@ -65,38 +85,36 @@ class NewHome:
         """The cost of building one."""
         return self._each_home("price")
 
-    def lines(self, lacking: np.ndarray, factors: EmissionFactors) -> Iterator[Line]:
-        """The ledger lines of the homes that a scenario lacks."""
+    def lines(self, lacking: np.ndarray, factors: EmissionFactors) -> list[YearlyLine]:
+        """List the ledger lines of the homes that a scenario lacks."""
         given, upfront = self._options.yearly_kgco2e, np.full(len(self._years), self.upfront_kgco2e)
         energy = sum(self._sums[carrier] * factors[carrier].kgco2e_kwh for carrier in sorted(factors))
         upkeep = self._each_year(self._sums["upkeep_kgco2e"], None if given is None else 0.0)
-        for module, stage, counts, each_kgco2e, unit in (
-            ("A1-A3", "elsewhere", np.diff(lacking, prepend=0), upfront, "dwelling"),
-            (OPERATIONAL, "energy", lacking, self._each_year(np.asarray(energy), given), "dwelling-year"),
-            ("B4", "elsewhere", lacking, upkeep, "dwelling-year"),
-        ):
-            kind = LineKind(module, stage, "building", "building", ITEM, unit)
-            for year, count, kgco2e in zip(self._years, counts.tolist(), each_kgco2e.tolist(), strict=True):
-                if count and kgco2e:
-                    yield Line(kind, year, count, kgco2e)
+        return [
+            YearlyLine(
+                LineKind(module, stage, "building", "building", ITEM, unit), counts * (each != 0), each
+            )
+            for module, stage, counts, each, unit in (
+                ("A1-A3", "elsewhere", np.diff(lacking, prepend=0), upfront, "dwelling"),
+                (OPERATIONAL, "energy", lacking, self._each_year(np.asarray(energy), given), "dwelling-year"),
+                ("B4", "elsewhere", lacking, upkeep, "dwelling-year"),
+            )
+        ]
 
     def kgco2e(self, lacking: np.ndarray, factors: EmissionFactors) -> np.ndarray:
-        """The sum of those lines in each year."""
-        by_kind = yearly_kgco2e_by_kind(self.lines(lacking, factors), self._years)
-        return sum(by_kind.values(), np.zeros(len(self._years)))
+        """Sum the ledger lines of the homes that a scenario lacks, in each year."""
+        return np.sum([line.amounts for line in self.lines(lacking, factors)], axis=0)
 
-    def costs(self, lacking: np.ndarray) -> Iterator[Cost]:
-        """The costs of the homes that a scenario lacks."""
-        price, life_years, until = self.price, BUILDING_LIFE_YEARS, self._years.stop
-        for year, count in zip(self._years, np.diff(lacking, prepend=0).tolist(), strict=True):
-            if count:
-                yield Cost(
-                    year, "capital", ITEM, count, "dwelling", price, life_years=life_years, until=until
-                )
-        prices = self._each_year(self._sums["yearly_cost"], self._options.yearly_cost)
-        for year, count, price in zip(self._years, lacking.tolist(), prices.tolist(), strict=True):
-            if count:
-                yield Cost(year, "energy", ITEM, count, "dwelling-year", price)
+    def costs(self, lacking: np.ndarray) -> list[YearlyLine]:
+        """List the capital cost and the running cost of the homes that a scenario lacks."""
+        built = CostKind(
+            "capital", ITEM, "dwelling", "", life_years=BUILDING_LIFE_YEARS, until=self._years.stop
+        )
+        running = self._each_year(self._sums["yearly_cost"], self._options.yearly_cost)
+        return [
+            YearlyLine(built, np.diff(lacking, prepend=0), np.full(len(lacking), self.price)),
+            YearlyLine(CostKind("energy", ITEM, "dwelling-year", ""), lacking, running),
+        ]
 
     def _each_home(self, name: str) -> float:
         given = getattr(self._options, name)
@@ -111,6 +129,6 @@ class NewHome:
 
 
 def shortfalls(dwellings: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
-    """The dwellings that each scenario lacks in each year, beside the one that houses most then."""
+    """Return the dwellings that each scenario lacks in each year, beside the one that houses most then."""
     most = np.max(list(dwellings.values()), axis=0)
     return {name: (most - housed).round(6) for name, housed in dwellings.items()}

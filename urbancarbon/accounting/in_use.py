@@ -1,18 +1,22 @@
 """Modules B1 to B3: the CO2 that concrete takes up, the refrigerant that leaks, and upkeep."""
 
+import functools
 from collections import defaultdict
 from collections.abc import Iterator
 
 import numpy as np
 
+from urbancarbon.accounting.activities import Activity
 from urbancarbon.accounting.inventory import InventoryEntry
-from urbancarbon.accounting.lines import LineKind, YearlyLines
-from urbancarbon.accounting.renewals import is_renewed
+from urbancarbon.accounting.lines import LineKind
+from urbancarbon.accounting.product import Rate
 from urbancarbon.accounting.rules import Rules
+from urbancarbon.accounting.timing import is_renewed, throughout
 from urbancarbon.building.design import Design, Fitting
 from urbancarbon.building.mixes import plant_shares
 from urbancarbon.building.plant import EFFICIENCY_KEYS, HEAT_PUMP_EFFICIENCY, plant_of
-from urbancarbon.energy.operation import Operation
+from urbancarbon.building.quantities import Item
+from urbancarbon.energy.operation import Operation, Timings
 from urbancarbon.library.load import Library
 from urbancarbon.library.schema import Service
 from urbancarbon.scenario.timeline import State
@@ -29,34 +33,39 @@ _UPKEEP = {"B2": "maintenance", "B3": "repair"}
 _LEAK = LineKind("B1", "leak", "services", "services", "refrigerant", "kg")
 
 
-def carbonation_lines(entry: InventoryEntry, rules: Rules) -> YearlyLines | None:
-    """The mass that carbonates in each year, or None for an item with no cement.
+def carbonation_rates(item: Item, rules: Rules) -> Iterator[Rate]:
+    """Yield the uptake of one unit of an item that carbonates all through."""
+    factor = -rules.life_cycles[item.item].cement_share * UPTAKE_KGCO2_KG_CEMENT * DEGREE_OF_CARBONATION
+    kind = LineKind("B1", "carbonation", item.part, item.element, item.item, "kg carbonated")
+    yield Rate(kind, factor, item.kg_per_unit)
+
+
+def carbonation_shares(entry: InventoryEntry, rules: Rules) -> np.ndarray:
+    """Return the share of an entry that carbonates in each year of the study.
 
     A front moves in from both faces with the square root of age, and starts again at each renewal.
     """
-    item = entry.item
-    factor = -rules.life_cycles[item.item].cement_share * UPTAKE_KGCO2_KG_CEMENT * DEGREE_OF_CARBONATION
-    if not factor:
-        return None
+    item, shares = entry.item, np.zeros(len(rules.years))
     depth_m = BURIED_DEPTH_M_ROOT_YEAR if item.element == "substructure" else DEPTH_M_ROOT_YEAR
     rate = 2 * depth_m / (item.thickness_m or MEMBER_THICKNESS_M)
     age = np.arange(entry.years.start, entry.years.stop) - entry.installed[len(entry.installed) // 2]
     if is_renewed(entry, rules):
         age = age % item.life_years
-    shares = np.minimum(1, rate * np.sqrt(age + 1)) - np.minimum(1, rate * np.sqrt(age))
-    kind = LineKind("B1", "carbonation", item.part, item.element, item.item, "kg carbonated")
-    return YearlyLines(kind, entry.years, item.mass_kg * shares, factor)
+    shares[rules.span(entry.years)] = np.minimum(1, rate * np.sqrt(age + 1)) - np.minimum(
+        1, rate * np.sqrt(age)
+    )
+    return shares
 
 
-def upkeep_lines(state: State, rules: Rules) -> Iterator[YearlyLines]:
-    """Maintenance and repair, by floor area."""
+def upkeep(state: State, rules: Rules) -> Iterator[Activity]:
+    """Yield a state's maintenance and repair, by floor area."""
     for module, kgco2e_m2 in rules.upkeep_kgco2e_m2.items():
-        kind = LineKind(module, "upkeep", "building", "building", _UPKEEP[module], "m2")
-        yield YearlyLines(kind, state.years, state.massing.floor_area_m2, kgco2e_m2)
+        rate = Rate(LineKind(module, "upkeep", "building", "building", _UPKEEP[module], "m2"), kgco2e_m2)
+        yield Activity(rate, throughout(state.years, rules.years), [state.massing.floor_area_m2])
 
 
-def leak_lines(operation: Operation, library: Library, rules: Rules) -> Iterator[YearlyLines]:
-    """The refrigerant that leaks each year, from a charge that follows the peak load of its plant."""
+def leaks(operation: Operation, library: Library, rules: Rules) -> Iterator[Activity]:
+    """Yield the refrigerant that leaks each year, from a charge that follows the peak load of its plant."""
     if (usual := library.settings.refrigerant) is None:
         return
     state, newer = operation.state, rules.refrigerant or usual.new
@@ -79,24 +88,26 @@ def leak_lines(operation: Operation, library: Library, rules: Rules) -> Iterator
         if not (leak_kg := peak_kw * usual.kg_kw * usual.leak_share):
             continue
         if name is None and usual.new:
-            yield from _leaks_while_renewed(leak_kg, usual.gwp, REFRIGERANT_GWP[usual.new], state, rules)
+            old, new = _while_renewed(state.years, rules.years)
+            yield Activity(Rate(_LEAK, usual.gwp), old, [leak_kg])
+            yield Activity(Rate(_LEAK, REFRIGERANT_GWP[usual.new]), new, [leak_kg])
         else:
-            yield YearlyLines(_LEAK, state.years, leak_kg, REFRIGERANT_GWP[name] if name else usual.gwp)
+            rate = Rate(_LEAK, REFRIGERANT_GWP[name] if name else usual.gwp)
+            yield Activity(rate, throughout(state.years, rules.years), [leak_kg])
 
 
-def _leaks_while_renewed(
-    leak_kg: float, old_gwp: float, new_gwp: float, state: State, rules: Rules
-) -> Iterator[YearlyLines]:
-    """Standing plant is renewed evenly from the study's start, and then holds today's refrigerant."""
-    middles = np.array(state.years) - rules.years.start + 0.5
-    renewed = np.minimum(middles / PLANT_LIFE_YEARS, 1)
-    if count := int((renewed < 1).sum()):
-        yield YearlyLines(_LEAK, state.years[:count], leak_kg * (1 - renewed[:count]), old_gwp)
-    yield YearlyLines(_LEAK, state.years, leak_kg * renewed, new_gwp)
+@functools.cache
+def _while_renewed(years: range, study: range) -> tuple[Timings, Timings]:
+    """Return the shares of old and of new plant. It is renewed evenly from the study's start."""
+    renewed, stands = (
+        np.minimum((np.arange(len(study)) + 0.5) / PLANT_LIFE_YEARS, 1),
+        throughout(years, study),
+    )
+    return Timings((1 - renewed) * stands.shares), Timings(renewed * stands.shares)
 
 
 def _refrigerated_shares(design: Design, service: Service) -> Iterator[tuple[float, Fitting | None]]:
-    """Each share of a load that a heat pump or a chiller meets, with its fitting if an action put it in."""
+    """Yield each share of a load that a heat pump or a chiller meets, with any fitting from an action."""
     for (share, values), plant in zip(plant_shares(design, service), plant_of(design, service), strict=True):
         is_pumped = service == "cooling" or values[EFFICIENCY_KEYS[service]] > HEAT_PUMP_EFFICIENCY
         if is_pumped and values[f"{service}_fuel"] == "electricity":

@@ -1,10 +1,7 @@
-"""A line of the ledger: quantity × factor, in a year and a module. Every total is a sum of lines."""
+"""The labels of the ledger's lines. A line is quantity × factor, in a year and a module."""
 
-from collections import defaultdict
-from collections.abc import Iterable
-from typing import NamedTuple
-
-import numpy as np
+from collections.abc import Mapping
+from typing import Any, NamedTuple, TypeVar
 
 OPERATIONAL = "B6"
 WATER = "B7"
@@ -17,9 +14,20 @@ BESIDE_THE_TOTALS = ("D", "biogenic")
 MODULES = (*UPFRONT, *IN_USE, *ALL_OPERATIONAL, *END_OF_LIFE, *BESIDE_THE_TOTALS)
 DEMOLITIONS = "C1-C4"  # in the draws: those that a scenario carries out, which are in its total
 
+Key = TypeVar("Key")
+
+
+class Term(NamedTuple):
+    """The lines that share a module and their Monte Carlo draws. C1 to C4 are only supposed."""
+
+    module: str
+    stage: str
+    end_use: str  # empty for all but energy
+    item: str
+
 
 class LineKind(NamedTuple):
-    """What a ledger line counts: its life-cycle module, and the item, part and element that it is for."""
+    """The labels of a line: its life-cycle module, and the item, part and element that it is for."""
 
     module: str
     stage: str  # the step within the module: production, transport, waste, disposal...
@@ -27,35 +35,16 @@ class LineKind(NamedTuple):
     element: str
     item: str  # for energy, the carrier
     unit: str
-
-
-class Line(NamedTuple):
-    """One line of the ledger."""
-
-    kind: LineKind
-    year: int
-    quantity: float
-    kgco2e_per_unit: float
-    energy_mj: float | None = None  # embodied, on lines of production
+    supposed: bool = False  # it would be emitted if what stands at a horizon were taken down
 
     @property
-    def kgco2e(self) -> float:
-        """The line's emissions: its quantity times its factor."""
-        return self.quantity * self.kgco2e_per_unit
+    def term(self) -> Term:
+        """The term of the draws that such lines belong to."""
+        module = DEMOLITIONS if self.module in END_OF_LIFE and not self.supposed else self.module
+        return Term(module, self.stage, self.part if self.stage == "energy" else "", self.item)
 
 
-class YearlyLines(NamedTuple):
-    """A line of one kind in each of some years."""
-
-    kind: LineKind
-    years: range
-    quantities: np.ndarray | float
-    kgco2e_per_unit: np.ndarray | float
-
-
-def yearly_kgco2e_by_kind(lines: Iterable[Line], years: range) -> dict[LineKind, np.ndarray]:
-    """The emissions of a few lines, summed for each kind and each of a study's years."""
-    sums: dict[LineKind, np.ndarray] = defaultdict(lambda: np.zeros(len(years)))
-    for line in lines:
-        sums[line.kind][line.year - years.start] += line.kgco2e
-    return dict(sums)
+def add_into(sums: dict[Key, Any], more: Mapping[Key, Any]) -> None:
+    """Add numbers or arrays to those of the same key. No array of `more` is changed, then or later."""
+    for key, amount in more.items():
+        sums[key] = sums[key] + amount if key in sums else amount

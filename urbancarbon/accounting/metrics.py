@@ -5,18 +5,19 @@ initial emissions, and then subparts don't add up to the whole.
 """
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from urbancarbon.accounting.inventory import InventoryEntry
-from urbancarbon.accounting.renewals import renewals
 from urbancarbon.accounting.rules import Rules
+from urbancarbon.accounting.timing import renewals
 
 
 class EntryTerms(NamedTuple):
-    """Resch's terms for one inventory entry: d, q f, q d t, l, and its mean technology factors."""
+    """Resch's terms for one unit of an inventory entry: d, q f, q d t, l, and its mean technology factors."""
 
     distance_km: float  # NaN where transport is unknown
     production_kgco2e: float
@@ -31,22 +32,24 @@ STAGES = ("a1a3_kgco2e", "a4_kgco2e", "b4m_kgco2e", "b4t_kgco2e")
 
 
 def entry_terms(entry: InventoryEntry, rules: Rules) -> EntryTerms:
-    """The terms from which the metrics of any group of entries are summed."""
+    """Return the terms from which the metrics of any group of entries are summed."""
     item, handling, due = entry.item, rules.life_cycles[entry.item.item].handling, renewals(entry, rules)
-    count = sum(due.values())
+    count = float(due.sum())
 
-    def technology(vector: Mapping[int, float]) -> tuple[float, float]:
-        """The factor at the first installation, and the renewals' mean factor as a multiple of that."""
-        first = vector[entry.installed.start] if entry.module else 1
-        renewed = sum(share * vector[year] for year, share in due.items())
+    def technology(vector: np.ndarray) -> tuple[float, float]:
+        """Return the factor at the first installation, and the renewals' mean as a multiple of that."""
+        first, renewed = (
+            vector[entry.installed.start - rules.years.start] if entry.module else 1,
+            due @ vector,
+        )
         return first, renewed / (count * first) if count * first else 1
 
     production_share, production_weight = technology(rules.production_share)
     transport_share, transport_weight = technology(rules.transport_share)
     return EntryTerms(
         distance_km=handling.distance_km if handling else math.nan,
-        production_kgco2e=item.quantity * item.kgco2e_per_unit * production_share,
-        transport_kgco2e=item.mass_kg * handling.transport_kgco2e_kg * transport_share
+        production_kgco2e=item.kgco2e_per_unit * production_share,
+        transport_kgco2e=item.kg_per_unit * handling.transport_kgco2e_kg * transport_share
         if handling
         else math.nan,
         renewals=count,
@@ -75,7 +78,7 @@ def _sums(inventory: pd.DataFrame, by: Sequence[str]) -> pd.DataFrame:
 
 
 def metrics(inventory: Iterable[pd.DataFrame], by: Sequence[str]) -> pd.DataFrame:
-    """Resch's metrics for each group of `by`. The inventory's pieces have `mass_kg`, `past` and `TERMS`."""
+    """Return Resch's metrics for each group of `by`, from pieces with `mass_kg`, `past` and `TERMS`."""
     pieces = [_sums(piece, by) for piece in inventory] or [
         _sums(pd.DataFrame(columns=[*by, "mass_kg", "past", *TERMS], dtype=float), by)
     ]

@@ -1,7 +1,7 @@
 """A study's prices: its own, and else its library's and the shipped examples, in its currency."""
 
 import functools
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any, Literal, NamedTuple, get_args
 
 import numpy as np
@@ -12,14 +12,13 @@ from urbancarbon.errors import InputError
 from urbancarbon.findings import Findings
 from urbancarbon.library.folders import read_file
 from urbancarbon.library.load import Library, look_up
-from urbancarbon.library.prices import PricesFile, currencies
+from urbancarbon.library.prices import PricesFile, currencies, example_prices
 from urbancarbon.place.local import Customer, energy_prices, local_currency, works_level
 from urbancarbon.scenario.presets import interpolated
 from urbancarbon.shipped import shipped_folder
 from urbancarbon.study.money import Money
 from urbancarbon.study.policies import Grant, Standard
 from urbancarbon.study.schema import Study
-from urbancarbon.tables.toml import read_toml, validate
 from urbancarbon.vocabulary import RESIDENTIAL_USES
 
 _SYMBOLS = {"$": "USD", "US$": "USD", "€": "EUR", "EURO": "EUR", "£": "GBP", "₹": "INR", "ZŁ": "PLN"}
@@ -27,29 +26,30 @@ _SYMBOLS = {"$": "USD", "US$": "USD", "€": "EUR", "EURO": "EUR", "£": "GBP", 
 EPA_USD_PER_TONNE = {2020: 193, 2030: 230, 2040: 267, 2050: 308, 2060: 345, 2070: 375, 2080: 407}
 
 
-class Rate(NamedTuple):
-    """The price of some works or equipment."""
+class Quote(NamedTuple):
+    """The price of some works, some equipment or a material."""
 
     per_unit: float
+    example: str = ""  # the name of the shipped or library's price that it is; empty for the study's own
     fixed: float = 0  # for each building
     insulation_m3: float | None = None  # of the insulation that the works put in
 
 
 def stated_currency(study: Study) -> str | None:
-    """The currency that a study names; or dollars, if it gives sums and no rate. None leaves the place's."""
+    """Return a study's currency; or dollars, if it gives sums and no rate. None leaves the place's."""
     if (money := study.money) is None:
         return None
     return money.currency or ("USD" if _gives_sums(study, money) and not money.exchange_rate else None)
 
 
 def priced_in(study: Study, place: str | None) -> Money | None:
-    """A study's `[money]`, with its currency settled. Dollars serve where the place's has no rate."""
+    """Return a study's `[money]`, with its currency settled. Dollars serve where the place's has no rate."""
     currency = stated_currency(study) or local_currency(place) or "USD"
     return study.money and study.money.model_copy(update={"currency": currency})
 
 
 def _gives_sums(study: Study, money: Money) -> bool:
-    """Whether any of a study's keys holds a sum of money."""
+    """Say whether any of a study's keys holds a sum of money."""
     sums: list[Any] = [money.energy, money.materials, money.equipment, money.works, money.carbon_price]
     sums.append(money.social_cost_of_carbon != "EPA" and money.social_cost_of_carbon)
     for holder, keys in (
@@ -72,14 +72,10 @@ def _shipped_prices() -> list[Any]:
 
 
 class Prices:
-    """The price of each material, piece of equipment, kind of works and energy carrier.
-
-    Where a method takes `examples_used`, it notes there each price that is not the study's own.
-    """
+    """The price of each material, piece of equipment, kind of works and energy carrier."""
 
     def __init__(self, given: Money, library: Library, years: range, *, source: str) -> None:
-        path = shipped_folder("archetypes") / "prices.toml"
-        self._given, self._examples = given, validate(Money, read_toml(path), path)
+        self._given, self._examples = given, example_prices()
         self.currency = given.currency or "USD"
         self.per_usd = given.exchange_rate or _shipped_rate(self.currency, source)
         self._of_library = {"works": library.works_prices, "equipment": library.equipment_prices}
@@ -123,41 +119,36 @@ class Prices:
             )
 
     def of_energy(self, use: str) -> Mapping[str, np.ndarray]:
-        """By carrier and year, what a building of this use pays for a kWh, or gets for an `export`."""
+        """Return by carrier and year what a building of this use pays for a kWh, or gets for an `export`."""
         return self._energy["homes" if use in RESIDENTIAL_USES else "others"]
 
     def is_given(self, table: str, *names: str) -> bool:
-        """Whether the study has a price of its own for one of these names."""
+        """Say whether the study has a price of its own for one of these names."""
         return any(name in getattr(self._given, table) for name in names)
 
-    def rate(
-        self, table: Literal["works", "equipment"], names: Sequence[str], examples_used: set[str]
-    ) -> Rate:
-        """The study's price for the first of `names` that has one; else the library's; else an example."""
+    def quote(self, table: Literal["works", "equipment"], *names: str) -> Quote:
+        """Price the first of `names` that the study has; else that the library has; else by an example."""
         for name in names:
             if name in (given := getattr(self._given, table)):
-                return Rate(given[name])
+                return Quote(given[name])
         for name in names:
             if price := self._of_library[table].get(name):
-                examples_used.add(name)
                 level = 1 if (table, name) in self._own_in_library else self._level_of(price.currency)
                 factor = price.usd_per_unit_of_money * self._per_usd_of(price.currency) * level
                 insulation = None if price.insulation_m3 is None else price.insulation_m3 * factor
-                return Rate(price.per_unit * factor, price.fixed * factor, insulation)
+                return Quote(price.per_unit * factor, name, price.fixed * factor, insulation)
         examples = getattr(self._examples, table)
-        examples_used.add(name := next(name for name in names if name in examples))
-        return Rate(examples[name] * self.per_usd * self._level_of("USD"))
+        name = next(name for name in names if name in examples)
+        return Quote(examples[name] * self.per_usd * self._level_of("USD"), name)
 
-    def of_material(self, names: Sequence[str], examples_used: set[str]) -> Mapping[Any, float]:
-        """By unit, the study's price for the first of `names` that has one; else an example."""
+    def of_material(self, *names: str) -> dict[str, Quote]:
+        """Return by unit the study's price for the first of `names` that has one; else an example."""
         for name in names:
             if name in self._given.materials:
-                return self._given.materials[name]
-        examples_used.add(name := next(name for name in names if name in self._examples.materials))
-        return {
-            unit: price * self._level_of("USD")
-            for unit, price in self._converted(self._examples.materials[name]).items()
-        }
+                return {unit: Quote(price) for unit, price in self._given.materials[name].items()}
+        name = next(name for name in names if name in self._examples.materials)
+        prices = self._converted(self._examples.materials[name])
+        return {unit: Quote(price * self._level_of("USD"), name) for unit, price in prices.items()}
 
     def report_examples(self, examples_used: set[str], findings: Findings) -> None:
         """Warn of the shipped prices that some cost rests on, and say how they were converted."""
@@ -188,7 +179,7 @@ class Prices:
             findings.add("", "warning", "example_prices", message)
 
     def _tariff(self, customer: Customer, years: range) -> dict[str, np.ndarray]:
-        """By carrier and year, the study's price of a kWh; else the place's; else an example."""
+        """Return by carrier and year the study's price of a kWh; else the place's; else an example."""
         tables: dict[str, Mapping[int, float]] = {
             name: self._converted(table) for name, table in self._examples.energy.items()
         }
@@ -199,18 +190,18 @@ class Prices:
             if name == "electricity":  # assumed: district cooling is made from it, and follows its price
                 tables["district_cooling"] = {years.start: price * cooling_share}
         tables |= {str(name): table for name, table in self._given.energy.items()}
-        yearly = {name: np.array(list(by_year(table, years).values())) for name, table in tables.items()}
+        yearly = {name: by_year(table, years) for name, table in tables.items()}
         if not self.is_given("energy", "export"):  # assumed: an export never earns more than a kWh costs
             yearly["export"] = np.minimum(yearly["export"], yearly["electricity"])
         return yearly
 
     def _per_usd_of(self, currency: str) -> float:
-        """The rate for a price that was quoted in `currency`. One in the study's own is left as it is."""
+        """Return the rate for a price quoted in `currency`. One in the study's own is left as it is."""
         is_own = currency == _code(self.currency) != "USD"
         return currencies().per_usd[currency] if is_own else self.per_usd
 
     def _level_of(self, currency: str) -> float:
-        """The place's level of prices, for one that was quoted in `currency`; 1 if it was quoted there."""
+        """Return the place's level of prices, for one quoted in `currency`; 1 if it was quoted there."""
         is_from_here = currency == local_currency(self._place) != "EUR"
         return 1 if is_from_here else works_level(self._place) or 1
 
@@ -219,13 +210,13 @@ class Prices:
 
 
 def _code(currency: str) -> str:
-    """A currency's code, from its code or its symbol."""
+    """Return a currency's code, from its code or its symbol."""
     code = currency.strip().upper()
     return _SYMBOLS.get(code, code)
 
 
 def _shipped_rate(currency: str, source: str) -> float:
-    """The units of a currency for a US dollar, by its code or its symbol."""
+    """Return the units of a currency for a US dollar, by its code or its symbol."""
     if rate := currencies().per_usd.get(_code(currency)):
         return rate
     raise InputError(

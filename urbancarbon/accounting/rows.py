@@ -1,17 +1,14 @@
 """The rows that one plot adds to the tables of buildings, states and benchmarks."""
 
-from collections.abc import Iterable, Mapping
 from typing import Any
-
-import numpy as np
 
 from urbancarbon.accounting.accounts import PlotAccount
 from urbancarbon.accounting.benchmarks import place_among_benchmarks
-from urbancarbon.accounting.peaks import PEAK_COLUMNS, peaks
 from urbancarbon.building.habits import heat_loss_w_m2k
 from urbancarbon.building.mixes import describe, has_guessed_fuel
 from urbancarbon.building.quantities import constructed_area_m2
 from urbancarbon.energy.operation import Operation
+from urbancarbon.energy.peaks import PEAK_COLUMNS, mean_peaks
 from urbancarbon.library.load import Library
 from urbancarbon.scenario.timeline import State, Timeline
 from urbancarbon.study.parameters import PARAMETER_NAMES
@@ -23,7 +20,7 @@ FIRST_YEAR = [*FIRST_YEAR_KWH, *PEAK_COLUMNS, "overheating_hours"]
 
 
 def description_row(timeline: Timeline) -> Row:
-    """The first building that stands on the plot during the study."""
+    """Describe the first building that stands on the plot during the study."""
     lifespan = next((lifespan for lifespan in timeline if lifespan.states), timeline[0])
     return {
         "use": lifespan.first.use,
@@ -35,46 +32,14 @@ def description_row(timeline: Timeline) -> Row:
 
 
 def energy_row(operation: Operation) -> Row:
-    """A state's demand, energy and peaks in its first year."""
-    row = dict.fromkeys(FIRST_YEAR_KWH, 0.0)
-    for supplied, share in operation.first_year:
-        row["heating_demand_kwh"] += share * float(supplied.demand.heating_kwh.sum())
-        row["cooling_demand_kwh"] += share * float(supplied.demand.cooling_kwh.sum())
-        row["energy_kwh"] += share * sum(supplied.annual_kwh.values())
-        row["pv_kwh"] += share * float(supplied.pv_kwh.sum())
-    loads = [(supplied.peaking_kw, share) for supplied, share in operation.first_year]
-    return (
-        row
-        | peaks(loads, operation.main_weather.latitude_deg)
-        | {"overheating_hours": operation.overheating_hours}
-    )
-
-
-def horizon_row(account: PlotAccount, horizons: Iterable[int]) -> Row:
-    """A plot's embodied carbon at each horizon, and the sizes that its total is then divided by."""
-    row, yearly = Row(), account.yearly
-    for horizon in horizons:
-        row |= {
-            f"embodied_kgco2e_{horizon}y": float(yearly["embodied_kgco2e"][:horizon].sum()),
-            f"end_of_life_kgco2e_{horizon}y": account.end_of_life_kgco2e(horizon),
-            f"m2_{horizon}y": float(yearly["floor_area_m2"][horizon - 1]),
-            f"m2_year_{horizon}y": float(yearly["floor_area_m2"][:horizon].sum()),
-            f"occupant_{horizon}y": float(yearly["occupants"][horizon - 1]),
-        }
-    return row
-
-
-def sums_row(yearly: Mapping[str, np.ndarray], horizons: Iterable[int]) -> Row:
-    """Yearly amounts summed up to each horizon, in columns such as `capital_cost_50y`."""
-    return {
-        f"{name}_{horizon}y": float(amounts[:horizon].sum())
-        for horizon in horizons
-        for name, amounts in yearly.items()
-    }
+    """Return a state's demand, energy and peaks in its first year."""
+    kwh = sum(connection.year_kwh * share for connection, share in operation.first_year)
+    peaks = mean_peaks([(connection.peaks, share) for connection, share in operation.first_year])
+    return dict(zip(FIRST_YEAR, (*kwh.tolist(), *peaks.tolist(), operation.overheating_hours), strict=True))
 
 
 def state_row(state: State, library: Library) -> Row:
-    """A state's years, size and parameters."""
+    """Return a state's years, size and parameters."""
     design, massing = state.design, state.massing
     return {
         "first_year": state.years[0],
@@ -105,7 +70,7 @@ def state_row(state: State, library: Library) -> Row:
 
 
 def _other_sections(state: State, library: Library) -> Row:
-    """The use and floor area of a ground floor that has a use of its own, and of added storeys."""
+    """Return the use and floor area of a ground floor that has a use of its own, and of added storeys."""
     row, others = Row(), iter(state.sections[1:])
     for use, area, exists in (
         ("ground_floor_use", "ground_floor_m2", state.design.ground),
@@ -118,22 +83,15 @@ def _other_sections(state: State, library: Library) -> Row:
 
 
 def benchmark_rows(account: PlotAccount, library: Library, surveyed_storeys: float) -> list[Row]:
-    """The plot's last building as it first stands, placed among real ones. None if it never stands."""
+    """Place the plot's last building among real ones, as it first stands, if it ever does."""
     lifespan = account.timeline[-1]
     if not lifespan.states:
         return []
-    state, storeys = lifespan.states[0], surveyed_storeys
-    entries = [entry for entry in account.inventories[lifespan] if state.years.start in entry.years]
-    if lifespan.building.is_new:
-        storeys = state.massing.storeys
-    material = library.structures[state.design.structure].material
-    return [
-        place_among_benchmarks(
-            entries,
-            account.rules,
-            constructed_area_m2(state.built_massing, state.design),
-            storeys,
-            state.use,
-            material,
-        )
+    state, installed = lifespan.states[0], account.inventories[lifespan]
+    items = [
+        (entry.item, quantity) for entry, _, quantity, _ in installed if state.years.start in entry.years
     ]
+    area_m2 = constructed_area_m2(state.built_massing, state.design)
+    storeys = state.massing.storeys if lifespan.building.is_new else surveyed_storeys
+    material = library.structures[state.design.structure].material
+    return [place_among_benchmarks(items, account.rules, area_m2, storeys, state.use, material)]

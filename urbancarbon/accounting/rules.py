@@ -20,13 +20,13 @@ class Rules:
     renew_structure: bool
     period_end: int | None  # the year after the study period, where renewals are fractional
     # Technology vectors: the share of today's emissions that remains in each year.
-    production_share: Mapping[int, float]
-    transport_share: Mapping[int, float]
+    production_share: np.ndarray
+    transport_share: np.ndarray
     upkeep_kgco2e_m2: Mapping[str, float]  # a year, for those of B2 and B3 that are known
     refrigerant: str | None  # that the study names for new plant
 
     def span(self, years: range) -> slice:
-        """Where some years lie in an array with a value for each year of the study."""
+        """Return where some years lie in an array with a value for each year of the study."""
         return slice(years.start - self.years.start, years.stop - self.years.start)
 
     @cached_property
@@ -38,10 +38,10 @@ class Rules:
 def study_rules(
     options: Embodied, renew_structure: bool, years: range, library: Library, *, source: str
 ) -> Rules:
-    """The rules that a study's `[embodied]` table and its library give."""
+    """Make the rules that a study's `[embodied]` table and its library give."""
     period_end = years.start + (options.study_period_years or len(years))
 
-    def technology(table: Mapping[int, float]) -> dict[int, float]:
+    def technology(table: Mapping[int, float]) -> np.ndarray:
         # A table that starts later falls from 1, or it would lower today's buildings too.
         return by_year(table if table and min(table) <= years.start else {years.start: 1, **table}, years)
 
@@ -62,7 +62,7 @@ def study_rules(
     )
 
 
-def by_year(table: Mapping[int, float], years: range) -> dict[int, float]:
-    """A table's value in each year: interpolated linearly, and held flat beyond its ends."""
+def by_year(table: Mapping[int, float], years: range) -> np.ndarray:
+    """Return a table's value in each year: interpolated linearly, and held flat beyond its ends."""
     known = dict(sorted(table.items()))
-    return dict(zip(years, np.interp(years, list(known), list(known.values())).tolist(), strict=True))
+    return np.interp(years, list(known), list(known.values()))

@@ -1,5 +1,6 @@
-"""The accounts of many plots of one scenario, added up. They hold no yearly emission factor."""
+"""The accounts of all plots of one scenario, added up. They hold no yearly emission factor."""
 
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -7,17 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from urbancarbon.accounting.lines import LineKind
-from urbancarbon.accounting.peaks import DistrictLoad
+from urbancarbon.accounting.factors.yearly import EmissionFactors
+from urbancarbon.accounting.lines import Term
 from urbancarbon.accounting.policies.bills import PlotBills
 from urbancarbon.accounting.policies.standards import Liability
-from urbancarbon.accounting.pooled import PooledInventory, add_into
-from urbancarbon.accounting.rows import Row
-from urbancarbon.climate.periods import Climate
 from urbancarbon.findings import Findings
-
-_ROWS_AT_ONCE = 2000
-TABLES = ("buildings", "states", "benchmarks", "compliance")
 
 
 class Case(NamedTuple):
@@ -27,93 +22,66 @@ class Case(NamedTuple):
     future: str
 
 
-class RowTable:
-    """A table that is gathered by the row, and then held as columns, which take a tenth of the room."""
-
-    def __init__(self, rows: Iterable[Row] = ()) -> None:
-        self._frames, self._rows = list[pd.DataFrame](), list(rows)
-
-    def __len__(self) -> int:
-        return len(self._rows) + sum(map(len, self._frames))
-
-    def extend(self, rows: Iterable[Row]) -> None:
-        """Add rows at the end."""
-        self._rows += rows
-        if len(self._rows) >= _ROWS_AT_ONCE:
-            self._frames.append(pd.DataFrame(self._rows))
-            self._rows = []
-
-    def add(self, other: "RowTable") -> None:
-        """Add another table's rows at the end, and leave it as it is."""
-        if other._frames:
-            self._frames, self._rows = [*self._as_frames(), *other._frames], []
-        self.extend(other._rows)
-
-    def frame(self) -> pd.DataFrame:
-        """All the rows as a new DataFrame."""
-        return pd.concat(self._as_frames() or [pd.DataFrame(columns=["building_id"])], ignore_index=True)
-
-    def _as_frames(self) -> list[pd.DataFrame]:
-        return [*self._frames, pd.DataFrame(self._rows)] if self._rows else self._frames
-
-
-class PlotsEnergy(NamedTuple):
-    """The operational energy of some plots, and their embodied carbon."""
+class Plots(NamedTuple):
+    """The operational energy and the embodied carbon of some plots, with a column for each year."""
 
     building_ids: list[str]
-    kwh: dict[str, np.ndarray]  # by carrier: plots × years, to be multiplied by the yearly factor
-    embodied_kgco2e: np.ndarray  # plots × years, only for the draws
-
-    @classmethod
-    def of(cls, plots: Mapping[str, tuple[Mapping[str, np.ndarray], np.ndarray]]) -> "PlotsEnergy":
-        """From each plot's `operational_kwh` and its yearly embodied carbon, by building id."""
-        energy, embodied = zip(*plots.values(), strict=True)
-        none, carriers = np.zeros_like(embodied[0]), {carrier for kwh in energy for carrier in kwh}
-        kwh = {carrier: np.array([kwh.get(carrier, none) for kwh in energy]) for carrier in sorted(carriers)}
-        return cls(list(plots), kwh, np.array(embodied, np.float32))
+    kwh: dict[str, np.ndarray]  # by carrier, to be multiplied by the yearly factor
+    embodied_kgco2e: np.ndarray  # only for the draws
 
 
 @dataclass(eq=False)
 class ScenarioAccount:
-    """The rows and the sums of some plots in one scenario and one climate."""
+    """The rows and the sums of all plots in one scenario and one climate."""
 
-    rows: dict[str, RowTable] = field(default_factory=lambda: {name: RowTable() for name in TABLES})
-    yearly: dict[str, np.ndarray] = field(default_factory=dict)  # as a plot's, with any costs
-    timed_kwh: dict[LineKind, np.ndarray] = field(default_factory=dict)
-    plots_energy: list[PlotsEnergy] = field(default_factory=list)
-    pool: PooledInventory = field(default_factory=PooledInventory)
+    # Pieces of the tables of buildings, states, benchmarks and compliance.
+    frames: dict[str, list[pd.DataFrame]] = field(default_factory=lambda: defaultdict(list))
+    yearly: dict[str, np.ndarray] = field(default_factory=dict)  # columns of annual.csv
+    peaks: dict[str, np.ndarray] = field(default_factory=dict)  # likewise
+    # By year: the emissions of all but energy, and the energy that a yearly factor turns into emissions.
+    kgco2e: dict[Term, np.ndarray] = field(default_factory=dict)
+    timed_kwh: dict[Term, np.ndarray] = field(default_factory=dict)
+    plots: list[Plots] = field(default_factory=list)
     new_homes: dict[str, np.ndarray] = field(default_factory=dict)
     energy_costs: dict[str, np.ndarray] = field(default_factory=dict)  # by carrier and year
     liabilities: list[Liability] = field(default_factory=list)
     bills: dict[str, PlotBills] = field(default_factory=dict)  # by building id
     example_prices: set[str] = field(default_factory=set)
     findings: Findings = field(default_factory=Findings)
-    load: DistrictLoad = field(default_factory=DistrictLoad)
-    peaks: dict[str, np.ndarray] = field(default_factory=dict)  # by year; `close` finds them
 
-    def add(self, other: "ScenarioAccount") -> None:
-        """Add the account of more plots."""
-        for name, rows in other.rows.items():
-            self.rows[name].add(rows)
-        add_into(self.yearly, other.yearly)
-        add_into(self.timed_kwh, other.timed_kwh)
-        add_into(self.new_homes, other.new_homes)
-        add_into(self.energy_costs, other.energy_costs)
-        self.plots_energy += other.plots_energy
-        self.liabilities += other.liabilities
-        self.bills |= other.bills
-        self.pool.add(other.pool)
-        self.example_prices |= other.example_prices
-        self.findings.rows += other.findings.rows
-        self.load.add(other.load)
+    def table(self, name: str) -> pd.DataFrame:
+        """Join the pieces of one of its tables."""
+        return join_frames(self.frames.get(name, []))
 
-    def close(self, climate: Climate) -> None:
-        """Once all plots are in: find the district's peaks, and let go of its hours."""
-        self.peaks, self.load = self.load.yearly_peaks(climate), DistrictLoad()
+    def operational_kgco2e(self, factors: EmissionFactors, horizons: Sequence[int]) -> pd.DataFrame:
+        """Sum each counted plot's operational carbon, with a column for each horizon."""
+        ids, sums = list[str](), [np.zeros((0, len(horizons)))]
+        for plots in self.plots:
+            by_carrier = (kwh * factors[carrier].kgco2e_kwh for carrier, kwh in plots.kwh.items())
+            sums.append(
+                sum(by_carrier, np.zeros(plots.embodied_kgco2e.shape)).cumsum(axis=1)[
+                    :, np.array(horizons) - 1
+                ]
+            )
+            ids += plots.building_ids
+        return pd.DataFrame(np.concatenate(sums), pd.Index(ids, dtype=str), list(horizons))
+
+
+def join_frames(frames: Iterable[pd.DataFrame]) -> pd.DataFrame:
+    """Join pieces of a table. A column that one piece has only blanks in takes the type of the others."""
+    pieces = [frame for frame in frames if len(frame)] or [pd.DataFrame(columns=["building_id"])]
+    return pd.concat(pieces, ignore_index=True).infer_objects()
+
+
+def by_case(frames: Mapping[Case, Sequence[pd.DataFrame]]) -> pd.DataFrame:
+    """Join the pieces that each case has of a table, after the columns `scenario` and `future`."""
+    keys = case_columns(frames, [sum(map(len, pieces)) for pieces in frames.values()])
+    rows = join_frames(piece for pieces in frames.values() for piece in pieces)
+    return pd.concat([pd.DataFrame(keys), rows], axis=1)
 
 
 def case_columns(cases: Collection[Case], counts: int | Sequence[int]) -> dict[str, Any]:
-    """The columns `scenario` and `future` of a table that has so many rows for each case in turn."""
+    """Make the columns `scenario` and `future` of a table that has so many rows for each case in turn."""
     rows = np.repeat(np.arange(len(cases)), counts)
     return {
         name: pd.Series([getattr(case, name) for case in cases], dtype=str).array.take(rows)

@@ -1,22 +1,24 @@
 """The chain of an assessment: check a study, get its demand, keep its accounts, and make its tables."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import pandas as pd
 
-from urbancarbon.accounting.accountant import Accountant, FutureTerms, LongTableRequest
+from urbancarbon.accounting.accountant import Listener
 from urbancarbon.accounting.draws.multipliers import EnergyUncertainty
 from urbancarbon.accounting.elsewhere import NewHome
 from urbancarbon.accounting.factors.yearly import hourly_shapes
-from urbancarbon.accounting.long_tables import LongTables
 from urbancarbon.accounting.policies.fines import earliest_failing_years
+from urbancarbon.accounting.recorder import Recorder
 from urbancarbon.accounting.scenario_accounts import Case, ScenarioAccount
-from urbancarbon.assessment.batches import account_for, failed_buildings
+from urbancarbon.assessment.bookkeeping import failed_runs, keep_accounts
 from urbancarbon.assessment.inputs.files import read_complete_inputs
 from urbancarbon.assessment.inputs.planning import (
+    NO_PACKAGES,
     NOTHING_KNOWN,
     Known,
+    Packages,
     Stock,
     make_stock,
     plan_scenarios,
@@ -32,6 +34,7 @@ from urbancarbon.climate.periods import Climate, Climates, as_simulated, futures
 from urbancarbon.climate.weather import Weather
 from urbancarbon.emulator.later_years import Corrections, LaterYears, correct_later_years
 from urbancarbon.emulator.sample_size import SampleSize
+from urbancarbon.energy.operation import OperatingConditions
 from urbancarbon.energyplus.resolution import resolution_of
 from urbancarbon.execution.cache import Cache
 from urbancarbon.execution.demands import Demands, JobProgress, states_and_weathers
@@ -56,7 +59,8 @@ class CheckedStudy(NamedTuple):
     opened: OpenStudy
     climates: Climates
     stock: Stock
-    scenarios: list[PlannedScenario]
+    scenarios: list[PlannedScenario]  # and after them, the baseline with each of `packages`
+    packages: Packages
     terms: Terms
     findings: Findings
     usual_home: UsualHome | None  # for the homes elsewhere, if no scenario builds one
@@ -67,8 +71,6 @@ class Assessed(NamedTuple):
 
     tables: dict[str, pd.DataFrame]
     sample: dict[str, Any] | None  # what an emulator's error is, if one was used
-    accounts: dict[Case, ScenarioAccount]
-    homes_elsewhere: dict[str, NewHome]  # by future
 
 
 class Assessor:
@@ -80,20 +82,22 @@ class Assessor:
         self.memo, self._cache, self._sample, self._rewrite = Memo(), cache, sample, rewrite
         self._run_notes: dict[str, RunNotes] = {}
 
-    def check(self, opened: OpenStudy, known: Known = NOTHING_KNOWN) -> CheckedStudy:
+    def check(
+        self, opened: OpenStudy, known: Known = NOTHING_KNOWN, packages: Packages = NO_PACKAGES
+    ) -> CheckedStudy:
         """Read a study and plan its scenarios. A fault of the input is raised here, before any engine run."""
         memo, findings = self.memo, Findings()
         library, climates, site = read_complete_inputs(opened, memo, findings)
         stock = make_stock(opened, library, climates.today, site, memo, findings)
-        scenarios = plan_scenarios(opened, stock, climates.today, known, memo, findings)
+        scenarios = plan_scenarios(opened, stock, climates.today, known, memo, findings, packages)
         require_stock(stock, opened.source)
         home = plan_usual_home(opened, stock, scenarios, climates.today, memo, findings)
         planned = [*scenarios, home.scenario] if home else scenarios
         terms = read_terms(opened, library, stock.candidates, planned, climates.today, memo, findings)
-        return CheckedStudy(opened, climates, stock, scenarios, terms, findings, home)
+        return CheckedStudy(opened, climates, stock, scenarios, packages, terms, findings, home)
 
     def demands(self, study: Study, runner: Runner, progress: JobProgress) -> Demands:
-        """The way to the engine's runs at a study's fidelity, for one assessment."""
+        """Open the way to the engine's runs at a study's fidelity, for one assessment."""
         self._cache.prepare()
         jobs = self.memo.call(_jobs, study.fidelity, study.reflections, self._rewrite)
         return Demands(jobs, self._cache, runner, progress, self._run_notes)
@@ -113,21 +117,22 @@ class Assessor:
                 sampling,
             )
             known = Known(self.memo.call(rank_stock, *inputs, demands=demands, findings=findings))
-            checked = self.check(opened, known)
+            checked = self.check(opened, known, checked.packages)
         if names := waiting_for_failures(opened.study):
             demands.progress.say(
                 "Simulating the stock without those works, to find who would fail the standard"
             )
-            checked = self.check(
-                opened, known._replace(failing_years=self._failing_years(checked, names, demands))
+            known = known._replace(
+                failing_years=self._failing_years(checked, [*names, *checked.packages], demands)
             )
+            checked = self.check(opened, known, checked.packages)
         checked.findings.rows += findings.rows
         return checked
 
     def _failing_years(
         self, checked: CheckedStudy, names: Sequence[str], demands: Demands
     ) -> dict[str, dict[str, int]]:
-        """By scenario and building, the earliest year of failing in any future that has weight."""
+        """Find by scenario and building the earliest year of failing in any future that has weight."""
         deciding = [future.name for future in futures_of(checked.opened.study) if future.weight]
         climates = {name: checked.climates.by_future[name] for name in deciding}
         trial = checked._replace(
@@ -135,7 +140,7 @@ class Assessor:
             climates=checked.climates._replace(by_future=climates),
             findings=Findings(),
         )
-        accounts = self._accounts(trial, self.simulate(trial, demands), demands, None, None)
+        accounts = self._accounts(trial, self.simulate(trial, demands), demands)
         liable = {(case.scenario, case.future): account.liabilities for case, account in accounts.items()}
         return earliest_failing_years(liable, checked.terms.factors, checked.opened.start_year)
 
@@ -167,7 +172,7 @@ class Assessor:
     def _later_years(
         self, checked: CheckedStudy, sampled: "SampledDemand | None", demands: Demands, findings: Findings
     ) -> LaterYears:
-        """The demand in every weather. A few of the baseline's buildings check the estimated ones."""
+        """Return the demand in every weather. A few of the baseline's buildings check the estimated ones."""
         corrections: dict[Weather, Corrections] = {}
         for climate in checked.climates.by_future.values():
             estimated = [
@@ -184,96 +189,78 @@ class Assessor:
         checked: CheckedStudy,
         sampled: "SampledDemand | None",
         demands: Demands,
-        request: LongTableRequest | None = None,
+        recorder: Recorder | None = None,
     ) -> Assessed:
-        """Keep the accounts, and make the tables. The long ones are made only if there is a `request`."""
-        study, settings, findings = checked.opened.study, checked.terms.settings, checked.findings
-        demands.runner.rest()
-        long_tables = None
-        if request and request.write:
-            long_tables = LongTables(settings.units.index, settings.horizons, request.hourly, request.write)
+        """Keep the accounts, and make the tables. A `recorder` gets what the long tables are made from."""
+        study, prices, findings = checked.opened.study, checked.terms.settings.prices, checked.findings
         errors, sample = self._measured_errors(checked, sampled)
-        accounts = self._accounts(checked, sampled, demands, request, long_tables)
-        usual = {}
-        if home := checked.usual_home:
-            alone = checked._replace(stock=home.stock, scenarios=[home.scenario])
-            usual = self._accounts(alone, None, demands, None, None)
-        homes = homes_elsewhere(checked.opened, accounts, usual)
-        tables = make_tables(accounts, checked.terms, study, errors, long_tables, homes)
-        if long_tables:
-            long_tables.flush()
+        accounts, homes = self.accounts(checked, sampled, demands, recorder)
+        tables = make_tables(accounts, checked.terms, study, errors, recorder, homes)
+        if recorder:
+            recorder.close(checked.terms.factors)
         for account in accounts.values():
             findings.rows += account.findings.rows
-        if settings.prices:
-            settings.prices.report_examples(
-                {name for account in accounts.values() for name in account.example_prices}, findings
+        if prices:
+            prices.report_examples(
+                {name for each in accounts.values() for name in each.example_prices}, findings
             )
         if sample and sampled:
             tables["sample_check"] = sampled.check
-        return Assessed(tables | {"findings": findings.table()}, sample, accounts, homes)
+        return Assessed(tables | {"findings": findings.table()}, sample)
+
+    def accounts(
+        self,
+        checked: CheckedStudy,
+        sampled: "SampledDemand | None",
+        demands: Demands,
+        listener: Listener | None,
+    ) -> tuple[dict[Case, ScenarioAccount], dict[str, NewHome]]:
+        """Return the account of each case, and each future's home elsewhere."""
+        accounts, usual = self._accounts(checked, sampled, demands, listener), {}
+        if home := checked.usual_home:
+            usual = self._accounts(
+                checked._replace(stock=home.stock, scenarios=[home.scenario]), None, demands
+            )
+        return accounts, homes_elsewhere(checked.opened, accounts, usual)
 
     def _accounts(
         self,
         checked: CheckedStudy,
         sampled: "SampledDemand | None",
         demands: Demands,
-        request: LongTableRequest | None,
-        long_tables: LongTables | None,
+        listener: Listener | None = None,
     ) -> dict[Case, ScenarioAccount]:
-        """Those of an earlier assessment serve again, unless the long tables are wanted."""
+        """Keep the accounts. Those of an earlier assessment serve again, unless there is a listener."""
         (today, climates), (settings, factors, *_), memo = checked.climates, checked.terms, self.memo
         assert today is not None
         source = self._later_years(checked, sampled, demands, Findings())
-        futures = {
-            name: FutureTerms(settings.conditions(climate, today), factors[name])
-            for name, climate in climates.items()
-        }
-        scenarios = {
-            Case(scenario.name, future): scenario for future in futures for scenario in checked.scenarios
-        }
-        failed = failed_buildings(
-            (scenario.timelines for scenario in checked.scenarios), climates.values(), source, demands
+        failed = failed_runs(
+            (each.timelines for each in checked.scenarios), climates.values(), source, demands
         )
-        shared = {
-            name: (
-                (settings, failed, sampled or demands.jobs, source.corrections_in(climates[name])),
-                (terms.conditions, hourly_shapes(terms.factors)),
-            )
-            for name, terms in futures.items()
-        }
-        by_future = {name: memo.fingerprint(inputs) for name, inputs in shared.items()}
-        keys = {
-            case: (memo.fingerprint(scenario), by_future[case.future]) for case, scenario in scenarios.items()
-        }
-        # Futures that differ only in their yearly factors share an account.
-        missing = (
-            list(scenarios)
-            if request
-            else {key: case for case, key in keys.items() if not memo.recall(key)}.values()
-        )
-        accountant = Accountant(settings, futures, request)
-        accounts = account_for(
-            {case: scenarios[case].timelines for case in missing},
-            checked.stock.candidates,
-            failed,
-            source,
-            demands,
-            accountant,
-        )
-        for case, account in accounts.items():
-            if long_tables:
-                long_tables.add_district_hours(case, account.load, climates[case.future])
-            account.close(climates[case.future])
-            if not request:
-                memo.keep(keys[case], Remembered(account, [], (scenarios[case], shared[case.future])))
-        if request:
-            return accounts
+        of_all = settings, frozenset(state.building.id for state, _ in failed), sampled or demands.jobs
+        keys, sharing, inputs, cases = {}, dict[Hashable, list[Case]](), {}, {}
+        for future, climate in climates.items():
+            operating = climate, today, hourly_shapes(factors[future])
+            of_future = of_all, source.corrections_in(climate), operating
+            fingerprint, conditions = memo.fingerprint(of_future), OperatingConditions(*operating)
+            for scenario in checked.scenarios:
+                case = Case(scenario.name, future)
+                # Futures that differ only in their yearly factors share an account.
+                key = keys[case] = memo.fingerprint(scenario), fingerprint
+                sharing.setdefault(key, []).append(case)
+                if len(sharing[key]) == 1 and (listener or not memo.recall(key)):
+                    inputs[case], cases[case] = (scenario, of_future), (scenario.timelines, conditions)
+        if cases:
+            shared = {case: sharing[keys[case]] for case in cases}
+            terms = checked.stock.candidates, failed, source, demands, settings, listener or Listener()
+            for case, account in keep_accounts(cases, shared, *terms).items():
+                memo.keep(keys[case], Remembered(account, [], inputs[case]))
         return {case: remembered.result for case, key in keys.items() if (remembered := memo.recall(key))}
 
     def _measured_errors(
         self, checked: CheckedStudy, sampled: "SampledDemand | None"
     ) -> tuple[list[EnergyUncertainty], dict[str, Any] | None]:
-        """What a calibration and a sample have measured of the energy's error, and the sample's record."""
+        """Return the energy's errors that a calibration and a sample measured, and the sample's record."""
         study, candidates, errors, record = checked.opened.study, checked.stock.candidates, [], None
         calibration, today = checked.terms.settings.library.calibration, checked.climates.today
         if calibration and today and study.uncertainty.draws:

@@ -14,9 +14,8 @@ from urbancarbon.building.design import Design
 from urbancarbon.building.mixes import has_guessed_fuel
 from urbancarbon.scenario.steps import Candidates
 from urbancarbon.site.dwellings import has_supported_size
-from urbancarbon.study.actions import Substitute
+from urbancarbon.study.actions import Action, Substitute
 from urbancarbon.study.embodied import Uncertainty
-from urbancarbon.study.schema import Scenario
 from urbancarbon.vocabulary import RESIDENTIAL_USES
 
 
@@ -27,7 +26,7 @@ class Unknowns(NamedTuple):
     concerns: Mapping[str, np.ndarray]
 
     def scatters(self, options: Uncertainty) -> dict[str, float]:
-        """By id, the standard deviation of the logarithm of its own energy for each m², whatever its fuel."""
+        """Return by id the standard deviation of the logarithm of energy for each m², whatever the fuel."""
         variances = np.zeros(len(self.ids))
         for name, size in errors.error_sizes(options).items():
             variances += self.concerns[name] * size.each**2 * (name not in (*errors.OF_SIZE, errors.FUELS))
@@ -60,7 +59,7 @@ def find_unknowns(candidates: Candidates) -> Unknowns:
 
 
 def _has_takeoff(design: Design) -> bool:
-    """Whether a take-off's masses stand in for the estimate of what bears load."""
+    """Say whether a take-off's masses stand in for the estimate of what bears load."""
     return any(
         layer.load_bearing and not layer.counted for layers in design.layers.values() for layer in layers
     )
@@ -73,13 +72,13 @@ def plots_carbon(
     factors: EmissionFactors,
     year_count: int,
 ) -> PlotsCarbon:
-    """Each plot's carbon by year.
+    """Return each plot's carbon by year.
 
     An action's effect on a carrier is in doubt up to what is still used of it: a boiler that has gone
     burns nothing.
     """
     operational, embodied, changed = np.zeros((3, len(ids), year_count))
-    for plots in account.plots_energy:
+    for plots in account.plots:
         embodied[ids.get_indexer(plots.building_ids)] = plots.embodied_kgco2e
     for carrier, factor in factors.items():
         kwh = _kwh(account, carrier, ids, year_count)
@@ -90,11 +89,10 @@ def plots_carbon(
     return PlotsCarbon(operational, embodied, changed)
 
 
-def replaced_materials(scenarios: Iterable[Scenario]) -> dict[str, str]:
-    """For each material that takes the place of another, the first of those whose volume it fills."""
+def replaced_materials(actions: Iterable[Action]) -> dict[str, str]:
+    """Name for each material that takes the place of another the first of those whose volume it fills."""
     replaces: dict[str, str] = {}
-    by_name = sorted(scenarios, key=lambda scenario: scenario.name)
-    for action in (action for scenario in by_name for action in scenario.action):
+    for action in actions:
         if isinstance(action, Substitute):
             names = {replaces.get(name, name) for name in (*action.old, action.new)}
             first = replaces.get(action.old[0], action.old[0])
@@ -105,7 +103,7 @@ def replaced_materials(scenarios: Iterable[Scenario]) -> dict[str, str]:
 
 def _kwh(account: ScenarioAccount, carrier: str, ids: pd.Index, year_count: int) -> np.ndarray:
     kwh = np.zeros((len(ids), year_count))
-    for plots in account.plots_energy:
+    for plots in account.plots:
         if carrier in plots.kwh:
             kwh[ids.get_indexer(plots.building_ids)] = plots.kwh[carrier]
     return kwh

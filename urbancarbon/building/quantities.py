@@ -1,9 +1,11 @@
 """The quantities of a design: its layers on their areas, its services, its plant and its PV."""
 
+import functools
 from collections.abc import Iterator, Mapping
-from typing import NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
-from urbancarbon.building.building import Section, sections_of
+from urbancarbon.building.building import sections_of
 from urbancarbon.building.design import Design, Fitting, Layer, Part
 from urbancarbon.building.plant import (
     BATTERY,
@@ -22,18 +24,18 @@ PANEL, INVERTER, SERVICES = ("pv panel", "pv inverter", "building services")
 
 
 def equipment_names(library: Library) -> list[str]:
-    """The names of all that is counted by the unit, and not as a material."""
+    """List the names of all that is counted by the unit, and not as a material."""
     return [PANEL, INVERTER, SERVICES, *library.equipment]
 
 
 def constructed_area_m2(massing: Massing, design: Design) -> float:
-    """The gross floor area with the basements and the parking decks, where those are counted."""
+    """Return the gross floor area with the basements and the parking decks, where those are counted."""
     areas_m2 = part_areas_m2(massing, design)
     return massing.floor_area_m2 + areas_m2.get("basement_floor", 0) + areas_m2.get("parking", 0)
 
 
 def part_areas_m2(massing: Massing, design: Design) -> dict[Part, float]:
-    """The area over which each part's layers lie."""
+    """Return the area over which each part's layers lie."""
     window_m2 = massing.facade_area_m2 * design.parameters.window_ratio
     lowest_floor_m2 = massing.ground_area_m2 + massing.soffit_area_m2
     areas_m2: dict[Part, float] = {
@@ -66,197 +68,161 @@ def part_areas_m2(massing: Massing, design: Design) -> dict[Part, float]:
     return areas_m2 | {part: area_m2 for part, area_m2 in fitted_m2.items() if part in design.layers}
 
 
-class Item(NamedTuple):
-    """A layer or a piece of equipment in one building. A layer's `quantity` is its mass."""
+@dataclass(frozen=True, eq=False)
+class Item:
+    """A kind of layer or equipment in one part of a building. `item_of` gives equal items one object."""
 
     part: str
     element: str
     item: str  # the name of its material or equipment
-    area_m2: float
-    thickness_m: float
-    quantity: float
     unit: str
     kg_per_unit: float
     kgco2e_per_unit: float
     life_years: int
-    load_bearing: bool
-    installed_year: int | None  # None for what the building was built with
     source: str
+    installed_year: int | None  # None for what the building was built with
     variant: str = ""  # of a mix, whose share of the part this is
+    thickness_m: float = 0.0
+    load_bearing: bool = False
     works: WorksKind | None = None  # these two as for a `Layer`
     is_ancillary: bool = False
-    share: float = 1  # of the building: that of its section, times that of its variant
 
-    @property
-    def mass_kg(self) -> float:
-        """Its whole mass."""
-        return self.quantity * self.kg_per_unit
+    def but(self, **changes: Any) -> "Item":
+        """Return the item with some fields changed."""
+        return _interned(*(vars(self) | changes).values())
 
 
+_interned = functools.cache(Item)
+# An item with its area in m², its quantity, and its share of the building: its section's times its variant's.
+Amount = tuple[Item, float, float, float]
 # By the section's number, the variant and the plant: its kW if all the building had it.
 PlantSizes = Mapping[tuple[int, str, Fitting], float]
 
 
-def design_items(massing: Massing, design: Design, library: Library, sizes_kw: PlantSizes) -> Iterator[Item]:
-    """List the layers, services, plant and PV of a building of this shape and design."""
-    for number, section in enumerate(sections_of(massing, design)):
-        areas_m2 = part_areas_m2(section.massing, section.design)
-        section_share = section.massing.floor_area_m2 / massing.floor_area_m2
-        yield from _layer_items(section, areas_m2, section_share)
-        yield from _services_items(section, massing, library)
-        for variant, share, fitting in all_equipment(section.design, library):
-            size_kw = sizes_kw.get((number, variant, fitting), 0)
-            for item in _fitting_items(fitting, library, section.massing, areas_m2["window"], size_kw):
-                yield item._replace(
-                    area_m2=item.area_m2 * share,
-                    quantity=item.quantity * share,
-                    variant=variant,
-                    share=share * section_share,
-                )
-    yield from _pv_items(massing, design, library)
-    if battery := design.battery:
-        yield _equipment_item(BATTERY, BATTERY, battery.capacity_kwh, battery.installed_year, library)
+@functools.cache
+def item_of(*fields: Any) -> Item:
+    """Return the one item that has these fields."""
+    return Item(*fields).but()
 
 
-def layer_item(part: Part, layer: Layer, area_m2: float, variant: str = "", share: float = 1) -> Item:
-    """The item for one layer of material over an area."""
+def layer_item(part: Part, layer: Layer, variant: str) -> Item:
+    """Return the item for a layer of material, which is counted in kg."""
     material = layer.material
     assert material is not None
-    return Item(
-        part=part,
-        element=layer.element,
-        item=material.name,
-        area_m2=area_m2,
-        thickness_m=layer.thickness_m,
-        quantity=area_m2 * layer.kg_m2,
-        unit="kg",
-        kg_per_unit=1.0,
-        kgco2e_per_unit=material.a1a3_kgco2e_kg,
-        life_years=layer.life_years,
-        load_bearing=layer.load_bearing,
-        installed_year=layer.installed_year,
-        source=material.source,
-        variant=variant,
-        works=layer.works,
-        is_ancillary=layer.is_ancillary,
-        share=share,
+    product = material.name, "kg", 1.0, material.a1a3_kgco2e_kg, layer.life_years, material.source
+    use = (
+        layer.installed_year,
+        variant,
+        layer.thickness_m,
+        layer.load_bearing,
+        layer.works,
+        layer.is_ancillary,
     )
+    return item_of(part, layer.element, *product, *use)
 
 
-def _layer_items(section: Section, areas_m2: Mapping[Part, float], section_share: float) -> Iterator[Item]:
-    massing, design = section
-    for part, part_m2 in areas_m2.items():
-        for variant, share, layers in design.layer_sets(part):
-            for layer in layers:
-                if layer.counted and layer.material is not None:
-                    plan_m2 = share * (massing.floor_area_m2 if layer.by_floor_area else part_m2)
-                    yield layer_item(
-                        part,
-                        layer,
-                        plan_m2 * (design.slope_m2_m2 if layer.sloped else 1),
-                        variant,
-                        share * section_share,
-                    )
+def services_lump(design: Design, area_m2: float) -> Amount:
+    """Return all of a building's services as one item."""
+    kgco2e_m2, life_years = design.parameters.services_kgco2e_m2 or 0, design.parameters.services_life_years
+    product = SERVICES, "m2", kgco2e_m2 / SERVICES_KGCO2E_KG, kgco2e_m2, life_years
+    source = f"The archetype '{design.archetype}'"
+    return item_of("services", "services", *product, source, design.converted_year), area_m2, area_m2, 1
 
 
-def services_lump(design: Design, area_m2: float) -> Item:
-    """All of a building's services as one item."""
-    kgco2e_m2 = design.parameters.services_kgco2e_m2 or 0
-    return Item(
-        part="services",
-        element="services",
-        item=SERVICES,
-        area_m2=area_m2,
-        thickness_m=0.0,
-        quantity=area_m2,
-        unit="m2",
-        kg_per_unit=kgco2e_m2 / SERVICES_KGCO2E_KG,
-        kgco2e_per_unit=kgco2e_m2,
-        life_years=design.parameters.services_life_years,
-        load_bearing=False,
-        installed_year=design.converted_year,
-        source=f"The archetype '{design.archetype}'",
-    )
+class Quantities:
+    """Lists what buildings are made of. It remembers the items of each set of layers, which many share."""
+
+    def __init__(self, library: Library) -> None:
+        self.library = library
+        self._assemblies: dict[tuple[int, Part, str], tuple[Any, list[tuple[Item, float, bool, bool]]]] = {}
+        self._equipment_item = functools.cache(functools.partial(_equipment_item, library))
+
+    def of(self, massing: Massing, design: Design, sizes_kw: PlantSizes) -> list[Amount]:
+        """List the layers, services, plant and PV of a building of this shape and design."""
+        amounts: list[Amount] = []
+        for number, (its_massing, its_design) in enumerate(sections_of(massing, design)):
+            areas_m2, floor_m2 = part_areas_m2(its_massing, its_design), its_massing.floor_area_m2
+            of_whole, slope = floor_m2 / massing.floor_area_m2, its_design.slope_m2_m2
+            for part, part_m2 in areas_m2.items():
+                for variant, share, layers in its_design.layer_sets(part):
+                    for item, kg_m2, by_floor_area, is_sloped in self._assembly(part, variant, layers):
+                        area_m2 = (
+                            share * (floor_m2 if by_floor_area else part_m2) * (slope if is_sloped else 1)
+                        )
+                        amounts.append((item, area_m2, area_m2 * kg_m2, share * of_whole))
+            amounts += self._services(its_design, floor_m2, massing)
+            for variant, share, fitting in all_equipment(its_design, self.library):
+                size_kw = sizes_kw.get((number, variant, fitting), 0)
+                for name, part, quantity in self._with_fitting(
+                    fitting, its_massing, areas_m2["window"], size_kw
+                ):
+                    item = self._equipment_item(name, part, fitting.installed_year, variant)
+                    amounts.append(_of_equipment(item, quantity * share, share * of_whole))
+        amounts += self._pv(massing, design)
+        if battery := design.battery:
+            item = self._equipment_item(BATTERY, BATTERY, battery.installed_year, "")
+            amounts.append(_of_equipment(item, battery.capacity_kwh))
+        return amounts
+
+    def _assembly(
+        self, part: Part, variant: str, layers: tuple[Layer, ...]
+    ) -> list[tuple[Item, float, bool, bool]]:
+        if (key := (id(layers), part, variant)) not in self._assemblies:
+            items = [
+                (layer_item(part, layer, variant), layer.kg_m2, layer.by_floor_area, layer.sloped)
+                for layer in layers
+                if layer.counted and layer.material is not None
+            ]
+            self._assemblies[key] = layers, items  # the layers are kept, so that no others take their id
+        return self._assemblies[key][1]
+
+    def _services(self, design: Design, area_m2: float, whole: Massing) -> Iterator[Amount]:
+        if design.parameters.services_kgco2e_m2:
+            yield services_lump(design, area_m2)
+        if design.fit_out is None or not has_itemised_services(design):
+            return
+        fit_out, amounts = design.fit_out, dict(design.fit_out.services)
+        if fit_out.lift and whole.storeys >= fit_out.lift_from_storeys:
+            amounts[fit_out.lift] = 1 / min(fit_out.floor_m2_lift, whole.floor_area_m2)
+        renewed = {fitting.name for fitting in design.fittings}  # such as the luminaires, by a retrofit
+        for name, amount in amounts.items():
+            if name not in renewed:
+                item = self._equipment_item(name, "services", design.converted_year, "")
+                yield _of_equipment(item, amount * area_m2)
+
+    def _with_fitting(
+        self, fitting: Fitting, massing: Massing, window_m2: float, size_kw: float
+    ) -> Iterator[tuple[str, str, float]]:
+        """Yield the name, part and quantity of a fitting, and of what an old building needs with it."""
+        areas_m2 = {
+            "m2 floor": massing.floor_area_m2,
+            "m2 window": window_m2,
+            "m2 envelope": massing.facade_area_m2 + massing.roof_area_m2,
+        }
+        part = fitting.role if fitting.role in EFFICIENCY_KEYS else "fittings"
+        quantity = areas_m2.get(self.library.equipment[fitting.name].unit, size_kw)
+        yield fitting.name, part, quantity
+        if fitting.installed_year is not None and quantity and (works := self.library.settings.retrofit):
+            for service, amounts in works.with_plant.get(fitting.name, {}).items():
+                for name, amount in amounts.items() if service == fitting.role else ():
+                    yield name, part, amount * massing.floor_area_m2
+
+    def _pv(self, massing: Massing, design: Design) -> Iterator[Amount]:
+        for array in design.pv:
+            pv, area_m2 = pv_system(self.library), design.panel_area_m2(array, massing)
+            rated_kw = area_m2 * array.efficiency * STANDARD_IRRADIANCE_KW_M2
+            for quantity, *product in (
+                (area_m2, PANEL, "m2", pv.panel_kg_m2, pv.panel_kgco2e_m2, pv.panel_life_years),
+                (rated_kw, INVERTER, "kW", pv.inverter_kg_kw, pv.inverter_kgco2e_kw, pv.inverter_life_years),
+            ):
+                yield item_of("pv", "pv", *product, pv.source, array.installed_year), area_m2, quantity, 1
 
 
-def _services_items(section: Section, whole: Massing, library: Library) -> Iterator[Item]:
-    design, area_m2 = section.design, section.massing.floor_area_m2
-    if design.parameters.services_kgco2e_m2:
-        yield services_lump(design, area_m2)
-    if design.fit_out is None or not has_itemised_services(design):
-        return
-    fit_out, amounts = design.fit_out, dict(design.fit_out.services)
-    if fit_out.lift and whole.storeys >= fit_out.lift_from_storeys:
-        amounts[fit_out.lift] = 1 / min(fit_out.floor_m2_lift, whole.floor_area_m2)
-    renewed = {fitting.name for fitting in design.fittings}  # such as the luminaires, by a retrofit
-    for name, amount in amounts.items():
-        if name not in renewed:
-            yield _equipment_item(name, "services", amount * area_m2, design.converted_year, library)
+def _equipment_item(library: Library, name: str, part: str, year: int | None, variant: str) -> Item:
+    kind = library.equipment[name]
+    product = name, kind.unit.split()[0], kind.kg, kind.kgco2e, kind.life_years, kind.source
+    return item_of(part, kind.element, *product, year, variant)
 
 
-def _fitting_items(
-    fitting: Fitting, library: Library, massing: Massing, window_m2: float, size_kw: float
-) -> Iterator[Item]:
-    """A fitting, and all that has to come with it into a standing building."""
-    areas_m2 = {
-        "m2 floor": massing.floor_area_m2,
-        "m2 window": window_m2,
-        "m2 envelope": massing.facade_area_m2 + massing.roof_area_m2,
-    }
-    part, year = fitting.role if fitting.role in EFFICIENCY_KEYS else "fittings", fitting.installed_year
-    quantity = areas_m2.get(library.equipment[fitting.name].unit, size_kw)
-    yield _equipment_item(fitting.name, part, quantity, year, library)
-    if year is not None and quantity and (works := library.settings.retrofit):
-        for service, amounts in works.with_plant.get(fitting.name, {}).items():
-            for name, amount in amounts.items() if service == fitting.role else ():
-                yield _equipment_item(name, part, amount * massing.floor_area_m2, year, library)
-
-
-def _equipment_item(name: str, part: str, quantity: float, year: int | None, library: Library) -> Item:
-    equipment = library.equipment[name]
-    unit = equipment.unit.split()[0]
-    return Item(
-        part=part,
-        element=equipment.element,
-        item=name,
-        area_m2=quantity if unit == "m2" else 0,
-        thickness_m=0.0,
-        quantity=quantity,
-        unit=unit,
-        kg_per_unit=equipment.kg,
-        kgco2e_per_unit=equipment.kgco2e,
-        life_years=equipment.life_years,
-        load_bearing=False,
-        installed_year=year,
-        source=equipment.source,
-    )
-
-
-def _pv_items(massing: Massing, design: Design, library: Library) -> Iterator[Item]:
-    for array in design.pv:
-        pv, area_m2 = pv_system(library), design.panel_area_m2(array, massing)
-        rated_kw = area_m2 * array.efficiency * STANDARD_IRRADIANCE_KW_M2
-        panels = Item(
-            part="pv",
-            element="pv",
-            item=PANEL,
-            area_m2=area_m2,
-            thickness_m=0,
-            quantity=area_m2,
-            unit="m2",
-            kg_per_unit=pv.panel_kg_m2,
-            kgco2e_per_unit=pv.panel_kgco2e_m2,
-            life_years=pv.panel_life_years,
-            load_bearing=False,
-            installed_year=array.installed_year,
-            source=pv.source,
-        )
-        yield panels
-        yield panels._replace(
-            item=INVERTER,
-            quantity=rated_kw,
-            unit="kW",
-            kg_per_unit=pv.inverter_kg_kw,
-            kgco2e_per_unit=pv.inverter_kgco2e_kw,
-            life_years=pv.inverter_life_years,
-        )
+def _of_equipment(item: Item, quantity: float, share: float = 1) -> Amount:
+    return item, quantity if item.unit == "m2" else 0, quantity, share

@@ -35,7 +35,7 @@ class PeriodSimulator:
 
     def hourly_kwh_m2(self, section: Section, demand: Demand) -> np.ndarray:
         """The same as end uses × hours."""
-        supplied = meet_demand([section], [demand], [], self.weather, self.today)
+        supplied = meet_demand([section], [demand], self.weather, self.today)
         kwh = np.zeros((len(END_USES), HOURS))
         for (end_use, _), hours in supplied.kwh.items():  # an end use may have several carriers
             kwh[END_USES.index(end_use)] += hours

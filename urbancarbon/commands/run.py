@@ -7,8 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from urbancarbon.accounting.accountant import LongTableRequest
-from urbancarbon.accounting.long_tables import long_schemas
+from urbancarbon.accounting.recorder import Recorder
 from urbancarbon.assessment.assessor import Assessor, CheckedStudy
 from urbancarbon.assessment.inputs.planning import Stock
 from urbancarbon.assessment.notes.coverage import coverage, method_notes, scope_notes
@@ -24,9 +23,9 @@ from urbancarbon.execution.runner import choose_runner
 from urbancarbon.reporting import terminal
 from urbancarbon.results.destination import Destination
 from urbancarbon.results.folder import replacing
+from urbancarbon.results.long_tables import LongTableFiles
 from urbancarbon.results.manifest import describe_assessment, engine_versions, new_manifest
 from urbancarbon.results.maps import write_buildings_map, write_changed_shapes, write_massing
-from urbancarbon.results.pieces import LongTableFiles
 from urbancarbon.results.private import metered_homes
 from urbancarbon.results.sources import study_sources
 from urbancarbon.results.survey import write_survey
@@ -48,6 +47,7 @@ def run(
     workers: int | None = None,
     fidelity: Fidelity | None = None,
     hourly: bool = False,
+    ledger: bool = False,
     sample: int | str | None = None,
     cluster: Any = None,
     districts: str | None = None,
@@ -63,6 +63,7 @@ def run(
     results/<name>. `measure` is called with each model as an eppy `IDF`, and may change it before it runs.
     `sample` is a number of engine runs, or "auto"; an emulator gives the other buildings. `cluster` is a Dask
     scheduler's address, or a `Client`. `districts` names a column by which to give totals.
+    With `ledger` the long tables are written at any size, and not only up to 5 million lines.
     With `report=False` only the tables are written; `urbancarbon.report` draws the rest later.
     With `show_meters` the pages show the metered use of buildings of one to four homes.
     Bad input raises `InputError` before any simulation.
@@ -83,7 +84,7 @@ def run(
         TerminalProgress(log, "" if size else SAMPLE_ADVICE),
         out_folder(out, opened.study.name),
     )
-    flags = {"hourly": hourly, "sample": size, "measure": measure, "no_report": not report}
+    flags = {"hourly": hourly, "ledger": ledger, "sample": size, "measure": measure, "no_report": not report}
     assessor = Assessor(store, size, rewriter(measure) if measure else None)
     with contextlib.ExitStack() as stack:
         runner = stack.enter_context(choose_runner(workers, cluster, progress.say))
@@ -103,8 +104,10 @@ def run(
         checked = assessor.rank(checked, demands)
         sampled = assessor.simulate(checked, demands)
         new = stack.enter_context(replacing(folder, sources.inputs, progress.say))
-        with LongTableFiles(new, long_schemas(hourly, opened.study.money is not None)) as files:
-            assessed = assessor.count(checked, sampled, demands, LongTableRequest(hourly, files.write))
+        with LongTableFiles(new, hourly) as files:
+            recorder = Recorder(files.write, checked.terms.settings, hourly)
+            assessed = assessor.count(checked, sampled, demands, recorder)
+            files.finish(at_any_size=ledger)
         manifest |= _describe(checked, assessed.sample, measured=measure is not None)
         manifest["engine_runs"] = demands.engine_runs
         manifest["building_states"] = sampled.states if sampled else demands.distinct
@@ -127,7 +130,7 @@ def _describe(checked: CheckedStudy, sample: dict[str, Any] | None, measured: bo
     archetypes, settings = checked.stock.factory.archetypes, checked.terms.settings
     timelines = [scenario.timelines for scenario in checked.scenarios]
     has_water = settings.beyond.water_kgco2e_m3 is not None
-    status = coverage(all_designs(timelines), archetypes.library, settings.units.rules, has_water)
+    status = coverage(all_designs(timelines), archetypes.library, settings.rules, has_water)
     notes = [
         *scope_notes(status),
         *method_notes(checked.opened.study, archetypes, checked.climates.by_future, timelines, measured),

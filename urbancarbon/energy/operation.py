@@ -1,203 +1,220 @@
 """A building state through its years: each year is a mix of weathers, and the PV ages."""
 
 import functools
-from collections import defaultdict
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from urbancarbon.building.design import Backup, PvArray
-from urbancarbon.climate.periods import Climate, main_weather
-from urbancarbon.climate.weather import Weather
-from urbancarbon.energy.battery import Dispatch, dispatch
+from urbancarbon.building.design import Backup, Battery
+from urbancarbon.climate.periods import Climate, weathers_in
+from urbancarbon.climate.weather import HOURS, Weather
+from urbancarbon.energy.connection import PV_FLOWS, Connection
 from urbancarbon.energy.overheating import overheating_hours
 from urbancarbon.energy.pv import facing_deg, lies_on_roof, yield_kwh_per_kw
-from urbancarbon.energy.skyline import Skyline
-from urbancarbon.energy.supply import Supply, meet_demand
+from urbancarbon.energy.skyline import roof_skyline
+from urbancarbon.energy.supply import Flow, Plant, Supply, plant_for
 from urbancarbon.energyplus.engine import Demand
+from urbancarbon.energyplus.scene import Scene
 from urbancarbon.library.schema import PvSystem, Service
 from urbancarbon.scenario.timeline import State
-from urbancarbon.vocabulary import Carrier, EndUse
+from urbancarbon.vocabulary import EndUse
 
-PV_USED, PV_EXPORTED, PV_CREDITED = "pv_used", "pv_exported", "pv_credited"
-BATTERY_LOSS = "battery_loss"
-
-
-class EnergyFlow(NamedTuple):
-    """A year of one end use or of PV. `PV_CREDITED` is the part of `PV_USED` that lowers counted carbon."""
-
-    use: str  # an end use, or what becomes of PV
-    carrier: Carrier
-    hours_kwh: np.ndarray
-    annual_kwh: float
+_KEPT = 32  # years of hours, at about a megabyte each: enough for all the scenarios of a plot
 
 
-class OperatingConditions(NamedTuple):
-    """The weather and the PV settings that all buildings of one future share."""
+@dataclass(frozen=True, eq=False)
+class Timings:
+    """Rows of shares, with a column for each year of a study. An amount for each row gives one by year."""
 
-    climate: Climate
-    today: Weather  # in which the designs' seasonal efficiencies hold
-    pv: PvSystem | None  # the library's
-    uncredited: tuple[EndUse, ...] = ()  # the end uses for which PV earns no credit
+    shares: np.ndarray
+
+
+class OperatingConditions:
+    """The weather and the hourly emission factors that all buildings of one future share.
+
+    `today` is the weather in which the designs' seasonal efficiencies hold. `shapes` has, for the carriers
+    whose factor changes by the hour, each hour's factor over its year's mean.
+    """
+
+    def __init__(
+        self, climate: Climate, today: Weather, shapes: Mapping[str, Mapping[int, np.ndarray]]
+    ) -> None:
+        self.climate, self.today, self.years = climate, today, range(min(climate), max(climate) + 1)
+        self.shapes = {
+            carrier: np.array([shape[year] for year in climate]) for carrier, shape in shapes.items()
+        }
+        self._weathers: dict[range, tuple[list[Weather], Timings]] = {}
+
+    def weathers(self, years: range) -> tuple[list[Weather], Timings]:
+        """Return the weathers of some years, and the share of each in those years."""
+        if years not in self._weathers:
+            weathers = weathers_in(self.climate, years)
+            shares = [[shares.get(each, 0.0) for shares in self.climate.values()] for each in weathers]
+            self._weathers[years] = weathers, Timings(np.array(shares) * np.isin(self.years, years))
+        return self._weathers[years]
 
 
 class Operation:
-    """The energy that one state buys and makes. `demands` has one for each section, in each weather."""
+    """The energy that one state buys and makes. It has a `Connection` for each of its weathers."""
 
     def __init__(
         self,
         state: State,
-        demands: Mapping[Weather, Sequence[Demand]],
-        skyline: Skyline | None,
+        connections: list[Connection],
         conditions: OperatingConditions,
+        pv: PvSystem | None,
     ) -> None:
-        self.state, self._climate, self._conditions = state, conditions.climate, conditions
-        self._demands = demands
-        self.supplies = {
-            weather: meet_demand(
-                state.sections, sections, self._arrays_kwh(weather, skyline), weather, conditions.today
-            )
-            for weather, sections in demands.items()
-        }
+        self.state, self.connections, self.conditions = state, connections, conditions
+        self.weathers, self.timings = conditions.weathers(state.years)
+        self.span = slice(*(year - conditions.years.start for year in (state.years.start, state.years.stop)))
+        self._shares = self.timings.shares[:, self.span]
+        self.flows: list[Flow] = connections[0].supply.plant.flows
+        self.kwh = np.array([each.supply.annual_kwh for each in connections]).T  # flows × weathers
+        first = zip(connections, self._shares[:, 0].tolist(), strict=True)
+        # The connections of its first year with their shares of it, the largest first.
+        self.first_year = sorted((pair for pair in first if pair[1]), key=lambda pair: -pair[1])
+        self.pv_kwh: dict[str, np.ndarray] = {}  # by `PV_FLOWS` and year
+        if pv and state.design.pv:
+            installed = [array.installed_year or state.building.first_year for array in state.design.pv]
+            ages = np.subtract.outer(state.years, installed) % pv.panel_life_years
+            self._output_left = (1 - pv.ageing_per_year) ** ages
+            cycle = self._output_left[: pv.panel_life_years]  # after which the ages come round again
+            sums = [each.pv_kwh(cycle)[:, np.arange(len(ages)) % len(cycle)] for each in connections]
+            self.pv_kwh = dict(zip(PV_FLOWS, self._mixed(sums), strict=True))
 
     @cached_property
-    def first_year(self) -> list[tuple[Supply, float]]:
-        """The supplies of its first year with their shares of it, the largest first."""
-        shares = self._climate[self.state.years.start]
-        return [
-            (self.supplies[weather], shares[weather])
-            for weather in sorted(shares, key=lambda weather: -shares[weather])
-        ]
+    def yearly_kwh(self) -> dict[Flow, np.ndarray]:
+        """The energy that is bought in each of the state's years, before PV, by end use and carrier."""
+        return dict(zip(self.flows, self.kwh @ self._shares, strict=True))
 
     @property
-    def main_weather(self) -> Weather:
-        """That of most of its first year."""
-        return main_weather(self._climate[self.state.years.start])
+    def heat_kwh(self) -> np.ndarray:
+        """The heat that plant delivers to rooms and water, in each of the state's years."""
+        return [each.supply.plant.totals[2] @ each.supply.sums for each in self.connections] @ self._shares
 
     @property
     def overheating_hours(self) -> float:
-        """Of its worst section, in its first year; NaN where that is not known."""
-        shares = self._climate[self.state.years.start]
-        return sum(
-            share
-            * float(
-                np.max(
-                    [
-                        overheating_hours(section.design, demand, weather)
-                        for section, demand in zip(self.state.sections, self._demands[weather], strict=True)
-                    ]
-                )
-            )
-            for weather, share in shares.items()
-        )
+        """The hours in which the worst section overheats in the first year; NaN where that is not known."""
 
-    @cached_property
-    def heat_kwh(self) -> np.ndarray:
-        """What its plant delivers to rooms and water, in each of its years."""
-        sums_kwh = {
-            weather: float(supplied.peaking_kw["heat"].sum()) for weather, supplied in self.supplies.items()
-        }
-        return np.array(
-            [
-                sum(sums_kwh[weather] * share for weather, share in self._climate[year].items())
-                for year in self.state.years
-            ]
-        )
+        def worst(supply: Supply) -> float:
+            pairs = zip(self.state.sections, supply.demands, strict=True)
+            return np.max(
+                [overheating_hours(design, demand, supply.weather) for (_, design), demand in pairs]
+            )
+
+        return float(sum(share * worst(connection.supply) for connection, share in self.first_year))
 
     def peak_kw(self, section: int, service: Service, backup: Backup | None = None) -> float:
-        """A section's highest load in the first year's main weather, but for the hours of a `backup`."""
-        weather = self.main_weather
-        load_kwh = self.supplies[weather].loads[section][service]
-        if backup:
-            return float((load_kwh * (weather.hourly["dry_bulb_c"].to_numpy() >= backup.below_c)).max())
-        hours = self.state.sections[section].design.parameters.sizing_hours
-        if hours == 1 or service == "cooling":
-            return float(load_kwh.max())
-        sums_kwh = load_kwh.cumsum()
-        return float((sums_kwh[hours:] - sums_kwh[:-hours]).max() / hours)
-
-    @cached_property
-    def flows(self) -> list[tuple[EnergyFlow, np.ndarray]]:
-        """Each flow of energy, with its share of each of the state's years."""
-        years, arrays, flows = self.state.years, self.state.design.pv, []
-        years_by_ageing: dict[tuple[float, ...], np.ndarray] = defaultdict(lambda: np.zeros(len(years)))
-        for index, year in enumerate(years) if arrays else ():
-            years_by_ageing[tuple(self._output_left(array, year) for array in arrays)][index] = 1
-        for weather, supplied in self.supplies.items():
-            shares = np.array([self._climate[year].get(weather, 0) for year in years])
-            flows += [
-                (EnergyFlow(end_use, carrier, kwh, supplied.annual_kwh[end_use, carrier]), shares)
-                for (end_use, carrier), kwh in supplied.kwh.items()
-            ]
-            stored = self._storage(supplied, years_by_ageing)
-            for output_left, is_then in years_by_ageing.items():
-                if (shares_then := shares * is_then).any():
-                    flows += [
-                        (flow, shares_then)
-                        for flow in self._pv_flows(supplied, output_left, stored(output_left))
-                    ]
-        return flows
-
-    @property
-    def _pv(self) -> PvSystem:
-        assert self._conditions.pv is not None  # or the action would have been refused
-        return self._conditions.pv
-
-    def _arrays_kwh(self, weather: Weather, skyline: Skyline | None) -> list[np.ndarray]:
-        design = self.state.design
-        return [
-            yield_kwh_per_kw(
-                weather,
-                array.tilt_deg,
-                facing_deg(array, weather),
-                self._pv.losses,
-                skyline,
-                lies_on_roof(array, design.parameters.roof_pitch_deg),
-            )
-            * (design.panel_area_m2(array, self.state.massing) * array.efficiency)
-            for array in design.pv
-        ]
-
-    def _output_left(self, array: PvArray, year: int) -> float:
-        age = (year - (array.installed_year or self.state.building.first_year)) % self._pv.panel_life_years
-        return (1 - self._pv.ageing_per_year) ** age
-
-    def _storage(
-        self, supplied: Supply, ages: Collection[tuple[float, ...]]
-    ) -> Callable[[tuple[float, ...]], Dispatch | None]:
-        """The battery is dispatched for new panels and for the oldest. Between those it is interpolated."""
-        if (
-            (new := supplied.stored) is None
-            or supplied.battery is None
-            or (oldest := min(ages, key=sum)) == (1,) * len(oldest)
-        ):
-            return lambda _: new
-        old = dispatch(supplied.battery, _aged_kwh(supplied, oldest) - supplied.electricity_kwh)
-        per_loss = np.subtract(old, new) / (len(oldest) - sum(oldest))
-        return lambda left: Dispatch(
-            *(hours + (len(left) - sum(left)) * slope for hours, slope in zip(new, per_loss, strict=True))
+        """Return a section's highest load in the first year's main weather, but for a `backup`'s hours."""
+        hours = 1 if service == "cooling" else self.state.sections[section].design.parameters.sizing_hours
+        return self.first_year[0][0].supply.peak_kw(
+            section, service, hours, backup.below_c if backup else None
         )
 
-    def _pv_flows(
-        self, supplied: Supply, output_left: tuple[float, ...], stored: Dispatch | None
-    ) -> list[EnergyFlow]:
-        """PV serves each hour's load first, and is shared among the end uses by their loads."""
-        pv_kwh = _aged_kwh(supplied, output_left)
-        used_kwh = np.minimum(pv_kwh, supplied.electricity_kwh)
-        exported_kwh, losses = pv_kwh - used_kwh, {}
-        if stored and supplied.battery:
-            used_kwh += stored.discharge_kwh
-            exported_kwh -= stored.charge_kwh
-            losses = {BATTERY_LOSS: stored.charge_kwh * (1 - supplied.battery.round_trip_efficiency)}
-        credited_kwh = used_kwh
-        if uncredited := self._conditions.uncredited:
-            counted_kwh = supplied.electricity_without(uncredited)
-            credited_kwh = used_kwh * counted_kwh / np.maximum(supplied.electricity_kwh, 1e-12)
-        hours = {PV_USED: used_kwh, PV_CREDITED: credited_kwh, PV_EXPORTED: exported_kwh, **losses}
-        return [EnergyFlow(use, "electricity", kwh, float(kwh.sum())) for use, kwh in hours.items()]
+    def weighted_kwh(self, carrier: str) -> dict[str, np.ndarray]:
+        """Return a carrier's energy by use and year, with each hour weighted by its emission factor."""
+        shape, supplies = (
+            self.conditions.shapes[carrier][self.span],
+            [each.supply for each in self.connections],
+        )
+        sums = self._mixed([supply.plant.bought @ (supply.series @ shape.T) for supply in supplies])
+        kwh: dict[str, np.ndarray] = {
+            use: row
+            for (use, its_carrier), row in zip(self.flows, sums, strict=True)
+            if its_carrier == carrier
+        }
+        if self.pv_kwh and carrier == "electricity":
+            of_pv = [each.weighted_pv_kwh(self._output_left, shape) for each in self.connections]
+            kwh |= zip(PV_FLOWS, self._mixed(of_pv), strict=True)
+        return kwh
+
+    def _mixed(self, by_weather: Sequence[np.ndarray]) -> np.ndarray:
+        """Mix each weather's rows of yearly amounts by its share of each year."""
+        return (np.array(by_weather) * self._shares[:, None]).sum(axis=0)
 
 
-def _aged_kwh(supplied: Supply, output_left: tuple[float, ...]) -> np.ndarray:
-    return functools.reduce(np.add, map(np.multiply, output_left, supplied.arrays_kwh))
+class DemandHours(Protocol):
+    """The source of each state's hourly demand."""
+
+    def key(self, state: State, weather: Weather) -> Hashable:
+        """Return a key that is equal for equal hours."""
+
+    def demands(self, state: State, weather: Weather) -> list[Demand]:
+        """Return the demand of each of a state's sections."""
+
+
+@dataclass(frozen=True)
+class _Alike:
+    """A state that stands for all those with the same key."""
+
+    key: Hashable
+    state: State = field(compare=False)
+
+
+class _Array(NamedTuple):
+    tilt_deg: float
+    azimuth_deg: float
+    on_roof: bool
+    rated_kw: float
+
+
+class Operations:
+    """Operates building states. The hours of each distinct demand, plant and PV are worked out once.
+
+    Ask for the states of one plot together. `uncredited` has the end uses for which PV earns no credit.
+    """
+
+    def __init__(
+        self,
+        hours: DemandHours,
+        scene_of: Callable[[State], Scene],
+        pv: PvSystem | None,
+        uncredited: tuple[EndUse, ...],
+    ) -> None:
+        self._hours, self._pv, kept = hours, pv, functools.lru_cache(_KEPT)
+
+        @kept
+        def supply(demand: _Alike, plant: Plant, weather: Weather, today: Weather) -> Supply:
+            return Supply(plant, hours.demands(demand.state, weather), weather, today)
+
+        skyline = kept(lambda roof: roof_skyline(scene_of(roof.state)))
+
+        @kept
+        def array_kwh(roof: _Alike, array: _Array, weather: Weather) -> np.ndarray:
+            assert pv is not None  # or the action would have been refused
+            tilt_deg, azimuth_deg, on_roof, rated_kw = array
+            return rated_kw * yield_kwh_per_kw(
+                weather, tilt_deg, azimuth_deg, pv.losses, skyline(roof), on_roof
+            )
+
+        @kept
+        def connection(
+            supply: Supply, roof: _Alike | None, arrays: tuple[_Array, ...], battery: Battery | None
+        ) -> Connection:
+            arrays_kwh = np.array([array_kwh(roof, array, supply.weather) for array in arrays])
+            return Connection(supply, arrays_kwh.reshape(-1, HOURS), battery, uncredited)
+
+        self._supply, self._connection = supply, connection
+
+    def of(self, state: State, conditions: OperatingConditions) -> Operation:
+        """Return a state's operation in one future."""
+        design, plant, connections = state.design, plant_for(state.sections), []
+        roof = _Alike((state.layout, state.building.id), state) if design.pv else None
+        battery = design.battery and replace(design.battery, installed_year=None)
+        for weather in conditions.weathers(state.years)[0]:
+            demand = _Alike(self._hours.key(state, weather), state)
+            arrays = tuple(
+                _Array(
+                    array.tilt_deg,
+                    facing_deg(array, weather),
+                    lies_on_roof(array, design.parameters.roof_pitch_deg),
+                    design.panel_area_m2(array, state.massing) * array.efficiency,
+                )
+                for array in design.pv
+            )
+            supply = self._supply(demand, plant, weather, conditions.today)
+            connections.append(self._connection(supply, roof, arrays, battery))
+        return Operation(state, connections, conditions, self._pv)

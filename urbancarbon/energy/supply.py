@@ -1,170 +1,234 @@
-"""From the engine's demand to the energy that is bought, hour by hour."""
+"""From the engine's demand to the energy that is bought, hour by hour.
+
+Every load and every flow of energy is a weighted sum of a few hourly series: the demand, the schedules, and
+one for each piece of plant whose efficiency follows the weather. A `Plant` has the weights, which hold in any
+weather. A `Supply` has the series of one weather.
+"""
 
 import functools
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass
 from functools import cached_property
-from typing import cast
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from urbancarbon.building.building import Section
-from urbancarbon.building.design import Backup, Battery, Design
+from urbancarbon.building.design import Backup, Design
 from urbancarbon.building.efficiency_curves import Running, relative_efficiency, seasonal_relative_efficiency
 from urbancarbon.building.mixes import backup_fuels, carrier_shares, plant_shares
 from urbancarbon.building.plant import EFFICIENCY_KEYS, plant_of
-from urbancarbon.climate.weather import HOURS, Weather
-from urbancarbon.energy.battery import Dispatch, dispatch
-from urbancarbon.energy.end_uses import cooking_factor, delivered_kwh, plant_loads_kwh, schedule_hours
+from urbancarbon.climate.weather import HOURS, Weather, sum_by_month
+from urbancarbon.energy.end_uses import PARAMETERS, W_PER_KW, delivered_kwh, plant_loads_kwh, schedule_hours
 from urbancarbon.energyplus.engine import Demand
-from urbancarbon.library.schema import Service
-from urbancarbon.vocabulary import END_USES, Carrier, EndUse
+from urbancarbon.library.schema import Schedules, Service
+from urbancarbon.vocabulary import CARRIERS, END_USES, Carrier, EndUse
 
-PlantLoads = dict[Service, np.ndarray]  # the heat that plant delivers or removes in each hour
-# Heat removed; electricity before and after PV and its battery; and heat for rooms and water.
-PEAKS = ("cooling", "electricity", "net_electricity", "heat")
+Flow = tuple[EndUse, Carrier]
+_SCHEDULED = ("lighting", "equipment", "ventilation", "chilled", "all")
+_SERIES = ("heating", "cooling", *_SCHEDULED, "water")  # each section has these
 
 
-@dataclass(frozen=True)
-class Supply:
-    """A year of one building state in one weather. An hour's kWh is also its mean kW."""
+class _Purchase(NamedTuple):
+    """The part of an end use's energy that one kind of plant buys."""
 
-    demand: Demand
-    loads: list[PlantLoads]  # for each section
-    kwh: dict[tuple[EndUse, Carrier], np.ndarray]  # delivered, before PV
-    arrays_kwh: list[np.ndarray]  # of each PV array, as new
-    battery: Battery | None = None
+    carrier: Carrier
+    share: float
+    running: Running | None = None  # None where the efficiency is constant
+    backup_below_c: float | None = None  # for the two halves of a hybrid
+    is_backup: bool = False
 
-    @cached_property
-    def stored(self) -> Dispatch | None:
-        """What the battery does with the PV as new."""
-        return (
-            dispatch(self.battery, self.pv_kwh - self.electricity_kwh)
-            if self.battery and self.arrays_kwh
-            else None
-        )
 
-    @cached_property
-    def pv_kwh(self) -> np.ndarray:
-        """The hourly output of all arrays, as new."""
-        return sum(self.arrays_kwh, np.zeros(HOURS))
+class _SectionPlant(NamedTuple):
+    """All that decides what a section buys for a given demand."""
 
-    @cached_property
-    def electricity_kwh(self) -> np.ndarray:
-        """The hourly electricity of all end uses, before PV."""
-        return self.electricity_without(())
+    floor_area_m2: float
+    schedules: Schedules
+    parameters: tuple[float, ...]  # in the order of `PARAMETERS`
+    offsets: tuple[float, ...]  # a calibration's, in the order of `END_USES`
+    purchases: tuple[tuple[_Purchase, ...], ...]  # likewise
 
-    @cached_property
-    def annual_kwh(self) -> dict[tuple[EndUse, Carrier], float]:
-        """The year's sums of `kwh`."""
-        return {flow: float(kwh.sum()) for flow, kwh in self.kwh.items()}
 
-    @cached_property
-    def peaking_kw(self) -> dict[str, np.ndarray]:
-        """The hourly series whose peaks are reported, by their names in `PEAKS`."""
-        net_kw = self.electricity_kwh - self.pv_kwh
-        return {
-            "cooling": functools.reduce(np.add, (section["cooling"] for section in self.loads)),
-            "electricity": self.electricity_kwh,
-            "net_electricity": net_kw + np.subtract(*self.stored) if self.stored else net_kw,
-            "heat": functools.reduce(
-                np.add, (section["heating"] + section["hot_water"] for section in self.loads)
-            ),
-        }
+class Plant:
+    """The weights that turn a building's hourly series into its loads and its flows of energy."""
+
+    def __init__(self, sections: tuple[_SectionPlant, ...]) -> None:
+        self.sections, self.loads = sections, list[dict[Service, np.ndarray]]()
+        # Purchases that follow the weather, each with the weights of its energy at a constant efficiency.
+        self.curves: list[tuple[_Purchase, np.ndarray]] = []
+        purchases = [each for section in sections for of_use in section.purchases for each in of_use]
+        count = len(_SERIES) * len(sections) + sum(map(_follows_weather, purchases))
+        # The formulas are linear, so for unit vectors in place of the series they give the weights.
+        vectors, flows = iter(np.eye(count)), dict[Flow, np.ndarray]()
+        self.demand = np.zeros((2, count))  # heating and cooling
+        for section, unit in [(section, dict(zip(_SERIES, vectors, strict=False))) for section in sections]:
+            parameters = dict(zip(PARAMETERS, section.parameters, strict=True))
+            offsets, area_m2 = dict(zip(END_USES, section.offsets, strict=True)), section.floor_area_m2
+            hours = unit | {"water": 0, "mains": -unit["water"]}
+            loads = plant_loads_kwh(parameters, hours, unit["heating"], unit["cooling"], area_m2)
+            for end_use, kwh in delivered_kwh(parameters, hours, loads, area_m2).items():
+                for purchase in section.purchases[END_USES.index(end_use)]:
+                    weights, flow = kwh * (offsets[end_use] * purchase.share), (end_use, purchase.carrier)
+                    if _follows_weather(purchase):
+                        self.curves.append((purchase, weights))
+                        weights = next(vectors)
+                    flows[flow] = flows[flow] + weights if flow in flows else weights
+            self.loads.append({service: load * offsets[service] for service, load in loads.items()})
+            self.demand += unit["heating"] * offsets["heating"], unit["cooling"] * offsets["cooling"]
+        self.flows, self.bought = list(flows), np.array(list(flows.values()))
+        self.by_carrier = np.equal.outer(CARRIERS, [carrier for _, carrier in flows]).astype(float)
+        cooling = sum(loads["cooling"] for loads in self.loads)
+        heat = sum(loads["heating"] + loads["hot_water"] for loads in self.loads)
+        self.totals = np.array([cooling, self.electricity_without(()), heat])
 
     def electricity_without(self, end_uses: Collection[EndUse]) -> np.ndarray:
-        """The hourly electricity of all end uses but these."""
-        total_kwh = np.zeros(HOURS)
-        for (end_use, carrier), kwh in self.kwh.items():
-            if carrier == "electricity" and end_use not in end_uses:
-                total_kwh += kwh
-        return total_kwh
+        """Return the weights of the electricity of all end uses but these."""
+        return [carrier == "electricity" and use not in end_uses for use, carrier in self.flows] @ self.bought
+
+    @cached_property
+    def measured(self) -> "Plant":
+        """The same plant for a measure's run, whose lighting and equipment come from the engine in kWh."""
+
+        def with_one_kw(section: _SectionPlant) -> _SectionPlant:
+            values = dict(zip(PARAMETERS, section.parameters, strict=True))
+            values["lighting_w_m2"] = values["equipment_w_m2"] = W_PER_KW / section.floor_area_m2
+            return section._replace(parameters=tuple(values.values()))
+
+        return Plant(tuple(map(with_one_kw, self.sections)))
 
 
-def carriers_of(design: Design) -> set[Carrier]:
-    """The energy carriers that a design's plant runs on."""
-    return {carrier for end_use in END_USES for carrier in carrier_shares(design, end_use)} | backup_fuels(
-        design
+class Supply:
+    """A year of a building in one weather, before any PV. An hour's kWh is also its mean kW.
+
+    `demands` has one for each section. The designs' seasonal efficiencies hold in the weather of `today`.
+    """
+
+    def __init__(self, plant: Plant, demands: Sequence[Demand], weather: Weather, today: Weather) -> None:
+        self.plant = plant if demands[0].lighting_kwh is None else plant.measured
+        self.demands, self.weather, fixed = demands, weather, len(_SERIES) * len(demands)
+        self.series = np.empty((fixed + len(plant.curves), HOURS))
+        blocks = self.series[:fixed].reshape(len(demands), -1, HOURS)
+        for section, demand, own in zip(plant.sections, demands, blocks, strict=True):
+            own[0], own[1] = demand.heating_kwh, demand.cooling_kwh
+            own[2:] = _scheduled(section.schedules, weather, section.parameters[_HOT_WATER_C])
+            if demand.lighting_kwh is not None:
+                own[2], own[3] = demand.lighting_kwh, demand.equipment_kwh
+        for number, (purchase, weights) in enumerate(plant.curves, fixed):
+            self.series[number] = _follow_weather(
+                purchase, weights[:fixed] @ self.series[:fixed], weather, today
+            )
+        self.sums = self.series @ np.ones(HOURS)
+        self._peaks_kw: dict[tuple[int, Service, int, float | None], float] = {}
+
+    @property
+    def kwh(self) -> dict[Flow, np.ndarray]:
+        """The energy that is bought in each hour, by end use and carrier."""
+        return dict(zip(self.plant.flows, self.plant.bought @ self.series, strict=True))
+
+    @cached_property
+    def annual_kwh(self) -> np.ndarray:
+        """The year's energy in each of the plant's `flows`."""
+        return self.plant.bought @ self.sums
+
+    @cached_property
+    def monthly_kwh(self) -> np.ndarray:
+        """The energy in each of the plant's `flows`, with a column for each month."""
+        return self.plant.bought @ sum_by_month(self.series)
+
+    @cached_property
+    def totals_kw(self) -> np.ndarray:
+        """Three hourly rows: the heat that is removed, the electricity, and the heat for rooms and water."""
+        return self.plant.totals @ self.series
+
+    def peak_kw(self, section: int, service: Service, hours: int, from_c: float | None) -> float:
+        """Return a section's highest mean load over so many hours, or that of an hour as warm as `from_c`."""
+        if (key := (section, service, hours, from_c)) not in self._peaks_kw:
+            load_kw = self.plant.loads[section][service] @ self.series
+            if from_c is not None:
+                load_kw *= self.weather.hourly["dry_bulb_c"].to_numpy() >= from_c
+            elif hours > 1:
+                sums_kwh = load_kw.cumsum()
+                load_kw = (sums_kwh[hours:] - sums_kwh[:-hours]) / hours
+            self._peaks_kw[key] = float(load_kw.max())
+        return self._peaks_kw[key]
+
+
+def plant_for(sections: Sequence[Section]) -> Plant:
+    """Return the plant of a building's sections. Buildings that buy alike get the same object."""
+    return _plant(
+        tuple(
+            _SectionPlant(
+                massing.floor_area_m2,
+                design.schedules,
+                tuple(map(vars(design.parameters).__getitem__, PARAMETERS)),
+                tuple(map(design.offset, END_USES)),
+                tuple(tuple(_purchases(design, end_use)) for end_use in END_USES),
+            )
+            for massing, design in sections
+        )
     )
 
 
 def meet_demand(
-    sections: Sequence[Section],
-    demands: Sequence[Demand],
-    arrays_kwh: list[np.ndarray],
-    weather: Weather,
-    today: Weather,
+    sections: Sequence[Section], demands: Sequence[Demand], weather: Weather, today: Weather
 ) -> Supply:
     """Meet each section's demand with its plant. The designs' seasonal efficiencies hold in `today`."""
-    kwh: dict[tuple[EndUse, Carrier], np.ndarray] = {}
-    loads, heating_kwh, cooling_kwh = list[PlantLoads](), np.zeros(HOURS), np.zeros(HOURS)
-    for (massing, design), demand in zip(sections, demands, strict=True):
-        parameters, hours = vars(design.parameters), schedule_hours(design.schedules, weather)
-        needed_kwh = demand.heating_kwh.astype(float), demand.cooling_kwh.astype(float)
-        section_loads = plant_loads_kwh(parameters, hours, *needed_kwh, massing.floor_area_m2)
-        bought_kwh = delivered_kwh(parameters, hours, section_loads, massing.floor_area_m2)
-        if demand.lighting_kwh is not None and demand.equipment_kwh is not None:
-            bought_kwh |= {
-                "lighting": demand.lighting_kwh.astype(float),
-                "equipment": demand.equipment_kwh.astype(float) * cooking_factor(parameters),
-            }
-        for end_use, hourly_kwh in bought_kwh.items():
-            for carrier, its_kwh in _by_carrier(
-                end_use, _offset(hourly_kwh, design, end_use), design, weather, today
-            ):
-                flow = end_use, carrier
-                kwh[flow] = kwh[flow] + its_kwh if flow in kwh else its_kwh
-        loads.append(
-            {service: _offset(load_kwh, design, service) for service, load_kwh in section_loads.items()}
-        )
-        heating_kwh += _offset(needed_kwh[0], design, "heating")
-        cooling_kwh += _offset(needed_kwh[1], design, "cooling")
-    return Supply(Demand(heating_kwh, cooling_kwh), loads, kwh, arrays_kwh, sections[0].design.battery)
+    return Supply(plant_for(sections), demands, weather, today)
 
 
-def _offset(kwh: np.ndarray, design: Design, end_use: EndUse) -> np.ndarray:
-    return kwh * design.offset(end_use) if design.calibrated else kwh
+def carriers_of(design: Design) -> set[Carrier]:
+    """List the energy carriers that a design's plant runs on."""
+    return backup_fuels(design).union(*(carrier_shares(design, end_use) for end_use in END_USES))
 
 
-def _by_carrier(
-    end_use: EndUse, kwh: np.ndarray, design: Design, weather: Weather, today: Weather
-) -> Iterator[tuple[Carrier, np.ndarray]]:
+_plant = functools.lru_cache(maxsize=256)(Plant)
+_HOT_WATER_C = PARAMETERS.index("hot_water_c")
+
+
+@functools.lru_cache(maxsize=128)
+def _scheduled(schedules: Schedules, weather: Weather, hot_water_c: float) -> np.ndarray:
+    """Stack the series that follow a schedule. The last is the heat for each litre of hot water an hour."""
+    hours = schedule_hours(schedules, weather)
+    return np.array(
+        [*map(hours.get, _SCHEDULED), np.maximum(hot_water_c * hours["water"] - hours["mains"], 0)]
+    )
+
+
+def _purchases(design: Design, end_use: EndUse) -> Iterator[_Purchase]:
     """Share out an end use's energy among its kinds of plant."""
     if end_use not in EFFICIENCY_KEYS:
-        yield from (
-            (carrier, kwh if share == 1 else kwh * share)
-            for carrier, share in carrier_shares(design, end_use).items()
-        )
+        yield from (_Purchase(*pair) for pair in carrier_shares(design, end_use).items())
         return
     service, parameters = cast(Service, end_use), design.parameters
-    bought: dict[tuple[Carrier, Running, Backup | None, float], float] = defaultdict(float)
+    bought: dict[tuple[Carrier, Running | None, Backup | None, float], float] = defaultdict(float)
     for (share, values), plant in zip(plant_shares(design, service), plant_of(design, service), strict=True):
-        flow_c, efficiency = (
-            values.get("flow_temperature_c", parameters.flow_temperature_c),
-            values[EFFICIENCY_KEYS[service]],
+        curve, efficiency = values[f"{service}_curve"], values[EFFICIENCY_KEYS[service]]
+        flow_c = values.get("flow_temperature_c", parameters.flow_temperature_c)
+        running = (
+            None if curve == "constant" else Running(service, curve, flow_c, parameters.heat_pump_capacity)
         )
-        running = Running(service, values[f"{service}_curve"], flow_c, parameters.heat_pump_capacity)
         backup = plant.fitting.backup if plant.fitting else None
         bought[values[f"{service}_fuel"], running, backup, efficiency * bool(backup)] += share / efficiency
     total = sum(bought.values())
     for (carrier, running, backup, efficiency), part in bought.items():
-        its_kwh = kwh if part == total else kwh * (part / total)
-        followed_kwh = _follow_curve(running, its_kwh, weather, today)
         if backup:
-            is_cold = weather.hourly["dry_bulb_c"].to_numpy() < backup.below_c
-            yield backup.fuel, its_kwh * is_cold * (efficiency / backup.efficiency)
-        yield carrier, followed_kwh * ~is_cold if backup else followed_kwh
+            yield _Purchase(
+                backup.fuel, part / total * efficiency / backup.efficiency, None, backup.below_c, True
+            )
+        yield _Purchase(carrier, part / total, running, backup.below_c if backup else None)
 
 
-def _follow_curve(running: Running, kwh: np.ndarray, weather: Weather, today: Weather) -> np.ndarray:
-    """The plant's curve shares the year's energy among the hours, and moves its sum with the climate."""
-    if running.curve == "constant" or not kwh.any():
+def _follows_weather(purchase: _Purchase) -> bool:
+    return purchase.running is not None or purchase.backup_below_c is not None
+
+
+def _follow_weather(purchase: _Purchase, kwh: np.ndarray, weather: Weather, today: Weather) -> np.ndarray:
+    """Share a year's energy among the hours by the plant's curve, and move its sum with the climate."""
+    if (running := purchase.running) and (annual_kwh := kwh.sum()):
+        change = seasonal_relative_efficiency(running, today) / seasonal_relative_efficiency(running, weather)
+        kwh = kwh / relative_efficiency(running, weather)
+        kwh *= annual_kwh * change / kwh.sum()
+    if purchase.backup_below_c is None:
         return kwh
-    annual_kwh = (
-        kwh.sum()
-        * seasonal_relative_efficiency(running, today)
-        / seasonal_relative_efficiency(running, weather)
-    )
-    shape = kwh / relative_efficiency(running, weather)
-    return shape * (annual_kwh / shape.sum())
+    is_cold = weather.hourly["dry_bulb_c"].to_numpy() < purchase.backup_below_c
+    return kwh * (is_cold == purchase.is_backup)

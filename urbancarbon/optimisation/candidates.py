@@ -7,9 +7,13 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 import pandas as pd
 
-from urbancarbon.assessment.assessor import Assessed, CheckedStudy
+from urbancarbon.accounting.elsewhere import NewHome
+from urbancarbon.accounting.policies.bills import bill_rows
+from urbancarbon.accounting.policies.fines import failing_years
+from urbancarbon.accounting.scenario_accounts import Case, ScenarioAccount
+from urbancarbon.assessment.assessor import CheckedStudy
 from urbancarbon.assessment.tables.weights import future_weights
-from urbancarbon.optimisation.packages import trial_name
+from urbancarbon.optimisation.packages import Trial
 from urbancarbon.optimisation.provision import (
     SET_APART_COLUMNS,
     Provision,
@@ -18,11 +22,12 @@ from urbancarbon.optimisation.provision import (
 )
 from urbancarbon.scenario.where import select_buildings
 from urbancarbon.study.action_base import Where
-from urbancarbon.study.options import Optimise, Option
+from urbancarbon.study.options import Optimise
 
 Amount = TypeVar("Amount", float, pd.Series, pd.DataFrame)
 KEYS = ["building_id", "option", "year"]
 FIGURES = ["investment", "saving_kgco2e", "elsewhere_kgco2e", "rehousing_cost"]
+_OF_BUILDINGS = ["dwellings", "floor_area_m2", "heating_demand_kwh", "cooling_demand_kwh"]
 _SAME = 1e-9  # of a building's total
 _DECIMALS = 6  # so that equal candidates tie exactly, and their keys decide
 
@@ -53,49 +58,45 @@ class Choices(NamedTuple):
         return {name: future for name, future in self.futures.items() if future.weight}
 
 
-class _Trials:
-    """The rows of a trial study's tables, by scenario and future."""
+class _Rows:
+    """The plots' accounts in the baseline or in one trial, as a row for each building in each future."""
 
-    def __init__(self, checked: CheckedStudy, assessed: Assessed) -> None:
-        study, tables = checked.opened.study, assessed.tables
-        self._checked, self._homes = checked, assessed.homes_elsewhere
-        self.weights, self.baseline = future_weights(study), study.scenario[0].name
-        self.total, main = f"total_kgco2e_{study.horizons[-1]}y", next(iter(self.weights))
-        rows = site_rows(tables["buildings"]).set_index("building_id")
-        self._rows, self._none = dict(list(rows.groupby(["scenario", "future"]))), rows[:0]
-        # Every future has the same buildings, so one tells their sizes.
-        ids, states = checked.terms.unknowns.ids, tables["states"]
-        self.ids = ids[ids.isin(self.rows(self.baseline, main).index)]
-        self._states = states[(states["future"] == main) & states["building_id"].isin(self.ids)]
-        self._positions = self._states.groupby("scenario").indices
-        self._sizes = self._sizes_in(self.baseline)
+    def __init__(
+        self, name: str, checked: CheckedStudy, accounts: Mapping[Case, ScenarioAccount], limits: Optimise
+    ) -> None:
+        study, years, factors = checked.opened.study, checked.opened.years, checked.terms.factors
+        self.by_future, self.failing, self.dearer = dict[str, pd.DataFrame](), set[str](), set[str]()
+        for future, weight in future_weights(study).items():
+            account, baseline = (accounts[Case(each, future)] for each in (name, study.scenario[0].name))
+            rows = account.table("buildings").set_index("building_id")
+            rows = rows.reindex(
+                columns=[*_OF_BUILDINGS, f"investment_{len(years)}y", f"embodied_kgco2e_{len(years)}y"]
+            )
+            operational = account.operational_kgco2e(factors[future], [len(years)])[len(years)]
+            rows = rows.set_axis([*_OF_BUILDINGS, "investment", "kgco2e"], axis=1).loc[operational.index]
+            self.by_future[future] = rows.assign(kgco2e=rows["kgco2e"] + operational)
+            if weight:
+                failing = failing_years(account.liabilities, factors[future], years.start)
+                self.failing.update(key for key, year in failing.items() if year <= _judged_until(limits))
+                self.dearer.update(
+                    bill["building_id"]
+                    for bill in bill_rows(account.bills, baseline.bills, years.start)
+                    if bill["bill_after"] - bill["bill_before"] > 1e-6 * abs(bill["bill_before"])
+                )
+        states = account.table("states")  # every future has the same buildings
+        self.sizes = sizes_by_building(states[states["building_id"].isin(operational.index)], years)
 
-    def rows(self, scenario: str, future: str) -> pd.DataFrame:
-        return self._rows.get((scenario, future), self._none)
 
-    def before(self, column: str) -> pd.Series:
-        """The baseline's mean for each building."""
-        columns = {future: self.rows(self.baseline, future)[column] for future in self.weights}
-        return weighted_mean(columns, self.weights).reindex(self.ids)
-
-    def provision(self, scenario: str) -> Provision:
-        return Provision(self._sizes, self._sizes_in(scenario))
-
-    def figures(self, scenario: str, future: str, ids: pd.Index, lacking: pd.DataFrame) -> pd.DataFrame:
-        old, new = (self.rows(name, future)[["investment", self.total]] for name in (self.baseline, scenario))
-        change = new.reindex(ids) - old.reindex(ids)
-        elsewhere = pd.DataFrame(0.0, ids, FIGURES[2:])
-        if len(lacking) and (home := self._homes.get(future)):
-            elsewhere = homes_elsewhere(lacking, home, self._checked.terms.factors[future])
-            elsewhere = elsewhere.reindex(ids, fill_value=0.0)
-        return elsewhere.assign(
-            investment=change["investment"] + elsewhere["rehousing_cost"],
-            saving_kgco2e=-change[self.total] - elsewhere["elsewhere_kgco2e"],
-        )[FIGURES].round(_DECIMALS)
-
-    def _sizes_in(self, scenario: str) -> pd.DataFrame:
-        states = self._states.iloc[self._positions.get(scenario, [])]
-        return sizes_by_building(states, self._checked.opened.years)
+def _figures(
+    before: pd.DataFrame, after: pd.DataFrame, ids: pd.Index, elsewhere: pd.DataFrame | None
+) -> pd.DataFrame:
+    """Return `FIGURES` of some buildings in one future: their rows in a trial, less the baseline's."""
+    change = after.reindex(ids) - before.reindex(ids)
+    elsewhere = pd.DataFrame(elsewhere, columns=FIGURES[2:], dtype=float).reindex(ids, fill_value=0.0)
+    return elsewhere.assign(
+        investment=change["investment"] + elsewhere["rehousing_cost"],
+        saving_kgco2e=-change["kgco2e"] - elsewhere["elsewhere_kgco2e"],
+    )[FIGURES].round(_DECIMALS)
 
 
 def site_rows(buildings: pd.DataFrame) -> pd.DataFrame:
@@ -110,62 +111,68 @@ def weighted_mean(by_future: Mapping[str, Amount], weights: Mapping[str, float])
 
 
 def find_choices(
-    checked: CheckedStudy, assessed: Assessed, options: Sequence[Option], limits: Optimise
+    checked: CheckedStudy,
+    accounts: Mapping[Case, ScenarioAccount],
+    homes: Mapping[str, NewHome],
+    trials: Sequence[Trial],
+    limits: Optimise,
 ) -> tuple[Choices, pd.DataFrame]:
-    """Read the candidates from a trial study's assessment, and the options that are set apart."""
-    trials = _Trials(checked, assessed)
-    weights, ids = trials.weights, trials.ids
-    failing, dearer = failing_buildings(assessed.tables, weights, limits), _dearer(assessed.tables, weights)
-    homes, totals = trials.before("dwellings").fillna(0), trials.before(trials.total)
+    """Make the candidates from the accounts of the trials. Also return the options that are set apart."""
+    weights, factors = future_weights(checked.opened.study), checked.terms.factors
+    baseline, ids = _Rows(checked.scenarios[0].name, checked, accounts, limits), checked.terms.unknowns.ids
+    before = weighted_mean(baseline.by_future, weights)
+    before = before.reindex(ids := ids[ids.isin(before.index)])
     tables, apart, figures = [], [], {future: list[pd.DataFrame]() for future in weights}
-    for option in options:
-        reached = set().union(*(_matching(action.where, checked) for action in option.action))
-        its_ids = ids[ids.isin(reached)]
-        for year in option.years:
-            provision = trials.provision(name := trial_name(option.name, year))
-            lacking = provision.homes_lacking()
-            by_future = {future: trials.figures(name, future, its_ids, lacking) for future in weights}
-            table = weighted_mean(by_future, weights).assign(
-                option=option.name,
-                year=year,
-                homes=homes[its_ids].to_numpy(),
-                raises_bills=its_ids.isin(dearer.get(name, ())),
-                fails_standard=its_ids.isin(failing.get(name, ())),
-                like_for_like=~its_ids.isin(provision.losing_floor()),
+    for option, year, name in trials:
+        its_ids = ids[ids.isin(set().union(*(_matching(action.where, checked) for action in option.action)))]
+        rows, by_future = _Rows(name, checked, accounts, limits), {}
+        provision = Provision(baseline.sizes, rows.sizes)
+        for future in weights:
+            lacking, home = provision.homes_lacking(), homes.get(future)
+            elsewhere = homes_elsewhere(lacking, home, factors[future]) if home and len(lacking) else None
+            by_future[future] = _figures(
+                baseline.by_future[future], rows.by_future[future], its_ids, elsewhere
             )
-            changes = table["saving_kgco2e"].abs() > _SAME * totals[its_ids].abs()
-            changes |= table["investment"].abs() > 1e-6
-            tables.append(table[changes])
-            for future, its_figures in by_future.items():
-                figures[future].append(its_figures[changes])
-            if len(unlike := table[changes & ~table["like_for_like"]]):
-                sums = (option.name, year, len(unlike), *unlike[FIGURES[:2]].sum())
-                apart += [(*sums, *change) for change in provision.change_by_use(unlike.index).items()]
+        table = weighted_mean(by_future, weights).assign(
+            option=option.name,
+            year=year,
+            homes=before["dwellings"][its_ids].fillna(0),
+            raises_bills=its_ids.isin(rows.dearer),
+            fails_standard=its_ids.isin(rows.failing),
+            like_for_like=~its_ids.isin(provision.losing_floor()),
+        )
+        changes = table["saving_kgco2e"].abs() > _SAME * before["kgco2e"][its_ids].abs()
+        changes |= table["investment"].abs() > 1e-6
+        tables.append(table[changes])
+        for future, its_figures in by_future.items():
+            figures[future].append(its_figures[changes])
+        if len(unlike := table[changes & ~table["like_for_like"]]):
+            sums = (option.name, year, len(unlike), *unlike[FIGURES[:2]].sum())
+            apart += [(*sums, *change) for change in provision.change_by_use(unlike.index).items()]
     candidates = pd.concat(tables).rename_axis("building_id").reset_index()
     futures = {
         future: InFuture(
             weight,
-            float(trials.rows(trials.baseline, future)[trials.total].reindex(ids).sum()),
+            float(baseline.by_future[future]["kgco2e"].reindex(ids).sum()),
             pd.concat(figures[future], ignore_index=True),
         )
         for future, weight in weights.items()
     }
-    buildings = _buildings(checked, trials, limits)
-    buildings["fails_standard"] = ids.isin(failing.get(trials.baseline, ()))
+    buildings = _buildings(checked, before, limits).assign(fails_standard=ids.isin(baseline.failing))
     columns = [*KEYS, *candidates.columns.drop(KEYS)]
-    choices = Choices(candidates[columns], buildings, float(totals.sum()), futures)
+    choices = Choices(candidates[columns], buildings, float(before["kgco2e"].sum()), futures)
     return choices, pd.DataFrame(apart, columns=SET_APART_COLUMNS)
 
 
-def _buildings(checked: CheckedStudy, trials: _Trials, limits: Optimise) -> pd.DataFrame:
+def _buildings(checked: CheckedStudy, before: pd.DataFrame, limits: Optimise) -> pd.DataFrame:
     years = pd.Series({each.id: each.year_built for each in checked.stock.candidates.buildings})
-    demand_kwh = trials.before("heating_demand_kwh") + trials.before("cooling_demand_kwh")
+    demand_kwh = before["heating_demand_kwh"] + before["cooling_demand_kwh"]
     alone = _matching(limits.leave_alone, checked, "[optimise] leave_alone") if limits.leave_alone else ()
     return pd.DataFrame(
         {
-            "year_built": years.reindex(trials.ids),
-            "demand_kwh_m2": (demand_kwh / trials.before("floor_area_m2")).round(_DECIMALS),
-            "left_alone": trials.ids.isin(alone),
+            "year_built": years.reindex(before.index),
+            "demand_kwh_m2": (demand_kwh / before["floor_area_m2"]).round(_DECIMALS),
+            "left_alone": before.index.isin(alone),
         }
     )
 
@@ -193,15 +200,11 @@ def failing_buildings(
     """Find by scenario the buildings that fail a standard in a future that has weight."""
     if (standards := tables.get("standards")) is None:
         return {}
-    until = np.inf if isinstance(limits.meet_standard, bool) else limits.meet_standard
-    return buildings_by_scenario(standards[standards["fails_from"] <= until], weights)
+    return buildings_by_scenario(standards[standards["fails_from"] <= _judged_until(limits)], weights)
 
 
-def _dearer(tables: Mapping[str, pd.DataFrame], weights: Mapping[str, float]) -> dict[str, np.ndarray]:
-    if (bills := tables.get("bills")) is None:
-        return {}
-    rises = bills["bill_after"] - bills["bill_before"] > 1e-6 * bills["bill_before"].abs()
-    return buildings_by_scenario(bills[rises], weights)
+def _judged_until(limits: Optimise) -> float:
+    return np.inf if isinstance(limits.meet_standard, bool) else limits.meet_standard
 
 
 def buildings_by_scenario(rows: pd.DataFrame, weights: Mapping[str, float]) -> dict[str, np.ndarray]:

@@ -6,26 +6,26 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 
-from urbancarbon.accounting.accountant import LongTableRequest
-from urbancarbon.accounting.long_tables import LOADS
+from urbancarbon.accounting.accounts import PlotAccount
+from urbancarbon.accounting.scenario_accounts import Case
 from urbancarbon.assessment.assessor import CheckedStudy
 from urbancarbon.assessment.tables.weights import future_weights
-from urbancarbon.climate.weather import HOURS
-from urbancarbon.optimisation.packages import trial_name
-from urbancarbon.study.options import Option
+from urbancarbon.climate.periods import Climate
+from urbancarbon.climate.weather import HOURS, Weather
+from urbancarbon.energy.peaks import NET_ELECTRICITY
+from urbancarbon.optimisation.packages import Trial
 
 _HOURS_A_ROUND = 4  # of each year: the highest of a plan's that pass the cap
 
 
-def loads_by_climate(trial: CheckedStudy, options: Sequence[Option]) -> list["Loads"]:
-    """Prepare the loads of each different climate among the futures that have weight."""
-    climates, futures = trial.climates.by_future, list[str]()
-    for future, weight in future_weights(trial.opened.study).items():
+def loads_by_climate(checked: CheckedStudy, trials: Sequence[Trial]) -> dict[str, "Loads"]:
+    """Prepare the loads of each different climate among the futures that have weight, by future."""
+    climates, futures = checked.climates.by_future, list[str]()
+    for future, weight in future_weights(checked.opened.study).items():
         if weight and all(climates[future] != climates[other] for other in futures):
             futures.append(future)
-    return [Loads(trial, options, future) for future in futures]
+    return {future: Loads(checked.scenarios[0].name, trials, climates[future]) for future in futures}
 
 
 class Moment(NamedTuple):
@@ -36,55 +36,42 @@ class Moment(NamedTuple):
 
 
 class Loads:
-    """Electricity after PV, in each weather of one future. An option is tried in the first of its years.
+    """Electricity after PV, in each weather of one climate. An option is tried in the first of its years."""
 
-    `request` gathers the hours from an assessment of `checked`.
-    """
-
-    def __init__(self, trial: CheckedStudy, options: Sequence[Option], future: str) -> None:
-        self._baseline, climate = trial.scenarios[0].name, trial.climates.by_future[future]
-        self._trials = {trial_name(option.name, option.years[0]): option for option in options}
-        self.checked = trial._replace(
-            scenarios=[each for each in trial.scenarios if each.name in (self._baseline, *self._trials)],
-            climates=trial.climates._replace(by_future={future: climate}),
-        )
-        self.request = LongTableRequest(False, self._gather, loads_only=True)
-        # A weather is named by its token.
-        self._shares = {
-            year: {weather.token: share for weather, share in shares.items()}
-            for year, shares in climate.items()
-        }
-        self._option_years = {year for option in options for year in option.years}
+    def __init__(self, baseline: str, trials: Sequence[Trial], climate: Climate) -> None:
+        self._baseline, self._shares = baseline, climate
+        self._firsts = {trial.name: trial.option for trial in trials if trial.year == trial.option.years[0]}
+        self._option_years = {trial.year for trial in trials}
         # The baseline's, by weather and then by the years that some buildings' states last.
-        self._district_kw: dict[str, dict[range, np.ndarray]] = defaultdict(dict)
-        self._change_kw: dict[tuple[str, str, str], np.ndarray] = {}  # by option, building and weather
+        self._district_kw: dict[Weather, dict[range, np.ndarray]] = defaultdict(dict)
+        self._change_kw: dict[tuple[str, str, Weather], np.ndarray] = {}  # by option, building and weather
 
-    def _gather(self, name: str, piece: pa.Table) -> None:
-        if name != LOADS:
-            return
-        rows = piece.take(np.arange(0, len(piece), HOURS)).to_pylist()
-        for row, kw in zip(rows, piece["net_electricity_kw"].to_numpy().reshape(-1, HOURS), strict=True):
-            is_baseline, weather = row["scenario"] == self._baseline, row["weather"]
-            years = range(row["first_year"], row["last_year"] + 1)
-            if is_baseline:
-                self._district_kw[weather][years] = self._district_kw[weather].get(years, 0) + kw
-            for option in self._trials.values() if is_baseline else [self._trials[row["scenario"]]]:
-                if self._main_year(weather, option.years[0]) in years:
-                    key = (option.name, row["building_id"], weather)
-                    change_kw = self._change_kw.setdefault(key, np.zeros(HOURS, "f4"))
-                    change_kw += -kw if is_baseline else kw
+    def add_plot(self, case: Case, account: PlotAccount) -> None:
+        """Take the hours of a plot in the baseline, or in a trial."""
+        is_baseline = case.scenario == self._baseline
+        options = [option for name, option in self._firsts.items() if is_baseline or name == case.scenario]
+        for state, operation in account.operations.items():
+            for weather, connection in zip(operation.weathers, operation.connections, strict=True):
+                kw, district_kw = connection.loads_kw[NET_ELECTRICITY], self._district_kw[weather]
+                if is_baseline:
+                    district_kw[state.years] = district_kw.get(state.years, 0) + kw
+                for option in options:
+                    if self._main_year(weather, option.years[0]) in state.years:
+                        key = (option.name, account.building_id, weather)
+                        change_kw = self._change_kw.setdefault(key, np.zeros(HOURS, "f4"))
+                        change_kw += -kw if is_baseline else kw
 
-    def _main_year(self, weather: str, since: int) -> int:
-        """The first year from `since` on in which a weather has its largest share."""
+    def _main_year(self, weather: Weather, since: int) -> int:
+        """Return the first year from `since` on in which a weather has its largest share."""
         years = (year for year in self._shares if year >= since)
         return max(years, key=lambda year: self._shares[year].get(weather, 0))
 
-    def _baseline_kw(self, year: int, weather: str) -> np.ndarray:
+    def _baseline_kw(self, year: int, weather: Weather) -> np.ndarray:
         spans = self._district_kw[weather].items()
         return sum((kw for years, kw in spans if year in years), np.zeros(HOURS))
 
     def baseline_kw(self, moment: Moment) -> float:
-        """The district's load at one moment, with no plan."""
+        """Return the district's load at one moment, with no plan."""
         shares = zip(self._shares[moment.year].items(), moment.hours, strict=True)
         return sum(share * self._baseline_kw(moment.year, weather)[hour] for (weather, share), hour in shares)
 
@@ -115,7 +102,7 @@ class Loads:
             yield from moments if year == worst or year in self._option_years else ()
 
     def changes_kw(self, candidates: pd.DataFrame, moments: Sequence[Moment]) -> np.ndarray:
-        """Moments × candidates: what each adds then."""
+        """Return what each candidate adds at each moment, as moments × candidates."""
         keys = list(zip(candidates["option"], candidates["building_id"], strict=True))
         kw, none = np.zeros((len(keys), len(moments))), np.zeros(HOURS, "f4")
         by_weather = defaultdict(list)

@@ -1,8 +1,8 @@
-"""The options on offer, and the studies that try them and that carry a plan out."""
+"""The options on offer, and the study that carries a plan out."""
 
 import itertools
 from collections.abc import Iterable, Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -11,12 +11,11 @@ from urbancarbon.errors import InputError
 from urbancarbon.findings import Findings
 from urbancarbon.library.load import Library
 from urbancarbon.scenario.actions import check_names
-from urbancarbon.scenario.steps import actions_by_scenario
+from urbancarbon.scenario.steps import PlacedAction, actions_by_scenario
 from urbancarbon.shipped import shipped_folder
 from urbancarbon.study.load import OpenStudy
 from urbancarbon.study.options import Optimise, Option
 from urbancarbon.study.policies import Standard
-from urbancarbon.study.schema import Study
 from urbancarbon.study.write import given_keys
 from urbancarbon.tables.toml import read_toml
 
@@ -24,7 +23,7 @@ USUAL_YEARS = 10  # over which a plan is spread, where a limit is yearly and an 
 
 
 def offered(opened: OpenStudy, limits: Optimise, library: Library, findings: Findings) -> list[Option]:
-    """The study's options by name, or else the usual packages, each with its years."""
+    """List the study's options by name, or else the usual packages, each with its years."""
     usual = opened.years[: USUAL_YEARS if limits.yearly_budget or limits.homes_a_year else 1]
     options = []
     for option in sorted(opened.study.option, key=lambda option: option.name) or _usual_packages(
@@ -58,7 +57,7 @@ def _usual_packages(library: Library, findings: Findings) -> Iterator[Option]:
 
 
 def base_study(opened: OpenStudy, limits: Optimise) -> dict[str, Any]:
-    """The study with its baseline alone, and with the standards that a plan must meet."""
+    """Return the study with its baseline alone, and with the standards that a plan must meet."""
     study = opened.study
     actions = list(study.scenario[0].action)
     if limits.meet_standard and not any(isinstance(action, Standard) for action in actions):
@@ -80,26 +79,33 @@ def base_study(opened: OpenStudy, limits: Optimise) -> dict[str, Any]:
     return {"format": 1, **keys, "start_year": opened.start_year, "scenario": [baseline]}
 
 
-def trial_name(option: str, year: int) -> str:
-    """The name of the scenario that gives an option to all its buildings in one year."""
-    return f"{option} in {year}"
+class Trial(NamedTuple):
+    """One option in one year. Each building's account with it, less the baseline's, is a candidate."""
+
+    option: Option
+    year: int
+    name: str  # for messages
+
+    @property
+    def actions(self) -> list[PlacedAction]:
+        """The option's actions, dated."""
+        return [
+            (
+                f"option '{self.option.name}', action {number} ({action.do})",
+                action if action.after else action.model_copy(update={"year": self.year}),
+            )
+            for number, action in enumerate(self.option.action, 1)
+        ]
 
 
-def trial_study(base: dict[str, Any], options: Iterable[Option]) -> dict[str, Any]:
-    """A scenario for each option and year, without the tables that choosing does not need."""
-    [baseline] = base["scenario"]
-    trials = [
-        {"name": trial_name(option.name, year), "extends": baseline["name"], "action": _dated(option, year)}
-        for option in options
-        for year in option.years
-    ]
-    keys = {key: base[key] for key in base if key not in ("districts", "target", "modules")}
-    horizons = base.get("horizons", Study.model_fields["horizons"].default)[-1:]
-    return keys | {"scenario": [baseline, *trials], "horizons": horizons, "uncertainty": {"draws": 0}}
+def trials_of(options: Iterable[Option], baseline: str) -> list[Trial]:
+    """List each option in each of its years, under a name that is not the baseline's."""
+    names = ((option, year, f"{option.name} in {year}") for option in options for year in option.years)
+    return [Trial(option, year, name + " (option)" * (name == baseline)) for option, year, name in names]
 
 
 def plan_study(base: dict[str, Any], options: Iterable[Option], plan: pd.DataFrame) -> dict[str, Any]:
-    """The baseline, and the plan as a second scenario."""
+    """Return a study of the baseline, with the plan as a second scenario."""
     [baseline], by_name, actions = base["scenario"], {option.name: option for option in options}, []
     for (year, name), ids in plan.groupby(["year", "option"])["building_id"]:
         for action in _dated(by_name[str(name)], int(str(year))):

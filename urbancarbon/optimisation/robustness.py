@@ -1,30 +1,28 @@
-"""How a plan holds: it is made again in each future, and in draws of what is not known."""
+"""What each candidate would cost and save in each future, and in the Monte Carlo draws that `run` has."""
 
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
-from urbancarbon.accounting.draws.building_errors import (
-    MATERIALS,
-    MEASURES_EACH,
-    OF_SIZE,
-    error_sizes,
-    materials_size,
-)
-from urbancarbon.accounting.draws.multipliers import DRIFT_YEARS, ON_GRID, Multipliers
-from urbancarbon.accounting.factors.yearly import EmissionFactors
+from urbancarbon.accounting.accountant import Books, Listener
+from urbancarbon.accounting.accounts import PlotAccount
+from urbancarbon.accounting.draws.building_errors import MATERIALS, MEASURES, OF_SIZE, BuildingErrors
+from urbancarbon.accounting.draws.multipliers import DRIFT_YEARS, Multipliers, drifted_shares, follows_grid
+from urbancarbon.accounting.elsewhere import ITEM
+from urbancarbon.accounting.lines import ALL_OPERATIONAL, BESIDE_THE_TOTALS, Term
+from urbancarbon.accounting.product import Rows
 from urbancarbon.accounting.scenario_accounts import Case, ScenarioAccount
-from urbancarbon.assessment.assessor import Assessed, CheckedStudy
+from urbancarbon.assessment.assessor import CheckedStudy
 from urbancarbon.assessment.tables.intervals import uncertainty_options
+from urbancarbon.assessment.tables.weights import future_weights
+from urbancarbon.assessment.unknowns import plots_carbon, replaced_materials
 from urbancarbon.optimisation.candidates import Choices
-from urbancarbon.optimisation.packages import trial_name
-from urbancarbon.study.embodied import Uncertainty
+from urbancarbon.optimisation.loads import Loads
+from urbancarbon.optimisation.packages import Trial
 
 NEARLY_ALL = 0.9  # of the futures and draws
-_EMBODIED = "embodied"
-_DRIFT = "drift"  # electricity's carbon, times how far its year may drift
 
 
 class Variant(NamedTuple):
@@ -37,87 +35,113 @@ class Variant(NamedTuple):
     saving_kgco2e: np.ndarray
 
 
-class Variants:
-    """Each candidate's saving by its cause, in each future, and the errors of those."""
+class DrawnAccounts(Listener):
+    """Multiplies each plot's account by the study's first `count` draws. The futures share them by weight.
 
-    def __init__(self, trial: CheckedStudy, assessed: Assessed, choices: Choices) -> None:
-        self._candidates = candidates = choices.candidates
-        self._futures, self._unknowns = choices.futures, trial.terms.unknowns
-        self._library, baseline = trial.terms.settings.library, trial.scenarios[0].name
-        self._as_listed, self._savings = list(trial.terms.factors), dict[str, pd.DataFrame]()
-        for future in choices.deciding:
-            factors = trial.terms.factors[future]
-            before = _by_cause(assessed.accounts[Case(baseline, future)], factors)
-            parts = [
-                before.sub(
-                    _by_cause(assessed.accounts[Case(trial_name(*key), future)], factors), fill_value=0
-                )
-                .loc[rows["building_id"]]
-                .set_axis(rows.index)
-                for key, rows in candidates.groupby(["option", "year"])
-            ]
-            self._savings[future] = pd.concat(parts or [before[:0]]).reindex(candidates.index).fillna(0)
+    It also hands each plot's hours to its future's `loads`, if there are any.
+    """
 
-    def each(self, given: Uncertainty, draws: int) -> Iterator[Variant]:
-        """Each future as expected, and then the draws, which the futures share by their weights."""
-        for future in self._as_listed:
-            weight, _, figures = self._futures[future]
-            yield Variant(future, 0, weight, *figures[["investment", "saving_kgco2e"]].to_numpy(float).T)
-        futures = list(self._savings)
-        ends = np.cumsum([self._futures[future].weight for future in futures])
-        options = uncertainty_options(given, self._library).model_copy(update={"draws": draws})
-        common, random = Multipliers(options, {}, {}), np.random.default_rng(options.seed)
-        plots = self._unknowns.ids.get_indexer(self._candidates["building_id"])
-        kinds, names = pd.factorize(self._candidates["option"])
-        drift = common.grid_path(DRIFT_YEARS + 1)[-1] - 1
+    def __init__(self, checked: CheckedStudy, count: int, loads: Mapping[str, Loads]) -> None:
+        self._checked, self._loads = checked, loads
+        given, library = checked.opened.study.uncertainty, checked.terms.settings.library
+        options = uncertainty_options(given, library).model_copy(update={"draws": max(given.draws, count)})
+        works = (action for actions in checked.packages.values() for _, action in actions)
+        replaces = replaced_materials([*checked.opened.study.scenario[0].action, *works])
+        self._multipliers = Multipliers(options, library.materials, replaces)
+        self._errors = BuildingErrors(checked.terms.unknowns.concerns, options)
+        weights = future_weights(checked.opened.study)
+        of_draw = np.searchsorted(np.cumsum(list(weights.values())), (np.arange(count) + 0.5) / max(count, 1))
+        numbers = {future: np.flatnonzero(of_draw == position) for position, future in enumerate(weights)}
+        self._draws = {future: draws for future, draws in numbers.items() if len(draws)}
+        # By case and building id: the operational and the embodied carbon in each of its future's draws.
+        self._kgco2e: dict[Case, dict[str, np.ndarray]] = defaultdict(dict)
 
-        def log_normal(sd: float, count: int) -> np.ndarray:
-            return np.exp(sd * random.standard_normal(count) - sd**2 / 2)
+    def open(self, books: Books, cases: Mapping[Case, Sequence[Case]]) -> None:
+        """Begin. A case stands for all those that share its account."""
+        self._book, self._sharing = books.carbon, cases
 
-        for draw in range(draws):
-            future, count = futures[np.searchsorted(ends, (draw + 0.5) / draws)], len(self._unknowns.ids)
-            savings, figures = self._savings[future], self._futures[future].figures
-            errors = {
-                name: np.where(
-                    self._unknowns.concerns[name],
-                    log_normal(size.each, count) * log_normal(size.common, 1),
-                    1,
-                )
-                for name, size in (error_sizes(options) | {MATERIALS: materials_size(options)}).items()
-            }
-            amount = errors.pop(MATERIALS)[plots]
-            own = np.prod([log_normal(MEASURES_EACH * options.buildings, count), *errors.values()], axis=0)[
-                plots
-            ]
-            size = np.prod([errors.get(name, np.ones(count)) for name in OF_SIZE], axis=0)[plots]
-            energy = drift[draw] * savings[_DRIFT] * common.multiplier("energy", "", "electricity")[
-                draw
-            ] + sum(
-                savings[carrier] * common.multiplier("energy", "", carrier)[draw]
-                for carrier in savings.columns.drop([_EMBODIED, _DRIFT])
+    def add_plot(self, case: Case, account: PlotAccount) -> None:
+        """Hand a plot's hours on."""
+        for its_case in self._sharing[case]:
+            if its_case.future in self._loads:
+                self._loads[its_case.future].add_plot(its_case, account)
+
+    def add_rows(self, accounts: Sequence[tuple[Case, str]], carbon: Rows, costs: Rows) -> None:
+        """Draw a batch of accounts in each future."""
+        factors, year_count = self._book.factors, len(self._checked.opened.years)
+        is_counted = ~factors.rates["supposed"] & ~factors.rates["module"].isin(BESIDE_THE_TOTALS)
+        numbers: dict[Term, int] = {}
+        groups = [
+            numbers.setdefault(self._book.rates[n].kind.term, len(numbers))
+            for n in np.flatnonzero(is_counted)
+        ]
+        spans = np.column_stack([np.ones(year_count), drifted_shares(year_count)])
+        drift = self._multipliers.grid_path(DRIFT_YEARS + 1)[-1] - 1
+        for future, draws in self._draws.items() if numbers else ():
+            # Terms × (the sum, and the part that has drifted) × (operational, embodied) × draws.
+            weights = np.zeros((len(numbers), 2, 2, len(draws)))
+            for term, number in numbers.items():
+                drawn = self._multipliers.of_term(term)[draws]
+                kind = int(term.module not in ALL_OPERATIONAL)
+                weights[number, :, kind] = drawn, drawn * drift[draws] * follows_grid(term)
+            yearly = {item: each.kgco2e_kwh for item, each in self._checked.terms.factors[future].items()}
+            by_term = (
+                factors.with_energy_at(yearly)
+                .where(is_counted)
+                .by_group(carbon.used[1], np.array(groups), spans)
             )
-            materials = np.array([common.multiplier("production", "", name)[draw] for name in names])[kinds]
-            prices = np.array([common.price(name)[draw] for name in names])[kinds]
-            saving = own * energy + size * amount * materials * savings[_EMBODIED]
-            saving -= (
-                figures["elsewhere_kgco2e"] * common.multiplier("elsewhere", "", "homes elsewhere")[draw]
-            )
-            investment = figures["investment"].to_numpy() * size * prices
-            yield Variant(future, draw + 1, 1, investment, saving.to_numpy())
+            kgco2e = carbon.matrix() @ (by_term @ weights.reshape(2 * len(numbers), -1))
+            for (case, building_id), own in zip(
+                accounts, kgco2e.reshape(len(accounts), 2, len(draws)), strict=True
+            ):
+                if (its_case := case._replace(future=future)) in self._sharing[case]:
+                    self._kgco2e[its_case][building_id] = own
 
-
-def _by_cause(account: ScenarioAccount, factors: EmissionFactors) -> pd.DataFrame:
-    """Each plot's whole-life carbon, by carrier and embodied."""
-    tables = [pd.DataFrame(columns=[_EMBODIED, _DRIFT], dtype=float)]
-    for plots in account.plots_energy:
-        causes = {carrier: kwh @ factors[carrier].kgco2e_kwh for carrier, kwh in plots.kwh.items()}
-        causes[_DRIFT] = np.zeros(len(plots.building_ids))
-        for carrier in (carrier for carrier in ON_GRID if carrier in causes):
-            grid = factors[carrier].kgco2e_kwh
-            causes[_DRIFT] += plots.kwh[carrier] @ (grid * np.minimum(np.arange(len(grid)) / DRIFT_YEARS, 1))
-        tables.append(
-            pd.DataFrame(
-                causes | {_EMBODIED: plots.embodied_kgco2e.sum(axis=1, dtype=float)}, plots.building_ids
+    def variants(
+        self, accounts: Mapping[Case, ScenarioAccount], trials: Sequence[Trial], choices: Choices
+    ) -> list[Variant]:
+        """List each future as expected, and then the draws."""
+        variants = []
+        for future in self._checked.terms.factors:
+            weight, _, figures = choices.futures[future]
+            variants.append(
+                Variant(future, 0, weight, *figures[["investment", "saving_kgco2e"]].to_numpy(float).T)
             )
+        for future in self._draws:
+            variants += self._drawn(future, accounts, trials, choices)
+        return variants
+
+    def _drawn(
+        self, future: str, accounts: Mapping[Case, ScenarioAccount], trials: Sequence[Trial], choices: Choices
+    ) -> Iterator[Variant]:
+        terms, candidates, draws = self._checked.terms, choices.candidates, self._draws[future]
+        baseline = Case(self._checked.scenarios[0].name, future)
+        ids, plots = (
+            candidates["building_id"].to_numpy(),
+            terms.unknowns.ids.get_indexer(candidates["building_id"]),
         )
-    return pd.concat(tables).fillna(0)
+        saved, changed = np.zeros((len(candidates), 2, len(draws))), np.zeros((len(candidates), 1))
+        in_trial, before = candidates.groupby(["option", "year"]).indices, self._kgco2e[baseline]
+        for trial in trials:
+            if (rows := in_trial.get((trial.option.name, trial.year))) is not None:
+                case, basis = (
+                    Case(trial.name, future),
+                    (terms.factors[future], len(terms.settings.rules.years)),
+                )
+                saved[rows] = [before[each] - self._kgco2e[case][each] for each in ids[rows]]
+                carbon = plots_carbon(accounts[case], accounts[baseline], terms.unknowns.ids, *basis)
+                changed[rows, 0] = carbon.changed_kgco2e[plots[rows]].sum(axis=1)
+        errors = self._errors.factors(draws)
+        ones = np.ones((len(terms.unknowns.ids), len(draws)))
+        of_measures, of_materials = (errors.pop(name, ones)[plots] for name in (MEASURES, MATERIALS))
+        of_energy = np.prod([ones, *errors.values()], axis=0)[plots]
+        of_size = np.prod([errors.get(name, ones) for name in OF_SIZE], axis=0)[plots]
+        figures = choices.futures[future].figures
+        elsewhere = self._multipliers.of_term(Term("A1-A3", "elsewhere", "", ITEM))[draws]
+        savings = (saved[:, 0] - changed * (of_measures - 1)) * of_energy + saved[
+            :, 1
+        ] * of_size * of_materials
+        savings -= np.outer(figures["elsewhere_kgco2e"], elsewhere)
+        for draw, saving_kgco2e in zip(draws.tolist(), savings.T, strict=True):
+            investment = figures["investment"].to_numpy() * self._multipliers.price("works")[draw]
+            yield Variant(future, draw + 1, 1, investment, saving_kgco2e)

@@ -19,11 +19,11 @@ from urbancarbon.optimisation.candidates import Choices, check_left_alone, find_
 from urbancarbon.optimisation.frontier import beside_rules, frontier, last_tonne_cost
 from urbancarbon.optimisation.loads import Loads, loads_by_climate
 from urbancarbon.optimisation.obstacles import insist
-from urbancarbon.optimisation.packages import base_study, offered, plan_study, trial_study
+from urbancarbon.optimisation.packages import base_study, offered, plan_study, trials_of
 from urbancarbon.optimisation.planner import Limits, Planner
 from urbancarbon.optimisation.proof import Proof
 from urbancarbon.optimisation.regret import replan
-from urbancarbon.optimisation.robustness import Variants
+from urbancarbon.optimisation.robustness import DrawnAccounts, Variant
 from urbancarbon.optimisation.solver import OutOfTime
 from urbancarbon.study.load import OpenStudy, open_study
 from urbancarbon.study.options import Optimise
@@ -71,17 +71,17 @@ class Search:
     def run(self, runner: Runner, progress: JobProgress) -> Outcome:
         """Find the plan. A target out of reach, or limits that no plan keeps, raise `InputError`."""
         given = self._given
-        choices, set_apart, loads, variants = self._try_options(runner, progress)
+        draws = given.draws if self._opened.study.uncertainty.draws else 0
+        choices, set_apart, loads, variants = self._try_options(draws, runner, progress)
         self._assessor = self._new_assessor()  # which lets go of the trials
         planner = Planner(choices, loads, given.gap, given.time_limit_s, progress.say)
         limits = Limits.of(given, self._opened.years, choices)
         progress.say(f"Choosing among {len(choices.candidates):,} candidates")
         proof, checked = self._choose(planner, limits, runner, progress)
-        choice, uncertainty = proof.choice, self._opened.study.uncertainty
+        choice = proof.choice
         progress.say("Setting the plan beside other budgets, simple rules, futures and draws")
-        draws = given.draws if uncertainty.draws else 0
         with self._timing("solver"):
-            robustness, shares = replan(planner, limits, choice, variants.each(uncertainty, draws), draws)
+            robustness, shares = replan(planner, limits, choice, variants, draws)
             points, rules = frontier(planner, limits, choice), beside_rules(planner, limits, choice)
             cost = last_tonne_cost(planner, limits, choice)
         plan = proof.plan.assign(chosen_share=shares)
@@ -110,23 +110,26 @@ class Search:
         return Outcome(plan_study(self._base, self._options, choice.rows), checked, tables, record)
 
     def _try_options(
-        self, runner: Runner, progress: JobProgress
-    ) -> tuple[Choices, pd.DataFrame, list[Loads], Variants]:
-        assessor, trial = self._assessor, self._check(trial_study(self._base, self._options))
-        demands = assessor.demands(trial.opened.study, runner, progress)
+        self, draws: int, runner: Runner, progress: JobProgress
+    ) -> tuple[Choices, pd.DataFrame, list[Loads], list[Variant]]:
+        """Keep every building's account with each option in each of its years."""
+        assessor, opened = self._assessor, self.baseline.opened
+        trials = trials_of(self._options, opened.study.scenario[0].name)
+        checked = assessor.check(opened, packages={trial.name: trial.actions for trial in trials})
+        demands = assessor.demands(opened.study, runner, progress)
         with self._timing("engine"):
-            trial = assessor.rank(trial, demands)
-            sampled = assessor.simulate(trial, demands)
-        progress.say(f"Counting {len(trial.scenarios) - 1:,} options and years on every building")
+            checked = assessor.rank(checked, demands)
+            sampled = assessor.simulate(checked, demands)
+        progress.say(f"Counting {len(trials):,} options and years on every building")
         with self._timing("accounts"):
-            assessed = assessor.count(trial, sampled, demands)
-            loads = loads_by_climate(trial, self._options) if self._given.peak_electricity_kw else []
-            for each in loads:
-                assessor.count(each.checked, sampled, demands, each.request)
+            loads = loads_by_climate(checked, trials) if self._given.peak_electricity_kw else {}
+            drawn = DrawnAccounts(checked, draws, loads)
+            accounts, homes = assessor.accounts(checked, sampled, demands, drawn)
+            choices, set_apart = find_choices(checked, accounts, homes, trials, self._given)
+            variants = drawn.variants(accounts, trials, choices)
         self.engine_runs += demands.engine_runs
-        self._findings.rows += [finding for finding in trial.findings.rows if finding.code in _OF_TRIALS]
-        choices, set_apart = find_choices(trial, assessed, self._options, self._given)
-        return choices, set_apart, loads, Variants(trial, assessed, choices)
+        self._findings.rows += [finding for finding in checked.findings.rows if finding.code in _OF_TRIALS]
+        return choices, set_apart, list(loads.values()), variants
 
     def _choose(
         self, planner: Planner, wanted: Limits, runner: Runner, progress: JobProgress

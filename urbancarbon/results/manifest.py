@@ -83,7 +83,7 @@ def _describe_study(opened: OpenStudy, site: Site) -> dict[str, Any]:
 
 def describe_terms(terms: Terms) -> dict[str, Any]:
     """Record the emission factors, and any prices and calibration, for the manifest."""
-    settings, years = terms.settings, [str(year) for year in terms.settings.units.rules.years]
+    settings, years = terms.settings, [str(year) for year in terms.settings.rules.years]
     record: dict[str, Any] = {}
     if calibration := settings.library.calibration:
         record["calibration"] = {

@@ -64,20 +64,20 @@ class DrawnError(NamedTuple):
 
 
 def error_sizes(options: Uncertainty) -> dict[str, ErrorSize]:
-    """The shipped sizes of the errors of a building's energy, as a study scales them."""
+    """Return the shipped sizes of the errors of a building's energy, as a study scales them."""
     scales = {name: options.buildings if name in (HOMES, OTHERS) else options.guesses for name in SIZES}
     return {name: ErrorSize(*(scale * sd for sd in SIZES[name])) for name, scale in scales.items() if scale}
 
 
 def materials_size(options: Uncertainty) -> ErrorSize:
-    """The size of the error of all of a building's materials together, as a study scales it."""
+    """Return the size of the error of all of a building's materials together, as a study scales it."""
     return ErrorSize(*(options.structures * sd for sd in MATERIALS_SIZE))
 
 
 def energy_interval(
     kwh: np.ndarray, concerns: Mapping[str, np.ndarray], options: Uncertainty
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The ends of the 95% interval of each plot's energy, as 2 × plots; and those of their sum."""
+    """Return the ends of the 95% interval of each plot's energy, as 2 × plots; and those of their sum."""
     shares, common = kwh / (kwh.sum() or 1), (options.energy * SD_OF_TRIANGLE) ** 2
     each, of_sum = np.full(len(kwh), common), common
     for name, size in error_sizes(options).items():
@@ -108,7 +108,7 @@ class BuildingErrors:
             self._signs[name] = np.where(np.arange(count) < GROUPS, 1, random.choice([-1, 1], count))
 
     def drawn(self, plots: PlotsCarbon) -> Iterator[DrawnError]:
-        """Each error that moves this scenario."""
+        """Yield each error that moves this scenario."""
         for name in self._draws:
             if name == MATERIALS:
                 yield DrawnError(name, None, self._moved(name, plots.embodied_kgco2e))
@@ -117,6 +117,16 @@ class BuildingErrors:
             if amounts.any():
                 embodied = self._moved(name, plots.embodied_kgco2e) if name in OF_SIZE else None
                 yield DrawnError(name, self._moved(name, amounts), embodied)
+
+    def factors(self, draws: np.ndarray) -> dict[str, np.ndarray]:
+        """Return each error's factor on each plot's carbon, as plots × some of the draws."""
+        factors = {}
+        for name, concerns in self._concerns.items():
+            common, each = self._draws[name][0, draws], self._draws[name][1:, draws]
+            own = each[np.arange(concerns.sum()) % GROUPS] * self._signs[name][:, None]
+            factors[name] = np.ones((len(concerns), len(draws)))
+            factors[name][concerns] = np.maximum(1 + own, 0) * (1 + common)
+        return factors
 
     def _moved(self, name: str, kgco2e: np.ndarray) -> np.ndarray:
         concerned, draws = kgco2e[self._concerns[name]], self._draws[name]

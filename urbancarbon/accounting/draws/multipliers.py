@@ -11,11 +11,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from urbancarbon.accounting.lines import Term
+from urbancarbon.fuels import FUELS
 from urbancarbon.library.schema import Material
 from urbancarbon.study.embodied import Uncertainty
 
 DRIFT_YEARS = 30
-ON_GRID = ("electricity", "district_cooling")  # the carriers whose factors move with the grid's
+ON_GRID = tuple(name for name, fuel in FUELS.items() if fuel.follows_grid)
 _THINNEST_TAIL = 5  # the largest power in `centred`; with more, a range's far end would hardly be drawn
 _PROCESSES = {
     **{"transport": "transport", "formwork": "site work", "site": "site work", "disposal": "disposal"},
@@ -47,6 +49,16 @@ def centred(triangle: np.ndarray, low: float, high: float) -> np.ndarray:
     return 1 + np.sign(triangle) * widths[side] * np.abs(triangle) ** np.maximum(powers[side], 0)
 
 
+def drifted_shares(year_count: int) -> np.ndarray:
+    """Return for each year of a study the share of the grid's drift that has come about by then."""
+    return np.minimum(np.arange(year_count) / DRIFT_YEARS, 1)
+
+
+def follows_grid(term: Term) -> bool:
+    """Say whether a term's factor drifts with the grid's."""
+    return term.stage == "energy" and term.item in ON_GRID
+
+
 class Multipliers:
     """The draws of each uncertain input. `drawn` has those that were asked for, by name."""
 
@@ -58,16 +70,20 @@ class Multipliers:
         self.count = options.draws
         self._options, self._materials, self._replaces = options, materials, replaces
 
-    def renewal_rate(self, material: str) -> np.ndarray:
-        """The multiplier on how much of a material is renewed: the inverse of that on its service life."""
-        if not (spread := self._options.life):
-            return np.ones(self.count)
-        if (name := f"life: {material}") not in self.drawn:
-            self.drawn[name] = 1 / (1 + spread * self._triangle(name))
-        return 1 / self.drawn[name]
+    def of_term(self, term: Term) -> np.ndarray:
+        """Return the multiplier on a term. A drawn life changes how much is renewed, and not in which years.
 
-    def multiplier(self, stage: str, part: str, item: str) -> np.ndarray:
-        """The multiplier on the ledger lines of one stage and item."""
+        The ledger renews a part after exactly its life. Drawn years would bring forward half of the renewals
+        that fall due just after a horizon, and the draws would lie above the figure.
+        """
+        factors, spread = self._of_stage(term.stage, term.end_use, term.item), self._options.life
+        if term.module != "B4" or term.stage == "elsewhere" or not spread:
+            return factors
+        if (name := f"life: {term.item}") not in self.drawn:
+            self.drawn[name] = 1 / (1 + spread * self._triangle(name))
+        return factors / self.drawn[name]
+
+    def _of_stage(self, stage: str, part: str, item: str) -> np.ndarray:
         options = self._options
         if stage == "energy":
             factor = self._carrier(item)
@@ -82,28 +98,28 @@ class Multipliers:
         return quantity * self._factor(item)
 
     def energy_use(self) -> np.ndarray:
-        """The multiplier that all buildings' energy has in common."""
+        """Return the multiplier that all buildings' energy has in common."""
         return self._within("energy use", self._options.energy)
 
     def price(self, name: str) -> np.ndarray:
-        """The multiplier on the price of a carrier, or of all works."""
+        """Return the multiplier on the price of a carrier, or of all works."""
         return self._within(f"price: {name}", self._options.prices)
 
     def grid_path(self, year_count: int) -> np.ndarray:
-        """Years × draws: the multiplier by which the grid's factor drifts from its path."""
+        """Return, as years × draws, the multiplier by which the grid's factor drifts from its path."""
         drift = self._within("grid path", self._options.grid_path) - 1
-        return 1 + np.minimum(np.arange(year_count) / DRIFT_YEARS, 1)[:, None] * drift
+        return 1 + drifted_shares(year_count)[:, None] * drift
 
     def _carrier(self, item: str) -> np.ndarray:
         options = self._options
         if item == "electricity":
             return self._within("grid", options.grid)
-        if item in ON_GRID:  # its plant's efficiency is in doubt too
-            return self._carrier("electricity") * self._within(f"factor: {item}", options.networks)
-        if item in ("gas", "oil", "propane", "coal"):
-            return self._within(f"factor: {item}", options.fuels)
         # Homes elsewhere have a mix of carriers, whose errors partly cancel.
-        return self._within(f"factor: {item}", options.networks * (item != "homes elsewhere"))
+        usual = options.networks * (item != "homes elsewhere")
+        own = self._within(
+            f"factor: {item}", getattr(options, FUELS[item].uncertainty) if item in FUELS else usual
+        )
+        return own * self._carrier("electricity") if item in ON_GRID else own
 
     def _factor(self, name: str) -> np.ndarray:
         material = self._materials.get(name)

@@ -5,20 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from urbancarbon.accounting.activities import HOME_L_DAY, OTHER_L_DAY, WATER_USE
 from urbancarbon.accounting.factors.futures import upstream_item
 from urbancarbon.accounting.factors.yearly import EmissionFactor, EmissionFactors
-from urbancarbon.accounting.ledger import EnergyUse
-from urbancarbon.accounting.lines import WATER, LineKind
-from urbancarbon.scenario.timeline import State
 from urbancarbon.study.futures import Carbon
-from urbancarbon.vocabulary import CARRIERS, RESIDENTIAL_USES
+from urbancarbon.vocabulary import CARRIERS
 
 UPSTREAM_SOURCE = "the UK government's well-to-tank factors (DESNZ 2025), by gross calorific value"
 WATER_SOURCE = "ÖKOBAUDAT 2023-I for drinking water, 0.109; an assumed 0.2 for treating it after use"
 WATER_KGCO2E_M3 = 0.309
-# Assumed: litres a day for each occupant.
-HOME_L_DAY, OTHER_L_DAY = 140, 25
-_WATER = LineKind(WATER, "energy", "water", "energy", "water", "m3")
 
 
 class BeyondCombustion(NamedTuple):
@@ -30,25 +25,9 @@ class BeyondCombustion(NamedTuple):
     def completed(self, factors: EmissionFactors, years: range) -> EmissionFactors:
         """A future's factors with that of water, and with zero for an upstream item that it lacks."""
         flat = {upstream_item(carrier): 0.0 for carrier in self.upstream_of}
-        flat |= {} if self.water_kgco2e_m3 is None else {_WATER.item: self.water_kgco2e_m3}
+        flat |= {} if self.water_kgco2e_m3 is None else {WATER_USE.kind.item: self.water_kgco2e_m3}
         lacking = {item: np.full(len(years), factor) for item, factor in flat.items() if item not in factors}
         return {**factors, **{item: EmissionFactor(yearly) for item, yearly in lacking.items()}}
-
-    def uses(self, state: State, energy: Iterable[EnergyUse]) -> Iterator[EnergyUse]:
-        """A state's water, and its energy once more for each carrier that has an upstream factor."""
-        for use in energy:
-            if use.kind.item in self.upstream_of:
-                yield use._replace(kind=use.kind._replace(item=upstream_item(use.kind.item)), timing=1.0)
-        if self.water_kgco2e_m3 is not None:
-            l_day = (
-                HOME_L_DAY
-                if state.use in (*RESIDENTIAL_USES, "hotel", "hospital", "care_home")
-                else OTHER_L_DAY
-            )
-            occupants = sum(
-                massing.floor_area_m2 * design.parameters.occupants_m2 for massing, design in state.sections
-            )
-            yield EnergyUse(_WATER, state.years, np.full(len(state.years), occupants * l_day * 0.365), 1.0)
 
 
 def beyond_combustion(carbon: Carbon, futures: Iterable[EmissionFactors]) -> BeyondCombustion:

@@ -25,29 +25,29 @@ class PlotBills(NamedTuple):
 
 
 def plot_bills(account: PlotAccount, prices: Prices) -> PlotBills | None:
-    """None for a plot that never has homes. A building's whole bill is shared equally among them."""
+    """Return a plot's bills, or None if it never has homes. They share a building's whole bill equally."""
     years, households, changed, design = account.rules.years, dict[str, float](), 0, None
     bills: dict[str, np.ndarray] = defaultdict(lambda: np.full(len(years), np.nan, np.float32))
     mean = np.full(len(years), np.nan, np.float32)
     for state, operation in account.operations.items():
         if state.use not in RESIDENTIAL_USES or not state.dwellings:
             continue
-        span, cases = account.rules.span(state.years), fuel_cases(state.design, metered_kwh(operation))
-        mean[span] = 0
-        for case in cases:
-            cost = sum(kwh * prices.of_energy(state.use)[name][span] for name, kwh in case.kwh.items())
-            bills[case.variant][span] = cost / state.dwellings
-            mean[span] += case.share * cost / state.dwellings
+        span, cases = operation.span, fuel_cases(state.design, metered_kwh(operation))
+        tariff, mean[span] = prices.of_energy(state.use), 0
+        costs = sum(kwh * tariff[name][span] for name, kwh in cases.kwh.items()) / state.dwellings
+        for variant, share, cost in zip(cases.variants, cases.shares, costs, strict=True):
+            bills[variant][span] = cost
+            mean[span] += share * cost
         if state.design is not design:
             design, changed = state.design, span.start
-            households = {case.variant: case.share * state.dwellings for case in cases}
+            households = {name: share * state.dwellings for name, share in zip(*cases[:2], strict=True)}
     return PlotBills(changed, households, dict(bills), mean) if households else None
 
 
 def bill_rows(
     plots: Mapping[str, PlotBills], baseline: Mapping[str, PlotBills], start_year: int
 ) -> Iterator[Row]:
-    """A row for each building and kind of heating. Homes that the baseline lacks have no bill before."""
+    """Yield a row for each building and kind of heating. New homes have no bill before."""
     for building_id, (index, households, bills, _) in plots.items():
         old = baseline.get(building_id)
         for variant, count in households.items():

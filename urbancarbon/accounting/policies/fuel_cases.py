@@ -4,53 +4,47 @@ A building whose fuel is not known runs as a mix. A threshold, such as a fine or
 for each kind of heating alone. Weighted by their shares, the cases add up to the mix.
 """
 
-from collections import defaultdict
 from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
+from urbancarbon.accounting.lines import add_into
 from urbancarbon.building.design import Design
 from urbancarbon.building.mixes import fuel_shares
 from urbancarbon.building.plant import PlantShare, plant_of
-from urbancarbon.energy.operation import PV_EXPORTED, PV_USED, Operation
-from urbancarbon.vocabulary import END_USES
+from urbancarbon.energy.connection import PV_EXPORTED, PV_USED
+from urbancarbon.energy.operation import Operation
 
 KwhByUse = Mapping[tuple[str, str], np.ndarray]  # by end use and carrier, in each of a state's years
 EXPORT = "export"
 
 
-class FuelCase(NamedTuple):
-    """One kind of heating, its odds, and the kWh that the building buys with it, by carrier and year."""
+class FuelCases(NamedTuple):
+    """The kinds of heating that a building may have."""
 
-    variant: str
-    share: float
-    kwh: dict[str, np.ndarray]
+    variants: list[str]
+    shares: list[float]  # the odds of each
+    kwh: dict[str, np.ndarray]  # by carrier, cases × years: what it buys with each
 
 
 def metered_kwh(operation: Operation) -> KwhByUse:
-    """What meters would show: every end use, less the PV that is used on site, and the exports apart."""
-    kwh: dict[tuple[str, str], np.ndarray] = defaultdict(lambda: np.zeros(len(operation.state.years)))
-    for flow, shares in operation.flows:
-        if flow.use in END_USES:
-            kwh[flow.use, flow.carrier] += flow.annual_kwh * shares
-        elif flow.use in (PV_USED, PV_EXPORTED):
-            kwh[flow.use, EXPORT if flow.use == PV_EXPORTED else flow.carrier] -= flow.annual_kwh * shares
-    return kwh
+    """Return what meters would show: every end use, less the PV used on site, and the exports apart."""
+    of_pv = {(PV_USED, "electricity"), (PV_EXPORTED, EXPORT)} if operation.pv_kwh else ()
+    return {**operation.yearly_kwh, **{flow: -operation.pv_kwh[flow[0]] for flow in sorted(of_pv)}}
 
 
-def fuel_cases(design: Design, kwh: KwhByUse) -> list[FuelCase]:
-    """A case for each kind of heating. Hot water goes with the heating's fuel as far as the shares allow."""
-    kinds = plant_of(design, "heating")
+def fuel_cases(design: Design, kwh: KwhByUse) -> FuelCases:
+    """Make a case of each kind of heating. Hot water has the same fuel as far as the shares allow."""
+    kinds, bought = plant_of(design, "heating"), dict[str, np.ndarray]()
     weights = {"heating": [_heating_weights(kind) for kind in kinds], "hot_water": _water_odds(design, kinds)}
-    cases = [FuelCase(kind.variant, kind.share, {}) for kind in kinds]
+    shares, alike = [kind.share for kind in kinds], np.ones((len(kinds), 1))
     for (use, carrier), amounts in kwh.items():
         fuel = carrier.removesuffix(" upstream")  # which only those who burn it cause
         own = [weight.get(fuel, 0) for weight in weights.get(use, ())]
-        mean = sum(case.share * weight for case, weight in zip(cases, own, strict=False))
-        for index, case in enumerate(cases):
-            case.kwh[carrier] = case.kwh.get(carrier, 0) + amounts * (own[index] / mean if mean else 1)
-    return cases
+        mean = sum(share * weight for share, weight in zip(shares, own, strict=False))
+        add_into(bought, {carrier: amounts * (np.array(own)[:, None] / mean if mean else alike)})
+    return FuelCases([kind.variant for kind in kinds], shares, bought)
 
 
 def _heating_weights(kind: PlantShare) -> dict[str, float]:
@@ -62,7 +56,7 @@ def _heating_weights(kind: PlantShare) -> dict[str, float]:
 
 
 def _water_odds(design: Design, kinds: list[PlantShare]) -> list[dict[str, float]]:
-    """For each kind of heating, the odds of each fuel for hot water."""
+    """Return for each kind of heating the odds of each fuel for hot water."""
     heating, water = fuel_shares(design, "heating"), fuel_shares(design, "hot_water")
     left = {fuel: max(share - heating.get(fuel, 0), 0) for fuel, share in water.items()}
     odds = []

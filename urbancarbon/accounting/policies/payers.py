@@ -1,18 +1,18 @@
-"""Who pays: grants and residual values of a plot, and what a scenario costs its owners and society."""
+"""Who pays: a plot's grants, and what a scenario costs its owners and society."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from urbancarbon.accounting.accounts import PlotAccount
-from urbancarbon.accounting.costs import Cost
+from urbancarbon.accounting.accounts import YEARLY, PlotAccount
+from urbancarbon.accounting.costs import CostKind, Outlay
 from urbancarbon.accounting.prices import Prices
 from urbancarbon.accounting.rows import Row
 from urbancarbon.study.policies import Grant
 
 OF_PLOTS = ("grants", "maintenance_cost", "residual_value")  # by year, beside their costs
-_OWN_PARTS = (
+_OWN_PARTS = {
     "wall",
     "roof",
     "floor",
@@ -23,11 +23,11 @@ _OWN_PARTS = (
     "pv",
     "battery",
     "building",
-)
+}
 
 
-def grants(account: PlotAccount, costs: Sequence[Cost]) -> np.ndarray:
-    """By year. A second grant pays its share of what the first has left."""
+def grants(account: PlotAccount, investments: Iterable[Outlay]) -> np.ndarray:
+    """Return a plot's grants by year. A second grant pays its share of what the first has left."""
     years, paid = account.rules.years, np.zeros(len(account.rules.years))
     in_force = {
         place: (policy, its_years)
@@ -36,40 +36,28 @@ def grants(account: PlotAccount, costs: Sequence[Cost]) -> np.ndarray:
         if isinstance(policy, Grant)
     }
     left: dict[str, np.ndarray] = defaultdict(lambda: np.zeros(len(years)))
-    for cost in costs if in_force else ():
-        if cost.invested:
-            left[_granted_part(cost)][cost.year - years.start] += cost.cost * cost.invested
+    for kind, year, cost in investments if in_force else ():
+        left[_granted_part(kind)][year - years.start] += cost
     for grant, its_years in in_force.values():
         parts = [part for part in left if part in grant.parts or not grant.parts]
         eligible = sum((left[part] for part in parts), np.zeros(len(years)))
         amounts = grant.share_of_cost * eligible * np.isin(years, its_years)
         if grant.per_dwelling:
-            amounts = np.minimum(amounts, grant.per_dwelling * np.maximum(account.yearly["dwellings"], 1))
+            amounts = np.minimum(
+                amounts, grant.per_dwelling * np.maximum(account.yearly[YEARLY.index("dwellings")], 1)
+            )
         for part in parts:
             left[part] *= 1 - amounts / np.where(eligible, eligible, 1)
         paid += amounts
     return paid
 
 
-def _granted_part(cost: Cost) -> str:
-    return cost.part if cost.part in _OWN_PARTS else "fittings" if cost.unit != "kg" else "building"
-
-
-def residual_values(costs: Sequence[Cost], years: range) -> np.ndarray:
-    """At the end of each year, what is left of all that was bought, written off evenly over its life."""
-    bought: dict[tuple[int, int], list[float]] = defaultdict(lambda: [0.0] * len(years))
-    for cost in costs:
-        if cost.life_years:
-            bought[cost.life_years, cost.until][cost.year - years.start] += cost.cost
-    values = np.zeros(len(years))
-    for (life_years, until), amounts in bought.items():
-        left = 1 - np.arange(1, life_years + 1) / life_years
-        values[: until - years.start] += np.convolve(amounts, left)[: min(until - years.start, len(years))]
-    return values
+def _granted_part(kind: CostKind) -> str:
+    return kind.part if kind.part in _OWN_PARTS else "fittings" if kind.unit != "kg" else "building"
 
 
 def carbon_costs(yearly: Mapping[str, np.ndarray], prices: Prices) -> dict[str, np.ndarray]:
-    """By year, the price paid for operational carbon and the harm that all carbon does, where priced."""
+    """Return by year any price paid for operational carbon, and any cost of all carbon's harm."""
     priced = {
         "carbon_cost": (prices.carbon_price, "operational_kgco2e"),
         "social_carbon_cost": (prices.social_cost_of_carbon, "total_kgco2e"),
@@ -78,7 +66,7 @@ def carbon_costs(yearly: Mapping[str, np.ndarray], prices: Prices) -> dict[str, 
 
 
 def net_present_costs(yearly: Mapping[str, np.ndarray], discounts: np.ndarray, horizon: int) -> Row:
-    """To the owners, and to society, for which fines, grants and a carbon price are only transfers."""
+    """Return the owners' cost, and society's, to which fines, grants and a carbon price are transfers."""
 
     def present(*names: str) -> float:
         return sum(float(yearly[name][:horizon] @ discounts[:horizon]) for name in names if name in yearly)

@@ -43,10 +43,8 @@ class Judgement(NamedTuple):
     fines: np.ndarray
 
 
-def liabilities(
-    building_id: str, account: PlotAccount, prices: Prices | None, library: Library
-) -> Iterator[Liability]:
-    """A liability for each state of a plot and each standard that reaches it.
+def liabilities(account: PlotAccount, prices: Prices | None, library: Library) -> Iterator[Liability]:
+    """Yield a liability for each state of a plot and each standard that reaches it.
 
     A standard with factors of its own counts what the meters show, with no credit for exports and nothing
     upstream. One without counts the study's operational carbon.
@@ -65,24 +63,20 @@ def liabilities(
                 is_metered = bool(own) or not is_carbon
                 uses = metered_kwh(account.operations[state]) if is_metered else _counted_kwh(account, state)
                 cases = fuel_cases(state.design, uses)
-                kwh = {
-                    carrier: np.array([case.kwh[carrier] for case in cases])
-                    for carrier in cases[0].kwh
-                    if carrier != EXPORT
-                }
+                kwh = {carrier: amounts for carrier, amounts in cases.kwh.items() if carrier != EXPORT}
                 weights = own if is_carbon else dict.fromkeys(kwh, np.ones(1))
-                settled = np.zeros((len(cases), len(state.years)))
+                settled = np.zeros((len(cases.shares), len(state.years)))
                 for carrier in sorted(weights.keys() & kwh.keys()):
                     settled += kwh.pop(carrier) * weights[carrier]
                 yield Liability(
-                    building_id=building_id,
+                    building_id=account.building_id,
                     standard=policy.name or (law.name if law else place),
                     years=state.years,
                     limits=limits,
                     is_carbon=is_carbon,
                     fine=_fine(policy, law, prices),
                     area_m2=area_m2,
-                    shares=np.array([case.share for case in cases]),
+                    shares=np.array(cases.shares),
                     settled=settled,
                     kwh=kwh,
                     is_direct=is_metered,
@@ -119,7 +113,7 @@ def judge(
 
 
 def judged_area_m2(state: State, with_basements: bool) -> float:
-    """The area that a standard divides by: the given one with any added storeys, or else the shape's."""
+    """Return the area that a standard divides by: the given one with added storeys, or the shape's."""
     if given_m2 := state.building.given_floor_area_m2:
         return given_m2 + (state.massing.floor_area_m2 - state.building.massing.floor_area_m2)
     basements_m2 = part_areas_m2(state.massing, state.design).get("basement_floor", 0)
@@ -129,7 +123,7 @@ def judged_area_m2(state: State, with_basements: bool) -> float:
 def _limits(
     standard: Standard, law: Preset | None, state: State, area_m2: float, first_year: int, library: Library
 ) -> np.ndarray:
-    """By year, for each m². A building of several uses has the mean of their limits, by floor area."""
+    """Return the limit for each m² by year. Several uses have the mean of their limits, by floor area."""
     by_use = law.limit_kgco2e_m2 if law else standard.limit_kgco2e_m2 or standard.limit_kwh_m2 or {}
     main = stepped(limits_of_use(by_use, state.use), state.years, before=math.nan)
     limits = main
@@ -149,11 +143,11 @@ def _own_factors(standard: Standard, law: Preset | None, years: range) -> dict[s
 
 
 def _counted_kwh(account: PlotAccount, state: State) -> KwhByUse:
-    """The energy that the study counts in B6, weighted by the hours in which it is used."""
+    """Return the energy that the study counts in B6, weighted by the hours in which it is used."""
+    uses = (use for use in account.energy[state] if use.rate.kind.module == OPERATIONAL)
     return {
-        (kind.part, kind.item): kwh * timing
-        for kind, _, kwh, timing in account.energy[state]
-        if kind.module == OPERATIONAL
+        (use.rate.kind.part, use.rate.kind.item): use.weighted[account.rules.span(state.years)]
+        for use in uses
     }
 
 

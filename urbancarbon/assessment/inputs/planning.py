@@ -24,7 +24,13 @@ from urbancarbon.scenario.scenarios import (
     plan_scenario,
     report_idle_actions,
 )
-from urbancarbon.scenario.steps import Candidates, Foresight, actions_by_scenario, numbered_actions
+from urbancarbon.scenario.steps import (
+    Candidates,
+    Foresight,
+    PlacedAction,
+    actions_by_scenario,
+    numbered_actions,
+)
 from urbancarbon.site.layout import Layout
 from urbancarbon.site.massing import Massing, Site
 from urbancarbon.study.actions import Build
@@ -52,6 +58,8 @@ class Known(NamedTuple):
 
 
 NOTHING_KNOWN = Known()
+Packages = Mapping[str, Sequence[PlacedAction]]  # by the name that messages give each
+NO_PACKAGES: Packages = MappingProxyType({})
 
 
 def make_stock(
@@ -105,9 +113,12 @@ def plan_scenarios(
     known: Known,
     memo: Memo,
     findings: Findings,
+    packages: Packages = NO_PACKAGES,
 ) -> list[PlannedScenario]:
-    """Each scenario, the baseline first."""
+    """Plan each scenario, the baseline first; and then the baseline with each of any `packages` of works."""
     study, library = opened.study, stock.factory.library
+    by_name = actions_by_scenario(study.scenario)
+    by_name |= {name: [*by_name[study.scenario[0].name], *works] for name, works in packages.items()}
     has_caps = any(
         isinstance(action, Code) and action.meet_cap
         for scenario in study.scenario
@@ -133,7 +144,7 @@ def plan_scenarios(
             source=opened.source,
             findings=findings,
         )
-        for name, actions in actions_by_scenario(opened.study.scenario).items()
+        for name, actions in by_name.items()
     ]
     report_idle_actions(scenarios, findings)
     return scenarios

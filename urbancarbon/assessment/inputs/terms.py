@@ -14,7 +14,6 @@ from urbancarbon.accounting.factors.sources import Supply, default_factor, site_
 from urbancarbon.accounting.factors.yearly import EmissionFactors
 from urbancarbon.accounting.prices import Prices, priced_in
 from urbancarbon.accounting.rules import study_rules
-from urbancarbon.accounting.unit_lines import UnitLedger
 from urbancarbon.assessment.memo import Memo
 from urbancarbon.assessment.tables.districts import district_names
 from urbancarbon.assessment.unknowns import Unknowns, find_unknowns
@@ -30,7 +29,6 @@ from urbancarbon.place.paths import path_named
 from urbancarbon.scenario.scenarios import PlannedScenario
 from urbancarbon.scenario.steps import Candidates
 from urbancarbon.scenario.timeline import all_designs
-from urbancarbon.study.embodied import Embodied
 from urbancarbon.study.futures import Future
 from urbancarbon.study.load import OpenStudy
 from urbancarbon.study.schema import Study
@@ -62,7 +60,7 @@ def read_terms(
 ) -> Terms:
     """Raise any fault of the study that reading it and planning its scenarios have not."""
     study, source, years = opened.study, opened.source, opened.years
-    units = memo.call(_unit_ledger, study.embodied, study.renew_structure, years, library, source=source)
+    rules = memo.call(study_rules, study.embodied, study.renew_structure, years, library, source=source)
     needs = [memo.call(_check_designs, scenario, library) for scenario in scenarios]
     for scenario, need in zip(scenarios, needs, strict=True):
         for doubt in need.doubts:
@@ -92,7 +90,7 @@ def read_terms(
     if prices:
         prices.check_equipment({name for need in needs for name in need.equipment}, source)
     settings = AccountingSettings(
-        units,
+        rules,
         library,
         study.horizons,
         study.carbon.exclude_end_uses,
@@ -128,12 +126,6 @@ def _check_designs(scenario: PlannedScenario, library: Library) -> _Needs:
         {name for design in designs for name in equipment_of(design, library)},
         sorted({doubt for design in designs for doubt in doubtful_efficiencies(design)})[:5],
     )
-
-
-def _unit_ledger(
-    options: Embodied, renew_structure: bool, years: range, library: Library, *, source: str
-) -> UnitLedger:
-    return UnitLedger(study_rules(options, renew_structure, years, library, source=source))
 
 
 def _given_factor(study: Study, future: Future, carrier: Carrier) -> GivenFactor:

@@ -1,26 +1,22 @@
 """A new building's upfront carbon before any engine run, so that a code can choose among designs."""
 
-from urbancarbon.accounting.inventory import InventoryEntry
-from urbancarbon.accounting.lines import UPFRONT
+from urbancarbon.accounting.materials import upfront_counter
 from urbancarbon.accounting.rules import study_rules
-from urbancarbon.accounting.unit_lines import UnitLedger
 from urbancarbon.building.building import sections_of
 from urbancarbon.building.design import Design
 from urbancarbon.building.plant import all_equipment
-from urbancarbon.building.quantities import design_items
+from urbancarbon.building.quantities import Quantities
 from urbancarbon.library.load import Library
 from urbancarbon.scenario.caps import UpfrontEstimate
 from urbancarbon.site.massing import Massing
 from urbancarbon.study.embodied import Embodied
 
-PLANT_KW_M2 = (
-    0.08  # assumed, and generous: each piece of plant, which is sized only once it has been simulated
-)
+PLANT_KW_M2 = 0.08  # assumed, and generous: each piece of plant is sized only once it has been simulated
 
 
 def upfront_estimate(options: Embodied, years: range, library: Library, *, source: str) -> UpfrontEstimate:
-    """Counts A1 to A5 as the ledger does, at the first year's factors."""
-    units = UnitLedger(study_rules(options, False, years, library, source=source))
+    """Make a function that counts A1 to A5 for each m² as the ledger does, at the first year's factors."""
+    upfront_kgco2e = upfront_counter(study_rules(options, False, years, library, source=source))
 
     def kgco2e_m2(massing: Massing, design: Design) -> float:
         sizes_kw = {
@@ -28,10 +24,8 @@ def upfront_estimate(options: Embodied, years: range, library: Library, *, sourc
             for number, section in enumerate(sections_of(massing, design))
             for variant, _, fitting in all_equipment(section.design, library)
         }
-        total = 0.0
-        for item in design_items(massing, design, library, sizes_kw):
-            unit = units.unit_entry(InventoryEntry(item, years, years[:1], "A1-A3"))
-            total += item.quantity * units.lines(unit).lines.yearly_kgco2e(*UPFRONT)[0]
+        amounts = Quantities(library).of(massing, design, sizes_kw)
+        total = upfront_kgco2e(((item, quantity) for item, _, quantity, _ in amounts), years.start)
         return total / massing.floor_area_m2 + (design.parameters.site_work_kgco2e_m2 or 0)
 
     return kgco2e_m2

@@ -10,12 +10,12 @@ from urbancarbon.accounting.costs import COSTS
 from urbancarbon.accounting.draws.building_errors import energy_interval
 from urbancarbon.accounting.draws.multipliers import EnergyUncertainty
 from urbancarbon.accounting.elsewhere import NewHome
-from urbancarbon.accounting.long_tables import LongTables
 from urbancarbon.accounting.policies.bills import bill_rows
 from urbancarbon.accounting.policies.fines import Scatters, fine_intervals, standard_rows, yearly_fines
 from urbancarbon.accounting.policies.payers import carbon_costs, net_present_costs
+from urbancarbon.accounting.recorder import Recorder
 from urbancarbon.accounting.rows import FIRST_YEAR, Row
-from urbancarbon.accounting.scenario_accounts import Case, RowTable, ScenarioAccount, case_columns
+from urbancarbon.accounting.scenario_accounts import Case, ScenarioAccount, by_case, case_columns
 from urbancarbon.assessment.inputs.terms import Terms
 from urbancarbon.assessment.tables.districts import districts_table
 from urbancarbon.assessment.tables.intervals import (
@@ -51,26 +51,26 @@ def make_tables(
     terms: Terms,
     study: Study,
     errors: Sequence[EnergyUncertainty],
-    long_tables: LongTables | None,
+    recorder: Recorder | None,
     homes: Mapping[str, NewHome] = {},
 ) -> dict[str, pd.DataFrame]:
-    """Each table that the study has, by name.
+    """Make each table that the study has, by name.
 
     `accounts` is in the order of futures, and then scenarios. `homes` has each future's home elsewhere.
     """
-    settings, rules = terms.settings, terms.settings.units.rules
+    settings, rules = terms.settings, terms.settings.rules
     by_future: dict[str, dict[Case, CaseTotals]] = defaultdict(dict)
     options = uncertainty_options(study.uncertainty, settings.library)
     scatters = terms.unknowns.scatters(options) if terms.has_standard else {}
     for case, account in accounts.items():
         factors = terms.factors[case.future]
-        total = by_future[case.future][case] = case_totals(account, factors, rules.years, terms)
+        total = by_future[case.future][case] = case_totals(account, factors, terms)
         if settings.prices or terms.has_standard:
             fines = yearly_fines(account.liabilities, factors, rules.years, scatters)
             total.yearly |= fines if terms.has_standard else {"fines": fines["fines"]}
     for future, of_future in by_future.items():
         if future in homes:
-            charge_homes_elsewhere(of_future, homes[future], terms.factors[future], settings, long_tables)
+            charge_homes_elsewhere(of_future, homes[future], terms.factors[future], settings, recorder)
         blank_what_is_unknown(of_future.values(), rules)
     totals = {case: by_future[case.future][case] for case in accounts}
     for total in totals.values():
@@ -115,7 +115,7 @@ def make_tables(
 
 
 def _add_energy_intervals(buildings: pd.DataFrame, intervals: Intervals, terms: Terms, study: Study) -> None:
-    """Of each building's first year, and in the summary, of the sum of those."""
+    """Add the interval of each building's energy in its first year, and to the summary that of their sum."""
     options, ends = (
         uncertainty_options(study.uncertainty, terms.settings.library),
         np.full((2, len(buildings)), np.nan),
@@ -143,7 +143,7 @@ def _add_fine_intervals(
     accounts: Mapping[Case, ScenarioAccount], intervals: Intervals, terms: Terms, scatters: Scatters
 ) -> None:
     """Add the ends of the fines' interval to the summary."""
-    years = terms.settings.units.rules.years
+    years = terms.settings.rules.years
     for case, account in accounts.items() if terms.has_standard else ():
         rows = {horizon: intervals.summary[case, horizon] for horizon in terms.settings.horizons}
         if (energy := next(iter(rows.values()))).get("energy_kwh"):
@@ -158,13 +158,11 @@ def _todays_grid_cells(
     homes: Mapping[str, NewHome],
     terms: Terms,
 ) -> dict[tuple[Case, int], Row]:
-    """The totals with the grid kept as it is today, in each future whose grid follows a shipped path."""
+    """Return the totals with today's grid, in each future whose grid follows a shipped path."""
     cells, baselines = {}, dict[str, np.ndarray]()
     for case, account in accounts.items():
         if factors := terms.todays_grid.get(case.future):
-            kgco2e = case_totals(account, factors, terms.settings.units.rules.years, terms).yearly[
-                "total_kgco2e"
-            ]
+            kgco2e = case_totals(account, factors, terms).yearly["total_kgco2e"]
             if home := homes.get(case.future):
                 kgco2e = kgco2e + home.kgco2e(totals[case].yearly["dwellings_elsewhere"], factors)
             baseline = baselines.setdefault(case.future, kgco2e)
@@ -176,33 +174,28 @@ def _todays_grid_cells(
 def _policy_tables(
     accounts: Mapping[Case, ScenarioAccount], judged: Judged, terms: Terms, study: Study, scatters: Scatters
 ) -> dict[str, pd.DataFrame]:
-    """Standards, bills and targets, where the study has any."""
-    start_year, rows = terms.settings.units.rules.years.start, defaultdict[str, RowTable](RowTable)
+    """Make the tables of standards, bills and targets, where the study has any."""
+    start_year, rows = (
+        terms.settings.rules.years.start,
+        defaultdict[str, dict[Case, list[pd.DataFrame]]](dict),
+    )
     for case, account in accounts.items():
-        baseline, key = case._replace(scenario=study.scenario[0].name), case._asdict()
+        baseline = case._replace(scenario=study.scenario[0].name)
         for name, its_rows in {
             "standards": standard_rows(account.liabilities, terms.factors[case.future], start_year, scatters),
             "bills": bill_rows(account.bills, accounts[baseline].bills, start_year),
             "targets": (judged.targets[case, number] for number in range(len(study.target))),
         }.items():
-            rows[name].extend(key | row for row in its_rows)
-    return {name: table.frame() for name, table in rows.items() if len(table)}
+            rows[name][case] = [pd.DataFrame(its_rows)]
+    return {name: table for name, frames in rows.items() if len(table := by_case(frames))}
 
 
-def _rows_table(
-    accounts: Mapping[Case, ScenarioAccount], name: str, more: Mapping[Case, list[Row]] | None = None
-) -> pd.DataFrame:
-    rows, counts = RowTable(), []
-    for case, account in accounts.items():
-        extra = more[case] if more else []
-        rows.add(account.rows[name])
-        rows.extend(extra)
-        counts.append(len(account.rows[name]) + len(extra))
-    return pd.concat([pd.DataFrame(case_columns(accounts, counts)), rows.frame()], axis=1)
+def _rows_table(accounts: Mapping[Case, ScenarioAccount], name: str) -> pd.DataFrame:
+    return by_case({case: account.frames[name] for case, account in accounts.items()})
 
 
 def _with_last(table: pd.DataFrame, results: list[str]) -> pd.DataFrame:
-    """The columns of `results` come last, and are there even if every building failed."""
+    """Put the columns of `results` last. They are there even if every building failed."""
     return table.reindex(columns=[*table.columns.drop(results, errors="ignore"), *results])
 
 
@@ -210,17 +203,22 @@ def _buildings_table(
     accounts: Mapping[Case, ScenarioAccount], totals: Mapping[Case, CaseTotals], terms: Terms
 ) -> pd.DataFrame:
     horizons = terms.settings.horizons
-    table = _rows_table(accounts, "buildings", {case: total.elsewhere_rows for case, total in totals.items()})
+    table = by_case(
+        {case: [*accounts[case].frames["buildings"], *totals[case].elsewhere_rows] for case in totals}
+    )
     sizes = [f"{size}_{horizon}y" for horizon in horizons for size in _RATIOS]
     names = [*_AT_A_HORIZON, *(COSTS if terms.settings.prices else ())]
     table = _with_last(
         table, [*FIRST_YEAR, *(f"{name}_{horizon}y" for horizon in horizons for name in names), *sizes]
     )
-    operational = table[KEYS].merge(_operational_table(accounts, terms), "left", KEYS)
+    operational = {
+        case: each.operational_kgco2e(terms.factors[case.future], horizons) for case, each in accounts.items()
+    }
+    by_plot = table[KEYS].join(pd.concat(operational), KEYS)
     for horizon in horizons:
         # Homes elsewhere have theirs already.
         name = f"operational_kgco2e_{horizon}y"
-        table[name] = operational[name].fillna(table[name])
+        table[name] = by_plot[horizon].fillna(table[name])
         total = table[f"total_kgco2e_{horizon}y"] = table[f"embodied_kgco2e_{horizon}y"] + table[name]
         for size in _RATIOS:
             divisor = table[f"{size}_{horizon}y"]
@@ -228,24 +226,6 @@ def _buildings_table(
     if terms.settings.prices:
         table["investment"] = table[f"investment_{horizons[-1]}y"]
     return table.drop(columns=sizes)
-
-
-def _operational_table(accounts: Mapping[Case, ScenarioAccount], terms: Terms) -> pd.DataFrame:
-    """Each counted plot's operational carbon up to each horizon."""
-    horizons, years = terms.settings.horizons, terms.settings.units.rules.years
-    ids, counts, sums = list[str](), [], [np.zeros((0, len(horizons)))]
-    for case, account in accounts.items():
-        counts.append(sum(len(plots.building_ids) for plots in account.plots_energy))
-        for plots in account.plots_energy:
-            kgco2e = np.zeros((len(plots.building_ids), len(years)))
-            for carrier, kwh in plots.kwh.items():
-                kgco2e += kwh * terms.factors[case.future][carrier].kgco2e_kwh
-            ids += plots.building_ids
-            sums.append(kgco2e.cumsum(axis=1)[:, np.array(horizons) - 1])
-    table = pd.DataFrame(
-        np.concatenate(sums), columns=[f"operational_kgco2e_{horizon}y" for horizon in horizons]
-    )
-    return table.assign(**case_columns(accounts, counts), building_id=pd.Series(ids, dtype=str))
 
 
 def _annual_table(
@@ -270,15 +250,15 @@ def _summary_table(
     study: Study,
     terms: Terms,
 ) -> pd.DataFrame:
-    start_year, prices = terms.settings.units.rules.years.start, terms.settings.prices
+    start_year, prices = terms.settings.rules.years.start, terms.settings.prices
     on_site = buildings[buildings["source"] != "elsewhere"]
     columns = ["counted", "failed", *(f"end_of_life_kgco2e_{horizon}y" for horizon in study.horizons)]
     groups = on_site.assign(failed=~on_site["counted"]).groupby(["scenario", "future"])[columns]
-    by_case, rows = groups.sum(min_count=1).to_dict("index"), []
+    counts, rows = groups.sum(min_count=1).to_dict("index"), []
     for case, total in totals.items():
         baseline = totals[case._replace(scenario=study.scenario[0].name)].yearly
         for horizon in study.horizons:
-            row = summary_row(total.yearly, baseline, by_case.get(case, {}), horizon, start_year)
+            row = summary_row(total.yearly, baseline, counts.get(case, {}), horizon, start_year)
             row |= net_present_costs(total.yearly, prices.discounts, horizon) if prices else {}
             for cells in more:
                 row |= cells.get((case, horizon), {})

@@ -12,7 +12,7 @@ from threadpoolctl import threadpool_limits
 
 from urbancarbon.accounting.accounts import AccountingSettings
 from urbancarbon.accounting.draws.building_errors import BuildingErrors
-from urbancarbon.accounting.draws.carbon import DrawnLives, Draws, draw_scenario
+from urbancarbon.accounting.draws.carbon import Draws, draw_scenario
 from urbancarbon.accounting.draws.multipliers import EnergyUncertainty, Multipliers
 from urbancarbon.accounting.draws.spread import (
     ENDS,
@@ -23,8 +23,7 @@ from urbancarbon.accounting.draws.spread import (
     shares_by_module,
 )
 from urbancarbon.accounting.factors.yearly import EmissionFactors
-from urbancarbon.accounting.lines import ALL_OPERATIONAL, END_OF_LIFE
-from urbancarbon.accounting.pooled import PooledInventory
+from urbancarbon.accounting.lines import ALL_OPERATIONAL, END_OF_LIFE, Term
 from urbancarbon.accounting.rows import Row
 from urbancarbon.accounting.scenario_accounts import Case, ScenarioAccount, case_columns
 from urbancarbon.assessment.inputs.terms import Terms
@@ -81,17 +80,21 @@ class Drawer:
         self._accounts, self._terms, self._errors = accounts, terms, errors
         self._baseline, library = study.scenario[0].name, terms.settings.library
         options = uncertainty_options(study.uncertainty, library)
-        self.multipliers = Multipliers(options, library.materials, replaced_materials(study.scenario))
+        by_name = sorted(study.scenario, key=lambda scenario: scenario.name)
+        self.multipliers = Multipliers(
+            options,
+            library.materials,
+            replaced_materials(action for each in by_name for action in each.action),
+        )
         self._building_errors = BuildingErrors(terms.unknowns.concerns, options)
 
-    def draw(self, case: Case, pool: PooledInventory, factors: EmissionFactors) -> Draws:
-        """Draw one case, whose `pool` has its energy at these factors."""
-        units, horizons = self._terms.settings.units, self._terms.settings.horizons
+    def draw(self, case: Case, kgco2e: Mapping[Term, np.ndarray], factors: EmissionFactors) -> Draws:
+        """Draw one case, whose yearly `kgco2e` has its energy at these factors."""
+        years, horizons = self._terms.settings.rules.years, self._terms.settings.horizons
         own, baseline = self._accounts[case], self._accounts[case._replace(scenario=self._baseline)]
-        plots = plots_carbon(own, baseline, self._terms.unknowns.ids, factors, len(units.rules.years))
+        plots = plots_carbon(own, baseline, self._terms.unknowns.ids, factors, len(years))
         errors = {error.name: functools.partial(error.factors, *case) for error in self._errors}
-        lives = DrawnLives(units, self.multipliers)
-        return draw_scenario(pool, lives, horizons, errors, plots, self._building_errors)
+        return draw_scenario(kgco2e, self.multipliers, horizons, errors, plots, self._building_errors)
 
 
 def add_intervals(
@@ -109,12 +112,12 @@ def add_intervals(
         Drawer(accounts, terms, study, errors),
     )
     multipliers = drawer.multipliers
-    start_year, factors = settings.units.rules.years.start, terms.factors[baseline_case.future]
+    start_year, factors = settings.rules.years.start, terms.factors[baseline_case.future]
     drawn: dict[tuple[Case, int], HorizonDraws] = {}
     # The matrices are small: more threads would only spin, and might sum in another order.
     with threadpool_limits(1, "blas"):
         for case, total in totals.items():
-            draws = drawer.draw(case, total.pool, factors)
+            draws = drawer.draw(case, total.kgco2e, factors)
             if case == baseline_case:
                 baseline_kgco2e = draws.cumulative_kgco2e
             change = change_from(baseline_kgco2e, draws.cumulative_kgco2e)

@@ -36,7 +36,7 @@ def judge_targets(
     accounts: Mapping[Case, ScenarioAccount], terms: Terms, study: Study, drawer: Drawer | None
 ) -> Judged:
     """Judge each case on the basis of each target, and of the budget. The odds need a `drawer`."""
-    judged, carbon, start_year = Judged(), study.carbon, terms.settings.units.rules.years.start
+    judged, carbon, start_year = Judged(), study.carbon, terms.settings.rules.years.start
     budget_basis = carbon.budget_basis if carbon.budget_tco2e else None
     for basis in ("study", "direct"):
         targets = {number: target for number, target in enumerate(study.target) if target.basis == basis}
@@ -60,14 +60,13 @@ def judge_targets(
 def _site_carbon(
     accounts: Mapping[Case, ScenarioAccount], terms: Terms, basis: str, drawer: Drawer | None
 ) -> Iterator[tuple[Case, _SiteCarbon]]:
-    years = terms.settings.units.rules.years
     for case, account in accounts.items():
         factors = terms.factors[case.future]
         factors = _without_upstream(factors) if basis == "direct" else factors
-        totals, drawn = case_totals(account, factors, years, terms), None
+        totals, drawn = case_totals(account, factors, terms), None
         if drawer:
             with threadpool_limits(1, "blas"):
-                draws = drawer.draw(case, totals.pool, factors)
+                draws = drawer.draw(case, totals.kgco2e, factors)
             total = np.diff(draws.cumulative_kgco2e, axis=0, prepend=0)
             drawn = {"operational": draws.operational_kgco2e, "total": total}
         yield case, _SiteCarbon({of: totals.yearly[f"{of}_kgco2e"] for of in ("operational", "total")}, drawn)

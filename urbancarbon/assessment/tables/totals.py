@@ -1,20 +1,20 @@
 """Apply a future's emission factors to a scenario's account, and charge it for any homes that it lacks."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
+import pandas as pd
 
 from urbancarbon.accounting import elsewhere
-from urbancarbon.accounting.accounts import ENERGY, HEAT, SIZES, AccountingSettings
-from urbancarbon.accounting.costs import COSTS, yearly_costs
+from urbancarbon.accounting.accountant import sums_to_horizons
+from urbancarbon.accounting.accounts import BOUGHT, HEAT, OF_PV, SIZES, AccountingSettings
+from urbancarbon.accounting.costs import COSTS, cost_columns, residual_values
 from urbancarbon.accounting.elsewhere import NewHome
 from urbancarbon.accounting.factors.yearly import EmissionFactors
-from urbancarbon.accounting.lines import ALL_OPERATIONAL, yearly_kgco2e_by_kind
-from urbancarbon.accounting.long_tables import LongTables
-from urbancarbon.accounting.policies.payers import OF_PLOTS, residual_values
-from urbancarbon.accounting.pooled import PooledInventory, add_into
-from urbancarbon.accounting.rows import Row, sums_row
+from urbancarbon.accounting.lines import ALL_OPERATIONAL, BESIDE_THE_TOTALS, Term, add_into
+from urbancarbon.accounting.policies.payers import OF_PLOTS
+from urbancarbon.accounting.recorder import Recorder
 from urbancarbon.accounting.rules import Rules
 from urbancarbon.accounting.scenario_accounts import Case, ScenarioAccount
 from urbancarbon.assessment.inputs.terms import Terms
@@ -34,27 +34,26 @@ class CaseTotals:
     """One scenario in one future: its sums by year, and what the draws need."""
 
     yearly: dict[str, np.ndarray]  # the columns of annual.csv, without the peaks and the intervals
-    pool: PooledInventory
-    elsewhere_rows: list[Row] = field(default_factory=list)  # for the table of buildings
+    kgco2e: dict[Term, np.ndarray]  # by year, without what stands beside the totals
+    elsewhere_rows: list[pd.DataFrame] = field(default_factory=list)  # for the table of buildings
 
 
-def case_totals(account: ScenarioAccount, factors: EmissionFactors, years: range, terms: Terms) -> CaseTotals:
-    """A scenario's totals at a future's emission factors. The account is left as it is."""
-    money = (*COSTS, *OF_PLOTS) if terms.settings.prices else ()
-    yearly = {name: np.zeros(len(years)) for name in (*SIZES, *ENERGY, *_CARBON, *money, *HEAT)}
-    add_into(yearly, account.yearly)
-    yearly["heat_density_mwh_ha"] = yearly.pop("mapped_heat_kwh") / 1000 / (terms.built_hectares or np.nan)
-    energy_kgco2e = {
-        kind: kwh * factors[kind.item].kgco2e_kwh for kind, kwh in sorted(account.timed_kwh.items())
-    }
-    for kind, kgco2e in energy_kgco2e.items():
-        add_into(
-            yearly, {"operational_kgco2e" if kind.module in ALL_OPERATIONAL else "module_d_kgco2e": kgco2e}
-        )
-    yearly["total_kgco2e"] = yearly["embodied_kgco2e"] + yearly["operational_kgco2e"]
-    return CaseTotals(
-        yearly, replace(account.pool, emitted_kgco2e=account.pool.emitted_kgco2e | energy_kgco2e)
+def case_totals(account: ScenarioAccount, factors: EmissionFactors, terms: Terms) -> CaseTotals:
+    """Return a scenario's totals at a future's emission factors. The account is left as it is."""
+    money, zeros = (
+        (*COSTS, *OF_PLOTS) if terms.settings.prices else (),
+        np.zeros(len(terms.settings.rules.years)),
     )
+    yearly = dict.fromkeys((*SIZES, *BOUGHT, *OF_PV, *_CARBON, *money, *HEAT), zeros) | account.yearly
+    yearly["heat_density_mwh_ha"] = yearly.pop("mapped_heat_kwh") / 1000 / (terms.built_hectares or np.nan)
+    by_term = dict(account.kgco2e)
+    for term, kwh in sorted(account.timed_kwh.items()):
+        kgco2e, is_beside = kwh * factors[term.item].kgco2e_kwh, term.module in BESIDE_THE_TOTALS
+        add_into(yearly, {"module_d_kgco2e" if is_beside else "operational_kgco2e": kgco2e})
+        if kgco2e.any() and not is_beside:
+            by_term[term] = kgco2e
+    yearly["total_kgco2e"] = yearly["embodied_kgco2e"] + yearly["operational_kgco2e"]
+    return CaseTotals(yearly, by_term)
 
 
 def charge_homes_elsewhere(
@@ -62,29 +61,32 @@ def charge_homes_elsewhere(
     home: NewHome,
     factors: EmissionFactors,
     settings: AccountingSettings,
-    long_tables: LongTables | None,
+    recorder: Recorder | None,
 ) -> None:
     """Add to each scenario of one future the homes that it has fewer than the one with most."""
-    years, prices = settings.units.rules.years, settings.prices
+    years, prices = settings.rules.years, settings.prices
     shortfalls = elsewhere.shortfalls(
         {case.scenario: total.yearly["dwellings"] for case, total in totals.items()}
     )
     for case, total in totals.items():
         lacking = shortfalls[case.scenario]
-        lines = list(home.lines(lacking, factors))
-        by_kind = yearly_kgco2e_by_kind(lines, years)
-        carbon = {name: np.zeros(len(years)) for name in ("embodied_kgco2e", "operational_kgco2e")}
-        for kind, kgco2e in by_kind.items():
-            carbon["operational_kgco2e" if kind.module in ALL_OPERATIONAL else "embodied_kgco2e"] += kgco2e
-        costs = list(home.costs(lacking)) if prices else []
-        amounts = carbon | (yearly_costs(costs, prices, years) if prices else {})
+        lines, costs = home.lines(lacking, factors), home.costs(lacking) if prices else []
+        amounts = carbon = {
+            name: np.sum(
+                [line.amounts for line in lines if (line.kind.module in ALL_OPERATIONAL) == in_use], 0
+            )
+            for name, in_use in (("embodied_kgco2e", False), ("operational_kgco2e", True))
+        }
+        if prices:
+            built, running = costs
+            amounts = carbon | cost_columns(built.amounts, running.amounts, np.zeros(len(years)), prices)
+            add_into(total.yearly, {"residual_value": residual_values([(built.kind, built.amounts)], years)})
         add_into(total.yearly, amounts | {f"elsewhere_{name}": kgco2e for name, kgco2e in carbon.items()})
         total.yearly["dwellings_elsewhere"] = lacking
         total.yearly["total_kgco2e"] = total.yearly["embodied_kgco2e"] + total.yearly["operational_kgco2e"]
         if not lacking.any():
             continue
-        add_into(total.pool.emitted_kgco2e, by_kind)
-        add_into(total.yearly, {"residual_value": residual_values(costs, years)} if prices else {})
+        total.kgco2e |= {line.kind.term: line.amounts for line in lines if line.amounts.any()}
         row = {
             "building_id": elsewhere.BUILDING_ID,
             "source": "elsewhere",
@@ -92,14 +94,13 @@ def charge_homes_elsewhere(
             "floor_area_m2": 0.0,
         }
         row |= {"dwellings": lacking.max(), "first_year": years[int((lacking > 0).argmax())]}
-        total.elsewhere_rows.append(row | sums_row(amounts, settings.horizons))
-        if long_tables:
-            long_tables.add_lines(case, elsewhere.BUILDING_ID, settings.units.index.pack(lines))
-            long_tables.add_costs(case, elsewhere.BUILDING_ID, costs)
+        total.elsewhere_rows.append(pd.DataFrame([row | sums_to_horizons(amounts, settings.horizons)]))
+        if recorder:
+            recorder.add_homes_elsewhere(case, lines, costs)
 
 
 def blank_what_is_unknown(totals: Collection[CaseTotals], rules: Rules) -> None:
-    """In the scenarios of one future, what the library has no data for is made blank, not zero."""
+    """In the scenarios of one future, make blank what the library has no data for. It is not zero."""
     life_cycles = rules.life_cycles.values()
     is_known = {
         "module_d_kgco2e": rules.has_handling or any(total.yearly["pv_kwh"].any() for total in totals),

@@ -1,0 +1,88 @@
+"""What a building draws from the grid and gives to it, once its PV and its battery have done their part."""
+
+from collections.abc import Collection
+from functools import cached_property
+
+import numpy as np
+
+from urbancarbon.building.design import Battery
+from urbancarbon.climate.weather import HOURS
+from urbancarbon.energy.battery import dispatch
+from urbancarbon.energy.peaks import find_peaks
+from urbancarbon.energy.supply import Supply
+from urbancarbon.vocabulary import EndUse
+
+# What becomes of PV. The credited part is that of the used which serves the end uses that are counted.
+PV_USED, PV_CREDITED, PV_EXPORTED, BATTERY_LOSS = "pv_used", "pv_credited", "pv_exported", "battery_loss"
+PV_FLOWS = (PV_USED, PV_CREDITED, PV_EXPORTED, BATTERY_LOSS)
+_EVERY_HOUR = np.ones((1, HOURS))
+
+
+class Connection:
+    """A year of a building at its meter. `arrays_kwh` has the hours of each PV array, as new.
+
+    PV serves each hour's load first, and is shared among the end uses by their loads.
+    """
+
+    def __init__(
+        self, supply: Supply, arrays_kwh: np.ndarray, battery: Battery | None, uncredited: Collection[EndUse]
+    ) -> None:
+        self.supply, self.arrays_kwh, self._uncredited = supply, arrays_kwh, uncredited
+        self._battery = battery if len(arrays_kwh) else None
+        self._sums: dict[bytes, np.ndarray] = {}
+        self.loads_kw = supply.totals_kw[[0, 1, 1, 2]]  # in the order of `PEAKS`
+        if len(arrays_kwh):
+            self.loads_kw[2] -= arrays_kwh.sum(axis=0)
+        # The hours in which new panels make more than is needed. Older ones have no others.
+        self._sunny = np.flatnonzero(self.loads_kw[2] < 0) if len(arrays_kwh) else np.arange(0)
+        if self._battery:
+            self._stored = np.array(dispatch(self._battery, -self.loads_kw[2]))
+            self.loads_kw[2] += np.subtract(*self._stored)
+
+    @cached_property
+    def peaks(self) -> np.ndarray:
+        """The peaks of its loads, as `find_peaks` gives them."""
+        return find_peaks(self.loads_kw, self.supply.weather.latitude_deg)
+
+    @cached_property
+    def year_kwh(self) -> np.ndarray:
+        """The year's heating demand, cooling demand, energy bought before PV, and output of new PV."""
+        supply = self.supply
+        return np.array([*supply.plant.demand @ supply.sums, supply.annual_kwh.sum(), self.arrays_kwh.sum()])
+
+    def pv_kwh(self, output_left: np.ndarray) -> np.ndarray:
+        """Return the `PV_FLOWS` of a year, with a column for each row of `output_left`.
+
+        `output_left` has a column for each array: the share of its first output that it still gives.
+        """
+        if (key := output_left.tobytes()) not in self._sums:
+            self._sums[key] = self.weighted_pv_kwh(output_left, _EVERY_HOUR)
+        return self._sums[key]
+
+    def weighted_pv_kwh(self, output_left: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        """Return `pv_kwh` with each hour weighted. `weights` has one row of hours, or one for each age."""
+        used, exported, lost = self._shared_out(output_left, weights)
+        if not self._uncredited:
+            return np.array([used, used, exported, lost])
+        supply = self.supply
+        counted_kwh = supply.plant.electricity_without(self._uncredited) @ supply.series
+        credited = self._shared_out(output_left, weights * counted_kwh / np.maximum(self.loads_kw[1], 1e-12))[
+            0
+        ]
+        return np.array([used, credited, exported, lost])
+
+    def _shared_out(self, output_left: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, ...]:
+        """Sum the output that is used on site, that which is exported, and the battery's loss."""
+        made = (output_left * (weights @ self.arrays_kwh.T)).sum(axis=1)
+        spare_kwh = np.dot(output_left, self.arrays_kwh[:, self._sunny])
+        spare_kwh -= self.loads_kw[1, self._sunny]
+        spare = np.vecdot(np.maximum(spare_kwh, 0, out=spare_kwh), weights[:, self._sunny])
+        if not self._battery:
+            return made - spare, spare, np.zeros(len(made))
+        # The battery is dispatched for new panels and for the oldest. Between those it is interpolated.
+        losses, stored = (1 - output_left).sum(axis=1), self._stored @ weights.T
+        if losses.any():
+            old = dispatch(self._battery, output_left[losses.argmax()] @ self.arrays_kwh - self.loads_kw[1])
+            stored = stored + (np.array(old) - self._stored) @ weights.T * (losses / losses.max())
+        charge, discharge = stored * np.ones(len(made))
+        return made - spare + discharge, spare - charge, charge * (1 - self._battery.round_trip_efficiency)
