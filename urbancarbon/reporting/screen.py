@@ -25,10 +25,8 @@ class Screened(ResultTables):
 
     def __init__(self, results: ResultTables, found: Exposure) -> None:
         self.whole, self.exposure = results, found
-        self.manifest = results.manifest | {
-            "screened": True,
-            "notes": [self.note, *results.manifest.get("notes", ())],
-        }
+        self.manifest = results.manifest | {"screened": True}
+        self.manifest["notes"] = [self.note, *results.manifest.get("notes", ())]
         if "plan" in self.manifest:  # the last tonne is saved by a single building
             self.manifest["plan"] = self.manifest["plan"] | {"last_tonne_cost": None}
 
