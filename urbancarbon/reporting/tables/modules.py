@@ -4,7 +4,7 @@ import pandas as pd
 
 from urbancarbon.accounting import elsewhere
 from urbancarbon.accounting.lines import BESIDE_THE_TOTALS, MODULES
-from urbancarbon.energy.operation import PV_EXPORTED
+from urbancarbon.energy.connection import PV_EXPORTED
 from urbancarbon.reporting import data
 from urbancarbon.reporting.formatting import number, years
 from urbancarbon.reporting.tables.ledger_sums import ELEMENTS, shortest_ledger
