@@ -1,5 +1,6 @@
 """The manual's commands and snippets run, each page in a new folder with a user's own three files."""
 
+import pkgutil
 import re
 import shlex
 import shutil
@@ -12,6 +13,7 @@ from shapely import box
 import urbancarbon
 from tests import toy
 from urbancarbon.library.load import load_library
+from urbancarbon.reporting import pages
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -26,8 +28,8 @@ def blocks(page):
 
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda page: page.stem)
 def test_a_page_runs(page, cli, tmp_path, monkeypatch):
-    for module in ("run_page", "calibration_page", "takeoff_page", "plan_page"):
-        monkeypatch.setattr(f"urbancarbon.reporting.{module}.draw_figures", lambda *arguments: {})
+    for module in pkgutil.iter_modules(pages.__path__, f"{pages.__name__}."):  # figures are slow to draw
+        monkeypatch.setattr(f"{module.name}.draw_figures", lambda *arguments: {}, raising=False)
     toy.footprints(toy.house(), toy.house("b", box(30, 0, 42, 8), storeys=1)).to_file("buildings.gpkg")
     shutil.copy(urbancarbon.list().set_index("name").at["chicago", "path"], "city.epw")
     Path("meters.csv").write_text(
@@ -79,3 +81,8 @@ def test_its_links_lead_somewhere(page):
             assert anchor in [
                 re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings
             ]
+
+
+def test_the_index_lists_every_page():
+    linked = set(re.findall(r"\]\(([\w-]+\.md)", (ROOT / "docs" / "README.md").read_text(encoding="utf-8")))
+    assert linked == {page.name for page in (ROOT / "docs").glob("*.md")} - {"README.md"}

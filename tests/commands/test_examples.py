@@ -1,9 +1,22 @@
 """The planner's examples run from any folder, and their pages say what their studies ask."""
 
+from pathlib import Path
+
+import geopandas as gpd
 import pytest
 
 import urbancarbon
 from tests import toy
+
+
+def on_one_house(name, folder):
+    """A copy of an example with one house of its street, since each point of a sweep runs every house."""
+    study = Path(urbancarbon.list().set_index("name").at[name, "path"])
+    street = "../gis_inputs/street.geojson"
+    gpd.read_file(study.parent / street).query("id == 'house 1'").to_file(folder / "house.gpkg")
+    text = study.read_text(encoding="utf-8").replace(street, "house.gpkg")
+    (folder / study.name).write_text(text, encoding="utf-8")
+    return folder / study.name
 
 
 @pytest.mark.parametrize(
@@ -22,7 +35,8 @@ from tests import toy
     ],
 )
 def test_an_example(cli, tmp_path, name, phrases, figure):
-    code, printed = cli("run", name, "--out", "out")
+    study = on_one_house(name, tmp_path) if name == "insulation-sweep" else name
+    code, printed = cli("run", study, "--out", "out")
     page = (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
     assert code == 0
     assert all(phrase in printed and phrase in page for phrase in phrases)
