@@ -11,8 +11,9 @@ from shapely import box
 import urbancarbon
 from benchmarks import synthetic_meters as synthetic
 from tests import toy
-from urbancarbon.calibration.engine import PeriodSimulator
+from tests.declared import assert_declared
 from urbancarbon.calibration.plant import infer_plant
+from urbancarbon.calibration.simulator import PeriodSimulator
 from urbancarbon.calibration.validation import scores
 from urbancarbon.energy.supply import meet_demand
 from urbancarbon.energyplus.engine import Demand
@@ -22,8 +23,8 @@ from urbancarbon.energyplus.engine import Demand
 def no_figures():
     """Skip the reports' figures, which take seconds to draw."""
     with pytest.MonkeyPatch.context() as patch:
-        for module in ("run_page", "calibration_page"):
-            patch.setattr(f"urbancarbon.reporting.{module}.draw_figures", lambda *arguments: {})
+        for module in ("run", "simple"):
+            patch.setattr(f"urbancarbon.reporting.pages.{module}.draw_figures", lambda *arguments: {})
         yield
 
 
@@ -37,6 +38,10 @@ def known(tmp_path_factory):
         calibration={"parameters": synthetic.IDENTIFIABLE, "weather": "chicago", "folds": 2},
     )
     return study, bills, values, urbancarbon.calibrate(study, bills, out=folder / "fit", quiet=True)
+
+
+def test_every_table_is_declared(known):
+    assert_declared(known[3])
 
 
 def test_a_known_truth_is_found(known):

@@ -11,9 +11,9 @@ from shapely import box
 
 import urbancarbon
 from tests import toy
-from urbancarbon.calibration.bills import match_meters
 from urbancarbon.errors import InputError
 from urbancarbon.findings import Findings
+from urbancarbon.meters.matching import match_meters
 from urbancarbon.meters.read import read_meters
 from urbancarbon.study.calibration import CalibrationOptions
 

@@ -3,7 +3,7 @@
 import numpy as np
 from pytest import approx
 
-from urbancarbon.calibration.inputs import sobol_indices
+from urbancarbon.calibration.input_tables import sobol_indices
 
 
 def test_a_sum_shares_its_variance_by_the_squares_of_its_slopes():

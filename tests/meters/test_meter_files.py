@@ -11,9 +11,9 @@ from pytest import approx
 import urbancarbon
 from tests import toy
 from tests.damage import damaged
-from urbancarbon.calibration.understood import meters_table
 from urbancarbon.errors import InputError
 from urbancarbon.findings import Findings
+from urbancarbon.meters.checked_bills import meters_table
 from urbancarbon.meters.read import read_meters
 from urbancarbon.study.calibration import CalibrationOptions
 

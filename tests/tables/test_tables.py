@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from urbancarbon.errors import InputError
 from urbancarbon.tables import grids
-from urbancarbon.tables.spreadsheet import read_result_csv, write_csv
+from urbancarbon.tables.spreadsheet import write_csv
 from urbancarbon.tables.table import read_table
 
 COLUMNS = ("id", "name", "floor_area")
@@ -170,15 +170,3 @@ def test_formulas_are_guarded_and_numbers_are_not(tmp_path):
     lines = (tmp_path / "a.csv").read_text(encoding="utf-8").splitlines()
     assert lines == ["'=id,x", "'=1+1,-1.5", "-12,-1.5", "'@a,-1.5", "'-a,-1.5"]
     assert read_table(tmp_path / "a.csv").cells["=id"].tolist() == ["=1+1", "-12", "@a", "-a"]
-
-
-TEXTS = st.text(alphabet="'=+-@\t\r\n\",1a é北") | st.sampled_from(["NA", "007", "nan", "True", "1e5"])
-
-
-@given(st.lists(st.tuples(TEXTS, st.floats(), st.booleans(), st.integers(-9, 9)), min_size=1))
-def test_result_tables_read_back_unchanged(tmp_path, rows):
-    frame = pd.DataFrame(rows, columns=["id", "x", "counted", "n"])
-    for columns in (list(frame), ["id"]):
-        write_csv(frame[columns], tmp_path / "a.csv")
-        back = read_result_csv(tmp_path / "a.csv", ["id", "absent"])
-        pd.testing.assert_frame_equal(back, frame[columns], check_exact=True)

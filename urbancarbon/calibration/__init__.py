@@ -1,1 +1,1 @@
-"""From meters to a calibrated library: read and clean them, emulate the engine, infer, and validate."""
+"""From meters to a calibrated library: emulate the engine, infer, and validate."""

@@ -9,22 +9,23 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from urbancarbon.calibration import fuels, validation
-from urbancarbon.calibration.assembly import assemble_stock
-from urbancarbon.calibration.bills import Meters
-from urbancarbon.calibration.engine import PeriodSimulator
+from urbancarbon.calibration import validation
+from urbancarbon.calibration.assemble import assemble_stock
+from urbancarbon.calibration.by_fuel import describe_fuels, fuels_table, warn_of_fuels
 from urbancarbon.calibration.inference import DEGREES_OF_FREEDOM, SCALES, Posterior, sample_posteriors
-from urbancarbon.calibration.inputs import input_values, inputs_table, sensitivity
-from urbancarbon.calibration.library import draws_table, write_library
+from urbancarbon.calibration.input_tables import input_values, inputs_table, sensitivity
 from urbancarbon.calibration.offsets import YEAR_SPREAD, fit_offsets, surrogate_shortfall_kwh_m2
 from urbancarbon.calibration.priors import Priors, build_priors
 from urbancarbon.calibration.signatures import warn_of_other_hours
-from urbancarbon.calibration.stock import MeteredStock
-from urbancarbon.calibration.survey import Survey
+from urbancarbon.calibration.simulator import PeriodSimulator
+from urbancarbon.calibration.stock import KnownBuildings, MeteredStock
 from urbancarbon.calibration.training import train_surrogate
+from urbancarbon.calibration.write import draws_table, write_library
 from urbancarbon.findings import Findings
 from urbancarbon.library.calibrated import CalibrationFile
 from urbancarbon.library.load import Library
+from urbancarbon.meters.cleaning import as_dates
+from urbancarbon.meters.matching import Meters
 from urbancarbon.study.calibration import CalibrationOptions
 from urbancarbon.tables.spreadsheet import write_csv
 
@@ -33,7 +34,7 @@ PRIVATE_TABLES = ("predictions", "bills", "signatures")  # they show single buil
 
 @dataclass(frozen=True)
 class CalibrationFit:
-    """All that a calibration found: its tables, its manifest's record, and the calibrated library."""
+    """The outcome of a calibration: its tables, its manifest's record, and the calibrated library."""
 
     tables: dict[str, pd.DataFrame]
     record: dict[str, Any]  # for the manifest
@@ -54,7 +55,7 @@ class CalibrationFit:
 
 def fit_library(
     meters: Meters,
-    survey: Survey,
+    known: KnownBuildings,
     engine: PeriodSimulator,
     options: CalibrationOptions,
     anonymous: bool,
@@ -62,11 +63,11 @@ def fit_library(
     say: Callable[[str], None],
 ) -> CalibrationFit:
     """Calibrate the archetypes against the meters, and cross-validate. `say` reports progress."""
-    stock = assemble_stock(meters, survey, engine, options.inputs, anonymous, findings)
+    stock = assemble_stock(meters, known, engine, options.inputs, anonymous, findings)
     priors = build_priors(
-        survey.archetypes, survey.designs, list(stock.rows["archetype"]), options, survey.source
+        known.archetypes, known.designs, list(stock.rows["archetype"]), options, known.source
     )
-    surrogate, emulator, errors = train_surrogate(stock, priors, engine, survey.source)
+    surrogate, emulator, errors = train_surrogate(stock, priors, engine, known.source)
 
     folds = validation.assign_folds(stock, options.folds, options.seed)
     group_folds = validation.folds_by_group(stock, folds)
@@ -80,7 +81,7 @@ def fit_library(
 
     draws, best = _steps_of_all_archetypes(posterior, priors)
     priors.warn_of_tails(best, findings)
-    offsets = fit_offsets(stock, surrogate, best, posterior, engine, survey.site, findings)
+    offsets = fit_offsets(stock, surrogate, best, posterior, engine, known.site, findings)
 
     predictions, held_out_kwh, unknown_plant_kwh_m2 = validation.predict_held_out(
         stock, surrogate, folds, fold_posteriors
@@ -94,8 +95,8 @@ def fit_library(
         fitted=stock.bill_kwh(offsets.fitted_kwh_m2),
     )
     scores, steps = validation.scores(predictions, bills), draws[:, : priors.metered_count]
-    by_fuel = fuels.fuels_table(stock, bills, unknown_plant_kwh_m2)
-    fuels.warn_of_fuels(by_fuel, findings)
+    by_fuel = fuels_table(stock, bills, unknown_plant_kwh_m2)
+    warn_of_fuels(by_fuel, findings)
     tables = {
         "fuels": by_fuel,
         "predictions": predictions,
@@ -107,18 +108,12 @@ def fit_library(
         "draws": draws_table(priors, input_values(priors, steps).round(5)),
     }
     if len(signatures := stock.signatures.table):
-        series = stock.series.loc[signatures["series"]]
-        ids = ["; ".join(stock.groups[number]) for number in series["group"]]
-        keys = pd.DataFrame({"building_id": ids, "fuel": series["fuel"].to_numpy()})
+        keys = stock.named_series(signatures["series"])
         tables["signatures"] = keys.join(signatures.drop(columns="series"))
         warn_of_other_hours(tables["signatures"], findings)
-    first_day, last_day = (
-        np.datetime64(int(day), "D").item()
-        for day in (stock.bills["start"].min(), stock.bills["stop"].max() - 1)
-    )
-    record = {
+    record: dict[str, Any] = {
         "buildings": len(stock.states),
-        "period": [str(first_day), str(last_day)],
+        "period": [bills["start"].min(), bills["end"].max()],
         "emulator": errors._asdict()
         | {"median_at_the_fit": float(np.median(np.abs(offsets.emulator_error)))},
         "offset": offsets.typical,
@@ -127,7 +122,7 @@ def fit_library(
     header = CalibrationFile(
         format=2,
         summary=_summary(record, scores, by_fuel, posterior.has_converged),
-        period=(first_day, last_day),
+        period=record["period"],
         own_weather_sha256=None if options.weather is None else engine.weather.source_sha256,
         validation=[
             {name: cell for name, cell in row.items() if pd.notna(cell)} for row in scores.to_dict("records")
@@ -143,14 +138,8 @@ def fit_library(
         year_spread=YEAR_SPREAD,
         emulator=emulator.coefficients,
     )
-    return CalibrationFit(
-        tables=tables,
-        record=record | {"summary": header.summary},
-        header=header,
-        priors=priors,
-        draws=draws,
-        buildings=offsets.buildings,
-    )
+    record["summary"] = header.summary
+    return CalibrationFit(tables, record, header, priors, draws, offsets.buildings)
 
 
 def _steps_of_all_archetypes(posterior: Posterior, priors: Priors) -> tuple[np.ndarray, np.ndarray]:
@@ -163,16 +152,11 @@ def _steps_of_all_archetypes(posterior: Posterior, priors: Priors) -> tuple[np.n
 
 def _bills_table(stock: MeteredStock, **modelled_kwh: np.ndarray) -> pd.DataFrame:
     """Each bill as metered, beside the given models' values of it."""
-    series = stock.series.loc[stock.bills["series"]]
-    return pd.DataFrame(
-        {
-            "building_id": ["; ".join(stock.groups[number]) for number in series["group"]],
-            "fuel": series["fuel"].to_numpy(),
-            "start": stock.bills["start"].to_numpy().astype("datetime64[D]").astype(str),
-            "end": (stock.bills["stop"].to_numpy() - 1).astype("datetime64[D]").astype(str),
-            "metered_kwh": stock.bills["kwh"],
-        }
-        | {f"{name}_kwh": kwh for name, kwh in modelled_kwh.items()}
+    return stock.named_series(stock.bills["series"]).assign(
+        start=as_dates(stock.bills["start"]),
+        end=as_dates(stock.bills["stop"] - 1),
+        metered_kwh=stock.bills["kwh"],
+        **{f"{name}_kwh": kwh for name, kwh in modelled_kwh.items()},
     )
 
 
@@ -206,6 +190,6 @@ def _summary(record: dict[str, Any], scores: pd.DataFrame, by_fuel: pd.DataFrame
         f"It is calibrated against the meters of {record['buildings']:,} buildings, from "
         f"{' to '.join(record['period'])}. Without its own meter, a building is typically "
         f"{after['median_error']:.0%} off ({before['median_error']:.0%} before), and their sum "
-        f"{after['bias']:+.1%}.{fuels.describe_fuels(by_fuel)}"
+        f"{after['bias']:+.1%}.{describe_fuels(by_fuel)}"
         + ("" if has_converged else " The sampler did not converge.")
     )

@@ -66,7 +66,7 @@ class Posterior(NamedTuple):
 
 
 class _Evidence(NamedTuple):
-    """What differs between the fits that share one compiled sampler."""
+    """The data that differ between the fits that share one compiled sampler."""
 
     seen: np.ndarray  # by group: 1 where its meters are seen
     shortfall_kwh_m2: np.ndarray  # rows × end uses × periods: the engine's energy less the surrogate's
@@ -178,7 +178,7 @@ def _potential(stock: MeteredStock, surrogate: Surrogate, error: np.ndarray) -> 
 
     `x` is standard normal in the prior. It holds the steps, the emulator's error, the slopes and the scales.
     """
-    priors, end_uses = surrogate.priors, surrogate.end_use_model(stock.as_metered, stock.demand_kwh_m2)
+    priors, end_uses = surrogate.priors, surrogate.as_metered
     count, periods = priors.metered_count * len(priors.inputs), surrogate.periods
     series, group = stock.bills["series"].to_numpy(), stock.series["group"].to_numpy()
     row, end_use, fed = stock.feeds[["row", "end_use", "series"]].to_numpy().T
@@ -262,10 +262,8 @@ def _laplace(gradient: Callable[[np.ndarray], Any], size: int) -> tuple[np.ndarr
         bounds=[(-6, 6)] * size,
         options={"maxfun": 600},
     ).x
-    hessian = (
-        np.array([objective(mode + step)[1] - objective(mode - step)[1] for step in 0.01 * np.eye(size)])
-        / 0.02
-    )
+    differences = [objective(mode + step)[1] - objective(mode - step)[1] for step in 0.01 * np.eye(size)]
+    hessian = np.array(differences) / 0.02
     curvatures, directions = np.linalg.eigh((hessian + hessian.T) / 2)
     return mode, directions / np.sqrt(np.maximum(curvatures, 1)) @ directions.T
 

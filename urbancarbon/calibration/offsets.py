@@ -6,17 +6,13 @@ import numpy as np
 import pandas as pd
 
 from urbancarbon.building.calibrated import centroids_deg, trend_factor
-from urbancarbon.calibration.engine import PeriodSimulator
-from urbancarbon.calibration.fuels import balance
+from urbancarbon.calibration.by_fuel import balance
 from urbancarbon.calibration.inference import DEGREES_OF_FREEDOM, Posterior
+from urbancarbon.calibration.simulator import PeriodSimulator
 from urbancarbon.calibration.stock import MeteredStock, with_plant
 from urbancarbon.calibration.surrogate import Surrogate
 from urbancarbon.calibration.training import state_with_steps
-from urbancarbon.calibration.validation import (
-    FAR_FROM_TYPICAL,
-    modelled_intensity,
-    offset_to_meters,
-)
+from urbancarbon.calibration.validation import FAR_FROM_TYPICAL, modelled_intensity, offset_to_meters
 from urbancarbon.findings import Findings
 from urbancarbon.library.calibrated import OffsetTrend, ShapeTerm
 from urbancarbon.site.massing import Site
@@ -52,9 +48,7 @@ def fit_offsets(
 ) -> FittedOffsets:
     """Simulate the buildings at the calibrated `steps`, and find the offsets that meet their meters."""
     archetype_kwh_m2, kwh_m2 = _simulate_at_fit(stock, surrogate, steps, engine, "to confirm the fit")
-    emulated = surrogate.delivered_kwh_m2(
-        steps, surrogate.end_use_model(stock.as_metered, stock.demand_kwh_m2)
-    )
+    emulated = surrogate.delivered_kwh_m2(steps, surrogate.as_metered)
     error = modelled_intensity(stock, emulated) / modelled_intensity(stock, kwh_m2) - 1
     if (median := np.median(np.abs(error))) > CONFIRMED_WITHIN:
         message = (
@@ -95,11 +89,8 @@ def fit_offsets(
             "Its two floor areas are too far apart, so it keeps its metered intensity on the modelled area."
         )
         findings.add(building_id, "warning", "meter_area_not_used", message)
-    table = (
-        pd.DataFrame(factors, columns=[f"{name}_offset" for name in END_USES])
-        .groupby(stock.rows["building"])
-        .first()
-    )
+    table = pd.DataFrame(factors, columns=END_USES).add_suffix("_offset")
+    table = table.groupby(stock.rows["building"]).first()
     table = table.mul(np.where(is_believed, ratios, 1), axis=0).round(5)
     table[["longitude_deg", "latitude_deg"]] = centroids_deg(site, stock.ids).round(6)
     table = table.join(pd.DataFrame([stock.inferred_plant[building_id] for building_id in stock.ids]))
@@ -120,8 +111,7 @@ def surrogate_shortfall_kwh_m2(
 ) -> np.ndarray:
     """The engine's energy less a monthly surrogate's at `steps`, as rows × end uses × months."""
     simulated = _simulate_at_fit(stock, surrogate, steps, engine, "to refine the fit")[1]
-    model = surrogate.end_use_model(stock.as_metered, stock.demand_kwh_m2)
-    return simulated - surrogate.delivered_kwh_m2(steps, model)
+    return simulated - surrogate.delivered_kwh_m2(steps, surrogate.as_metered)
 
 
 def _simulate_at_fit(
@@ -129,7 +119,10 @@ def _simulate_at_fit(
 ) -> list[np.ndarray]:
     """The energy, rows × end uses × months, with the archetypes' plant and then with the inferred one."""
     rows_of, inputs, both = stock.rows.groupby("building").indices, surrogate.priors.inputs, []
-    for model, plants in ((stock.as_archetype, {}), (stock.as_metered, stock.inferred_plant)):
+    for model, end_uses, plants in (
+        (stock.as_archetype, surrogate.as_archetype, {}),
+        (stock.as_metered, surrogate.as_metered, stock.inferred_plant),
+    ):
         states = [
             state_with_steps(
                 with_plant(state, plants.get(state.building.id, {})),
@@ -146,7 +139,7 @@ def _simulate_at_fit(
         ]
         if model is stock.as_archetype:  # other plant has the same demand, and costs no run
             demand_of = engine.simulate(states, purpose)
-        emulated = surrogate.delivered_kwh_m2(steps, surrogate.end_use_model(model, stock.demand_kwh_m2))
+        emulated = surrogate.delivered_kwh_m2(steps, end_uses)
         # Where the engine fails, which is a finding, the emulator's year stands in.
         kwh_m2 = (
             model.delivered_kwh_m2
@@ -164,16 +157,14 @@ def _simulate_at_fit(
 def _end_use_offsets(
     stock: MeteredStock, kwh_m2: np.ndarray, by_series: np.ndarray, usual: np.ndarray
 ) -> np.ndarray:
-    """Rows × end uses: the offset of the series that measures most of each; NaN where none does.
+    """The offsets as rows × end uses, each from the series that measures most of it; NaN where none does.
 
-    A gas cooker has the offset of the other equipment, so that of the gas is mended until its meter is met.
+    A gas cooker has the offset of the other equipment, so the offset of gas is mended until its meter is met.
     """
     main = stock.feeds.sort_values("share", kind="stable").drop_duplicates(["row", "end_use"], keep="last")
     main = main[stock.is_metered[main["row"], main["end_use"]]]
-    factors, wanted_kwh = (
-        np.full(stock.is_metered.shape, np.nan),
-        stock.series_kwh(kwh_m2).sum(axis=1) * by_series,
-    )
+    factors = np.full(stock.is_metered.shape, np.nan)
+    wanted_kwh = stock.series_kwh(kwh_m2).sum(axis=1) * by_series
     mended = by_series
     for _ in range(MENDING_ROUNDS if (stock.feeds["share"] < 1).any() else 1):
         factors[main["row"], main["end_use"]] = mended[main["series"]]
@@ -203,7 +194,7 @@ def _series_offsets(
             f"Its meter is {np.exp(deviation[index]):.2g} times the calibrated model. {outcome}. "
             "Check its unit and its building."
         )
-        findings.add("; ".join(stock.groups[index]), "warning", "meter_outlier", message)
+        findings.add(stock.labels[index], "warning", "meter_outlier", message)
         level[index] *= 1 if is_believed else np.nan
     split = np.clip(metered / total[group] / np.maximum(model / model_total[group], 1e-9), 0.1, 10)
     return level[group] * split * (model_total / stock.sum_by_group(split * model))[group]

@@ -8,9 +8,8 @@ from urbancarbon.building.mixes import fuel_shares, plant_shares
 from urbancarbon.building.plant import EFFICIENCY_KEYS, HEAT_PUMP_EFFICIENCY, usual_efficiency
 from urbancarbon.library.load import Library
 from urbancarbon.library.schema import Service
-from urbancarbon.vocabulary import BURNT_FUELS
+from urbancarbon.meters.cleaning import HEAT_FUELS
 
-HEAT_FUELS = (*BURNT_FUELS, "district_heat")
 # Assumed: a fuel serves a need if it is metered at this share of what the archetype would buy for it.
 SERVES_FROM = 0.25
 NEXT_TO_NONE = 0.05
@@ -84,12 +83,6 @@ def _electric_heating(design: Design, heat_kwh: float, spare_kwh: float) -> dict
     ]
     if usual and "heating" not in design.mixes:
         return {}
-    return {
-        "heating_fuel": "electricity",
-        "heating_efficiency": usual[0]["heating_efficiency"]
-        if usual
-        else HEAT_PUMP_IN_USE
-        if is_pump
-        else 1.0,
-        "heating_curve": "air" if is_pump else "constant",
-    }
+    efficiency = usual[0]["heating_efficiency"] if usual else HEAT_PUMP_IN_USE if is_pump else 1.0
+    curve = "air" if is_pump else "constant"
+    return {"heating_fuel": "electricity", "heating_efficiency": efficiency, "heating_curve": curve}

@@ -1,4 +1,4 @@
-"""What daily and hourly meters show beyond their bills: base load, hours of use, and response to weather."""
+"""The signatures of daily and hourly meters: base load, hours of use, and response to weather."""
 
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -20,14 +20,14 @@ HOURS_DIFFER_FROM = 40  # a week
 
 
 class Slices(NamedTuple):
-    """For each of `SLICES`, the mean power in it as a multiple of another mean."""
+    """The mean power in each of `SLICES`, as a multiple of a mean over all times."""
 
     metered: np.ndarray  # series × slices, of that of all its days; NaN where the meter can't tell
     modelled: np.ndarray  # feeds × slices, of the year's
 
 
 class Signatures(NamedTuple):
-    """What is fitted of the interval meters, and the table of them for the user."""
+    """The interval meters' slices, which are fitted, and their table for the user."""
 
     slices: Slices
     table: pd.DataFrame
@@ -40,7 +40,7 @@ def compare_signatures(
     feeds: pd.DataFrame,
     weather: Weather,
 ) -> Signatures:
-    """`metered_kw` is by series, and `feeds_kw` has the modelled hours of each feed of those."""
+    """Set each interval meter beside its model. `metered_kw` is by series, and `feeds_kw` by feed."""
     slices = Slices(np.full((len(series), len(SLICES)), np.nan), np.ones((len(feeds), len(SLICES))))
     daily_c, rows = weather.hourly["dry_bulb_c"].to_numpy().reshape(-1, 24).mean(axis=1), []
     for number, kw in metered_kw.items():
@@ -71,7 +71,7 @@ def _is_hourly(times: pd.DatetimeIndex) -> bool:
 
 
 def _day_of_year(times: pd.DatetimeIndex) -> np.ndarray:
-    """From 0, in the weather's calendar, where 29 February is as the 28th."""
+    """The day of the year from 0, in the weather's calendar, where 29 February is as the 28th."""
     return np.asarray(times.day_of_year - 1 - (times.is_leap_year & (times.day_of_year >= 60)))
 
 
@@ -111,7 +111,7 @@ def _signature(kw: pd.Series, daily_c: np.ndarray) -> dict[str, Any]:
 
 
 def warn_of_other_hours(table: pd.DataFrame, findings: Findings) -> None:
-    """Where electricity is used for many more or fewer hours than the archetype's schedules say."""
+    """Warn where electricity is used for many more or fewer hours than the archetype's schedules say."""
     hours = table[table["fuel"] == "electricity"].pivot(
         index="building_id", columns="source", values="hours_a_week"
     )

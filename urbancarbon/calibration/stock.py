@@ -4,21 +4,37 @@ A row is a section of a building. A group is the buildings on one meter, mostly 
 one group for one fuel.
 """
 
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from urbancarbon.building.archetypes import Archetypes
 from urbancarbon.building.calibrated import shape_terms
+from urbancarbon.building.design import Design
 from urbancarbon.building.mixes import with_known_plant
 from urbancarbon.calibration.signatures import Signatures
 from urbancarbon.emulator.features import BuildingFeatures
 from urbancarbon.meters.cleaning import MeterGroup
 from urbancarbon.scenario.timeline import State
+from urbancarbon.site.massing import Site
 from urbancarbon.vocabulary import END_USES
+
+
+class KnownBuildings(NamedTuple):
+    """A study's buildings as their footprints, columns and archetypes have them, without their meters."""
+
+    states: Mapping[str, State]  # by building id
+    # From a building's id, the parameters that its columns give, which are not calibrated.
+    given: Callable[[str], set[str]]
+    archetypes: Archetypes
+    site: Site
+    designs: Sequence[Design]  # of all buildings, metered or not
+    source: str  # what to call the study in a message
 
 
 @dataclass(frozen=True)
@@ -52,8 +68,18 @@ class MeteredStock:
         return [state.building.id for state in self.states]
 
     @cached_property
+    def labels(self) -> np.ndarray:
+        """The ids of each group's buildings as one text, as tables and findings give them."""
+        return np.array(["; ".join(group) for group in self.groups], object)
+
+    def named_series(self, series: pd.Series) -> pd.DataFrame:
+        """The `building_id` and the `fuel` of each of some series, which are given by position."""
+        chosen = self.series.loc[series].reset_index()
+        return pd.DataFrame({"building_id": self.labels[chosen["group"]].tolist(), "fuel": chosen["fuel"]})
+
+    @cached_property
     def month_shares(self) -> np.ndarray:
-        """Bills × months: the share of each month that a bill covers."""
+        """The share of each month that a bill covers, as bills × months."""
         spans, span_of_bill = np.unique(self.bills[["start", "stop"]].to_numpy(), axis=0, return_inverse=True)
         shares = []
         for start, stop in spans:
@@ -73,15 +99,15 @@ class MeteredStock:
         return sparse.csr_array((area_m2, cells), shape=(len(self.series), len(self.rows) * len(END_USES)))
 
     def series_kwh(self, kwh_m2: np.ndarray) -> np.ndarray:
-        """What the meters would read, series × periods, given energy as rows × end uses × periods."""
+        """The meters' readings, series × periods, given energy as rows × end uses × periods."""
         return self._to_series @ kwh_m2.reshape(-1, kwh_m2.shape[-1])
 
     def period_shares(self, periods: int) -> np.ndarray:
-        """Bills × periods: the share of each that a bill covers, in a year of twelve periods or of one."""
+        """The share of each period that a bill covers, as bills × periods. A year has twelve, or one."""
         return self.month_shares if periods == 12 else self.month_shares.mean(axis=1, keepdims=True)
 
     def bill_kwh(self, kwh_m2: np.ndarray) -> np.ndarray:
-        """What each bill would be, given energy as rows × end uses × periods."""
+        """The kWh that each bill would have, given energy as rows × end uses × periods."""
         shares = self.period_shares(kwh_m2.shape[-1])
         return (self.series_kwh(kwh_m2)[self.bills["series"]] * shares).sum(axis=1)
 
@@ -99,7 +125,7 @@ class MeteredStock:
 
     @cached_property
     def yearly_metered_kwh(self) -> np.ndarray:
-        """Each series over a whole year. Missing days are filled as the uncalibrated model has them."""
+        """Each series' kWh in a whole year. Missing days are filled as the uncalibrated model has them."""
         model, days = self.as_metered.delivered_kwh_m2, self.sum_by_series(self.month_shares.mean(axis=1))
         year, covered = self.series_kwh(model).sum(axis=1), self.sum_by_series(self.bill_kwh(model))
         follows_model = covered > 0.1 * year * days
@@ -119,18 +145,18 @@ class MeteredStock:
 
     @cached_property
     def shapes(self) -> pd.DataFrame:
-        """For each building, the measures of its shape that its offset may follow."""
+        """The measures of each building's shape that its offset may follow."""
         return pd.DataFrame([shape_terms(state.massing) for state in self.states])
 
     @cached_property
     def trend_terms(self) -> np.ndarray:
-        """Buildings × the offsets' regressors, centred: `shapes`, then reported over modelled area."""
+        """The offsets' centred regressors for each building: `shapes`, then reported over modelled area."""
         terms = np.column_stack([self.shapes, np.log(np.clip(self.area_m2 / self.modelled_m2, 0.5, 2))])
         return terms - terms.mean(axis=0)
 
     @cached_property
     def area_shares(self) -> sparse.csr_array:
-        """Groups × buildings: each building's share of its group's floor area."""
+        """Each building's share of its group's floor area, as groups × buildings."""
         position = {building_id: index for index, building_id in enumerate(self.ids)}
         group, building = np.array(
             [(index, position[building_id]) for index, ids in enumerate(self.groups) for building_id in ids]
@@ -140,19 +166,19 @@ class MeteredStock:
 
     @cached_property
     def metered_share(self) -> np.ndarray:
-        """Rows × end uses: the share of it that meters measure."""
+        """The share of each end use that meters measure, as rows × end uses."""
         shares = np.zeros((len(self.rows), len(END_USES)))
         np.add.at(shares, (self.feeds["row"], self.feeds["end_use"]), self.feeds["share"])
         return shares
 
     @cached_property
     def is_metered(self) -> np.ndarray:
-        """Rows × end uses: whether meters measure most of it."""
+        """Whether meters measure most of each end use, as rows × end uses."""
         return self.metered_share > 0.5
 
     @cached_property
     def unmetered_share(self) -> np.ndarray:
-        """For each building, the share of its energy that no meter measures."""
+        """The share of each building's energy that no meter measures."""
         kwh = self.as_metered.delivered_kwh_m2.sum(axis=2) * self.rows[["area_m2"]].to_numpy()
         metered_kwh = self.sum_by_building((kwh * self.metered_share).sum(axis=1))
         return 1 - metered_kwh / self.sum_by_building(kwh.sum(axis=1))

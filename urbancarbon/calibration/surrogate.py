@@ -5,12 +5,13 @@ thermal inputs. `xp` is the array library: NumPy or JAX's.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from urbancarbon.calibration.priors import Priors
-from urbancarbon.calibration.stock import UncalibratedModel
+from urbancarbon.calibration.stock import MeteredStock, UncalibratedModel
 from urbancarbon.emulator import balance
 from urbancarbon.energy import end_uses
 from urbancarbon.library.calibrated import apply_step
@@ -18,7 +19,7 @@ from urbancarbon.vocabulary import END_USES
 
 
 class EndUseModel(NamedTuple):
-    """What turns each row's heating and cooling demand into delivered energy."""
+    """The parameters that turn each row's heating and cooling demand into delivered energy."""
 
     parameters: dict[str, np.ndarray]  # by name, each row's value before calibration
     is_free: dict[str, np.ndarray]  # by input: whether a row's value is calibrated
@@ -30,13 +31,14 @@ class EndUseModel(NamedTuple):
 class Surrogate:
     """A fast model of the metered buildings' energy as a function of the archetypes' steps."""
 
+    stock: MeteredStock
     priors: Priors
     thermal: np.ndarray  # the positions of the inputs that the engine sees
     archetype: np.ndarray  # each row's position in the priors
     weights: np.ndarray  # rows × terms × (heating and cooling × periods)
     log_offset_kwh_m2: np.ndarray  # added to each row's demand before its logarithm is taken
     hours: dict[str, np.ndarray]  # the schedules' sums, rows × periods
-    # Of the logarithms of its errors in heating's and cooling's months, which err together.
+    # The covariance of the logarithms of its errors in the months of heating and cooling, which err together.
     shape_covariance: np.ndarray | float = 0
 
     @property
@@ -61,10 +63,21 @@ class Surrogate:
         demand = self.demand_kwh_m2(steps, xp) * demand_factor
         return self._by_end_use(parameters, demand, xp) * model.correction
 
-    def end_use_model(self, uncalibrated: UncalibratedModel, demand_kwh_m2: np.ndarray) -> EndUseModel:
-        """The model of the end uses that gives the simulated energy from the simulated monthly demand."""
+    @cached_property
+    def as_archetype(self) -> EndUseModel:
+        """The model of the end uses with the archetypes' plant."""
+        return self._end_use_model(self.stock.as_archetype)
+
+    @cached_property
+    def as_metered(self) -> EndUseModel:
+        """The model of the end uses with the plant that the meters show."""
+        return self._end_use_model(self.stock.as_metered)
+
+    def _end_use_model(self, uncalibrated: UncalibratedModel) -> EndUseModel:
+        """Build the model that gives the simulated energy from the simulated demand."""
         parameters = {name: uncalibrated.features[name] for name in end_uses.PARAMETERS}
-        seasonal_kwh_m2 = self._by_end_use(parameters, sum_into_periods(demand_kwh_m2, self.periods), np)
+        demand_kwh_m2 = sum_into_periods(self.stock.demand_kwh_m2, self.periods)
+        seasonal_kwh_m2 = self._by_end_use(parameters, demand_kwh_m2, np)
         simulated_kwh_m2 = sum_into_periods(uncalibrated.delivered_kwh_m2, self.periods)
         correction = (simulated_kwh_m2 + 1e-3) / (seasonal_kwh_m2 + 1e-3)
         return EndUseModel(parameters, uncalibrated.is_free, correction)

@@ -8,8 +8,8 @@ import numpy as np
 from scipy.stats import qmc
 
 from urbancarbon.building.calibrated import with_steps
-from urbancarbon.calibration.engine import PeriodSimulator
 from urbancarbon.calibration.priors import Priors
+from urbancarbon.calibration.simulator import PeriodSimulator
 from urbancarbon.calibration.stock import MeteredStock
 from urbancarbon.calibration.surrogate import Surrogate, polynomial_terms, sum_into_periods
 from urbancarbon.emulator import balance
@@ -36,7 +36,7 @@ class SurrogateErrors(NamedTuple):
 
 
 def state_with_steps(state: State, steps: list[dict[str, float]]) -> State:
-    """The state with its inputs moved. `steps` has those of each of its sections."""
+    """The state with its inputs moved. `steps` has the steps of each of its sections."""
     ground = state.design.ground and with_steps(state.design.ground, steps[1])
     return replace(state, design=replace(with_steps(state.design, steps[0]), ground=ground))
 
@@ -44,7 +44,7 @@ def state_with_steps(state: State, steps: list[dict[str, float]]) -> State:
 def train_surrogate(
     stock: MeteredStock, priors: Priors, engine: PeriodSimulator, source: str
 ) -> tuple[Surrogate, Emulator, SurrogateErrors]:
-    """Train the emulator on the metered buildings, reduce it to a surrogate, and measure that one's error."""
+    """Train the emulator on the metered buildings, reduce it to a surrogate, and measure its error."""
     archetype = np.array([priors.archetypes.index(name) for name in stock.rows["archetype"]])
     thermal = np.array([index for index, name in enumerate(priors.inputs) if name not in PLANT], int)
     is_free = np.column_stack([stock.as_archetype.is_free[name] for name in priors.inputs])
@@ -80,6 +80,7 @@ def train_surrogate(
     )
     monthly_hours = balance.monthly_hours(stock.as_archetype.features)
     surrogate = Surrogate(
+        stock=stock,
         priors=priors,
         thermal=thermal,
         archetype=archetype,

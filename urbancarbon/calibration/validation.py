@@ -1,13 +1,12 @@
 """Predict each building without its own meter, and measure how well that goes."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import sparse, stats
 
-from urbancarbon.calibration.fuels import balance
+from urbancarbon.calibration.by_fuel import balance
 from urbancarbon.calibration.inference import DEGREES_OF_FREEDOM, Posterior
 from urbancarbon.calibration.stock import MeteredStock
 from urbancarbon.calibration.surrogate import Surrogate
@@ -48,17 +47,11 @@ def metered_intensity(stock: MeteredStock) -> np.ndarray:
     model, kwh = stock.as_metered.delivered_kwh_m2, stock.yearly_metered_kwh
     row, end_use, series = stock.feeds[["row", "end_use", "series"]].to_numpy().T
     group = stock.series["group"].to_numpy()[series]
-    fed_kwh = (
-        model.sum(axis=2)[row, end_use]
-        * stock.rows["area_m2"].to_numpy()[row]
-        * stock.feeds["share"].to_numpy()
-        + 1e-9
-    )
+    area_m2, fed_share = stock.rows["area_m2"].to_numpy()[row], stock.feeds["share"].to_numpy()
+    fed_kwh = model.sum(axis=2)[row, end_use] * area_m2 * fed_share + 1e-9
     shares = fed_kwh / np.bincount(group, fed_kwh)[group]
-    return (
-        stock.sum_by_building(np.bincount(row, stock.sum_by_group(kwh)[group] * shares, len(stock.rows)))
-        / stock.area_m2
-    )
+    by_row = np.bincount(row, stock.sum_by_group(kwh)[group] * shares, len(stock.rows))
+    return stock.sum_by_building(by_row) / stock.area_m2
 
 
 def typical_offset(metered_kwh: np.ndarray, modelled_kwh: np.ndarray) -> float:
@@ -78,7 +71,7 @@ def typical_offset(metered_kwh: np.ndarray, modelled_kwh: np.ndarray) -> float:
 
 
 def offset_to_meters(stock: MeteredStock, kwh_m2: np.ndarray, is_seen: np.ndarray) -> float:
-    """`typical_offset` for a model of rows × end uses × periods, on the buildings that are seen."""
+    """The `typical_offset` of a model of rows × end uses × periods, on the buildings that are seen."""
     metered, modelled = metered_intensity(stock), modelled_intensity(stock, kwh_m2)
     return typical_offset((metered * stock.area_m2)[is_seen], (modelled * stock.area_m2)[is_seen])
 
@@ -91,21 +84,11 @@ def predict_held_out(
     Returns the table of intensities; each bill's predicted kWh, with the inferred plant; and the kWh/m² of
     rows × end uses, with the archetypes' plant.
     """
-    as_archetype, as_metered = (
-        surrogate.end_use_model(model, stock.demand_kwh_m2)
-        for model in (stock.as_archetype, stock.as_metered)
-    )
     metered, unmetered = metered_intensity(stock), stock.unmetered_share
     uses = np.array([state.building.use for state in stock.states])
     # Only like is compared with like: a building with only its gas metered is no yardstick for a whole one.
-    metered_uses = (
-        pd.DataFrame(stock.is_metered)
-        .groupby(stock.rows["building"])
-        .first()
-        .astype(int)
-        .astype(str)
-        .agg("".join, axis=1)
-    )
+    is_metered = pd.DataFrame(stock.is_metered).groupby(stock.rows["building"]).first()
+    metered_uses = is_metered.astype(str).agg("".join, axis=1)
     table = pd.DataFrame({"building_id": stock.ids, "fold": folds + 1, "metered_eui": metered})
     table["uncalibrated_eui"] = modelled_intensity(stock, stock.as_archetype.delivered_kwh_m2)
     group_folds, by_end_use = folds_by_group(stock, folds), np.zeros(stock.is_metered.shape)
@@ -118,7 +101,7 @@ def predict_held_out(
         trend = np.exp(stock.trend_terms @ posterior.mode_slopes)
         unknown, known = (
             surrogate.delivered_kwh_m2(mode, model) * trend[stock.rows["building"], None, None]
-            for model in (as_archetype, as_metered)
+            for model in (surrogate.as_archetype, surrogate.as_metered)
         )
         known = known * offset_to_meters(stock, known, ~held_out)
         factors = balance(stock, known, group_folds != fold)[:, None]
@@ -127,15 +110,8 @@ def predict_held_out(
         rows = held_out[stock.rows["building"]]
         by_end_use[rows] = offset * (unknown * factors).sum(axis=2)[rows]
         draws = np.linspace(0, len(steps) - 1, _DRAWS).astype(int)
-        drawn = (
-            np.array(
-                [
-                    modelled_intensity(stock, surrogate.delivered_kwh_m2(steps[draw], as_archetype))[held_out]
-                    for draw in draws
-                ]
-            )
-            * trends[draws][:, held_out]
-        )
+        kwh_m2 = (surrogate.delivered_kwh_m2(steps[draw], surrogate.as_archetype) for draw in draws)
+        drawn = ([modelled_intensity(stock, each) for each in kwh_m2] * trends[draws])[:, held_out]
         building, fuel = (posterior.scale(level)[draws, None] for level in ("building", "fuel"))
         offsets = np.sqrt(building**2 + unmetered[held_out] * fuel**2) * random.standard_t(
             DEGREES_OF_FREEDOM, (_OFFSETS_A_DRAW, *drawn.shape)
@@ -153,12 +129,8 @@ def predict_held_out(
         )
         bills[bill_folds == fold] = stock.bill_kwh(known * factors)[bill_folds == fold]
     archetypes = [state.design.archetype for state in stock.states]
-    is_whole = unmetered < 1e-6
-    return (
-        table.assign(use=uses, archetype=archetypes, floor_area_m2=stock.area_m2, is_whole=is_whole),
-        bills,
-        by_end_use,
-    )
+    table = table.assign(use=uses, archetype=archetypes, floor_area_m2=stock.area_m2)
+    return table.assign(is_whole=unmetered < 1e-6), bills, by_end_use
 
 
 def scores(table: pd.DataFrame, bills: pd.DataFrame) -> pd.DataFrame:
@@ -171,35 +143,26 @@ def scores(table: pd.DataFrame, bills: pd.DataFrame) -> pd.DataFrame:
         metered, predicted, area_m2 = (
             scored[name].to_numpy() for name in ("metered_eui", column, "floor_area_m2")
         )
-        row: dict[str, Any] = {
-            "prediction": label,
-            "buildings": len(scored),
-            "bias": predicted @ area_m2 / (metered @ area_m2) - 1,
-            "cv_rmse": np.sqrt(np.mean((predicted - metered) ** 2)) / metered.mean(),
-            "median_error": np.median(np.abs(predicted / metered - 1)),
-            "coverage": np.nan,
-            "ks_distance": _ks_distance(metered, predicted),
-        }
-        if column == "predicted_eui":
-            row["coverage"] = (
-                scored["metered_eui"]
-                .between(scored["predicted_low_eui"], scored["predicted_high_eui"])
-                .mean()
-            )
+        is_covered = scored["metered_eui"].between(scored["predicted_low_eui"], scored["predicted_high_eui"])
+        with np.errstate(divide="ignore"):  # in the p-value of a single building, which is not used
+            ks_distance = stats.ks_2samp(metered, predicted, method="asymp").statistic
         rows.append(
-            row | {"within_guideline_14": _within_guideline_14(bills, column.replace("_eui", "_kwh"))}
+            {
+                "prediction": label,
+                "buildings": len(scored),
+                "bias": predicted @ area_m2 / (metered @ area_m2) - 1,
+                "cv_rmse": np.sqrt(np.mean((predicted - metered) ** 2)) / metered.mean(),
+                "median_error": np.median(np.abs(predicted / metered - 1)),
+                "coverage": is_covered.mean() if column == "predicted_eui" else np.nan,
+                "ks_distance": ks_distance,
+                "within_guideline_14": _within_guideline_14(bills, column.replace("_eui", "_kwh")),
+            }
         )
     return pd.DataFrame(rows)
 
 
-def _ks_distance(one: np.ndarray, other: np.ndarray) -> float:
-    """The largest gap between two samples' distribution functions (Kolmogorov and Smirnov)."""
-    points = np.append(one, other)
-    return float(np.abs(stats.ecdf(one).cdf.evaluate(points) - stats.ecdf(other).cdf.evaluate(points)).max())
-
-
 def _within_guideline_14(bills: pd.DataFrame, column: str) -> float:
-    """The share of the meters with about twelve bills that meet both its limits."""
+    """The share of the meters with about twelve bills that meet both limits of ASHRAE's Guideline 14."""
     if column not in bills:
         return np.nan
     keys, missed = [bills["building_id"], bills["fuel"]], bills[column] - bills["metered_kwh"]

@@ -17,9 +17,8 @@ from urbancarbon.assessment.inputs.planning import (
     require_stock,
 )
 from urbancarbon.assessment.memo import Memo
-from urbancarbon.calibration.bills import match_meters
-from urbancarbon.calibration.engine import PeriodSimulator
-from urbancarbon.calibration.survey import Survey
+from urbancarbon.calibration.simulator import PeriodSimulator
+from urbancarbon.calibration.stock import KnownBuildings
 from urbancarbon.climate.stations import load_weather, warn_if_far
 from urbancarbon.climate.weather import Weather
 from urbancarbon.commands.calibration_options import calibration_options
@@ -34,6 +33,7 @@ from urbancarbon.execution.jobs import Jobs
 from urbancarbon.execution.runner import choose_runner
 from urbancarbon.findings import Findings
 from urbancarbon.library.folders import without_calibrations
+from urbancarbon.meters.matching import match_meters
 from urbancarbon.meters.read import read_meters
 from urbancarbon.reporting import terminal
 from urbancarbon.results.destination import Destination
@@ -118,11 +118,9 @@ def calibrate(
         terminal.print_findings(log, _shown(findings, anonymous), ("error", "warning"))
         jobs = Jobs(resolution_of(opened.study.fidelity, opened.study.reflections))
         demands = Demands(jobs, store, runner, progress)
-        survey, engine = (
-            _survey(opened, stock, scenario.timelines),
-            PeriodSimulator(then, today, demands, findings),
-        )
-        fitted = fit_library(meters, survey, engine, options, anonymous, findings, log.print)
+        known = _known_buildings(opened, stock, scenario.timelines)
+        engine = PeriodSimulator(then, today, demands, findings)
+        fitted = fit_library(meters, known, engine, options, anonymous, findings, log.print)
         new = stack.enter_context(replacing(folder, sources.inputs, progress.say))
         fitted.write(archetypes, new, anonymous)
         write_csv(sources.portable(_shown(findings, anonymous)), new / "findings.csv")
@@ -136,9 +134,9 @@ def calibrate(
     return Results(folder)
 
 
-def _survey(opened: OpenStudy, stock: Stock, timelines: Timelines) -> Survey:
+def _known_buildings(opened: OpenStudy, stock: Stock, timelines: Timelines) -> KnownBuildings:
     factory, columns = stock.factory, opened.study.columns.parameters
-    return Survey(
+    return KnownBuildings(
         states={building_id: states_of(timeline)[0] for building_id, timeline in timelines.items()},
         given=lambda building_id: set(factory.designer.from_columns(building_id, columns)),
         archetypes=factory.archetypes,

@@ -9,13 +9,13 @@ from urbancarbon.assessment.inputs.planning import NOTHING_KNOWN, make_stock, pl
 from urbancarbon.assessment.inputs.terms import read_terms
 from urbancarbon.assessment.memo import Memo
 from urbancarbon.building.building import Building
-from urbancarbon.calibration.understood import meters_table
 from urbancarbon.commands.calibration_options import calibration_options
 from urbancarbon.commands.pages import finish
 from urbancarbon.commands.paths import PathLike, out_folder
 from urbancarbon.commands.results import Results
 from urbancarbon.commands.simulation import sayer
 from urbancarbon.findings import Findings
+from urbancarbon.meters.checked_bills import meters_table
 from urbancarbon.meters.read import read_meters
 from urbancarbon.reporting.figures.findings_map import write_findings_map
 from urbancarbon.results.destination import Destination

@@ -1,1 +1,1 @@
-"""The readers of meter files, and the cleaning of their readings."""
+"""Read meter files, match their readings to buildings, and clean them into bills."""

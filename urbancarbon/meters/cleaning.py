@@ -4,10 +4,13 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
-from urbancarbon.findings import Findings
+from urbancarbon.findings import Findings, Severity
+from urbancarbon.fuels import FUELS
 from urbancarbon.meters.headers import TOTAL
 
+HEAT_FUELS = tuple(name for name, fuel in FUELS.items() if not fuel.follows_grid)
 BILL_OUTLIER = 6  # times the third highest bill's daily rate
 LEAST_DAYS = 80
 SET_ASIDE = "It is set aside."
@@ -37,9 +40,20 @@ class GroupReporter(NamedTuple):
     group: MeterGroup
     findings: Findings
 
-    def __call__(self, severity: str, code: str, message: str) -> None:
+    def add(self, code: str, message: str, severity: Severity = "warning") -> None:
         """Add a finding under the ids of the group's buildings."""
-        self.findings.add("; ".join(self.group), severity, code, message)  # type: ignore[arg-type]
+        self.findings.add("; ".join(self.group), severity, code, message)
+
+
+def with_day_numbers(readings: pd.DataFrame) -> pd.DataFrame:
+    """The readings with `start` and `stop` as days since 1970."""
+    days = {name: readings[name].to_numpy("datetime64[D]").astype(int) for name in ("start", "stop")}
+    return readings.assign(**days)
+
+
+def as_dates(day_numbers: pd.Series) -> np.ndarray:
+    """Write days since 1970 as texts such as 2017-03-31."""
+    return day_numbers.to_numpy(int).astype("datetime64[D]").astype(str)
 
 
 def consecutive_bills(fuel: str, readings: list[Reading], report: GroupReporter) -> list[Bill]:
@@ -47,10 +61,9 @@ def consecutive_bills(fuel: str, readings: list[Reading], report: GroupReporter)
     kept: dict[tuple[str, Bill], int] = {}
     for row, meter, bill in readings:
         if bill.kwh < 0:
-            report("warning", "meter_negative", f"Row {row}: its {fuel} is negative. {SET_ASIDE}")
+            report.add("meter_negative", f"Row {row}: its {fuel} is negative. {SET_ASIDE}")
         elif (meter, bill) in kept:
-            report(
-                "warning",
+            report.add(
                 "meter_duplicate",
                 f"Row {row} repeats the {fuel} of row {kept[meter, bill]}, and counts once.",
             )
@@ -63,7 +76,7 @@ def consecutive_bills(fuel: str, readings: list[Reading], report: GroupReporter)
             if its_meter == meter and other != bill and bill.start <= other.start and other.stop <= bill.stop
         ]
         if len(within) > 2 and abs(sum(other.kwh for other in within) - bill.kwh) <= 0.02 * bill.kwh:
-            report("info", "meter_subtotal", f"Row {row} is the sum of other rows of {fuel}. {SET_ASIDE}")
+            report.add("meter_subtotal", f"Row {row} is the sum of other rows of {fuel}. {SET_ASIDE}", "info")
             del kept[meter, bill]
     for (meter, bill), row in list(kept.items()):
         rivals = [
@@ -72,8 +85,7 @@ def consecutive_bills(fuel: str, readings: list[Reading], report: GroupReporter)
             if meter and its_meter == meter and (other.start, other.stop) == (bill.start, bill.stop)
         ]
         if len(rivals) > 1:
-            report(
-                "warning",
+            report.add(
                 "meter_conflict",
                 f"Row {row}: meter '{meter}' has several readings for these days. All are set aside.",
             )
@@ -82,17 +94,16 @@ def consecutive_bills(fuel: str, readings: list[Reading], report: GroupReporter)
 
 
 def clean_bills(fuel: str, readings: list[Reading], report: GroupReporter) -> list[Bill]:
-    """Those of the consecutive bills that a calibration can use."""
+    """One fuel's consecutive bills without outliers; none if they cover too few days for a calibration."""
     if not (summed := consecutive_bills(fuel, readings, report)):
         return []
     bills = list(_without_outliers(fuel, summed, report))
     days = sum(bill.stop - bill.start for bill in bills)
     if days < LEAST_DAYS:
-        report("warning", "meter_too_short", f"Its {fuel} covers only {days} days. {SET_ASIDE}")
+        report.add("meter_too_short", f"Its {fuel} covers only {days} days. {SET_ASIDE}")
         return []
     if (missing := max(bills[-1].stop - bills[0].start, 355) - days) > 0:
-        report(
-            "warning",
+        report.add(
             "meter_gap",
             f"Its {fuel} covers {days} days, and lacks {missing} or more. Only those days are compared.",
         )
@@ -108,10 +119,8 @@ def _add_up_meters(fuel: str, bills: list[Bill], report: GroupReporter) -> Itera
         meters[start - first : stop - first] += 1
     usual = int(np.bincount(meters.astype(int))[1:].argmax()) + 1
     if usual > 1:
-        report(
-            "warning",
-            "meters_added",
-            f"It has {usual} readings of {fuel} for the same days, which are added up.",
+        report.add(
+            "meters_added", f"It has {usual} readings of {fuel} for the same days, which are added up."
         )
     reached = first
     for start, stop, _ in bills:
@@ -124,8 +133,7 @@ def _add_up_meters(fuel: str, bills: list[Bill], report: GroupReporter) -> Itera
             yield Bill(start, stop, float(kwh[days].sum()))
         else:
             date = np.datetime64(start, "D")
-            report(
-                "warning",
+            report.add(
                 "meter_conflict",
                 f"From {date}, its {fuel} has more or fewer readings than usual. That bill is set aside.",
             )
@@ -140,16 +148,13 @@ def _without_outliers(fuel: str, bills: list[Bill], report: GroupReporter) -> It
     for bill in bills:
         rate, date = bill.kwh / (bill.stop - bill.start), np.datetime64(bill.start, "D")
         if len(bills) >= 6 and rates[-3] and rate > BILL_OUTLIER * rates[-3]:
-            report(
-                "warning",
+            report.add(
                 "meter_outlier",
                 f"Its {fuel} from {date} is {rate / rates[-3]:.0f} times its other peaks. {SET_ASIDE}",
             )
         elif fuel in ("electricity", TOTAL) and not rate and rates[len(rates) // 2]:
-            report(
-                "warning",
-                "meter_outlier",
-                f"Its {fuel} from {date} is zero, which is taken for no reading. {SET_ASIDE}",
+            report.add(
+                "meter_outlier", f"Its {fuel} from {date} is zero, which is taken for no reading. {SET_ASIDE}"
             )
         else:
             yield bill

@@ -14,7 +14,7 @@ from urbancarbon.study.calibration import CalibrationOptions
 from urbancarbon.tables.headers import has_word
 from urbancarbon.tables.table import Table
 
-# Of the two counts of a meter that a bill may give.
+# The words for the two counts of a meter that a bill may give.
 OPENING, CLOSING = "previous|prev|prior|last|opening|start|old", "current|present|closing|end|new"
 
 
@@ -107,7 +107,7 @@ def _is_sum_of_periods(name: str, columns: list[str]) -> bool:
 
 
 def _columns_by_building(table: Table, roles: Mapping[str, str], names: list[str]) -> list[ReadingColumn]:
-    """Headers such as "b12_gas" or "b12 (kWh)", beside a column of dates."""
+    """The reading columns with headers such as "b12_gas" or "b12 (kWh)", beside a column of dates."""
     columns = []
     for name in names if roles.keys() & {"date", "start", "time", "month"} else ():
         for gap in re.finditer(r"[\s_:|/-]+|$", name):
@@ -126,7 +126,7 @@ def _columns_by_building(table: Table, roles: Mapping[str, str], names: list[str
 
 
 def _columns_by_time(names: list[str]) -> list[ReadingColumn]:
-    """A row for each day, and headers such as "00:30". They are the intervals' starts, or their ends."""
+    """The reading columns of a file with a row for each day, and headers such as "00:30"."""
     times = {
         name: pd.Timedelta(hours=int(match[1]), minutes=int(match[2]))
         for name in names

@@ -89,7 +89,7 @@ def add_start_and_stop(
 
 
 def bills_of_counters(readings: pd.DataFrame, findings: Findings) -> pd.DataFrame:
-    """A counter is read at the end of its period or its day; but on the first of a month, at its start."""
+    """Turn counts into bills. A counter is read as its day ends; but on a month's first, as it starts."""
     if "date" in readings and readings["date"].dt.is_month_start.all():
         readings = readings.assign(stop=readings["date"])
     bills = differences(readings, "stop", findings)
@@ -116,7 +116,7 @@ def sum_deliveries(
 def select_period(
     readings: pd.DataFrame, name: str, options: CalibrationOptions, findings: Findings
 ) -> pd.Series:
-    """Which readings are of the chosen year or period; by default, of the latest nearly full year."""
+    """Mark the readings of the chosen year or period; by default, of the latest nearly full year."""
     middle = readings["start"] + (readings["stop"] - readings["start"]) / 2
     years, year = sorted(middle.dt.year.unique()), options.year
     if options.period:

@@ -1,4 +1,4 @@
-"""What the words of a meter file mean: fuels, units, months and the roles of columns."""
+"""The meaning of the words in a meter file: fuels, units, months and the roles of columns."""
 
 import functools
 import re
@@ -73,7 +73,7 @@ _UNIT = "|".join(_UNITS)
 
 
 class MeterLabel(NamedTuple):
-    """What a header or a cell of a meter file names. None for each thing that it does not."""
+    """The fuel, unit and period that a header or a cell of a meter file names. None where it names none."""
 
     fuel: str | None
     unit: str | None
@@ -122,7 +122,7 @@ def parse_label(text: str) -> MeterLabel:
 
 
 def _unit_and_multiple(words: str) -> tuple[str | None, float]:
-    """Words that spell a unit out, as in "MCF (million cubic feet)", win over its abbreviation."""
+    """A label's unit and multiple. In "MCF (million cubic feet)", the words win over the abbreviation."""
     for template in (r"\b(?:{}) (?:of )?({unit})\b", r"\b({unit}) (?:x |in )?(?:{})$"):
         for pattern, multiple in _MULTIPLES.items():
             if match := re.search(template.format(pattern, unit=_UNIT), words):

@@ -18,7 +18,7 @@ FEWEST_READINGS = 20
 
 
 def read_instants(table: Table, roles: Mapping[str, str]) -> pd.DataFrame:
-    """For the rows of meters read daily or more often: the `instant`, and its clock's `zone`."""
+    """The `instant` and its clock's `zone`, for the rows of meters that are read daily or more often."""
     column, cells = (
         roles.get("start") or roles.get("date") or roles.get("end") or roles.get("time"),
         table.cells,
@@ -95,7 +95,7 @@ def _monthly_bills(kwh: pd.Series, series: dict[str, Any]) -> Iterator[dict[str,
 
 
 def _days(series: pd.DataFrame, step: pd.Timedelta) -> tuple[pd.Series, pd.Series]:
-    """By day, from the first to the last: the energy, and what is wrong with it, if anything."""
+    """A meter's energy on each day from its first to its last, and each day's fault, if it has one."""
     instants = series["instant"]
     day, again = instants.dt.normalize(), series.duplicated(["instant", "zone"])
     # When the clocks go back, one hour of the night comes twice. Any other repeat counts once.

@@ -1,6 +1,7 @@
 """Read a file of meters, long or wide, into one row for each reading."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -111,7 +112,7 @@ def read_meters(
 def _rows_with_readings(
     table: Table, roles: dict[str, str], columns: list[str], area: str | None, findings: Findings
 ) -> Table:
-    """With blanks for words such as "n/a", and without a last row of totals."""
+    """The table with blanks for words such as "n/a", and without rows of totals."""
     dates = [roles[role] for role in ("start", "end", "date", "delivery") if role in roles]
     cells = table.cells.assign(
         **{
@@ -128,11 +129,11 @@ def _rows_with_readings(
     cells = cells[(cells[columns] != "").any(axis=1) & ~is_sum]
     if cells.empty:
         raise InputError(f"{table.name}: there are no readings under {', '.join(columns[:5])}. Add some.")
-    return Table(table.name, cells, (), table.comma_separated, table.stored)
+    return replace(table, cells=cells)
 
 
 def _with_counts_as_use(parts: dict[ReadingColumn, pd.DataFrame]) -> dict[ReadingColumn, pd.DataFrame]:
-    """Where a bill gives only its meter's opening and closing counts, their difference."""
+    """Where a bill gives only its meter's opening and closing counts, take their difference as the use."""
     ends = [
         [
             column
@@ -157,17 +158,13 @@ def _dated_bills(
     usual_year: int,
     findings: Findings,
 ) -> Iterator[pd.DataFrame]:
-    """Deliveries, interval readings and bills, which one file may mix. Fills `power_kw`."""
+    """Date the deliveries, interval readings and bills, which one file may mix. Fills `power_kw`."""
     cells, name = table.cells[table.cells.index.isin(readings["row"])], table.name
-
-    def rows(chosen: pd.DataFrame) -> Table:
-        return Table(name, chosen, (), table.comma_separated, table.stored)
-
     if "delivery" in roles and (is_delivery := cells[roles["delivery"]] != "").any():
-        [dates] = read_dates(rows(cells[is_delivery]), [roles["delivery"]])
+        [dates] = read_dates(replace(table, cells=cells[is_delivery]), [roles["delivery"]])
         yield sum_deliveries(readings.join(dates.rename("date"), "row", "inner"), name, options, findings)
         cells = cells[~is_delivery]
-    instants = read_instants(rows(cells), roles)
+    instants = read_instants(replace(table, cells=cells), roles)
     if len(instants):
         dated = readings.join(instants, "row", "inner")
         dated["instant"] += dated["time_of_day"]
@@ -181,7 +178,7 @@ def _dated_bills(
         yield sum_into_months(dated, power_kw, findings)
         cells = cells.drop(instants.index)
     if len(cells):
-        dated = readings.join(read_billing_dates(rows(cells), roles), "row", "inner")
+        dated = readings.join(read_billing_dates(replace(table, cells=cells), roles), "row", "inner")
         for key in ("year", "month"):
             dated[key] = dated[f"its_{key}"].fillna(dated[key])
         for reading in dated[dated["is_power"]].head(1).itertuples():

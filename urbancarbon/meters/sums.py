@@ -19,7 +19,7 @@ _TARIFFS = r"day|night|peak|offpeak|shoulder|ht|nt|hp|hc|tag|nacht|high|low|norm
 def columns_to_add(
     readings: Mapping[ReadingColumn, pd.DataFrame], mapped: Collection[str], name: str, findings: Findings
 ) -> list[ReadingColumn]:
-    """The columns that count. `mapped` are those that the study has named itself, which always do."""
+    """Choose the columns that are added up. The study has named those in `mapped`, which always count."""
     families = defaultdict[tuple, dict[str, list[ReadingColumn]]](dict)
     for column, table in readings.items():
         label = parse_label(column.header)
@@ -45,7 +45,7 @@ def _choose(
     name: str,
     findings: Findings,
 ) -> list[str]:
-    """Among the columns of one fuel and period, by their qualifiers. The plain one's is empty."""
+    """Choose among the columns of one fuel and period, by their qualifiers. The plain one's is empty."""
     named = [words for words in amounts if headers[words] in mapped]
     rest = [words for words in amounts if words in named or not is_secondary(headers[words])] or list(amounts)
     if len(rest) > 2 or (len(rest) == 2 and not any(has_word(_KINDS, words) for words in rest)):

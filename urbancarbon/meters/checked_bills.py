@@ -1,14 +1,21 @@
-"""A meter file as it was understood, for `check`."""
+"""The table meters.csv of `check`: each bill of a meter file, and whether a calibration would use it."""
 
 from collections.abc import Collection
 
 import numpy as np
 import pandas as pd
 
-from urbancarbon.calibration.bills import NoUsableMeters, match_meters
 from urbancarbon.findings import Findings
-from urbancarbon.meters.cleaning import Bill, GroupReporter, Reading, consecutive_bills
+from urbancarbon.meters.cleaning import (
+    Bill,
+    GroupReporter,
+    Reading,
+    as_dates,
+    consecutive_bills,
+    with_day_numbers,
+)
 from urbancarbon.meters.headers import TOTAL
+from urbancarbon.meters.matching import NoUsableMeters, match_meters
 from urbancarbon.meters.read import MeterReadings
 from urbancarbon.site.massing import Site
 
@@ -35,10 +42,8 @@ def meters_table(
     shown = {(building_id, fuel) for group, fuels in used.items() for building_id in group for fuel in fuels}
     shown |= {(building_id, TOTAL) for group in whole for building_id in group}
     for table, is_chosen in ((readings.table, True), (readings.other_periods, False)):
-        days = table.assign(
-            **{name: table[name].to_numpy("datetime64[D]").astype(int) for name in ("start", "stop")}
-        )
-        for (text, fuel), its in days.sort_values(["start", "stop"]).groupby(["building_id", "fuel"]):
+        in_order = with_day_numbers(table).sort_values(["start", "stop"])
+        for (text, fuel), its in in_order.groupby(["building_id", "fuel"]):
             ids = [text] if text in known else [part.strip() for part in text.replace(",", ";").split(";")]
             modelled_m2 = sum(site.buildings[id].floor_area_m2 for id in ids if id in site.buildings)
             kwh = its["kwh"].mask(
@@ -49,16 +54,8 @@ def meters_table(
             if is_chosen and (ids[0], fuel) in shown:  # but for single bills, such as an outlier
                 taken = used.get((text,), {}).get(fuel)
                 bills = [bill for bill in bills if taken and bill.start not in {start for start, *_ in taken}]
-            status = (
-                "unknown building"
-                if not known.issuperset(ids)
-                else "set aside"
-                if is_chosen
-                else "other period"
-            )
+            status = "set aside" if is_chosen else "other period"
+            status = status if known.issuperset(ids) else "unknown building"
             rows += [(text, fuel, *bill, status) for bill in bills]
     table = pd.DataFrame(rows, columns=_COLUMNS).sort_values(_COLUMNS[:3], ignore_index=True)
-    dates = {"start": table["start"], "end": table["end"] - 1}
-    return table.assign(
-        **{name: days.to_numpy(int).astype("datetime64[D]").astype(str) for name, days in dates.items()}
-    )
+    return table.assign(start=as_dates(table["start"]), end=as_dates(table["end"] - 1))

@@ -7,10 +7,18 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from urbancarbon.calibration.plant import HEAT_FUELS
 from urbancarbon.errors import InputError
 from urbancarbon.findings import Findings
-from urbancarbon.meters.cleaning import SET_ASIDE, Bill, GroupReporter, MeterGroup, Reading, clean_bills
+from urbancarbon.meters.cleaning import (
+    HEAT_FUELS,
+    SET_ASIDE,
+    Bill,
+    GroupReporter,
+    MeterGroup,
+    Reading,
+    clean_bills,
+    with_day_numbers,
+)
 from urbancarbon.meters.headers import OTHER, TOTAL
 from urbancarbon.meters.read import MeterReadings
 from urbancarbon.site.massing import Site
@@ -35,10 +43,7 @@ class Meters(NamedTuple):
 
 def match_meters(readings: MeterReadings, site: Site, chosen: Collection[str], findings: Findings) -> Meters:
     """Match readings to the `chosen` buildings, and clean them into bills by building and fuel."""
-    table = _assign_groups(readings, site, set(chosen), findings)
-    table = table.assign(
-        **{name: table[name].to_numpy("datetime64[D]").astype(int) for name in ("start", "stop")}
-    )
+    table = with_day_numbers(_assign_groups(readings, site, set(chosen), findings))
     area_m2 = _areas_m2(readings.name, table, site, findings)
     metered_m2 = table["floor_area_m2"].fillna(
         table["group"].map(lambda group: sum(area_m2[building_id] for building_id in group))
@@ -64,8 +69,7 @@ def match_meters(readings: MeterReadings, site: Site, chosen: Collection[str], f
             if abs(share - 1) <= FUELS_AGREE_WITHIN:
                 all_fuels_metered.add(group)
             else:
-                report(
-                    "warning",
+                report.add(
                     "meter_fuels_disagree",
                     f"Its fuels add up to {share:.0%} of its total, so only the total is used.",
                 )
@@ -75,7 +79,7 @@ def match_meters(readings: MeterReadings, site: Site, chosen: Collection[str], f
         if by_fuel.keys() - {OTHER} and any(map(_mean_daily_kwh, by_fuel.values())):
             bills[group] = by_fuel
         elif by_fuel:
-            report("warning", "meter_empty", f"Its readings are all zero, or of no named fuel. {SET_ASIDE}")
+            report.add("meter_empty", f"Its readings are all zero, or of no named fuel. {SET_ASIDE}")
     _refuse_twice_metered(bills, findings)
     if not bills:
         raise NoUsableMeters(
@@ -93,19 +97,16 @@ def match_meters(readings: MeterReadings, site: Site, chosen: Collection[str], f
 
 
 def _warn_of_odd_intensities(by_fuel: dict[str, list[Bill]], area_m2: float, report: GroupReporter) -> None:
-    """Of monthly meters, where a wrong unit or a partial meter would pass for the building's own way."""
+    """Warn of a monthly meter far from the usual, as a wrong unit would pass for the building's own way."""
     for fuel, (least, most) in USUAL_KWH_M2.items():
         bills = by_fuel.get(fuel, [])
-        if (
-            len(bills) >= 9
-            and not least <= (kwh_m2 := 365 * _mean_daily_kwh(bills) / area_m2) <= most
-            and kwh_m2
-        ):
+        kwh_m2 = 365 * _mean_daily_kwh(bills) / area_m2 if len(bills) >= 9 else 0
+        if kwh_m2 and not least <= kwh_m2 <= most:
             message = (
                 f"Its {fuel} comes to {kwh_m2:,.0f} kWh/m² a year, where {least} to {most} is usual. It is "
                 "kept. Check its unit, and that the meter serves this building, whole and alone."
             )
-            report("warning", "meter_unusual", message)
+            report.add("meter_unusual", message)
 
 
 def _mean_daily_kwh(bills: list[Bill]) -> float:
@@ -133,12 +134,8 @@ def _assign_groups(readings: MeterReadings, site: Site, chosen: set[str], findin
                 if first in owners
                 else "is not among the footprints"
             )
-            findings.add(
-                text or "(blank)",
-                "warning",
-                "meter_unmatched",
-                f"The building '{first}' {why}. Its readings are set aside.",
-            )
+            message = f"The building '{first}' {why}. Its readings are set aside."
+            findings.add(text or "(blank)", "warning", "meter_unmatched", message)
         else:
             groups[text] = tuple(sorted({owners[building_id] for building_id in ids}))
     if not groups:
@@ -176,8 +173,8 @@ def _join_shared_meters(table: pd.DataFrame, findings: Findings) -> pd.DataFrame
             group=lambda kept, group=group: [group] * len(kept), floor_area_m2=np.nan
         )
         table = pd.concat([table.drop(rows.index), joined])
-        GroupReporter(group, findings)(
-            "info", "meter_shared", f"Meter '{meter}' is read as one for all these buildings."
+        GroupReporter(group, findings).add(
+            "meter_shared", f"Meter '{meter}' is read as one for all these buildings.", "info"
         )
     return table
 
@@ -218,13 +215,10 @@ def _refuse_twice_metered(bills: dict[MeterGroup, dict[str, list[Bill]]], findin
     seen: dict[str, set[str]] = {}
     for group in sorted(bills, key=len):
         for fuel in list(bills[group]):
-            if any(
-                fuels and (fuel == TOTAL or fuels & {fuel, TOTAL})
-                for building_id in group
-                if (fuels := seen.get(building_id))
-            ):
+            own = {each for building_id in group for each in seen.get(building_id, ())}
+            if own and (fuel == TOTAL or own & {fuel, TOTAL}):
                 message = f"Some of these buildings have other meters of {fuel} too. This one is set aside."
-                GroupReporter(group, findings)("warning", "meter_overlap", message)
+                GroupReporter(group, findings).add("meter_overlap", message)
                 del bills[group][fuel]
         for building_id in group:
             seen.setdefault(building_id, set()).update(bills[group])

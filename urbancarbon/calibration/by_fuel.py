@@ -8,7 +8,7 @@ from urbancarbon.building.mixes import carrier_shares
 from urbancarbon.calibration.stock import MeteredStock
 from urbancarbon.findings import Findings
 from urbancarbon.meters.headers import OTHER, TOTAL
-from urbancarbon.vocabulary import END_USES
+from urbancarbon.vocabulary import CARRIERS, END_USES
 
 MAIN_SHARE = 0.1  # of the metered energy
 OFF_FROM, MIX_OFF_FROM = 0.1, 0.25
@@ -19,7 +19,7 @@ _FACTOR_OF = np.array([{"heating": 0, "hot_water": 0, "cooling": 1}.get(name, 2)
 
 
 def balance(stock: MeteredStock, kwh_m2: np.ndarray, is_seen: np.ndarray) -> np.ndarray:
-    """For each end use, the factor that brings each fuel's sum to its meters, as far as they agree on it.
+    """A factor for each end use that brings each fuel's sum to its meters, as far as they agree on it.
 
     `kwh_m2` is rows × end uses × periods, with the inferred plant. `is_seen` chooses among the groups.
     """
@@ -31,11 +31,7 @@ def balance(stock: MeteredStock, kwh_m2: np.ndarray, is_seen: np.ndarray) -> np.
         ]
     )
     modelled, sums = by_factor.sum(axis=0), []
-    is_usable = (
-        is_seen[stock.series["group"]]
-        & (modelled > 0)
-        & ~stock.series["fuel"].isin([TOTAL, OTHER]).to_numpy()
-    )
+    is_usable = stock.series["fuel"].isin(CARRIERS) & is_seen[stock.series["group"]] & (modelled > 0)
     for series in stock.series[is_usable].groupby("fuel").groups.values():
         if len(series) >= FEWEST_TO_BALANCE and (total := metered[series].sum()):
             missed = metered[series] - modelled[series] * total / modelled[series].sum()
@@ -74,11 +70,9 @@ def fuels_table(stock: MeteredStock, bills: pd.DataFrame, unknown_plant_kwh_m2: 
 
 
 def _unknown_plant_bias(stock: MeteredStock, kwh_m2: np.ndarray) -> pd.Series:
-    """Over the buildings whose meters show every fuel apart, so that no meter means no use."""
+    """Each fuel's bias over the buildings whose meters show every fuel apart, where no meter means no use."""
     fuels, group = stock.series["fuel"], stock.series["group"]
-    is_apart = (stock.area_shares @ stock.unmetered_share < 1e-6) & ~stock.sum_by_group(
-        fuels == TOTAL
-    ).astype(bool)
+    is_apart = (stock.area_shares @ stock.unmetered_share < 1e-6) & (stock.sum_by_group(fuels == TOTAL) == 0)
     counts = (stock.area_shares.T @ is_apart > 0)[stock.rows["building"]]
     designs = [section.design for state in stock.states for section in state.sections]
     modelled: dict[str, float] = {}
@@ -111,7 +105,7 @@ def describe_fuels(table: pd.DataFrame) -> str:
 
 
 def warn_of_fuels(table: pd.DataFrame, findings: Findings) -> None:
-    """Where a main fuel is far from its meters, whatever the total."""
+    """Warn where a main fuel is far from its meters, whatever the total."""
     main = _main(table)
     if len(off := main["predicted_bias"][main["predicted_bias"].abs() > OFF_FROM]):
         message = (

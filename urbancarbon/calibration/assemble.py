@@ -10,12 +10,10 @@ import pandas as pd
 from urbancarbon.building.design import Design
 from urbancarbon.building.mixes import carrier_shares
 from urbancarbon.building.plant import EFFICIENCY_KEYS
-from urbancarbon.calibration.bills import Meters
-from urbancarbon.calibration.engine import PeriodSimulator
 from urbancarbon.calibration.plant import infer_plant
 from urbancarbon.calibration.signatures import compare_signatures
-from urbancarbon.calibration.stock import MeteredStock, UncalibratedModel, with_plant
-from urbancarbon.calibration.survey import Survey
+from urbancarbon.calibration.simulator import PeriodSimulator
+from urbancarbon.calibration.stock import KnownBuildings, MeteredStock, UncalibratedModel, with_plant
 from urbancarbon.emulator.features import SectionInContext, describe_runs
 from urbancarbon.emulator.model import monthly_kwh_m2
 from urbancarbon.energyplus.engine import Demand
@@ -23,6 +21,7 @@ from urbancarbon.errors import InputError
 from urbancarbon.findings import Findings
 from urbancarbon.meters.cleaning import MeterGroup
 from urbancarbon.meters.headers import TOTAL
+from urbancarbon.meters.matching import Meters
 from urbancarbon.scenario.timeline import State
 from urbancarbon.vocabulary import END_USES
 
@@ -33,19 +32,19 @@ LEAST_DAYS_TO_INFER_PLANT = 270  # a summer's gas would look like no heating
 
 def assemble_stock(
     meters: Meters,
-    survey: Survey,
+    known: KnownBuildings,
     engine: PeriodSimulator,
     inputs: tuple[str, ...],
     anonymous: bool,
     findings: Findings,
 ) -> MeteredStock:
     """Simulate the metered buildings, and set aside those that can't take part in the calibration."""
-    states = {building_id: survey.states[building_id] for group in meters.bills for building_id in group}
+    states = {building_id: known.states[building_id] for group in meters.bills for building_id in group}
 
     def keep_only(meters: Meters, ids: set[str], fault: str) -> tuple[Meters, list[State]]:
         bills = {group: by_fuel for group, by_fuel in meters.bills.items() if ids.issuperset(group)}
         if not bills:
-            raise InputError(f"{survey.source}: {fault}")
+            raise InputError(f"{known.source}: {fault}")
         kept = sorted({building_id for group in bills for building_id in group})
         return meters._replace(bills=bills), [states[building_id] for building_id in kept]
 
@@ -67,7 +66,7 @@ def assemble_stock(
     demand_of = engine.simulate(chosen, "as their archetypes have them")
     fault = "EnergyPlus failed on every metered building. `urbancarbon run` gives its reasons."
     meters, chosen = keep_only(meters, {state.building.id for state in chosen if demand_of(state)}, fault)
-    stock = _tabulate(meters, chosen, demand_of, engine, survey, inputs, findings)
+    stock = _tabulate(meters, chosen, demand_of, engine, known, inputs, findings)
 
     is_unused = stock.sum_by_group(stock.series_kwh(stock.as_metered.delivered_kwh_m2).sum(axis=1)) <= 0
     if unused := [stock.groups[index] for index in np.flatnonzero(is_unused)]:
@@ -81,7 +80,7 @@ def assemble_stock(
             del bills[group]
         fault = "no building's model uses a fuel that is metered. Give their fuels under [columns]."
         meters, chosen = keep_only(meters._replace(bills=bills), set(states), fault)
-        stock = _tabulate(meters, chosen, demand_of, engine, survey, inputs, findings)
+        stock = _tabulate(meters, chosen, demand_of, engine, known, inputs, findings)
 
     if len(chosen) < FEW_BUILDINGS:
         message = (
@@ -97,7 +96,7 @@ def _tabulate(
     states: list[State],
     demand_of: Callable[[State], list[Demand] | None],
     engine: PeriodSimulator,
-    survey: Survey,
+    known: KnownBuildings,
     inputs: tuple[str, ...],
     findings: Findings,
 ) -> MeteredStock:
@@ -114,7 +113,7 @@ def _tabulate(
             for section in state.sections
         ]
         annual_kwh = np.array(areas_m2) @ np.sum(kwh_m2, axis=2)
-        plants[building_id] = _plant_from_meters(state, annual_kwh, meters, survey, findings)
+        plants[building_id] = _plant_from_meters(state, annual_kwh, meters, known, findings)
         archetype_kwh_m2 += kwh_m2
         sections = with_plant(state, plants[building_id]).sections
         for section, demand, area_m2 in zip(sections, demands, areas_m2, strict=True):
@@ -141,12 +140,12 @@ def _tabulate(
             for section in state.sections
         ]
         # A building's columns don't describe a ground floor that has its own archetype.
-        known = [
-            {*plants.get(state.building.id, ()), *(() if index else survey.given(state.building.id))}
+        fixed = [
+            {*plants.get(state.building.id, ()), *(() if index else known.given(state.building.id))}
             for state in states
             for index in range(len(state.sections))
         ]
-        is_free = {name: np.array([name not in names for names in known]) for name in inputs}
+        is_free = {name: np.array([name not in names for names in fixed]) for name in inputs}
         return UncalibratedModel(describe_runs(runs), is_free, np.array(kwh_m2))
 
     feeds = pd.DataFrame(
@@ -178,7 +177,7 @@ def _tabulate(
 
 
 def _plant_from_meters(
-    state: State, modelled_kwh: np.ndarray, meters: Meters, survey: Survey, findings: Findings
+    state: State, modelled_kwh: np.ndarray, meters: Meters, known: KnownBuildings, findings: Findings
 ) -> dict[str, Any]:
     """The parameters of plant that a building's meters show, and its columns don't give."""
     building_id = state.building.id
@@ -191,8 +190,8 @@ def _plant_from_meters(
     }
     by_end_use: dict[str, float] = dict(zip(END_USES, modelled_kwh.tolist(), strict=True))
     all_fuels_metered = (building_id,) in meters.all_fuels_metered
-    plant = infer_plant(state.design, by_end_use, metered_kwh, all_fuels_metered, survey.archetypes.library)
-    given = survey.given(building_id)
+    plant = infer_plant(state.design, by_end_use, metered_kwh, all_fuels_metered, known.archetypes.library)
+    given = known.given(building_id)
     services = [
         service
         for service in EFFICIENCY_KEYS

@@ -34,7 +34,7 @@ class PeriodSimulator:
         return sum_by_month(self.hourly_kwh_m2(section, demand))
 
     def hourly_kwh_m2(self, section: Section, demand: Demand) -> np.ndarray:
-        """The same as end uses × hours."""
+        """A section's delivered energy, as end uses × hours."""
         supplied = meet_demand([section], [demand], self.weather, self.today)
         kwh = np.zeros((len(END_USES), HOURS))
         for (end_use, _), hours in supplied.kwh.items():  # an end use may have several carriers

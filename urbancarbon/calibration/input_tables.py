@@ -1,4 +1,4 @@
-"""What the meters tell of each input, which inputs they can't tell apart, and which are worth a survey."""
+"""Tables of the calibrated inputs: how far the meters narrow each, and how much each moves the energy."""
 
 from collections.abc import Callable
 
@@ -83,7 +83,6 @@ def inputs_table(stock: MeteredStock, priors: Priors, steps: np.ndarray, best: n
 def sensitivity(stock: MeteredStock, surrogate: Surrogate, steps: np.ndarray) -> pd.DataFrame:
     """Sobol's indices of the metered buildings' energy, with each input moving in all archetypes together."""
     priors, area_m2 = surrogate.priors, stock.rows["area_m2"].to_numpy()
-    end_uses = surrogate.end_use_model(stock.as_metered, stock.demand_kwh_m2)
     ranges = {
         "prior": (priors.mean[: priors.metered_count], priors.spread[: priors.metered_count]),
         "posterior": (steps.mean(axis=0), steps.std(axis=0)),
@@ -91,7 +90,7 @@ def sensitivity(stock: MeteredStock, surrogate: Surrogate, steps: np.ndarray) ->
 
     def total_kwh(point: np.ndarray) -> list[float]:
         return [
-            surrogate.delivered_kwh_m2(mean + spread * point, end_uses).sum(axis=(1, 2)) @ area_m2
+            surrogate.delivered_kwh_m2(mean + spread * point, surrogate.as_metered).sum(axis=(1, 2)) @ area_m2
             for mean, spread in ranges.values()
         ]
 
@@ -118,7 +117,7 @@ def sobol_indices(
     def outputs(points: np.ndarray) -> np.ndarray:
         return np.array([model(point) for point in points]).T
 
-    # Drawn here, since the points that SciPy would draw give other digits than earlier results have.
+    # Drawn here, so that the points don't depend on how a version of SciPy seeds its own.
     points = low + (high - low) * stats.qmc.Sobol(2 * input_count, seed=0).random(samples)
     base, other = np.hsplit(points, 2)
     crossed = [np.where(is_swapped, other, base) for is_swapped in np.eye(input_count, dtype=bool)]
