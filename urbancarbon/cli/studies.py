@@ -42,6 +42,7 @@ def run(
     workers: Workers = None,
     fidelity: FidelityOption = None,
     hourly: Annotated[bool, typer.Option("--hourly", help="Also write the hourly series.")] = False,
+    ledger: Annotated[bool, typer.Option("--ledger", help="Write the long tables at any size.")] = False,
     sample: Sample = None,
     cluster: Cluster = None,
     districts: Annotated[
