@@ -68,7 +68,7 @@ def warmed_periods(
 
 
 def local_pattern(longitude_deg: float, latitude_deg: float) -> np.ndarray:
-    """For each month, the local kelvins for each kelvin of the world's warming."""
+    """Each month's local warming for each kelvin of the world's."""
     cells = _cells()
     east = np.abs((cells["lon"] - longitude_deg + 180) % 360 - 180)
     north = np.abs(cells["lat"] - np.clip(latitude_deg, cells["lat"].min(), cells["lat"].max()))

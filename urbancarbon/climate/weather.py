@@ -1,8 +1,7 @@
 """A year of weather, in the one calendar that the whole package uses."""
 
 import hashlib
-import uuid
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -40,8 +39,6 @@ class Weather:
     is_projected: bool = False  # whether its file says that it is of the future, or was morphed
     # The weather from whose engine runs its demand is estimated. With None, the engine runs in this one.
     estimated_from: "Weather | None" = None
-    # Stands for this object in a message to another process, which has a copy of it.
-    token: str = field(default_factory=lambda: uuid.uuid4().hex, init=False)
 
     @property
     def simulated(self) -> "Weather":

@@ -39,7 +39,7 @@ def zone_from_hours(weather: Weather) -> str:
 
 
 def nearest_zone(zone: str, known: Iterable[str]) -> str | None:
-    """Of the `known` zones, this one or the nearest in warmth. None if the names are not ASHRAE's."""
+    """The `known` zone that is nearest in warmth to a zone. None if the names are not ASHRAE's."""
     names = sorted(known)
     if zone in names:
         return zone

@@ -19,7 +19,7 @@ Box = tuple[float, float, float, float]  # west, south, east, north
 
 
 class Area(NamedTuple):
-    """What is to be modelled, in longitude and latitude."""
+    """The area to model, in longitude and latitude."""
 
     name: str
     boundary: BaseGeometry
@@ -34,7 +34,7 @@ def grown(boundary: BaseGeometry, by_m: float) -> Box:
 
 
 def area_of_box(bbox: str | Sequence[float]) -> Area:
-    """From "W,S,E,N", or four numbers."""
+    """The area of a box, which is given as "W,S,E,N" or as four numbers."""
     try:
         west, south, east, north = map(float, bbox.split(",") if isinstance(bbox, str) else bbox)
     except (TypeError, ValueError):
@@ -85,10 +85,8 @@ def _small_enough(area: Area) -> Area:
     )
     if km2 > LARGEST_KM2:
         raise InputError(
-            f"{area.name} spans {km2:,.0f} km², and at most {LARGEST_KM2} are asked of "
-            "the public server. Name a "
-            "neighbourhood, or give --bbox. For a city, download its .osm.pbf from "
-            "download.geofabrik.de, and "
-            "give that to `urbancarbon init`."
+            f"{area.name} spans {km2:,.0f} km², and at most {LARGEST_KM2} are asked of the public server. "
+            "Name a neighbourhood, or give --bbox. For a city, download its .osm.pbf from "
+            "download.geofabrik.de, and give that to `urbancarbon init`."
         )
     return area

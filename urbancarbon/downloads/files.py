@@ -51,7 +51,7 @@ def download_weather(area: Area, say: Say) -> bytes:
 
 
 def by_hand(area: Area | None) -> str:
-    """Which files to download without the product, and what to do with them."""
+    """A message that says which files to download by hand, and what to do with them."""
     buildings, weather = "your area from openstreetmap.org/export", "an EPW file from climate.onebuilding.org"
     if area:
         buildings = f"{OVERPASS.public_url}?{urllib.parse.urlencode(_buildings_query(area))} (or {buildings})"

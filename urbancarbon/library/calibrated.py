@@ -66,7 +66,7 @@ class CalibrationFile(StrictModel):
 
 @dataclass(frozen=True)
 class MeteredBuilding:
-    """What a calibration learnt about one metered building, and where that building stands."""
+    """One metered building's position, and the offsets and plant that a calibration found for it."""
 
     longitude_deg: float
     latitude_deg: float

@@ -25,7 +25,7 @@ _COUNTRIES = {
 
 
 class RegionalFactor(NamedTuple):
-    """What a set says of one material."""
+    """One material's entry in a set of factors."""
 
     a1a3_kgco2e_kg: float  # without biogenic carbon
     biogenic_kgco2_kg: float | None

@@ -65,7 +65,7 @@ def _keys_with_cases(keys: Keys) -> frozenset[str]:
 
 
 def _laid_over(inherited: Keys, given: Keys) -> Keys:
-    """What an archetype sets itself holds in every zone and form."""
+    """Lay an archetype's own keys over its parent's. They then hold in every zone and form."""
     merged = dict(inherited)
     for table in ("zones", "forms"):
         cases = inherited.get(table)

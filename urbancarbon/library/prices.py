@@ -58,7 +58,7 @@ class LibraryPrice(StrictModel):
 
     @property
     def usd_per_unit_of_money(self) -> float:
-        """What one unit of its money is in US dollars of the year of the rates."""
+        """The worth of one unit of the price's money, in US dollars of the year of the rates."""
         rates = currencies()
         return (1 + rates.yearly_rise) ** (rates.year - (self.year or rates.year)) / rates.per_usd[
             self.currency

@@ -1,4 +1,4 @@
-"""What all actions share: which buildings they reach, and when."""
+"""The keys that all actions share: which buildings they reach, and when."""
 
 import re
 from typing import Annotated, Any, ClassVar, Literal

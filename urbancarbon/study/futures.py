@@ -1,4 +1,4 @@
-"""What a study says of the world around it: emission factors and weather, now and in each future."""
+"""A study's keys for the world around it: emission factors and weather, now and in each future."""
 
 import os
 import re

@@ -1,4 +1,4 @@
-"""What `optimise` may choose, and within which limits. `run` ignores both."""
+"""The options that `optimise` may choose, and its limits. `run` ignores both."""
 
 import re
 from collections.abc import Mapping

@@ -53,7 +53,7 @@ class Columns(StrictModel):
 
 
 class Correction(StrictModel):
-    """What is true of one building, whatever its file says."""
+    """The facts of one building that replace those in its file."""
 
     use: str | None = None
     year_built: int | None = Field(default=None, ge=1000, le=2500)

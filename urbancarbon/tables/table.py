@@ -141,7 +141,7 @@ def _build_table(grid: Grid, numbers: list[int], columns: dict[str, list[str]], 
 
 
 def _count_wanted_names(grid: Grid, spellings: Mapping[str, str]) -> list[int]:
-    """For each of the first rows, how many of the wanted names it holds."""
+    """Count the wanted names in each of the first rows."""
     return [len(spellings.keys() & set(map(fold_spacing, row))) for _, row in grid.rows[:SAMPLE_ROWS]]
 
 

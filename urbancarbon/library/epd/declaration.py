@@ -1,4 +1,4 @@
-"""What every format of EPD is read into."""
+"""One product's declaration, into which every format of EPD is read."""
 
 from dataclasses import dataclass, field
 

@@ -12,7 +12,7 @@ UmiObject = dict[str, Any]
 
 
 class ImportNotes:
-    """What an import could not carry over. Each note is kept once, with all the names that it concerns."""
+    """Notes of what an import could not carry over. Each is kept once, with the names that it concerns."""
 
     def __init__(self) -> None:
         self._names: dict[str, dict[str, None]] = defaultdict(dict)

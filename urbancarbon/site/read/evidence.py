@@ -1,4 +1,4 @@
-"""What a file's other columns and its place tell of its units and axes, and what is left unread."""
+"""Infer a file's units and axes from its other columns and its place, and report what is left unread."""
 
 import re
 from collections.abc import Collection, Mapping

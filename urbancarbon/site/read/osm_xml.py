@@ -105,7 +105,7 @@ def read_osm_xml(path: Path, name: str) -> tuple[list[str], list[dict[str, str]]
 
 
 def read_overpass(elements: Any, name: str) -> tuple[list[str], list[dict[str, str]], np.ndarray]:
-    """The same from the `elements` of Overpass's JSON, with their geometry or with their nodes."""
+    """The ids, tags and outlines of the buildings among the `elements` of Overpass's JSON."""
     content = _Map()
     content.start("osm", {})
 

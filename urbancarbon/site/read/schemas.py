@@ -1,4 +1,4 @@
-"""What the columns of OpenStreetMap, Overture and URBANopt mean, in whichever format they are saved."""
+"""The meaning of the columns of OpenStreetMap, Overture and URBANopt, in whichever format they are saved."""
 
 import numpy as np
 import pandas as pd

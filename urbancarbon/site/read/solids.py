@@ -104,7 +104,7 @@ def measure_solids(geometry: np.ndarray) -> dict[int, LevelledSolid]:
 
 
 def _integrate(faces: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    """For each face: its signed area in plan, the integral of Z over that, and its lowest and highest Z."""
+    """Each face's signed area in plan, the integral of Z over that, and its lowest and highest Z."""
     rings, face_of_ring = shapely.get_rings(faces, return_index=True)
     points, ring = shapely.get_coordinates(rings, include_z=True, return_index=True)
     first = points[np.searchsorted(ring, ring)]

@@ -25,7 +25,7 @@ class PendingFinding(NamedTuple):
 
 
 class OpenOptions(NamedTuple):
-    """What the study says about opening a file."""
+    """The study's options for opening a file of footprints."""
 
     layer: str | None = None
     columns: tuple[str, ...] = ()  # named by the user, so they must be kept

@@ -1,4 +1,4 @@
-"""What OpenStreetMap, Overture, Portfolio Manager, URBANopt, CEA and some cadastres call each use."""
+"""Each use's names in OpenStreetMap, Overture, Portfolio Manager, URBANopt, CEA and some cadastres."""
 
 from collections.abc import Collection
 from typing import NamedTuple

@@ -38,7 +38,7 @@ class UseRules:
         self._by_lower_case = {value.casefold(): value for value in self.given}
 
     def rule_for(self, value: str) -> str | None:
-        """What the study's `[uses]` says of a value, if anything."""
+        """The use that the study's `[uses]` gives a value, if any."""
         rule = value if value in self.given else self._by_lower_case.get(value.casefold())
         if rule is None:
             return None
