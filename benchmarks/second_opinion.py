@@ -19,10 +19,7 @@ AS_THE_PEER |= dict.fromkeys(
 
 
 def with_parameters(selection: Selection, changes: dict[str, object]) -> Selection:
-    stock = []
-    for building in selection.stock:
-        parameters = building.design.parameters.model_copy(update=changes)
-        stock.append(replace(building, design=replace(building.design, parameters=parameters)))
+    stock = [replace(each, design=each.design.with_parameters(**changes)) for each in selection.stock]
     return Selection(selection.checked, stock)
 
 

@@ -7,7 +7,7 @@ from pytest import approx
 from shapely import box
 
 from tests import toy
-from urbancarbon.building.constructions import structure_layers
+from urbancarbon.building.constructions import deck_layers, skeleton_layers
 from urbancarbon.library.load import load_library
 from urbancarbon.site.layout import detached_massing
 from urbancarbon.site.volumes import Volume
@@ -16,7 +16,7 @@ from urbancarbon.site.volumes import Volume
 def masses_kg_m2(library, name, storeys, outline):
     """The mass above the lowest floor, and that of the foundations' concrete, for each m² of floor."""
     massing = detached_massing([Volume("", outline, 0.0, 3.0 * storeys, storeys)])
-    parts = structure_layers(library.structures[name], None, massing, library)
+    parts = deck_layers(name, None, library) | skeleton_layers(name, None, massing, library)
     kg = {part: sum(layer.kg_m2 for layer in layers) for part, layers in parts.items()}
     above = kg["frame"] + (kg["slab"] * (storeys - 1) + kg["roof_deck"]) / storeys
     return above, sum(layer.kg_m2 for layer in parts["foundation"] if layer.material.name != "rebar")

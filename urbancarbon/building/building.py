@@ -24,7 +24,7 @@ class BuildingVersion(NamedTuple):
     dwellings: float
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, slots=True)
 class Building:
     """One building, with its use, shape, design and dwellings as they are before any action."""
 

@@ -4,12 +4,20 @@ import functools
 import math
 from collections.abc import Collection, Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import shapely
 
-from urbancarbon.building.design import SKIN_OF, CalibrationRecord, Design, Part
-from urbancarbon.building.mixes import KEYS, each_variant, with_known_plant
+from urbancarbon.building.design import (
+    KEYS,
+    SKIN_OF,
+    CalibrationRecord,
+    Design,
+    Specification,
+    once_per_specification,
+)
+from urbancarbon.building.mixes import each_variant, with_known_plant
 from urbancarbon.building.u_values import shifted_layer
 from urbancarbon.findings import Findings
 from urbancarbon.library.calibrated import (
@@ -28,37 +36,33 @@ SAME_PLACE_M = 50
 
 
 def with_steps(design: Design, steps: Mapping[str, float]) -> Design:
-    """Move a design's inputs by their steps. That of a U-value scales conductance, and never mass."""
-    rest = dict(steps)
-    for aspect in design.mixes:
-        if its_steps := {name: rest.pop(name) for name in KEYS[aspect] if name in rest}:
-            design = each_variant(design, aspect, functools.partial(_with_steps, steps=its_steps))
-    if "roof" in design.mixes and "roof_u" in steps:  # the variants share the deck
-        deck = tuple(shifted_layer(layer, steps["roof_u"]) for layer in design.layers["roof_deck"])
-        design = design.with_layers({"roof_deck": deck})
-    return _with_steps(design, rest)
-
-
-def _with_steps(design: Design, steps: Mapping[str, float]) -> Design:
-    skins: dict[Part, float] = {part: steps[name] for name, part in SKIN_OF.items() if name in steps}
+    """Move a design's inputs by their steps. A U-value's step scales conductance, and never mass."""
+    rest = {name: step for name, step in steps.items() if name not in SKIN_OF}
+    skins: dict[str, float] = {part: steps[name] for name, part in SKIN_OF.items() if name in steps}
     skins |= {"roof_deck": skins["roof"]} if "roof" in skins else {}
-    design = design.with_layers(
-        {
-            part: tuple(shifted_layer(layer, step) for layer in design.layers[part])
-            for part, step in skins.items()
-        }
+    design = design.with_each_part(
+        lambda part, layers: (
+            tuple(shifted_layer(each, skins[part]) for each in layers) if part in skins else layers
+        )
     )
-    values = {
-        name: round(float(apply_step(name, design.parameter(name), step)), 6)
-        for name, step in steps.items()
-        if name not in SKIN_OF
-    }
-    design = replace(
-        design, window_u=values.pop("window_u", design.window_u), shgc=values.pop("shgc", design.shgc)
-    )
-    design = design.with_parameters(**values)
-    heating_c, cooling_c = design.parameters.heating_setpoint_c, design.parameters.cooling_setpoint_c
-    return design.with_parameters(heating_setpoint_c=cooling_c) if heating_c > cooling_c else design
+    for aspect, keys in KEYS.items():
+        if its_steps := {name: rest.pop(name) for name in keys if name in rest}:
+            design = each_variant(design, aspect, functools.partial(_moved, its_steps))
+    design = _moved(rest, design)
+    heating_c, cooling_c = design.parameter("heating_setpoint_c"), design.parameter("cooling_setpoint_c")
+    return design.with_parameters(heating_setpoint_c=min(heating_c, cooling_c))
+
+
+def _moved(steps: Mapping[str, float], design: Design) -> Design:
+    moved = {name: apply_step(name, design.parameter(name), step) for name, step in steps.items()}
+    return design.with_parameters(**{name: round(float(value), 6) for name, value in moved.items()})
+
+
+@once_per_specification
+def _as_fitted(
+    design: Design, plant: tuple[tuple[str, Any], ...], steps: tuple[tuple[str, float], ...]
+) -> Specification:
+    return with_steps(with_known_plant(design, dict(plant)), dict(steps)).specification
 
 
 def shape_terms(massing: Massing) -> dict[ShapeTerm, float]:
@@ -98,7 +102,7 @@ def apply_calibration(
     plant = {name: value for name, value in plant.items() if name not in known}
     free = set(HABITS if is_new else INPUTS) - {*known, *plant}
     steps = {name: step for name, step in header.steps.get(design.archetype, {}).items() if name in free}
-    design = with_steps(with_known_plant(design, plant), steps)
+    design = replace(design, specification=_as_fitted(design, tuple(plant.items()), tuple(steps.items())))
     offsets = metered.offsets if metered else {}
     typical = header.offset * trend_factor(header.trend, massing)
     record = CalibrationRecord(

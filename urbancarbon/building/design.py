@@ -1,16 +1,13 @@
 """What a building is made of and how it is used, at one time. Both energy and carbon read this."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, Literal, cast
+from functools import cached_property, lru_cache, wraps
+from typing import Any, Literal, TypeVar, cast
 
 from urbancarbon.errors import InputError
-from urbancarbon.library.schema import (
-    FitOut,
-    Material,
-    Schedules,
-)
+from urbancarbon.library.schema import FitOut, Material, Schedules
 from urbancarbon.site.massing import Massing
 from urbancarbon.study.parameters import Parameters
 from urbancarbon.vocabulary import Aspect, Carrier, Condition, Element, EndUse, Form, WorksKind
@@ -28,13 +25,29 @@ FILMS_M2K_W: dict[Skin, float] = {"wall": 0.17, "roof": 0.14, "floor": 0.17}
 SKIN_OF = {f"{part}_u": part for part in FILMS_M2K_W}  # by the name of its U-value
 FILMS_OF = {name: FILMS_M2K_W[part] for name, part in SKIN_OF.items()}
 SKIN_ELEMENTS: dict[Skin, Element] = {"wall": "facade", "roof": "roof", "floor": "substructure"}
+# The values in which the variants of each aspect differ. A plant's begin with its fuel and its efficiency.
+KEYS: dict[Aspect, tuple[str, ...]] = {
+    "heating": ("heating_fuel", "heating_efficiency", "heating_curve", "flow_temperature_c"),
+    "cooling": ("cooling_fuel", "cooling_cop", "cooling_curve", "cooled_share"),
+    "hot_water": ("hot_water_fuel", "hot_water_efficiency", "hot_water_curve"),
+    "cooking": ("cooking_fuel", "cooking_efficiency"),
+    **{part: (f"{part}_u", f"{part}_absorptance", f"{part}_u_before_works") for part in FILMS_M2K_W},
+    "window": ("window_u", "shgc"),
+    "air": ("infiltration_ach",),
+}
+FUELLED: tuple[Aspect, ...] = ("heating", "cooling", "hot_water", "cooking")
+_ASPECT_OF = {key: aspect for aspect, keys in KEYS.items() for key in keys}
+_AVERAGED = {"window_u", "shgc", "infiltration_ach", "cooled_share", *(KEYS[part][1] for part in FILMS_M2K_W)}
+_EFFICIENCIES = {KEYS[aspect][1] for aspect in FUELLED}
+_BLANK = Parameters.model_construct(**dict.fromkeys(Parameters.model_fields))
+Reader = TypeVar("Reader", bound=Callable[..., Any])
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Layer:
     """A square metre of one material in a construction, or an air gap, which has no material."""
 
-    material: Material | None
+    material: Material | None = field(hash=False)  # which is slow to hash
     kg_m2: float
     thickness_m: float
     resistance_m2k_w: float
@@ -53,29 +66,12 @@ class Layer:
     def solid(cls, material: Material, thickness_m: float, element: Element, year: int | None) -> "Layer":
         """A layer of a material at some thickness, put in during `year`. It bears no load."""
         kg_m2, resistance = thickness_m * material.density_kg_m3, thickness_m / material.conductivity_w_mk
-        return cls(
-            material,
-            kg_m2=kg_m2,
-            thickness_m=thickness_m,
-            resistance_m2k_w=resistance,
-            element=element,
-            load_bearing=False,
-            life_years=material.life_years,
-            installed_year=year,
-        )
+        return cls(material, kg_m2, thickness_m, resistance, element, False, material.life_years, year)
 
     @classmethod
     def mass_only(cls, material: Material, kg_m2: float, element: Element, load_bearing: bool) -> "Layer":
         """A layer whose carbon is counted, but which has no thickness and conducts no heat."""
-        return cls(
-            material,
-            kg_m2=kg_m2,
-            thickness_m=0,
-            resistance_m2k_w=0,
-            element=element,
-            load_bearing=load_bearing,
-            life_years=material.life_years,
-        )
+        return cls(material, kg_m2, 0, 0, element, load_bearing, material.life_years)
 
     @property
     def insulates(self) -> bool:
@@ -92,7 +88,16 @@ class Layer:
         )
 
 
-@dataclass(frozen=True)
+Layers = tuple[Layer, ...]  # from outside to inside
+
+
+@lru_cache(maxsize=2**14)
+def shared(layers: Layers) -> Layers:
+    """Return one tuple for all equal sets of layers, so that their quantities are worked out once."""
+    return layers
+
+
+@dataclass(frozen=True, slots=True)
 class PvArray:
     """The PV panels that one action puts on a roof."""
 
@@ -147,13 +152,106 @@ class AddedStoreys:
 
 @dataclass(frozen=True)
 class Variant:
-    """What a share of a building's wall, roof, windows, leaks or plant is like. See `mixes`."""
+    """What a share of a building's wall, roof, floor, windows, leaks or plant is like."""
 
     name: str  # as the survey has it; works leave it unchanged
     share: float
-    values: Mapping[str, Any]
-    layers: tuple[Layer, ...] = ()
+    values: Mapping[str, Any]  # by the aspect's `KEYS`; an opaque part's U-value comes from its layers
+    layers: Layers = ()
     fitting: Fitting | None = None
+
+
+class Mix(tuple[Variant, ...]):
+    """The variants of one aspect of a building, the commonest first. An aspect that is known has one."""
+
+    @cached_property
+    def load_shares(self) -> list[float]:
+        """Each variant's share of the load. It differs from that of the building only in partial cooling."""
+        loads = [variant.share * variant.values.get("cooled_share", 1) for variant in self]
+        return [load / sum(loads) for load in loads] if any(loads) else [variant.share for variant in self]
+
+    @cached_property
+    def means(self) -> dict[str, Any]:
+        """The commonest variant's values, with a mean for each number that decides the energy."""
+        means = dict(self[0].values)
+        for key in means:
+            values = [variant.values[key] for variant in self]
+            if key in _AVERAGED and len(set(values)) > 1:
+                means[key] = round(sum(variant.share * variant.values[key] for variant in self), 9)
+            elif key in _EFFICIENCIES and len(set(values)) > 1:
+                bought = sum(share / value for share, value in zip(self.load_shares, values, strict=True))
+                means[key] = round(1 / bought, 9)
+        return means
+
+
+@dataclass(frozen=True)
+class Specification:
+    """The values, layers and equipment of a design, each held once. Buildings that are alike share one."""
+
+    aspects: Mapping[Aspect, Mix]  # all of them
+    # The rest: what belongs to no aspect.
+    values: Mapping[str, Any]
+    parts: Mapping[Part, Layers]
+    fittings: tuple[Fitting, ...] = ()
+
+    @classmethod
+    def of(cls, values: Mapping[str, Any], layers: Mapping[Part, Layers]) -> "Specification":
+        """Return the specification of a building of which every aspect is known."""
+        parts, aspects = {part: shared(its_layers) for part, its_layers in layers.items()}, {}
+        for aspect, keys in KEYS.items():
+            its_values = {key: values[key] for key in keys if key not in SKIN_OF}
+            aspects[aspect] = Mix([Variant("", 1.0, its_values, parts.pop(cast(Part, aspect), ()))])
+        return cls(aspects, {key: value for key, value in values.items() if key not in _ASPECT_OF}, parts)
+
+    def value(self, name: str) -> Any:
+        """Return a value by its name, as the mean if it belongs to a mix."""
+        return self.aspects[_ASPECT_OF[name]].means[name] if name in _ASPECT_OF else self.values[name]
+
+    @cached_property
+    def parameters(self) -> Parameters:
+        """The plain numbers, with the means of the mixes."""
+        values = dict(self.values)
+        for aspect in (*FUELLED, "air"):
+            values |= self.aspects[aspect].means
+        return _BLANK.model_copy(update=values)
+
+    @cached_property
+    def layers(self) -> dict[Part, Layers]:
+        """The layers of each part, or of its commonest variant."""
+        envelope: tuple[Any, ...] = (*FILMS_M2K_W, "window")
+        return {part: self.aspects[part][0].layers for part in envelope} | dict(self.parts)
+
+    @cached_property
+    def worked_out(self) -> dict[Any, Any]:
+        """The results of the functions that are marked `once_per_specification`."""
+        return {}
+
+    @cached_property
+    def _hash(self) -> int:
+        return hash(
+            (
+                *vars(self.parameters).values(),
+                self.value("window_u"),
+                self.value("shgc"),
+                *self.layers.values(),
+            )
+        )
+
+    def __hash__(self) -> int:
+        return self._hash
+
+
+def once_per_specification(function: Reader) -> Reader:
+    """Remember a function of a design and other hashable values. It may read only the specification."""
+
+    @wraps(function)
+    def remembered(design: "Design", *others: Any) -> Any:
+        known, key = design.specification.worked_out, (function.__qualname__, others)
+        if key not in known:
+            known[key] = function(design, *others)
+        return known[key]
+
+    return cast(Reader, remembered)
 
 
 @dataclass(frozen=True)
@@ -165,64 +263,65 @@ class CalibrationRecord:
     metered: frozenset[EndUse]  # those whose offset is the building's own
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Design:
-    """A building's constructions, plant and use. `frame` and `foundation` are layers by floor area.
+    """A building's constructions, plant and use.
 
-    For an aspect in `mixes`, its numbers are the variants' means, and its layers and fuel the commonest's.
+    Of an aspect that is a mix, it gives the means of the numbers, and the commonest layers and fuel.
     """
 
     archetype: str
-    parameters: Parameters
-    schedules: Schedules
-    layers: Mapping[Part, tuple[Layer, ...]]
-    solar_absorptance: Mapping[Skin, float]
-    window_u: float
-    shgc: float
+    specification: Specification
+    # The layers of the frame and the foundation, by floor area. They follow the building's own shape.
+    skeleton: Mapping[Part, Layers] = field(hash=False)
+    schedules: Schedules = field(hash=False)
     structure: str
+    fit_out: FitOut | None = field(default=None, hash=False)
     pv: tuple[PvArray, ...] = ()
-    fittings: tuple[Fitting, ...] = ()
     ground: "Design | None" = None  # of the ground floor, where that has an archetype of its own
-    calibrated: CalibrationRecord | None = None
-    mixes: Mapping[Aspect, tuple[Variant, ...]] = field(default_factory=dict)  # the largest share first
-    u_before_works: Mapping[Skin, float] = field(
-        default_factory=dict
-    )  # of the parts that a retrofit improved
+    calibrated: CalibrationRecord | None = field(default=None, hash=False)
     form: Form | None = None  # where its archetype tells forms apart
     condition: Condition = "as built"
     dwelling_m2: float | None = None  # where its loads and habits follow the size of its homes
-    fit_out: FitOut | None = None
     battery: Battery | None = None
     added: AddedStoreys | None = None
     converted_year: int | None = None  # in which a change of use gave it all its services
 
-    def with_each_section(self, change: Callable[["Design"], "Design"]) -> "Design":
-        """A copy with its own design changed, and those of its ground floor and its added storeys."""
-        if not (self.ground or self.added):
-            return change(self)
-        ground = self.ground and change(self.ground)
-        added = self.added and replace(self.added, design=change(self.added.design))
-        return replace(change(replace(self, ground=None, added=None)), ground=ground, added=added)
+    @property
+    def parameters(self) -> Parameters:
+        """The plain numbers, with the means of the mixes."""
+        return self.specification.parameters
 
-    def layer_sets(self, part: Part) -> list[tuple[str, float, tuple[Layer, ...]]]:
-        """The name, the share and the layers of each variant of a part. One that is no mix has one."""
-        variants = self.mixes.get(cast(Aspect, part))
-        if not variants:
-            return [("", 1, self.layers[part])]
-        return [(variant.name, variant.share, variant.layers) for variant in variants]
+    @property
+    def layers(self) -> Mapping[Part, Layers]:
+        """The layers of each part, or of its commonest variant."""
+        return {**self.specification.layers, **self.skeleton}
 
-    def all_fittings(self) -> list[tuple[str, float, Fitting]]:
-        """Its fittings and those of its variants, each with the variant's name and share."""
-        return [("", 1.0, fitting) for fitting in self.fittings] + [
-            (variant.name, variant.share, variant.fitting)
-            for variants in self.mixes.values()
-            for variant in variants
-            if variant.fitting
-        ]
+    @property
+    @once_per_specification
+    def mixes(self) -> Mapping[Aspect, Mix]:
+        """The aspects that have several variants."""
+        return {aspect: mix for aspect, mix in self.specification.aspects.items() if len(mix) > 1}
 
-    def offset(self, end_use: EndUse) -> float:
-        """The calibration's factor on an end use's energy; 1 where there is none."""
-        return self.calibrated.offsets[end_use] if self.calibrated else 1
+    @property
+    def fittings(self) -> list[Fitting]:
+        """The equipment that actions have put into the whole building, and not into a share of it."""
+        return [fitting for variant, _, fitting in self.all_fittings() if not variant]
+
+    @property
+    def window_u(self) -> float:
+        """The windows' U-value in W/(m² K)."""
+        return self.specification.value("window_u")
+
+    @property
+    def shgc(self) -> float:
+        """The windows' solar heat gain coefficient."""
+        return self.specification.value("shgc")
+
+    @property
+    def solar_absorptance(self) -> dict[Skin, float]:
+        """The share of the sun that the outside of each opaque part absorbs."""
+        return {part: self.specification.value(KEYS[part][1]) for part in FILMS_M2K_W}
 
     @property
     def slope_m2_m2(self) -> float:
@@ -230,76 +329,116 @@ class Design:
         return 1 / math.cos(math.radians(self.parameters.roof_pitch_deg))
 
     def parameter(self, name: str) -> Any:
-        """The value of any parameter by its name in a study, U-values and glazing included."""
-        if name in SKIN_OF:
-            return self.u_value(SKIN_OF[name])
-        return getattr(self if name in ("window_u", "shgc") else self.parameters, name)
+        """Return the value of any parameter by its name in a study, U-values and glazing included."""
+        return self.u_value(SKIN_OF[name]) if name in SKIN_OF else self.specification.value(name)
 
-    def with_parameters(self, **changed: Any) -> "Design":
-        """A copy with some parameters changed, in every variant too."""
-        mixes = {
-            aspect: tuple(
-                replace(
-                    variant, values={name: changed.get(name, old) for name, old in variant.values.items()}
-                )
-                for variant in variants
-            )
-            for aspect, variants in self.mixes.items()
-            if not changed.keys().isdisjoint(variants[0].values)
-        }
-        parameters = self.parameters.model_copy(update=changed)
-        return replace(self, parameters=parameters, mixes={**self.mixes, **mixes} if mixes else self.mixes)
+    def variants(self, aspect: Aspect) -> Mix:
+        """Return the variants of an aspect. One that is known has a single variant, with no name."""
+        return self.specification.aspects[aspect]
 
-    def with_fitting(
-        self,
-        role: str,
-        name: str,
-        year: int | None,
-        refrigerant: str | None = None,
-        backup: Backup | None = None,
-    ) -> "Design":
-        """A copy with a piece of equipment put in during `year`, in place of any in that role."""
-        others = [fitting for fitting in self.fittings if fitting.role != role]
-        return replace(self, fittings=(*others, Fitting(role, name, year, refrigerant, backup)))
+    def layer_sets(self, part: Part) -> list[tuple[str, float, Layers]]:
+        """Return the name, the share and the layers of each variant of a part."""
+        if variants := self.specification.aspects.get(cast(Aspect, part)):
+            return [(variant.name, variant.share, variant.layers) for variant in variants]
+        return [("", 1, (self.skeleton if part in self.skeleton else self.specification.parts)[part])]
+
+    @once_per_specification
+    def all_fittings(self) -> Sequence[tuple[str, float, Fitting]]:
+        """Return all the equipment that actions have put in, each with its variant's name and share."""
+        return [("", 1.0, fitting) for fitting in self.specification.fittings] + [
+            (variant.name, variant.share, variant.fitting)
+            for variants in self.specification.aspects.values()
+            for variant in variants
+            if variant.fitting
+        ]
+
+    def offset(self, end_use: EndUse) -> float:
+        """Return the calibration's factor on an end use's energy; 1 where there is none."""
+        return self.calibrated.offsets[end_use] if self.calibrated else 1
+
+    def skin(self, part: Skin) -> Layers:
+        """Return all the layers of a part that heat crosses, from outside to inside."""
+        return self.variants(part)[0].layers + self._deck(part)
+
+    @once_per_specification
+    def u_value(self, part: Skin) -> float:
+        """Return the U-value of an opaque part in W/(m² K), with surface films and no thermal bridges."""
+        return sum(variant.share * self.u_of_layers(part, variant.layers) for variant in self.variants(part))
+
+    def u_of_layers(self, part: Skin, layers: Layers) -> float:
+        """Return the U-value that a part would have with these layers."""
+        return 1 / (FILMS_M2K_W[part] + sum(layer.resistance_m2k_w for layer in layers + self._deck(part)))
+
+    def panel_area_m2(self, array: PvArray, massing: Massing) -> float:
+        """Return the area of an array's panels on a building of this shape."""
+        return massing.roof_area_m2 * self.slope_m2_m2 * self.parameters.usable_roof * array.coverage
 
     def check_set_points(self, place: str) -> None:
         """Refuse a heating set point above the cooling one. `place` starts the error."""
-        heating_c, cooling_c = self.parameters.heating_setpoint_c, self.parameters.cooling_setpoint_c
+        heating_c, cooling_c = self.parameter("heating_setpoint_c"), self.parameter("cooling_setpoint_c")
         if heating_c > cooling_c:
             raise InputError(
                 f"{place}: heating_setpoint_c {heating_c:g} is above cooling_setpoint_c {cooling_c:g}. "
                 "Lower the one or raise the other."
             )
 
-    def with_layers(self, changed: Mapping[Part, tuple[Layer, ...]]) -> "Design":
-        """A copy with the layers of some parts replaced."""
-        return replace(self, layers={**self.layers, **changed})
+    def with_each_section(self, change: Callable[["Design"], "Design"]) -> "Design":
+        """Return the design changed, with the designs of its ground floor and its added storeys."""
+        if not (self.ground or self.added):
+            return change(self)
+        ground = self.ground and change(self.ground)
+        added = self.added and replace(self.added, design=change(self.added.design))
+        return replace(change(replace(self, ground=None, added=None)), ground=ground, added=added)
 
-    def with_each_part(self, change: Callable[[Part, tuple[Layer, ...]], tuple[Layer, ...]]) -> "Design":
-        """A copy with the layers of every part, and of every variant of one, changed."""
-        mixes = {
-            aspect: tuple(
-                replace(variant, layers=change(cast(Part, aspect), variant.layers)) for variant in variants
-            )
-            for aspect, variants in self.mixes.items()
-            if aspect in self.layers
-        }
-        layers = {part: change(part, layers) for part, layers in self.layers.items()}
-        return replace(self, layers=layers, mixes={**self.mixes, **mixes})
+    def with_mix(self, aspect: Aspect, variants: Sequence[Variant]) -> "Design":
+        """Return the design with one aspect as these variants, of which the first is the commonest."""
+        mix = Mix(variants if len(variants) > 1 else [replace(variants[0], name="", share=1.0)])
+        return self._specified(aspects={**self.specification.aspects, aspect: mix})
 
-    def skin(self, part: Skin) -> tuple[Layer, ...]:
-        """All the layers that heat crosses, from outside to inside."""
-        return self.layers[part] + (self.layers["roof_deck"] if part == "roof" else ())
+    def with_parameters(self, **changed: Any) -> "Design":
+        """Return the design with some values changed, in every variant too."""
+        aspects, values = dict(self.specification.aspects), self.specification.values
+        for aspect in {_ASPECT_OF[key] for key in changed if key in _ASPECT_OF}:
+            its = {key: changed.pop(key) for key in KEYS[aspect] if key in changed}
+            aspects[aspect] = Mix(replace(each, values={**each.values, **its}) for each in aspects[aspect])
+        return self._specified(aspects=aspects, values={**values, **changed} if changed else values)
 
-    def u_value(self, part: Skin) -> float:
-        """The U-value of a wall, roof or floor in W/(m² K), with surface films and no thermal bridges."""
-        return sum(share * self.u_of_layers(part, layers) for _, share, layers in self.layer_sets(part))
+    def with_fitting(self, fitting: Fitting) -> "Design":
+        """Return the design with a piece of equipment in place of any other in its role."""
+        if (aspect := _ASPECT_OF.get(fitting.role, cast(Aspect, fitting.role))) in KEYS:
+            return self.with_mix(aspect, [replace(each, fitting=fitting) for each in self.variants(aspect)])
+        others = (other for other in self.specification.fittings if other.role != fitting.role)
+        return self._specified(fittings=(*others, fitting))
 
-    def u_of_layers(self, part: Skin, layers: tuple[Layer, ...]) -> float:
-        """The U-value that a part would have with these layers."""
-        crossed = layers + (self.layers["roof_deck"] if part == "roof" else ())
-        return 1 / (FILMS_M2K_W[part] + sum(layer.resistance_m2k_w for layer in crossed))
+    def with_layers(self, changed: Mapping[Part, Layers]) -> "Design":
+        """Return the design with the layers of some parts replaced, in every variant too."""
+        design = self
+        for part, layers in zip(changed, map(shared, changed.values()), strict=True):
+            if (aspect := cast(Aspect, part)) in KEYS:
+                design = design.with_mix(
+                    aspect, [replace(each, layers=layers) for each in self.variants(aspect)]
+                )
+            elif part in self.skeleton:
+                design = replace(design, skeleton={**design.skeleton, part: layers})
+            else:
+                design = design._specified(parts={**design.specification.parts, part: layers})
+        return design
 
-    def panel_area_m2(self, array: PvArray, massing: Massing) -> float:
-        """The area of an array's panels on a building of this shape."""
-        return massing.roof_area_m2 * self.slope_m2_m2 * self.parameters.usable_roof * array.coverage
+    def with_each_part(self, change: Callable[[Part, Layers], Layers]) -> "Design":
+        """Return the design with the layers of every part, and of every variant of one, changed."""
+        design = self
+        for part, layers in self.layers.items():
+            if variants := self.mixes.get(aspect := cast(Aspect, part)):
+                changed = [replace(each, layers=shared(change(part, each.layers))) for each in variants]
+                design = design.with_mix(aspect, changed)
+            elif (new := change(part, layers)) != layers:
+                design = design.with_layers({part: new})
+        return design
+
+    def _specified(self, **changed: Any) -> "Design":
+        """Return the design with parts of its specification replaced; the same object if they are equal."""
+        new = replace(self.specification, **changed)
+        return self if new == self.specification else replace(self, specification=new)
+
+    def _deck(self, part: Skin) -> Layers:
+        return self.specification.parts["roof_deck"] if part == "roof" else ()

@@ -81,4 +81,4 @@ def with_glazing(
 ) -> Design:
     """The design with new windows: the materials of `glazing`, at the given U-value and SHGC."""
     changed = design.with_layers({"window": window_layers(glazing, library, year)})
-    return replace(changed, window_u=window_u, shgc=shgc)
+    return changed.with_parameters(window_u=window_u, shgc=shgc)

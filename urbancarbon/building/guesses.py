@@ -4,8 +4,8 @@ from collections import defaultdict
 from collections.abc import Collection
 
 from urbancarbon.building.building import Building
-from urbancarbon.building.design import Design
-from urbancarbon.building.mixes import FUELLED, fuel_shares, has_guessed_fuel
+from urbancarbon.building.design import FUELLED, Design
+from urbancarbon.building.mixes import fuel_shares, has_guessed_fuel
 from urbancarbon.findings import Findings
 from urbancarbon.library.load import Library
 

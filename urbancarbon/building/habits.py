@@ -7,7 +7,7 @@ take numbers take arrays too, for the emulator.
 import math
 from typing import Any, NamedTuple
 
-from urbancarbon.building.design import Design, Skin
+from urbancarbon.building.design import Design, Skin, once_per_specification
 from urbancarbon.site.massing import Massing
 
 THRIFT_FROM_YEAR = 2022  # of the study's start
@@ -55,20 +55,15 @@ def unheated_share(design: Design) -> float:
     return min(design.parameters.unheated_share * size**UNHEATED_SIZE_EXPONENT, MOST_UNHEATED)
 
 
+@once_per_specification
 def u_in_use(design: Design, part: Skin) -> float:
-    """A part's U-value with its thermal bridges, the performance gap, and what a retrofit fails to give."""
-    parameters, u = design.parameters, design.u_value(part)
-    if part in design.mixes:
-        fall = sum(
-            variant.share * max(before - design.u_of_layers(part, variant.layers), 0)
-            for variant in design.mixes[part]
-            if (before := variant.values["u_before"])
-        )
-    else:
-        fall = max(design.u_before_works.get(part, 0) - u, 0)
-    return (u + parameters.in_use_factor * fall) * (
-        1 + parameters.performance_gap
-    ) + parameters.thermal_bridge_w_m2k
+    """Return a part's U-value with thermal bridges, the performance gap, and a retrofit's shortfall."""
+    fall = sum(
+        each.share * max(each.values[f"{part}_u_before_works"] - design.u_of_layers(part, each.layers), 0)
+        for each in design.variants(part)
+    )
+    u = design.u_value(part) + design.parameters.in_use_factor * fall
+    return u * (1 + design.parameters.performance_gap) + design.parameters.thermal_bridge_w_m2k
 
 
 def heat_loss_w_m2k(design: Design, massing: Massing) -> float:

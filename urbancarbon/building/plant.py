@@ -1,9 +1,9 @@
 """A building's heating, cooling, hot water and PV plant, as its library describes them."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-from urbancarbon.building.design import Design, Fitting
+from urbancarbon.building.design import Design, Fitting, once_per_specification
 from urbancarbon.errors import InputError
 from urbancarbon.library.load import Library, look_up
 from urbancarbon.library.schema import Equipment, PvSystem, Service
@@ -20,24 +20,16 @@ EFFICIENCY_KEYS: dict[Service, str] = {
 
 def look_up_plant(name: str, service: Service, library: Library, place: str) -> tuple[str, Equipment]:
     """The library's name and record of the plant that a user names for a service, or an error."""
-    serving = {
-        its_name: equipment
-        for its_name, equipment in library.equipment.items()
-        if service in equipment.serves
-    }
+    serving = {key: plant for key, plant in library.equipment.items() if service in plant.serves}
     name = name if name in serving else name.replace("_", " ").casefold()
     return name, look_up(serving, name, f"{service.replace('_', ' ')} plant", place)
 
 
 def usual_efficiency(service: str, fuel: str, library: Library) -> float:
-    """That of the library's first plant for a service and a fuel, apart from heat pumps."""
+    """Return the efficiency of the library's first plant for a service and a fuel, apart from heat pumps."""
     if service == "cooking":
         return 1 if fuel == "electricity" else BURNER_COOKING_EFFICIENCY
-    usual = (
-        kind.efficiency or 1
-        for kind in library.equipment.values()
-        if service in kind.serves and kind.fuel == fuel
-    )
+    usual = (kind.efficiency or 1 for kind in library.plant_on(service, fuel).values())
     return next((efficiency for efficiency in usual if efficiency <= HEAT_PUMP_EFFICIENCY), 1)
 
 
@@ -50,12 +42,10 @@ class PlantShare(NamedTuple):
     fitting: Fitting | None  # None unless an action put it in
 
 
-def plant_of(design: Design, service: Service) -> list[PlantShare]:
-    """Each variant of a service's plant. Plant that is no mix has one."""
-    if variants := design.mixes.get(service):
-        return [PlantShare(kind.name, kind.share, kind.values, kind.fitting) for kind in variants]
-    fitting = next((fitting for fitting in design.fittings if fitting.role == service), None)
-    return [PlantShare("", 1.0, vars(design.parameters), fitting)]
+@once_per_specification
+def plant_of(design: Design, service: Service) -> Sequence[PlantShare]:
+    """Return each variant of a service's plant. Plant that is no mix has one."""
+    return [PlantShare(each.name, each.share, each.values, each.fitting) for each in design.variants(service)]
 
 
 def has_itemised_services(design: Design) -> bool:
@@ -63,40 +53,44 @@ def has_itemised_services(design: Design) -> bool:
     return bool(design.fit_out and design.fit_out.services) and design.parameters.services_kgco2e_m2 is None
 
 
-def all_equipment(design: Design, library: Library) -> Iterator[tuple[str, float, Fitting]]:
-    """As `Design.all_fittings`, with the plant that it was built with, where that is counted by the piece."""
+def all_equipment(design: Design, library: Library) -> Sequence[tuple[str, float, Fitting]]:
+    """Return `Design.all_fittings`, and the plant that it was built with if that is counted by the piece."""
+    return _all_equipment(design, library, has_itemised_services(design), design.converted_year)
+
+
+@once_per_specification
+def _all_equipment(
+    design: Design, library: Library, is_itemised: bool, year: int | None
+) -> Sequence[tuple[str, float, Fitting]]:
+    found = []
     for variant, share, put_in in design.all_fittings():
-        yield variant, share, put_in
-        if put_in.backup and put_in.backup.boiler:
-            yield variant, share, put_in.backup.boiler
-    for service in EFFICIENCY_KEYS if has_itemised_services(design) else ():
+        found += [(variant, share, each) for each in (put_in, put_in.backup and put_in.backup.boiler) if each]
+    for service in EFFICIENCY_KEYS if is_itemised else ():
         for variant, share, values, fitting in plant_of(design, service):
             if fitting is None and (name := plant_like(service, values, library)):
-                yield variant, share, Fitting(service, name, design.converted_year)
+                found.append((variant, share, Fitting(service, name, year)))
+    return found
 
 
 def equipment_of(design: Design, library: Library) -> set[str]:
-    """The names of all the library's equipment that a design may have."""
-    fittings, works = [fitting for _, _, fitting in all_equipment(design, library)], library.settings.retrofit
-    names = {fitting.name for fitting in fittings}
-    for fitting in fittings if works else ():
-        names.update(
-            *(works.with_plant.get(fitting.name, {}).values() if works and fitting.installed_year else ())
-        )
+    """Return the names of all the library's equipment that a design may have."""
+    names = {BATTERY} if design.battery else set()
+    for _, _, fitting in all_equipment(design, library):
+        extras = library.settings.retrofit.with_plant.get(fitting.name, {}) if fitting.installed_year else {}
+        names.update([fitting.name], *extras.values())
     if design.fit_out and has_itemised_services(design):
         names.update(design.fit_out.services, filter(None, [design.fit_out.lift]))
-    return names | ({BATTERY} if design.battery else set())
+    return names
 
 
 def plant_like(service: Service, values: Mapping[str, Any], library: Library) -> str | None:
     """The name of the library's first plant that has this fuel, and is a heat pump if this is one."""
     fuel, is_pump = values[f"{service}_fuel"], values[EFFICIENCY_KEYS[service]] > HEAT_PUMP_EFFICIENCY
-    alike = [name for name, kind in library.equipment.items() if service in kind.serves and kind.fuel == fuel]
-    return min(
-        alike,
-        key=lambda name: ((library.equipment[name].efficiency or 1) > HEAT_PUMP_EFFICIENCY) != is_pump,
-        default=None,
+    alike = library.plant_on(service, fuel)
+    fitting = (
+        name for name, kind in alike.items() if ((kind.efficiency or 1) > HEAT_PUMP_EFFICIENCY) == is_pump
     )
+    return next(fitting, next(iter(alike), None))
 
 
 def pv_system(library: Library, place: str = "") -> PvSystem:

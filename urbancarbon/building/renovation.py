@@ -4,10 +4,10 @@ import math
 from collections.abc import Iterable
 from dataclasses import replace
 
-from urbancarbon.building.design import FILMS_M2K_W, Design, Variant
+from urbancarbon.building.design import FILMS_M2K_W, KEYS, Design, Variant
 from urbancarbon.building.envelope import insulate_to_u_value, insulation_material
 from urbancarbon.building.habits import AIR_WH_M3K, SOIL_M2K_W
-from urbancarbon.building.mixes import KEYS, normalised, variant_of, with_mix, with_variant
+from urbancarbon.building.mixes import leakiness, normalised, variant_of
 from urbancarbon.library.load import Library
 from urbancarbon.vocabulary import Aspect
 
@@ -35,21 +35,20 @@ def renovated(
     """The design with shares of these aspects as good as in `new_then`, a new building of that year."""
     for aspect in aspects:
         variants, share, standard = [], RENOVATED_SHARES[aspect], new_then.parameter(KEYS[aspect][0])
-        for variant in _variants(design, aspect):
-            alone = with_variant(design, aspect, variant)
-            if alone.parameter(KEYS[aspect][0]) <= standard * 1.05:
+        for variant in design.variants(aspect):
+            variant = replace(variant, name=variant.name or "as built")
+            if leakiness(design, aspect, variant) <= standard * 1.05:
                 variants.append(variant)
                 continue
             better = new_then
             for part in FILMS_M2K_W.keys() & {aspect}:
-                better = insulate_to_u_value(
-                    alone, part, standard, insulation_material(None, library, place), None, place
-                )
+                alone, material = design.with_mix(part, [variant]), insulation_material(None, library, place)
+                better = insulate_to_u_value(alone, part, standard, material, None, place)
             variants += [
                 replace(variant, share=variant.share * (1 - share)),
                 variant_of(better, aspect, f"{variant.name}, renovated in {year}", variant.share * share),
             ]
-        design = with_mix(design, aspect, normalised(variants))
+        design = design.with_mix(aspect, normalised(variants))
     return design
 
 
@@ -71,24 +70,20 @@ def rated(design: Design, usual: Design, rating: str) -> Design:
             for variant, share in zip(design.mixes[aspect], shares, strict=True)
             if share >= LEAST_SHARE
         ]
-        design = with_mix(design, aspect, normalised(variants))
+        design = design.with_mix(aspect, normalised(variants))
     return design
-
-
-def _variants(design: Design, aspect: Aspect) -> tuple[Variant, ...]:
-    return design.mixes.get(aspect) or (variant_of(design, aspect, "as built", 1),)
 
 
 def _losses(design: Design) -> dict[Aspect, list[tuple[float, float]]]:
     """The share and the heat loss of each variant, by aspect."""
 
     def loss(aspect: Aspect, variant: Variant) -> float:
-        value = with_variant(design, aspect, variant).parameter(KEYS[aspect][0])
+        value = leakiness(design, aspect, variant)
         value *= 1 + design.parameters.performance_gap * (aspect in FILMS_M2K_W)
         return _WEIGHTS[aspect] * (1 / (1 / value + SOIL_M2K_W) if aspect == "floor" else value)
 
     return {
-        aspect: [(variant.share, loss(aspect, variant)) for variant in _variants(design, aspect)]
+        aspect: [(variant.share, loss(aspect, variant)) for variant in design.variants(aspect)]
         for aspect in _WEIGHTS
     }
 

@@ -3,11 +3,11 @@
 from collections import defaultdict
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, cast
+from typing import cast
 
 from urbancarbon.building.built_today import NETWORK, NewPlant, todays_shares, with_network_share
 from urbancarbon.building.constructions import construction_layers, mark_sloped_layers
-from urbancarbon.building.design import FILMS_M2K_W, SKIN_ELEMENTS, Design, Skin
+from urbancarbon.building.design import FILMS_M2K_W, KEYS, SKIN_ELEMENTS, Design, Skin
 from urbancarbon.building.envelope import (
     insulation_material,
     nearest_glazing,
@@ -15,7 +15,7 @@ from urbancarbon.building.envelope import (
     with_insulation,
     with_u_value,
 )
-from urbancarbon.building.mixes import KEYS, fuel_shares, normalised, variant_of, with_mix
+from urbancarbon.building.mixes import fuel_shares, normalised, variant_of
 from urbancarbon.building.plant import usual_efficiency
 from urbancarbon.library.load import Library
 from urbancarbon.library.survey import ArchetypeSurvey, Case, Kind, KindShare, Surveyed
@@ -72,11 +72,8 @@ class SurveyedCase:
             found = [KindShare(*kind, share) for kind, share in shares.items()]
             # A building whose fuel is known is not given a second supply by a guess.
             if is_known and f"{aspect}_fuel" not in self.known:
-                supplied = {
-                    "electricity",
-                    *heated_by,
-                    *(fuel_shares(design, "hot_water") if aspect == "cooking" else ()),
-                }
+                supplied = {"electricity", *heated_by}
+                supplied.update(fuel_shares(design, "hot_water") if aspect == "cooking" else ())
                 found = [share for share in found if share.kind.fuel in supplied]
             design = self._with_fuels(design, aspect, found)
         return design
@@ -126,24 +123,15 @@ class SurveyedCase:
             variant_of(self._as_kind(design, aspect, kind), aspect, name, share)
             for name, kind, share in found
         ]
-        return with_mix(design, aspect, normalised(variants)) if variants else design
+        return design.with_mix(aspect, normalised(variants)) if variants else design
 
     def _as_kind(self, design: Design, aspect: Aspect, kind: Kind) -> Design:
         if aspect in FILMS_M2K_W:
             return self._as_skin(design, cast(Skin, aspect), kind)
         if aspect == "window":
             return self._as_window(design, kind)
-        values: dict[str, Any] = {
-            "infiltration_ach": kind.infiltration_ach,
-            "cooled_share": kind.cooled_share,
-        }
-        values |= (
-            dict(zip(KEYS[aspect], (kind.fuel, kind.efficiency, kind.curve), strict=False))
-            if aspect != "air"
-            else {}
-        )
-        if kind.fuel and aspect != "cooking":
-            values[f"{aspect}_curve"] = kind.curve or "constant"
+        plant = (kind.fuel, kind.efficiency, kind.curve or (kind.fuel and "constant"), kind.cooled_share)
+        values = dict(zip(KEYS[aspect], plant if aspect != "air" else [kind.infiltration_ach], strict=False))
         return design.with_parameters(
             **{key: value for key, value in values.items() if value is not None and key not in self.known}
         )
@@ -151,24 +139,18 @@ class SurveyedCase:
     def _as_skin(self, design: Design, part: Skin, kind: Kind) -> Design:
         if kind.construction:
             layers = construction_layers(kind.construction, SKIN_ELEMENTS[part], self.library)
-            design = design.with_layers(
-                {part: mark_sloped_layers(layers, design.parameters) if part == "roof" else layers}
-            )
+            layers = mark_sloped_layers(layers, design.parameters) if part == "roof" else layers
+            design = design.with_layers({part: layers})
         if kind.u:
             design = with_u_value(design, part, kind.u, self.library, self.place)
         if kind.added_m:
-            design = with_insulation(
-                design, part, kind.added_m, insulation_material(None, self.library, self.place), None
-            )
+            material = insulation_material(None, self.library, self.place)
+            design = with_insulation(design, part, kind.added_m, material, None)
         return design
 
     def _as_window(self, design: Design, kind: Kind) -> Design:
         if not (kind.glazing or kind.u):
             return design
-        glazing = (
-            self.library.glazings[kind.glazing]
-            if kind.glazing
-            else nearest_glazing(kind.u or 1, self.library)
-        )
+        glazing = self.library.glazings.get(kind.glazing or "") or nearest_glazing(kind.u or 1, self.library)
         shgc = design.shgc if "shgc" in self.known else kind.shgc or glazing.shgc
         return with_glazing(design, glazing, kind.u or glazing.window_u, shgc, self.library, None)

@@ -9,8 +9,8 @@ import numpy as np
 import shapely
 
 from urbancarbon.building.building import BuildingVersion
-from urbancarbon.building.constructions import structure_layers
-from urbancarbon.building.design import FILMS_M2K_W, Battery, Design, Layer, Part, PvArray
+from urbancarbon.building.constructions import deck_layers, skeleton_layers
+from urbancarbon.building.design import FILMS_M2K_W, Battery, Design, Layer, Layers, Part, PvArray
 from urbancarbon.building.envelope import insulation_material
 from urbancarbon.building.plant import EFFICIENCY_KEYS, look_up_plant, pv_system
 from urbancarbon.building.u_values import shifted_layer
@@ -37,16 +37,10 @@ from urbancarbon.study.actions import (
 from urbancarbon.study.policies import ANY_USE, Code, Standard
 
 _STRUCTURAL_PARTS: tuple[Part, ...] = (
-    "slab",
-    "roof_deck",
-    "frame",
-    "foundation",
-    "basement_wall",
-    "basement_floor",
-    "parking",
-    "stairs",
-    "balcony",
+    *("slab", "roof_deck", "frame", "foundation", "basement_wall", "basement_floor"),
+    *("parking", "stairs", "balcony"),
 )
+_MINERAL = ("concrete", "precast", "masonry", "mortar", "fill")
 _ROTS = ("timber", "bio insulation")
 
 
@@ -71,14 +65,11 @@ def check_names(action: Action, library: Library, place: str) -> None:
     for service in EFFICIENCY_KEYS:
         if service in given:
             look_up_plant(given[service], service, library, place)
-    if (
-        isinstance(action, Code)
-        and look_up_plant(action.instead, "heating", library, place)[1].fuel in action.ban
-    ):
-        raise InputError(f"{place}: `instead` names plant that runs on a banned fuel. Name another.")
     if isinstance(action, AddPv) or given.get("pv_coverage"):
         pv_system(library, place)
     if isinstance(action, Code):
+        if look_up_plant(action.instead, "heating", library, place)[1].fuel in action.ban:
+            raise InputError(f"{place}: `instead` names plant that runs on a banned fuel. Name another.")
         for name in action.structures or ():
             look_up(library.structures, name, "structure", place)
         for name in itertools.chain(*(action.substitutes or {}).items()):
@@ -104,7 +95,7 @@ def _apply_to_section(
         case Retrofit():
             return apply_retrofit(action, design, context)
         case System():
-            return apply_system(action, design, context)
+            return context.once(apply_system, action, design)
         case Operate():
             return _operate(action, design, context)
         case Substitute():
@@ -123,26 +114,24 @@ def with_battery(action: AddBattery, version: BuildingVersion, context: ActionCo
         else (action.kwh_per_kw_pv or 1) * pv_kw
     )
     if not pv_kw:
-        context.warn(
-            "battery_idle",
-            "it has no PV by then, so a battery has nothing to store. Put a `pv` action first.",
-        )
+        message = "it has no PV by then, so a battery has nothing to store. Put a `pv` action first."
+        context.warn("battery_idle", message)
     if capacity_kwh <= (design.battery.capacity_kwh if design.battery else 0):
         return design
-    return replace(
-        design,
-        battery=Battery(
-            capacity_kwh, capacity_kwh / action.hours, action.round_trip_efficiency, context.year
-        ),
-    )
+    battery = Battery(capacity_kwh, capacity_kwh / action.hours, action.round_trip_efficiency, context.year)
+    return replace(design, battery=battery)
 
 
 def _operate(action: Operate, design: Design, context: ActionContext) -> Design:
     if action.schedules:
         design = replace(design, schedules=context.library.schedules[action.schedules])
-    design = with_improvements(design, action.parameters, context)
+    design = context.once(_with_settings, action, design)
     design.check_set_points(f"In {context.place}, building {context.building_id}")
     return design
+
+
+def _with_settings(action: Operate, design: Design, context: ActionContext) -> Design:
+    return with_improvements(design, action.parameters, context)
 
 
 def _substitute(action: Substitute, design: Design, context: ActionContext) -> Design:
@@ -179,11 +168,7 @@ def _substitute(action: Substitute, design: Design, context: ActionContext) -> D
 
 
 def _bears_as(material: Material) -> str:
-    return (
-        "mineral"
-        if material.category in ("concrete", "precast", "masonry", "mortar", "fill")
-        else material.category
-    )
+    return "mineral" if material.category in _MINERAL else material.category
 
 
 def _in_material(layer: Layer, old: Material, new: Material, thickness_m: float | None) -> Layer:
@@ -208,18 +193,17 @@ def _restructure(action: Restructure, design: Design, context: ActionContext) ->
         return design
     if action.system or action.span_m:
         name, span_m = action.system or design.structure, action.span_m or design.parameters.span_m
-        layers = structure_layers(context.library.structures[name], span_m, context.massing, context.library)
-        parameters = design.parameters.model_copy(update={"span_m": span_m})
-        design = replace(design.with_layers(layers), structure=name, parameters=parameters)
-    return design.with_layers(
-        {
-            part: tuple(
-                layer.scaled(action.factor) if layer.load_bearing else layer for layer in design.layers[part]
-            )
-            for part in _STRUCTURAL_PARTS
-            if part in design.layers
-        }
-    )
+        skeleton = skeleton_layers(name, span_m, context.massing, context.library)
+        design = design.with_layers(deck_layers(name, span_m, context.library)).with_parameters(span_m=span_m)
+        design = replace(design, structure=name, skeleton=skeleton)
+
+    def scaled(part: Part, layers: Layers) -> Layers:
+        is_scaled = part in _STRUCTURAL_PARTS
+        return tuple(
+            layer.scaled(action.factor) if is_scaled and layer.load_bearing else layer for layer in layers
+        )
+
+    return design.with_each_part(scaled)
 
 
 def _add_pv(action: AddPv, design: Design, context: ActionContext) -> Design:
@@ -233,23 +217,19 @@ def _add_pv(action: AddPv, design: Design, context: ActionContext) -> Design:
     tilt_deg = (pitch_deg or system.tilt_deg) if action.tilt_deg is None else action.tilt_deg
     ridge_deg = _ridge_deg(context.massing) if pitch_deg else None
     efficiency = action.efficiency or system.efficiency
-    array = PvArray(
-        coverage=added,
-        efficiency=efficiency,
-        tilt_deg=tilt_deg,
-        azimuth_deg=action.azimuth_deg,
-        installed_year=context.year,
-        ridge_deg=ridge_deg,
-    )
+    array = PvArray(added, efficiency, tilt_deg, action.azimuth_deg, context.year, ridge_deg)
     return replace(design, pv=(*design.pv, array))
 
 
 def _ridge_deg(massing: Massing) -> float:
     """The ridge's bearing, to 5°. Assumed: away from a party wall, or else along the building."""
     prism = max(massing.prisms, key=lambda prism: prism.roof.area)
-    sides = np.diff(shapely.get_coordinates(shapely.oriented_envelope(prism.outline))[:3], axis=0)
-    east, north = max(sides, key=lambda side: (round(math.hypot(*side), 2), abs(side[0])))
     if shared := [wall for wall in prism.walls if wall.kind == "party"]:
         wall = max(shared, key=lambda wall: wall.area_m2)
         east, north = wall.end[1] - wall.start[1], wall.start[0] - wall.end[0]
+    else:
+        sides = np.diff(
+            shapely.get_coordinates(shapely.oriented_envelope(prism.outline))[:3], axis=0
+        ).tolist()
+        east, north = max(sides, key=lambda side: (round(math.hypot(*side), 2), abs(side[0])))
     return 5 * round(math.degrees(math.atan2(east, north)) / 5) % 180

@@ -6,9 +6,9 @@ from collections.abc import Collection
 from typing import Any, cast
 
 from urbancarbon.building.building import Building
-from urbancarbon.building.design import Design, Part
+from urbancarbon.building.design import FUELLED, KEYS, Design, Part
 from urbancarbon.building.envelope import nearest_glazing, with_glazing
-from urbancarbon.building.mixes import FUELLED, KEYS, backup_fuels, each_variant, with_mix
+from urbancarbon.building.mixes import backup_fuels, each_variant
 from urbancarbon.building.plant import (
     EFFICIENCY_KEYS,
     HEAT_PUMP_EFFICIENCY,
@@ -62,7 +62,7 @@ def renew_to_code(
     changed = bring_up_to_code(code, design, context, part)
     if aspect in design.mixes and changed.mixes[aspect] != design.mixes[aspect]:
         variants = zip(changed.mixes[aspect], design.mixes[aspect], due, worked_on, strict=True)
-        changed = with_mix(changed, aspect, [new if any(renewed) else old for new, old, *renewed in variants])
+        changed = changed.with_mix(aspect, [new if any(renewed) else old for new, old, *renewed in variants])
     return changed, any(due)
 
 

@@ -1,11 +1,17 @@
 """What an action needs to know of the building that it works on."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, TypeVar, cast
 
+from urbancarbon.building.design import Design
 from urbancarbon.climate.weather import Weather
 from urbancarbon.findings import Findings
 from urbancarbon.library.load import Library
 from urbancarbon.site.massing import Massing
+from urbancarbon.study.action_base import BaseAction
+
+Setting = TypeVar("Setting", bound=BaseAction | float)
 
 
 @dataclass(frozen=True)
@@ -19,7 +25,31 @@ class ActionContext:
     weather: Weather | None  # today's; a check may have none
     place: str  # where the study says it
     findings: Findings
-    climate_zone: str | None = None
+    climate_zone: str | None
+    done: dict[Any, Any]  # what `once` has worked out in this scenario
+
+    def once(
+        self, change: Callable[[Setting, Design, "ActionContext"], Design], setting: Setting, design: Design
+    ) -> Design:
+        """Change a design's specification, and work that out once for all the buildings that are alike.
+
+        `change` is shown nothing that is a building's own, such as its shape. All get its findings.
+        """
+        common = replace(design, skeleton={}, pv=(), battery=None, calibrated=None)
+        given = tuple(setting.given.items()) if isinstance(setting, BaseAction) else setting
+        if (done := self.done.get(key := (change, given, common, self.year, self.place))) is None:
+            alone = replace(self, massing=cast(Massing, None), findings=Findings())
+            done = self.done[key] = (
+                change(setting, common, alone).specification,
+                dict.fromkeys(alone.findings.rows),
+            )
+        specification, found = done
+        self.findings.rows += (
+            row._replace(building_id=self.building_id) if row.building_id else row for row in found
+        )
+        return (
+            design if specification is design.specification else replace(design, specification=specification)
+        )
 
     def warn(self, code: str, message: str) -> None:
         """Record a warning for this building, with the action's place in the study."""

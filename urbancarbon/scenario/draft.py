@@ -6,7 +6,7 @@ from urbancarbon.building.building import Building, BuildingVersion
 from urbancarbon.scenario.timeline import PolicyInForce
 
 
-@dataclass
+@dataclass(slots=True)
 class DraftLifespan:
     """A building's lifespan, before its surroundings are known."""
 
@@ -29,6 +29,13 @@ class DraftLifespan:
     def latest(self) -> BuildingVersion:
         """The building as the actions so far have left it."""
         return self.version_in(max(self.versions, default=0))
+
+    @property
+    def is_untouched(self) -> bool:
+        """Whether no action has changed the building, and no policy reaches it."""
+        is_judged = self.policies or self.upfront_cap_kgco2e_m2
+        is_changed = len(self.versions) != 1 or self.latest.design is not self.building.design
+        return not (is_changed or is_judged or self.demolished)
 
     def version_in(self, year: int) -> BuildingVersion:
         """The version in force in a year."""

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from urbancarbon.building.design import Design
+from urbancarbon.building.design import Design, Fitting
 from urbancarbon.scenario.context import ActionContext
 from urbancarbon.study.parameters import HIGHER_IS_BETTER
 
@@ -42,7 +42,7 @@ def with_improvements(design: Design, values: Mapping[str, Any], context: Action
             if context.year is None:  # its usual lamps and membranes are in its services and layers already
                 in_new: Mapping[Any, str] = context.library.settings.retrofit.in_new_buildings
                 name = in_new.get(key, usual)
-            design = design.with_fitting(_ROLES[usual], name, context.year)
+            design = design.with_fitting(Fitting(_ROLES[usual], name, context.year))
     return design.with_parameters(**values)
 
 
@@ -52,4 +52,4 @@ def _with_fans(design: Design, context: ActionContext) -> Design:
         return design
     design = design.with_parameters(fan_w_per_l_s=design.parameters.fan_w_per_l_s or EXTRACT_FAN_W_PER_L_S)
     # In that role, a later heat recovery unit takes their place.
-    return design.with_fitting("heat_recovery", fans, context.year)
+    return design.with_fitting(Fitting("heat_recovery", fans, context.year))

@@ -3,11 +3,13 @@
 import functools
 import math
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 from urbancarbon.building.alterations import converted, extended
-from urbancarbon.building.building import Building
+from urbancarbon.building.building import Building, BuildingVersion
 from urbancarbon.building.design import Design
+from urbancarbon.building.designer import Brief
 from urbancarbon.building.factory import BuildingFactory
 from urbancarbon.climate.weather import Weather
 from urbancarbon.findings import Findings
@@ -36,29 +38,26 @@ from urbancarbon.study.policies import Code, Grant, Policy, Standard
 
 
 @dataclass
-class Plot:
-    """One plot in one scenario. `effective` gathers the places of the steps that change something."""
+class Plots:
+    """Takes one scenario's steps, a plot at a time. `effective` gathers the places of those that act."""
 
-    building_id: str
     candidates: Candidates
     factory: BuildingFactory
     years: range
     weather: Weather | None
+    upfront: UpfrontEstimate
     source: str
     findings: Findings
-    effective: set[str]
-    upfront: UpfrontEstimate
+    effective: set[str] = field(default_factory=set)
+    _done: dict[Any, Any] = field(default_factory=dict)  # for all plots: see `ActionContext.once`
 
-    def __post_init__(self) -> None:
-        standing = self.candidates.standing.get(self.building_id)
+    def follow(self, building_id: str, all_steps: list[Step]) -> list[DraftLifespan]:
+        """Return the buildings that stand on a plot in turn, once the steps that reach it are taken."""
+        self.building_id, standing = building_id, self.candidates.standing.get(building_id)
         self._drafts = [DraftLifespan.of(standing)] if standing else []
         self._worked_on: dict[int, str] = {}  # by year, the last step that changed the design
         self._undated: list[str] = []  # the steps with no date that have changed the standing building
-        self._after_rebuild: list[Step] = []
-
-    def follow(self, all_steps: list[Step]) -> list[DraftLifespan]:
-        """The buildings that stand on the plot in turn, once the steps that reach it are taken."""
-        steps = [step for step in all_steps if step.years.get(self.building_id, math.inf) < self.years.stop]
+        steps = [step for step in all_steps if step.years.get(building_id, math.inf) < self.years.stop]
         self._after_rebuild = [step for step in steps if step.action.after]
         for step in steps:
             if isinstance(step.action, Build):
@@ -115,21 +114,12 @@ class Plot:
             warn_of_too_little_air(before.design, draft.latest.design, self._context(draft, steps[-1], year))
 
     def _build(self, step: Step) -> None:
-        proposed = self.candidates.proposed[step.place][self.building_id]
         if self._drafts:
-            self._contradiction(
-                step, "an earlier action builds it already, so this one does nothing.", proposed
-            )
-            return
+            return self._contradiction(step, "an earlier action builds it already, so this one does nothing.")
         assert isinstance(step.action, Build)
-        year = max(step.years[self.building_id], self.years.start)
-        place = f"{self.source}: {step.place}"
-        self._put_up(
-            self.factory.make_proposed(self.building_id, step.action, year, place, self.findings),
-            step.action,
-            step,
-        )
-        self.effective.add(step.place)
+        year, place = max(step.years[self.building_id], self.years.start), f"{self.source}: {step.place}"
+        building = self.factory.make_proposed(self.building_id, step.action, year, place, self.findings)
+        return self._put_up(building, step.action, step)
 
     def _take(self, step: Step, year: int) -> None:
         action = step.action
@@ -137,9 +127,7 @@ class Plot:
             return
         draft = self._drafts[-1]
         if draft.demolished is not None and not isinstance(action, Rebuild):
-            self._contradiction(
-                step, f"it is demolished in {draft.demolished}, so is passed over.", draft.building
-            )
+            self._contradiction(step, f"it is demolished in {draft.demolished}, so is passed over.")
         elif isinstance(action, Demolish | Rebuild):
             year = max(year, self.years.start)
             if draft.is_on_paper(year):
@@ -148,17 +136,9 @@ class Plot:
                 self._demolish(draft, step, year)
             if isinstance(action, Rebuild):
                 # The works of a rebuild start from the archetype, whatever was done to the old design.
-                old = draft.latest._replace(
-                    design=draft.latest.design
-                    if draft.latest.design.converted_year
-                    else draft.building.design
-                )
-                place = f"{self.source}: {step.place}"
-                self._put_up(
-                    self.factory.rebuilt(self.building_id, old, action, year, place, self.findings),
-                    action,
-                    step,
-                )
+                old = draft.latest
+                old = old if old.design.converted_year else old._replace(design=draft.building.design)
+                self._put_up(self.factory.rebuilt(old, action, self._brief(old, step, year)), action, step)
                 for later in self._after_rebuild:
                     self._take(later, year)
             self.effective.add(step.place)
@@ -172,64 +152,49 @@ class Plot:
                 changed = apply_action(action, draft.latest.design, context)
             if self._change(draft, changed, step, year):
                 self._worked_on[year] = step.place
-                if not (
-                    action.year
-                    or action.years
-                    or action.rate
-                    or action.after
-                    or action.years_before_failing is not None
-                ):
+                is_dated = action.year or action.years or action.rate or action.after
+                if not is_dated and action.years_before_failing is None:
                     self._undated.append(step.place)
 
     def _alter(self, draft: DraftLifespan, action: Extend | Convert, step: Step, year: int) -> None:
         old, context = draft.latest, self._context(draft, step, year)
-        inputs = (year, f"{self.source}: {step.place}", self.findings)
         if draft.is_on_paper(year):
-            reason = (
-                f"it only goes up in {draft.building.first_year}, so is passed over. Give a later `year`."
+            first = draft.building.first_year
+            return self._contradiction(
+                step, f"it only goes up in {first}, so is passed over. Give a later `year`."
             )
-            return self._contradiction(step, reason, draft.building)
         if isinstance(action, Convert):
             if action.use == old.use or action.archetype == old.design.archetype:
                 return None
-            new = converted(self.factory, self.building_id, old, action, *inputs)
+            new = converted(self.factory, old, action, self._brief(old, step, year))
             design = with_works_of_conversion(new.design, action, context)
         elif old.design.added:
-            return self._contradiction(
-                step, f"it is extended in {old.design.added.year}, and only once.", draft.building
-            )
-        elif taller := extended(self.factory, self.building_id, old, action, *inputs):
-            new, design = (
-                taller,
-                change_added_storeys(taller.design, functools.partial(_as_designed, action), context),
-            )
+            return self._contradiction(step, f"it is extended in {old.design.added.year}, and only once.")
+        elif taller := extended(self.factory, old, action, self._brief(old, step, year)):
+            new = taller
+            design = change_added_storeys(new.design, functools.partial(_as_designed, action), context)
         else:
-            return self._contradiction(
-                step, "it has no free roof to build on, so is passed over.", draft.building
-            )
-        if step.years[self.building_id] < self.years.start:
-            self._too_early(step, draft.building)
+            return self._contradiction(step, "it has no free roof to build on, so is passed over.")
         draft.versions[year], self._worked_on[year] = new._replace(design=design), step.place
-        return self.effective.add(step.place)
+        return self._note_building_work(step)
 
     def _put_up(self, building: Building, action: NewBuilding, step: Step) -> None:
         self._drafts.append(draft := DraftLifespan.of(building))
-        year = building.first_year
-        design = _as_designed(action, building.design, self._context(draft, step, year))
-        draft.versions[year] = draft.latest._replace(design=design)
-        if step.years[self.building_id] < self.years.start:
-            self._too_early(step, building)
+        design = _as_designed(action, building.design, self._context(draft, step, building.first_year))
+        draft.versions[building.first_year] = draft.latest._replace(design=design)
+        self._note_building_work(step)
 
-    def _too_early(self, step: Step, building: Building) -> None:
-        message = (
-            f"In {step.place}: its year is before the study's first, so it is done in {self.years.start}."
-        )
-        self.findings.add(building.id, "warning", "action_before_start", message)
+    def _note_building_work(self, step: Step) -> None:
+        """Note that a step builds or demolishes, which it can't do before the study's first year."""
+        self.effective.add(step.place)
+        if step.years[self.building_id] < (start := self.years.start):
+            message = f"In {step.place}: its year is before the study's first, so it is done in {start}."
+            self.findings.add(self.building_id, "warning", "action_before_start", message)
 
     def _demolish(self, draft: DraftLifespan, step: Step, year: int) -> None:
         if year in self._worked_on:
             message = f"it comes down in {year}, so {self._worked_on[year]} is not carried out on it."
-            self._contradiction(step, message, draft.building)
+            self._contradiction(step, message)
         elif self._undated and isinstance(step.action, Rebuild):
             for place in self._undated:
                 message = (
@@ -238,8 +203,7 @@ class Plot:
                 )
                 self.findings.add(draft.building.id, "warning", "works_lost", message)
         self._undated = []
-        if step.years[self.building_id] < self.years.start:
-            self._too_early(step, draft.building)
+        self._note_building_work(step)
         draft.demolished = year
         draft.versions = {start: version for start, version in draft.versions.items() if start < year}
 
@@ -257,14 +221,9 @@ class Plot:
                 codes.bring_up_to_code, code.model_copy(update={"pv_coverage": None})
             )
             design = change_added_storeys(draft.latest.design, up_to_code, context)
-            self._change(
-                draft,
-                apply_action(AddPv(coverage=code.pv_coverage), design, context)
-                if code.pv_coverage
-                else design,
-                step,
-                year,
-            )
+            if code.pv_coverage:
+                design = apply_action(AddPv(coverage=code.pv_coverage), design, context)
+            self._change(draft, design, step, year)
         if code.applies_to == "new":
             return
         # As it was on the eve, so that a second code still finds the part due.
@@ -277,16 +236,17 @@ class Plot:
             if is_due:
                 draft.renewed_to_code.setdefault((part, year), step.years[self.building_id])
             elif codes.is_chosen_by_an_action(before, part, year):
-                message = (
-                    f"its new {part.replace('_', ' ')} of {year} would break the code, so is "
-                    "brought up to it."
-                )
-                self._contradiction(step, message, draft.building)
+                what = f"{part.replace('_', ' ')} of {year}"
+                self._contradiction(step, f"its new {what} would break the code, so is brought up to it.")
 
     def _change(self, draft: DraftLifespan, changed: Design, step: Step, year: int) -> bool:
         if changed is draft.latest.design or changed == draft.latest.design:
             return False
         self.effective.add(step.place)
+        if (
+            equal := self._done.setdefault(changed.specification, changed.specification)
+        ) is not changed.specification:
+            changed = replace(changed, specification=equal)
         version = draft.versions[max(year, draft.building.first_year)] = draft.latest._replace(design=changed)
         draft.before = version if year < draft.building.first_year else draft.before
         return True
@@ -301,10 +261,15 @@ class Plot:
             place=step.place,
             findings=self.findings,
             climate_zone=self.factory.archetypes.zone,
+            done=self._done,
         )
 
-    def _contradiction(self, step: Step, message: str, building: Building) -> None:
-        self.findings.add(building.id, "warning", "actions_contradict", f"In {step.place}: {message}")
+    def _brief(self, old: BuildingVersion, step: Step, year: int) -> Brief:
+        place = f"{self.source}: {step.place}, building {self.building_id}"
+        return Brief(self.building_id, year, old.massing, place, self.findings)
+
+    def _contradiction(self, step: Step, message: str) -> None:
+        self.findings.add(self.building_id, "warning", "actions_contradict", f"In {step.place}: {message}")
 
 
 def _as_designed(action: NewBuilding, design: Design, context: ActionContext) -> Design:

@@ -17,27 +17,27 @@ from urbancarbon.building.envelope import (
 from urbancarbon.building.mixes import each_variant
 from urbancarbon.scenario.context import ActionContext
 from urbancarbon.scenario.fittings import is_improved, with_improvements
-from urbancarbon.scenario.works import (
-    with_enough_air,
-    with_insulation_works,
-    with_window_works,
-)
+from urbancarbon.scenario.works import with_enough_air, with_insulation_works, with_window_works
 from urbancarbon.study.actions import Retrofit
 
 
 def apply_retrofit(action: Retrofit, design: Design, context: ActionContext) -> Design:
     """The design with a retrofit's constructions, insulation, windows, sealing, lamps and blinds."""
-    before = design
+    changed = context.once(_with_measures, action, design)
+    if action.infiltration_ach is None:
+        return changed
+    return with_enough_air(design, changed, action.infiltration_ach, context)
+
+
+def _with_measures(action: Retrofit, design: Design, context: ActionContext) -> Design:
     for part in FILMS_M2K_W:
         if getattr(action, part) or getattr(action, f"{part}_insulation_m") or getattr(action, f"{part}_u"):
             design = each_variant(design, part, functools.partial(_insulated, action, part, context))
     if action.glazing or action.window_u or action.shgc:
         design = each_variant(design, "window", functools.partial(_reglazed, action, context))
     if action.infiltration_ach is not None:
-        design = each_variant(
-            design, "air", functools.partial(_improved, action, "infiltration_ach", context)
-        )
-        design = with_enough_air(before, design, action.infiltration_ach, context)
+        sealed = functools.partial(_improved, action, "infiltration_ach", context)
+        design = each_variant(design, "air", sealed)
     for key in ("lighting_w_m2", "thermal_bridge_w_m2k", "shading"):
         design = _improved(action, key, context, design)
     return design
@@ -75,7 +75,8 @@ def _insulated(action: Retrofit, part: Skin, context: ActionContext, design: Des
         return design
     if not name:  # a named construction lists all that it takes
         design = with_insulation_works(before, design, part, context)
-    return replace(design, u_before_works={part: u_before, **design.u_before_works})
+    key = f"{part}_u_before_works"
+    return design.with_parameters(**{key: design.parameter(key) or u_before})
 
 
 def _reglazed(action: Retrofit, context: ActionContext, design: Design) -> Design:
@@ -113,8 +114,8 @@ def _as_construction(design: Design, part: Skin, name: str, context: ActionConte
     """Rebuild a part as a named construction. Shared layers stay, as does all that bears load."""
     wanted = construction_layers(name, SKIN_ELEMENTS[part], context.library)
     wanted = mark_sloped_layers(wanted, design.parameters) if part == "roof" else wanted
-    absorptance = {**design.solar_absorptance, part: context.library.constructions[name].solar_absorptance}
-    design = replace(design, solar_absorptance=absorptance)
+    absorptance = context.library.constructions[name].solar_absorptance
+    design = design.with_parameters(**{f"{part}_absorptance": absorptance})
     if context.year is None:
         return design.with_layers({part: wanted})
     old, layers = list(design.layers[part]), list[Layer]()

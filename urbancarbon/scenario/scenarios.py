@@ -9,7 +9,7 @@ from urbancarbon.building.plant import EFFICIENCY_KEYS
 from urbancarbon.climate.weather import Weather
 from urbancarbon.findings import Findings
 from urbancarbon.scenario.caps import UpfrontEstimate
-from urbancarbon.scenario.plot import Plot
+from urbancarbon.scenario.plot import Plots
 from urbancarbon.scenario.presets import preset_named
 from urbancarbon.scenario.steps import Candidates, Foresight, PlacedAction, Step, schedule_actions
 from urbancarbon.scenario.surroundings import Surroundings
@@ -62,30 +62,20 @@ def plan_scenario(
     _report_plain_archetypes(steps, findings)
     _report_further_uses(steps, candidates, findings)
     _report_presets(steps, findings)
-    effective = {
-        step.place
-        for step in steps
-        if step.action.years_before_failing is not None and foresight.failing_years is None
-    }
-    drafts = {
-        building_id: Plot(
-            building_id=building_id,
-            candidates=candidates,
-            factory=factory,
-            years=years,
-            weather=weather,
-            source=source,
-            findings=findings,
-            effective=effective,
-            upfront=upfront,
-        ).follow(steps)
-        for building_id in dict.fromkeys(
-            itertools.chain(candidates.standing, *(step.years for step in steps))
-        )
-    }
+    plots = Plots(candidates, factory, years, weather, upfront, source, findings)
+    if foresight.failing_years is None:
+        plots.effective |= {step.place for step in steps if step.action.years_before_failing is not None}
+    ids = dict.fromkeys(itertools.chain(candidates.standing, *(step.years for step in steps)))
+    drafts = {building_id: plots.follow(building_id, steps) for building_id in ids}
     timelines = Surroundings(drafts, eve, years).timelines(name, source, findings)
-    idle = {step.place: _why_idle(step, years) for step in steps if step.place not in effective}
-    return PlannedScenario(name, timelines, frozenset(effective), idle)
+    left_alone = candidates.left_alone.setdefault((eve, years), {})
+    for building_id, timeline in timelines.items():
+        draft = drafts[building_id][0]
+        is_standing = draft.building is candidates.standing.get(building_id)
+        if is_standing and draft.is_untouched and all(state.layout is eve for state in timeline[0].states):
+            timelines[building_id] = left_alone.setdefault(building_id, timeline)
+    idle = {step.place: _why_idle(step, years) for step in steps if step.place not in plots.effective}
+    return PlannedScenario(name, timelines, frozenset(plots.effective), idle)
 
 
 def report_idle_actions(scenarios: Sequence[PlannedScenario], findings: Findings) -> None:
@@ -162,12 +152,7 @@ def _report_clashes(steps: list[Step], findings: Findings) -> None:
     for one, other in itertools.combinations(steps, 2):
         first, second = _settings(one.action), _settings(other.action)
         clashing = [key for key in first if key in second and first[key] != second[key]]
-        count = (
-            sum(other.years.get(building_id) == year for building_id, year in one.years.items())
-            if clashing
-            else 0
-        )
-        if count:
+        if clashing and (count := len(one.years.items() & other.years.items())):
             message = (
                 f"In {one.place} and {other.place}, {count:,} buildings get two kinds of "
                 f"{clashing[0]} in one year. The two are applied in the order of the file, and only the "

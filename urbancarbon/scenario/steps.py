@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
@@ -15,13 +15,16 @@ from urbancarbon.errors import InputError
 from urbancarbon.library.load import Library
 from urbancarbon.scenario.actions import check_names
 from urbancarbon.scenario.programme import action_years
+from urbancarbon.scenario.timeline import Timeline
 from urbancarbon.scenario.where import select_buildings
+from urbancarbon.site.layout import Layout
 from urbancarbon.site.massing import Site
 from urbancarbon.study.actions import Action, Build, Convert, Demolish, Extend, Grow, Rebuild
 from urbancarbon.study.policies import Standard
 from urbancarbon.study.schema import Scenario
 
 PlacedAction = tuple[str, Action]  # with where the study says it
+_SELECTABLE = ["year_built", "storeys", "height_m", "footprint_area_m2", "floor_area_m2", "roof_area_m2"]
 _NAMED_BY_ROW = re.compile(r"(.*building-)\d+")
 
 
@@ -29,9 +32,7 @@ class Foresight(NamedTuple):
     """What a first assessment has shown of each building, for the programmes that need to know."""
 
     demand_kwh_m2: Mapping[str, float]  # which ranks them where the worst go first
-    failing_years: (
-        Mapping[str, int] | None
-    )  # the first in which each fails a standard; None until that is known
+    failing_years: Mapping[str, int] | None  # the first in which each fails a standard, once that is known
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +52,8 @@ class Candidates:
     site: Site
     standing: Mapping[str, Building]
     proposed: Mapping[str, Mapping[str, Building]]  # by the place of their build action
+    # The timelines of the plots where nothing happens, which all scenarios of one layout and period share.
+    left_alone: dict[tuple[Layout, range], dict[str, Timeline]] = field(default_factory=dict)
 
     @cached_property
     def buildings(self) -> list[Building]:
@@ -83,24 +86,13 @@ class Candidates:
         """The columns that `where` may test. Modelled values win over a user's column of that name."""
         ids = pd.Index([building.id for building in self.buildings], dtype=str)
         attributes = self.site.attributes.loc[ids].assign(
+            use=[building.use for building in self.buildings],
             **self.site.table.loc[ids, _SELECTABLE],
             archetype=[building.design.archetype for building in self.buildings],
             dwellings=[building.dwellings for building in self.buildings],
             building_id=ids,
         )
-        attributes["use"] = [building.use for building in self.buildings]
         return attributes if "id" in attributes else attributes.assign(id=ids)
-
-
-_SELECTABLE = [
-    "use",
-    "year_built",
-    "storeys",
-    "height_m",
-    "footprint_area_m2",
-    "floor_area_m2",
-    "roof_area_m2",
-]
 
 
 def numbered_actions(scenario: Scenario) -> list[PlacedAction]:

@@ -34,30 +34,18 @@ class Surroundings:
                 if draft.building.is_new:
                     self._make_room(draft.building, scenario, source, findings)
         self._layouts.clear()
-        return {
-            building_id: tuple(map(self._lifespan, plot))
-            for building_id, plot in self._drafts.items()
-            if plot
-        }
+        return {id: tuple(map(self._lifespan, plot)) for id, plot in self._drafts.items() if plot}
 
     def _dates(self, plot: list[DraftLifespan]) -> set[int]:
         """The years in which the plot's shape may change."""
-        return {
-            self._years.start,
-            *(year for draft in plot for year in (*draft.versions, draft.demolished) if year),
-        }
+        dates = {year for draft in plot for year in (*draft.versions, draft.demolished) if year}
+        return dates | {self._years.start}
 
     def _layout(self, year: int) -> Layout:
         if year not in self._layouts:
             shapes = {building_id: _shape_in(plot, year) for building_id, plot in self._changing.items()}
-            changes = {
-                building_id: shape
-                for building_id, shape in shapes.items()
-                if shape is not self._surveyed.get(building_id)
-            }
-            changes |= {
-                building_id: None for building_id, cleared in self._cleared.items() if cleared <= year
-            }
+            changes = {id: shape for id, shape in shapes.items() if shape is not self._surveyed.get(id)}
+            changes |= {id: None for id, cleared in self._cleared.items() if cleared <= year}
             alike = (
                 layout for layout in (self._eve, *self._layouts.values()) if _same(layout.changes, changes)
             )
@@ -87,23 +75,20 @@ class Surroundings:
         layout = self._layout(building.first_year - (building.first_year - self._years.start) % STEP_YEARS)
         if layout.shape(building.id) is not building.massing:
             return self._layout(building.first_year)
-        if self._eve.shape(building.id) is building.massing and not layout.differs_for(
-            building.id, self._eve
-        ):
-            return self._eve
-        return layout
+        is_as_surveyed = self._eve.shape(building.id) is building.massing
+        return self._eve if is_as_surveyed and not layout.differs_for(building.id, self._eve) else layout
 
     def _lifespan(self, draft: DraftLifespan) -> BuildingLifespan:
         building_id, first = draft.building.id, draft.building.first_year
         stop = draft.demolished or self._years.stop
         layout, states = self._first_layout(draft.building), list[State]()
         built_massing = massing = layout.massing(building_id)
-        building = replace(draft.building, massing=built_massing)
-        before = draft.before and draft.before._replace(massing=built_massing)
+        building, before = draft.building, draft.before
+        if massing is not building.massing:
+            building, before = replace(building, massing=massing), before and before._replace(massing=massing)
         steps = range(self._years.start, stop, STEP_YEARS) if self._changing else range(0)
-        for year in (
-            sorted({*draft.versions, *(year for year in steps if year >= first)}) if first < stop else ()
-        ):
+        dates = {*draft.versions, *(year for year in steps if year >= first)} if first < stop else ()
+        for year in sorted(dates):
             version = draft.version_in(year)
             is_reshaped = version.massing is not layout.shape(building_id)
             if is_reshaped or (year in steps and self._layout(year).differs_for(building_id, layout)):
@@ -114,17 +99,9 @@ class Surroundings:
                 continue
             if states:
                 states[-1] = replace(states[-1], years=range(states[-1].years.start, year))
+            design, _, use, dwellings = version
             states.append(
-                State(
-                    building=building,
-                    years=range(year, stop),
-                    design=version.design,
-                    use=version.use,
-                    dwellings=version.dwellings,
-                    layout=layout,
-                    massing=massing,
-                    built_massing=built_massing,
-                )
+                State(building, range(year, stop), design, use, dwellings, layout, massing, built_massing)
             )
         return BuildingLifespan(
             building=building,

@@ -61,7 +61,7 @@ def with_cooking_fuel(
         old = alone.parameters.cooking_fuel
         if old == fuel or (old_fuels is not None and old not in old_fuels):
             return alone
-        alone = alone.with_fitting("cooking", "cookers", year) if year else alone
+        alone = alone.with_fitting(Fitting("cooking", "cookers", year)) if year else alone
         return alone.with_parameters(
             cooking_fuel=fuel, cooking_efficiency=usual_efficiency("cooking", fuel, library)
         )
@@ -95,43 +95,42 @@ def _with_plant(
     """
     fuel_key, efficiency_key = f"{service}_fuel", EFFICIENCY_KEYS[service]
     name, fuel, efficiency = (getattr(action, key) for key in (service, fuel_key, efficiency_key))
-    old_fuel, old_efficiency = (getattr(design.parameters, key) for key in (fuel_key, efficiency_key))
-    fitted = next((fitting for fitting in design.fittings if fitting.role == service), None)
+    old_fuel, old_efficiency = (design.parameter(key) for key in (fuel_key, efficiency_key))
+    fitted = design.variants(service)[0].fitting
     old_backup = fitted.backup if fitted else None
     if action.replaces is not None and not {old_fuel, old_backup and old_backup.fuel} & set(action.replaces):
         return design
     if is_share and service != "cooling" and not (name or fuel) and (efficiency or 0) > HEAT_PUMP_EFFICIENCY:
         name = "heat pump"  # whichever fuel was guessed
     flow_c = action.flow_temperature_c if service == "heating" else None
-    if name is None and flow_c and design.parameters.heating_curve != "constant":
+    if name is None and flow_c and design.parameter("heating_curve") != "constant":
         name = fitted.name if fitted else None
     if name is None and efficiency is None and fuel in (None, old_fuel):
         return design
-    if service == "hot_water" and not design.parameters.hot_water_l_m2_h:
+    if service == "hot_water" and not design.parameter("hot_water_l_m2_h"):
         return design
     # Only naming the plant brings cooling to a building that has none.
-    cooled_share = 1.0 if action.cooling else design.parameters.cooled_share
+    cooled_share = 1.0 if action.cooling else design.parameter("cooled_share")
     if service == "cooling" and not cooled_share:
         return design
     name = name or _usual_plant(service, fuel or old_fuel, efficiency, context)
     name, plant = look_up_plant(name, service, context.library, context.place)
-    if fuel not in (None, plant.fuel) and not {fuel, plant.fuel} <= set(BURNT_FUELS):
+    if (
+        fuel
+        and name not in context.library.plant_on(service, fuel)
+        and not {fuel, plant.fuel} <= set(BURNT_FUELS)
+    ):
         raise InputError(
             f"In {context.place}: '{name}' runs on {plant.fuel}, not on {fuel}. Leave out one of the two."
         )
     backup = _backup(action, plant, fitted, design, context) if service == "heating" else None
-    fuel, flow_c = fuel or plant.fuel, flow_c or design.parameters.flow_temperature_c
+    fuel, flow_c = fuel or plant.fuel, flow_c or design.parameter("flow_temperature_c")
     if efficiency is None:
         is_alike = fuel == old_fuel and plant.curve == design.parameter(f"{service}_curve") != "constant"
-        if (
-            is_share
-            and is_alike
-            and backup == old_backup
-            and service != "cooling"
-            and not action.flow_temperature_c
-        ):
+        is_alike = is_alike and backup == old_backup and service != "cooling"
+        if is_share and is_alike and not action.flow_temperature_c:
             return design  # that share has such a heat pump already
-        running = Running(service, plant.curve, flow_c, design.parameters.heat_pump_capacity)
+        running = Running(service, plant.curve, flow_c, design.parameter("heat_pump_capacity"))
         seasonal = seasonal_relative_efficiency(running, context.weather) if context.weather else 1
         efficiency = round((plant.efficiency or 1) * seasonal, 3)
     elif service != "cooling" and (plant.efficiency or 1) <= HEAT_PUMP_EFFICIENCY < efficiency:
@@ -139,14 +138,13 @@ def _with_plant(
             f"In {context.place}: building {context.building_id} would use {fuel} at an efficiency of "
             f'{efficiency:g}, which only a heat pump has. Add {service} = "heat pump", or lower it.'
         )
-    is_whole = service != "cooling" or design.parameters.cooled_share == cooled_share
+    is_whole = service != "cooling" or design.parameter("cooled_share") == cooled_share
     if fuel == old_fuel and efficiency <= old_efficiency and is_whole and backup == old_backup:
         return design
     changed: dict[str, Any] = {fuel_key: fuel, efficiency_key: efficiency, f"{service}_curve": plant.curve}
     changed |= {"cooled_share": cooled_share} if service == "cooling" else {"flow_temperature_c": flow_c}
-    return design.with_parameters(**changed).with_fitting(
-        service, name, context.year, action.refrigerant, backup
-    )
+    fitting = Fitting(service, name, context.year, action.refrigerant, backup)
+    return design.with_parameters(**changed).with_fitting(fitting)
 
 
 def _backup(
@@ -166,11 +164,8 @@ def _backup(
         message = f"In {context.place}, heating that burns no fuel gets a plain heat pump, and no hybrid."
         context.findings.add("", "info", "hybrid_plain", message)
         return None
-    if (
-        not fitted
-        and has_itemised_services(design)
-        and (name := plant_like("heating", vars(old), context.library))
-    ):
+    name = has_itemised_services(design) and plant_like("heating", vars(old), context.library)
+    if name and not fitted:
         fitted = Fitting("heating", name, design.converted_year)
     return Backup(old.heating_fuel, old.heating_efficiency, action.hybrid_below_c, fitted)
 
@@ -180,7 +175,6 @@ def _usual_plant(service: Service, fuel: str, efficiency: float | None, context:
         if efficiency is None:
             context.warn("plant_assumed", f'electric heaters are assumed. Or write {service} = "heat pump".')
         return "heat pump" if (efficiency or 1) > HEAT_PUMP_EFFICIENCY else "electric heater"
-    for name, plant in context.library.equipment.items():
-        if service in plant.serves and plant.fuel == fuel:
-            return name
+    for name in context.library.plant_on(service, fuel):
+        return name
     raise InputError(f"In {context.place}: no plant makes {service} from {fuel}. Choose another fuel.")

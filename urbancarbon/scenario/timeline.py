@@ -39,7 +39,7 @@ class PolicyInForce(NamedTuple):
     place: str  # where the study says it
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, slots=True)
 class BuildingLifespan:
     """One building, from the study's start or its own, until the study's end or its own."""
 
@@ -65,7 +65,7 @@ class BuildingLifespan:
 
     @property
     def added_floor_area_m2(self) -> float:
-        """That of the storeys which an extension adds."""
+        """The floor area of the storeys that an extension adds."""
         return self.last.massing.floor_area_m2 - self.building.massing.floor_area_m2
 
 
@@ -94,13 +94,6 @@ def unchanged_timeline(building: Building, years: range, layout: Layout) -> Time
     """The timeline of a building that no action reaches, among unchanging neighbours."""
     years, massing = range(building.first_year, years.stop), layout.massing(building.id)
     state = State(
-        building=building,
-        years=years,
-        design=building.design,
-        use=building.use,
-        dwellings=building.dwellings,
-        layout=layout,
-        massing=massing,
-        built_massing=massing,
+        building, years, building.design, building.use, building.dwellings, layout, massing, massing
     )
     return (BuildingLifespan(building, (state,), None if building.is_new else building.first_version),)

@@ -51,12 +51,17 @@ def with_enough_air(before: Design, design: Design, sealed_to_ach: float, contex
     needed_l_s_m2 = round(lacking_ach * _l_s_m2_per_ach(context.massing), 2)
     if needed_l_s_m2 <= parameters.ventilation_l_s_m2:
         return design
+    return context.once(_with_ventilation, needed_l_s_m2, design)
+
+
+def _with_ventilation(needed_l_s_m2: float, design: Design, context: ActionContext) -> Design:
+    least_ach = context.library.settings.retrofit.least_air_ach
     message = (
-        f"In {context.place}, a building that is sealed below {works.least_air_ach:g} air changes an hour "
+        f"In {context.place}, a building that is sealed below {least_ach:g} air changes an hour "
         "gets fans to make up its fresh air. A `system` action with heat_recovery keeps the heat of that air."
     )
     context.findings.add("", "info", "ventilation_added", message)
-    fan_w_per_l_s = parameters.fan_w_per_l_s or EXTRACT_FAN_W_PER_L_S
+    fan_w_per_l_s = design.parameters.fan_w_per_l_s or EXTRACT_FAN_W_PER_L_S
     design = with_improvements(design, {"ventilation_l_s_m2": needed_l_s_m2}, context)
     return design.with_parameters(fan_w_per_l_s=fan_w_per_l_s)
 

@@ -27,6 +27,7 @@ class Layout:
     def __init__(self, site: Site, changes: Mapping[str, Massing | None] | None = None) -> None:
         self.site, self.changes = site, dict(changes or {})
         self._differences: dict[Layout, tuple[list[Volume], shapely.STRtree]] = {}
+        self._massings: dict[str, Massing] = {}
 
     def __reduce__(self) -> tuple[type, tuple[()]]:
         # A state is sent to a cluster's workers without the whole site that it points to.
@@ -51,10 +52,14 @@ class Layout:
         """A building's shape with its walls as they are now: exposed, or shared with a neighbour."""
         shape = self.shape(building_id)
         assert shape is not None
-        if building_id not in self.changes and not self._near_a_change(
-            self._surveyed, building_id, shape, touching=True
-        ):
-            return shape
+        if self.changes and building_id not in self._massings:
+            is_touched = building_id in self.changes or self._near_a_change(
+                self._surveyed, building_id, shape, True
+            )
+            self._massings[building_id] = self._among_neighbours(building_id, shape) if is_touched else shape
+        return self._massings.get(building_id, shape)
+
+    def _among_neighbours(self, building_id: str, shape: Massing) -> Massing:
         volumes = volumes_of(building_id, shape)
         beside = [
             volume
