@@ -39,9 +39,9 @@ SWEEP = [
 ]
 
 
-def write_study(folder, name, buildings, scenarios):
+def write_study(folder, name, buildings, scenarios, **keys):
     town(buildings, most_storeys=3).to_crs(4326).to_file(folder / f"{name}.geojson")
-    study = COMMON | {"footprints": f"{name}.geojson", "scenario": scenarios}
+    study = COMMON | keys | {"footprints": f"{name}.geojson", "scenario": scenarios}
     (folder / f"{name}.toml").write_text(tomlkit.dumps(study), encoding="utf-8")
 
 

@@ -125,9 +125,16 @@ class Account(Recorder):
         super().add_plot(case, account)
         self.operations |= account.operations
 
-    def table(self, name):
+    def _recorded(self, name):
         made = LongTables(lambda table: pa.concat_tables(self._written[table]))
-        recorded = pa.concat_tables(self._written[f"accounts/{BOOK_OF[name]}"])
+        return made, pa.concat_tables(self._written[f"accounts/{BOOK_OF[name]}"])
+
+    def count(self, name):
+        made, recorded = self._recorded(name)
+        return made.count(name, recorded)
+
+    def table(self, name):
+        made, recorded = self._recorded(name)
         rows = pd.concat(made.pieces(name, recorded, list(TABLES["run"][name].columns)), ignore_index=True)
         return rows.astype(dict.fromkeys(rows.select_dtypes("category"), str))
 

@@ -69,9 +69,7 @@ def test_a_conversion_keeps_frame_and_foundations_and_renews_the_inside():
         ("apartments", 8),
     ]
     for part in ("frame", "foundation"):
-        assert {(entry.years, entry.past) for entry in entries(planned, part)} == {
-            (range(2020, 2040), True)
-        }
+        assert {(entry.years, entry.past) for entry in entries(planned, part)} == {(range(2020, 2040), True)}
     assert {entry.years for entry in entries(planned, "partition")} == {range(2020, 2025), range(2025, 2040)}
 
 

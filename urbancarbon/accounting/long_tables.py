@@ -2,7 +2,6 @@
 
 import functools
 from collections.abc import Callable, Collection, Iterator, Sequence
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -18,22 +17,21 @@ from urbancarbon.accounting.product import Factors, Rows
 # The tables that can be made, each with the book that it comes from.
 BOOK_OF = dict.fromkeys(("ledger", "spans", "end_of_life", "inventory"), "carbon") | {"costs": "costs"}
 _KEYS = ["scenario", "future", "building_id"]
+_SPANS_LABELS = ("module", "part", "element", "item")
+_OF_SINGLE_LINES = {"quantity", "kgco2e_per_unit", "energy_mj"}  # no sum of lines has these
+_Cells = tuple[np.ndarray, dict[str, Any]]  # the account of each row of a table, and its other columns
+_AS_CATEGORIES = {"strings_to_categorical": True}
 
 
 class LongTables:
     """Makes the long tables from what a `Recorder` wrote. `read` gives one of its tables by name."""
 
     def __init__(self, read: Callable[[str], pa.Table]) -> None:
-        self._read = functools.cache(
-            lambda name: read(f"accounts/{name}").to_pandas(strings_to_categorical=True)
-        )
-        self._years, self._is_end = (
-            self._read("years")[name].to_numpy() for name in ("year", "ends_a_horizon")
-        )
-        self._factors, self._grouped = (
-            functools.cache(self._find_factors),
-            functools.cache(self._find_grouped),
-        )
+        self._read = functools.cache(lambda name: read(f"accounts/{name}").to_pandas(**_AS_CATEGORIES))
+        self._years = self._read("years")["year"].to_numpy()
+        self._ends = np.flatnonzero(self._read("years")["ends_a_horizon"])
+        self._factors = functools.cache(self._find_factors)
+        self._grouped = functools.cache(self._find_grouped)
 
     def pieces(
         self, table: str, accounts: pa.Table, columns: Sequence[str], summed: bool = False
@@ -42,49 +40,43 @@ class LongTables:
 
         With `summed`, rows that agree in the labels among `columns` may come added up.
         """
-        for future in accounts["future"].unique().to_pylist():
-            own = accounts.filter(pc.field("future") == future).combine_chunks()
-            keys, lists = (
-                own.select(_KEYS).to_pandas(strings_to_categorical=True),
-                [own[name].chunk(0) for name in Rows.CELLS],
-            )
-            starts = np.append(0, lists[0].value_lengths().to_numpy().cumsum())
-            rows = Rows(starts, *(cells.flatten().to_numpy() for cells in lists))
-            if summed and "building_id" not in columns and table != "costs" and "quantity" not in columns:
+        summed = summed and table != "costs" and _OF_SINGLE_LINES.isdisjoint(columns)
+        for future, keys, rows in _by_future(accounts):
+            if summed and "building_id" not in columns:
                 keys, rows = _pooled(keys, rows)
             if table == "inventory":
                 account, cells = self._inventory(rows, columns)
-            elif table == "spans" or (summed and table != "costs" and not _OF_LINES & set(columns)):
-                account, cells = self._sums(table, future, rows, columns if summed else LineKind._fields)
+            elif summed or table == "spans":
+                account, cells = self._sums(table, future, rows, columns if summed else _SPANS_LABELS)
             else:
                 account, cells = self._lines(table, future, rows, columns)
             yield pd.DataFrame(_taken(keys, account, columns) | cells, columns=list(columns), copy=False)
 
+    def count(self, table: str, accounts: pa.Table) -> int:
+        """Count the lines that some recorded accounts have in a table, without making the longer ones."""
+        if table in ("inventory", "spans"):
+            return sum(map(len, self.pieces(table, accounts, ["future"])))
+        by_future = ((self._factors(table, future), rows) for future, _, rows in _by_future(accounts))
+        return round(sum(factors.count_lines(rows, _is_energy(factors)) for factors, rows in by_future))
+
     def _find_factors(self, table: str, future: str) -> Factors:
-        book = BOOK_OF[table]
-        factors = Factors(
-            self._read(f"{book}_parts"),
-            self._read(f"{book}_rates"),
-            np.stack(self._read(f"{book}_series")["by_year"]),
+        parts, rates, series = (
+            self._read(f"{BOOK_OF[table]}_{name}") for name in ("parts", "rates", "series")
         )
-        rates = factors.rates
+        factors = Factors(parts, rates, np.stack(series["by_year"]))
         if table == "costs":
             return factors.where(rates["kind"].isin(PAID))
         of_energy = self._read("emission_factors").query("future == @future")
         trends = dict(zip(of_energy["item"], of_energy["kgco2e_kwh"], strict=True))
         return factors.with_energy_at(trends).where(rates["supposed"] == (table == "end_of_life"))
 
-    def _lines(
-        self, table: str, future: str, rows: Rows, columns: Collection[str]
-    ) -> tuple[np.ndarray, dict[str, Any]]:
-        """Return the account of each line of the ledger, the end of life or the costs, and its cells."""
+    def _lines(self, table: str, future: str, rows: Rows, columns: Collection[str]) -> _Cells:
+        """Make the lines of the ledger, of the end of life or of the costs."""
         factors = self._factors(table, future)
         rates, (row, rate, year, units) = factors.rates, factors.lines(rows)
         account, weights = rows.accounts[row], rows.weights[row]
         # A year's energy is one line, though it is a sum over weathers.
-        of_energy = np.flatnonzero(
-            (rates["kind" if table == "costs" else "stage"] == "energy").to_numpy()[rate]
-        )
+        of_energy = np.flatnonzero(_is_energy(factors)[rate])
         line = (account[of_energy] * len(rates) + rate[of_energy]) * len(self._years) + year[of_energy]
         _, first, same = np.unique(line, return_index=True, return_inverse=True)
         sums, units[of_energy] = np.bincount(same, units[of_energy]), 0
@@ -95,18 +87,10 @@ class LongTables:
         quantity, factor = cells["quantity"] * units, cells["factor"] * factors.series[cells["trend"], year]
         cells |= self._dates(year) | {"quantity": quantity}
         if table == "costs":
-            cost = quantity * factor
-            return account, cells | {
-                "price": factor,
-                "cost": cost,
-                "investment": cost * weights * cells["invested"],
-            }
-        factor *= weights
-        return account, cells | {
-            "kgco2e_per_unit": factor,
-            "kgco2e": quantity * factor,
-            "energy_mj": cells["energy_mj"] * units,
-        }
+            cells |= {"price": factor, "cost": quantity * factor}
+            return account, cells | {"investment": cells["cost"] * weights * cells["invested"]}
+        cells |= {"kgco2e_per_unit": factor * weights, "energy_mj": cells["energy_mj"] * units}
+        return account, cells | {"kgco2e": quantity * cells["kgco2e_per_unit"]}
 
     def _find_grouped(
         self, table: str, future: str, labels: tuple[str, ...]
@@ -114,21 +98,15 @@ class LongTables:
         """Return the groups of some labels, the end of each span, and every column's sums in those."""
         factors, years = self._factors(table, future), np.arange(len(self._years))
         groups = factors.rates.groupby([*labels, "supposed"], observed=True)
-        ends = years if table == "ledger" else years[self._is_end]
+        ends = years if table == "ledger" else self._ends
         spans = np.searchsorted(ends, years)[:, None] == np.arange(len(ends))
         every_column = np.arange(factors.parts["column"].to_numpy().max(initial=0) + 1)
-        return (
-            groups.size().reset_index(),
-            ends,
-            factors.by_group(every_column, groups.ngroup().to_numpy(), spans),
-        )
+        sums = factors.by_group(every_column, groups.ngroup().to_numpy(), spans)
+        return groups.size().reset_index(), ends, sums
 
-    def _sums(
-        self, table: str, future: str, rows: Rows, columns: Collection[str]
-    ) -> tuple[np.ndarray, dict[str, Any]]:
-        """Return the account and the cells of each sum of lines, by year or by the span that a year ends."""
-        unlisted = ("stage", "unit", "supposed") if table == "spans" else ("supposed",)
-        labels = tuple(name for name in LineKind._fields if name in columns and name not in unlisted)
+    def _sums(self, table: str, future: str, rows: Rows, columns: Collection[str]) -> _Cells:
+        """Sum lines by the labels among `columns`, and by year or by the span that a year ends."""
+        labels = tuple(name for name in LineKind._fields if name in columns)
         groups, ends, units = self._grouped(table, future, labels)
         sums = (rows.matrix() @ units[rows.used[1]]).sorted_indices().tocoo()
         group, span = np.divmod(sums.col, len(ends))
@@ -137,25 +115,26 @@ class LongTables:
     def _dates(self, positions: np.ndarray) -> dict[str, np.ndarray]:
         return {"year": self._years[positions], "horizon_years": positions + 1}
 
-    @cached_property
-    def _entries(self) -> pd.DataFrame:
-        return self._read("entries").set_index("column")
-
-    def _inventory(self, rows: Rows, columns: Collection[str]) -> tuple[np.ndarray, dict[str, Any]]:
-        row = np.flatnonzero(np.isfinite(rows.areas_m2))
-        of_one = {
-            "mass_kg": "kg_per_unit",
-            "production_kgco2e": "production_kgco2e",
-            "transport_kgco2e": "transport_kgco2e",
-        }
-        cells = _taken(
-            self._entries, self._entries.index.get_indexer(rows.columns[row]), {*columns, *of_one.values()}
-        )
-        cells |= {name: cells[each] * rows.quantities[row] for name, each in of_one.items()}
+    def _inventory(self, rows: Rows, columns: Collection[str]) -> _Cells:
+        row, entries = np.flatnonzero(np.isfinite(rows.areas_m2)), self._read("entries")
+        scaled = ("mass_kg", "production_kgco2e", "transport_kgco2e")  # the entries have these for one unit
+        entry = pd.Index(entries["column"]).get_indexer(rows.columns[row])
+        cells = _taken(entries.assign(mass_kg=entries["kg_per_unit"]), entry, {*columns, *scaled})
+        cells |= {name: cells[name] * rows.quantities[row] for name in scaled}
         return rows.accounts[row], cells | {"quantity": rows.quantities[row], "area_m2": rows.areas_m2[row]}
 
 
-_OF_LINES = {"quantity", "kgco2e_per_unit", "energy_mj"}  # no sum of lines has these
+def _by_future(accounts: pa.Table) -> Iterator[tuple[str, pd.DataFrame, Rows]]:
+    """Yield each future of some recorded accounts, with the keys and the rows of its own."""
+    for future in accounts["future"].unique().to_pylist():
+        own = accounts.filter(pc.field("future") == future)
+        starts = np.append(0, pc.list_value_length(own["columns"]).to_numpy().cumsum())
+        rows = Rows(starts, *(pc.list_flatten(own[name]).to_numpy() for name in Rows.CELLS))
+        yield future, own.select(_KEYS).to_pandas(**_AS_CATEGORIES), rows
+
+
+def _is_energy(factors: Factors) -> np.ndarray:
+    return (factors.rates["stage" if "stage" in factors.rates else "kind"] == "energy").to_numpy()
 
 
 def _pooled(keys: pd.DataFrame, rows: Rows) -> tuple[pd.DataFrame, Rows]:

@@ -131,6 +131,14 @@ class Factors:
         row, year = row[line], years[found]
         return row, rate[line], year, rows.quantities[row] * self.series[timing[line], year]
 
+    def count_lines(self, rows: Rows, is_mixed: np.ndarray) -> float:
+        """Count the lines of some rows. A rate that `is_mixed` has one a year, which its timings share."""
+        (column, rate, timing), (positions, used) = self._pairs(rows.used[1]), rows.used
+        years, shares = np.count_nonzero(self.series, axis=1), np.abs(self.series).clip(max=1).sum(axis=1)
+        return np.bincount(column, np.where(is_mixed[rate], shares[timing], years[timing]), len(used))[
+            positions
+        ].sum()
+
     @cached_property
     def _amounts(self) -> np.ndarray:
         return (self.rates["quantity"] * self.rates["factor"]).to_numpy()

@@ -8,7 +8,7 @@ import numpy as np
 from urbancarbon.building.design import Battery
 from urbancarbon.climate.weather import HOURS
 from urbancarbon.energy.battery import dispatch
-from urbancarbon.energy.peaks import find_peaks
+from urbancarbon.energy.peaks import NET_ELECTRICITY, find_peaks
 from urbancarbon.energy.supply import Supply
 from urbancarbon.vocabulary import EndUse
 
@@ -28,16 +28,17 @@ class Connection:
         self, supply: Supply, arrays_kwh: np.ndarray, battery: Battery | None, uncredited: Collection[EndUse]
     ) -> None:
         self.supply, self.arrays_kwh, self._uncredited = supply, arrays_kwh, uncredited
-        self._battery = battery if len(arrays_kwh) else None
+        self._battery = battery
         self._sums: dict[bytes, np.ndarray] = {}
-        self.loads_kw = supply.totals_kw[[0, 1, 1, 2]]  # in the order of `PEAKS`
+        self.loads_kw = supply.totals_kw  # a row of hours for each of `PEAKS`
         if len(arrays_kwh):
-            self.loads_kw[2] -= arrays_kwh.sum(axis=0)
-        # The hours in which new panels make more than is needed. Older ones have no others.
-        self._sunny = np.flatnonzero(self.loads_kw[2] < 0) if len(arrays_kwh) else np.arange(0)
-        if self._battery:
-            self._stored = np.array(dispatch(self._battery, -self.loads_kw[2]))
-            self.loads_kw[2] += np.subtract(*self._stored)
+            self.loads_kw, self._needed_kwh = supply.totals_kw.copy(), supply.totals_kw[NET_ELECTRICITY]
+            net_kw = self.loads_kw[NET_ELECTRICITY]
+            net_kw -= arrays_kwh.sum(axis=0)
+            self._sunny = np.flatnonzero(net_kw < 0)  # no panels, new or old, have a surplus in other hours
+            if battery:
+                self._stored = np.array(dispatch(battery, -net_kw))
+                net_kw += np.subtract(*self._stored)
 
     @cached_property
     def peaks(self) -> np.ndarray:
@@ -66,7 +67,7 @@ class Connection:
             return np.array([used, used, exported, lost])
         supply = self.supply
         counted_kwh = supply.plant.electricity_without(self._uncredited) @ supply.series
-        credited = self._shared_out(output_left, weights * counted_kwh / np.maximum(self.loads_kw[1], 1e-12))[
+        credited = self._shared_out(output_left, weights * counted_kwh / np.maximum(self._needed_kwh, 1e-12))[
             0
         ]
         return np.array([used, credited, exported, lost])
@@ -75,14 +76,14 @@ class Connection:
         """Sum the output that is used on site, that which is exported, and the battery's loss."""
         made = (output_left * (weights @ self.arrays_kwh.T)).sum(axis=1)
         spare_kwh = np.dot(output_left, self.arrays_kwh[:, self._sunny])
-        spare_kwh -= self.loads_kw[1, self._sunny]
+        spare_kwh -= self._needed_kwh[self._sunny]
         spare = np.vecdot(np.maximum(spare_kwh, 0, out=spare_kwh), weights[:, self._sunny])
         if not self._battery:
             return made - spare, spare, np.zeros(len(made))
         # The battery is dispatched for new panels and for the oldest. Between those it is interpolated.
         losses, stored = (1 - output_left).sum(axis=1), self._stored @ weights.T
         if losses.any():
-            old = dispatch(self._battery, output_left[losses.argmax()] @ self.arrays_kwh - self.loads_kw[1])
+            old = dispatch(self._battery, output_left[losses.argmax()] @ self.arrays_kwh - self._needed_kwh)
             stored = stored + (np.array(old) - self._stored) @ weights.T * (losses / losses.max())
         charge, discharge = stored * np.ones(len(made))
         return made - spare + discharge, spare - charge, charge * (1 - self._battery.round_trip_efficiency)

@@ -13,6 +13,7 @@ from urbancarbon.climate.periods import Climate, weathers_in
 from urbancarbon.climate.weather import HOURS, Weather
 from urbancarbon.energy.connection import PV_FLOWS, Connection
 from urbancarbon.energy.overheating import overheating_hours
+from urbancarbon.energy.peaks import PEAKS
 from urbancarbon.energy.pv import facing_deg, lies_on_roof, yield_kwh_per_kw
 from urbancarbon.energy.skyline import roof_skyline
 from urbancarbon.energy.supply import Flow, Plant, Supply, plant_for
@@ -93,7 +94,9 @@ class Operation:
     @property
     def heat_kwh(self) -> np.ndarray:
         """The heat that plant delivers to rooms and water, in each of the state's years."""
-        return [each.supply.plant.totals[2] @ each.supply.sums for each in self.connections] @ self._shares
+        return [
+            each.supply.plant.totals[PEAKS.index("heat")] @ each.supply.sums for each in self.connections
+        ] @ self._shares
 
     @property
     def overheating_hours(self) -> float:

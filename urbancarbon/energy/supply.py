@@ -79,7 +79,8 @@ class Plant:
         self.by_carrier = np.equal.outer(CARRIERS, [carrier for _, carrier in flows]).astype(float)
         cooling = sum(loads["cooling"] for loads in self.loads)
         heat = sum(loads["heating"] + loads["hot_water"] for loads in self.loads)
-        self.totals = np.array([cooling, self.electricity_without(()), heat])
+        electricity = self.electricity_without(())
+        self.totals = np.array([cooling, electricity, electricity, heat])  # `PEAKS`, before any PV
 
     def electricity_without(self, end_uses: Collection[EndUse]) -> np.ndarray:
         """Return the weights of the electricity of all end uses but these."""
@@ -137,7 +138,7 @@ class Supply:
 
     @cached_property
     def totals_kw(self) -> np.ndarray:
-        """Three hourly rows: the heat that is removed, the electricity, and the heat for rooms and water."""
+        """A row of hours for each of `PEAKS`, before any PV."""
         return self.plant.totals @ self.series
 
     def peak_kw(self, section: int, service: Service, hours: int, from_c: float | None) -> float:

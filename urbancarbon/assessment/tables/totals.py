@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from urbancarbon.accounting import elsewhere
-from urbancarbon.accounting.accountant import sums_to_horizons
 from urbancarbon.accounting.accounts import BOUGHT, HEAT, OF_PV, SIZES, AccountingSettings
 from urbancarbon.accounting.costs import COSTS, cost_columns, residual_values
 from urbancarbon.accounting.elsewhere import NewHome
@@ -17,6 +16,7 @@ from urbancarbon.accounting.policies.payers import OF_PLOTS
 from urbancarbon.accounting.recorder import Recorder
 from urbancarbon.accounting.rules import Rules
 from urbancarbon.accounting.scenario_accounts import Case, ScenarioAccount
+from urbancarbon.accounting.sums import sums_to_horizons
 from urbancarbon.assessment.inputs.terms import Terms
 
 _CARBON = (

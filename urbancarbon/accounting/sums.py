@@ -1,0 +1,168 @@
+"""Multiply a batch of accounts by their factors, and add them up into their scenarios' accounts."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from urbancarbon.accounting.accounts import SIZES, YEARLY, AccountingSettings
+from urbancarbon.accounting.costs import cost_columns, residual_values
+from urbancarbon.accounting.elsewhere import BuiltHomes, new_home_sums
+from urbancarbon.accounting.lines import ALL_OPERATIONAL, BESIDE_THE_TOTALS, EMBODIED, add_into
+from urbancarbon.accounting.product import Book, Factors, Rows
+from urbancarbon.accounting.rows import Row
+from urbancarbon.accounting.scenario_accounts import Case, Plots, ScenarioAccount
+from urbancarbon.energy.operation import OperatingConditions
+from urbancarbon.energy.peaks import DistrictLoad
+
+Amounts = dict[str, np.ndarray]  # by name, with a row for each account
+_OF_PROCESSES = ("site", "upkeep", "leak")  # the stages whose terms are drawn only where they emit
+
+
+class OpenAccount:
+    """The account of one case while its plots are being entered."""
+
+    def __init__(self, conditions: OperatingConditions) -> None:
+        self.conditions, self.account, self.load = conditions, ScenarioAccount(), DistrictLoad()
+        self.rows: dict[str, list[Row]] = defaultdict(list)  # of this batch, by table
+        # The summed quantity of each column, in the order in which this case first has them.
+        self._carbon = self._costs = pd.Series([], np.arange(0), float)
+
+    def add(self, plots: Plots, yearly: Amounts, numbers: Sequence[int], carbon: Rows, costs: Rows) -> None:
+        """Add some accounts of a batch, one by one, so that no sum depends on the size of batches."""
+        self.account.plots.append(plots)
+        for name, rows in yearly.items():
+            so_far = self.account.yearly.get(name, np.zeros(rows.shape[1]))
+            self.account.yearly[name] = np.vstack([so_far, rows[numbers]]).cumsum(axis=0)[-1].copy()
+        self._carbon = carbon.pooled(numbers, self._carbon, weighted=True)
+        self._costs = costs.pooled(numbers, self._costs, weighted=False)
+
+    def store_rows(self) -> None:
+        """Turn the rows of a batch into columns, which take a tenth of the room."""
+        for name, rows in self.rows.items():
+            self.account.frames[name].append(pd.DataFrame(rows))
+        self.rows.clear()
+
+    def close(self, carbon: Book, costs: Book | None) -> None:
+        """Find the district's peaks, and all that is needed only of the plots together."""
+        self.account.peaks, self.load = self.load.yearly_peaks(self.conditions.climate), DistrictLoad()
+        self._close_carbon(carbon)
+        if costs:
+            self._close_costs(costs)
+
+    def _close_carbon(self, book: Book) -> None:
+        account, names = self.account, ("module_d_kgco2e", "biogenic_kgco2e", "embodied_energy_mj")
+        module_d, biogenic, energy_mj = np.zeros((len(names), len(self.conditions.years)))
+        for (kind, _, _, mj_per_unit), units, amounts in book.pooled(self._carbon):
+            if kind.stage == "energy":
+                add_into(account.timed_kwh, {kind.term: amounts})
+            elif kind.module not in BESIDE_THE_TOTALS:
+                if kind.stage not in _OF_PROCESSES or amounts.any():
+                    add_into(account.kgco2e, {kind.term: amounts})
+            elif not kind.supposed:
+                (module_d if kind.module == "D" else biogenic)[:] += amounts
+            if kind.stage == "production":
+                energy_mj += np.where(units, np.nan, 0) if mj_per_unit is None else units * mj_per_unit
+        account.yearly |= zip(names, (module_d, biogenic, energy_mj), strict=True)
+
+    def _close_costs(self, book: Book) -> None:
+        account, years = self.account, self.conditions.years
+        costs = [(rate.kind, amounts) for rate, _, amounts in book.pooled(self._costs)]
+        account.example_prices = {kind.example for kind, _ in costs if kind.example}
+        maintenance = (amounts for kind, amounts in costs if kind.kind == "maintenance")
+        account.yearly["maintenance_cost"] = sum(maintenance, np.zeros(len(years)))
+        account.yearly["residual_value"] = residual_values(costs, years)
+        for kind, amounts in costs:
+            if kind.kind == "energy":
+                add_into(account.energy_costs, {kind.item: amounts})
+
+
+class Entered(NamedTuple):
+    """A plot's account that waits for its batch to be multiplied out."""
+
+    opened: OpenAccount
+    case: Case
+    row: Row  # in the table of buildings
+    yearly: np.ndarray  # as a `PlotAccount` has it
+    grants: np.ndarray
+    homes: list[BuiltHomes]
+
+
+def add_batch(
+    batch: Sequence[Entered],
+    carbon: tuple[Rows, Factors],
+    costs: tuple[Rows, Factors],
+    settings: AccountingSettings,
+) -> None:
+    """Complete each plot's row in the table of buildings, and add its account to its case's."""
+    yearly = dict(zip(YEARLY, np.stack([each.yearly for each in batch], axis=1), strict=True))
+    yearly["embodied_kgco2e"], end_of_life, kwh = _carbon_by_year(*carbon)
+    cells, demolition = _horizon_cells(yearly, end_of_life, settings), np.zeros(end_of_life.shape)
+    if settings.prices:
+        capital, energy, investment, demolition = _costs_by_year(*costs)
+        money = cost_columns(capital, energy, investment, settings.prices)
+        grants = np.array([each.grants for each in batch])
+        yearly |= money | {"grants": grants}
+        cells |= sums_to_horizons(money, settings.horizons) | {"grants": grants.sum(axis=1)}
+    members, by_account = defaultdict(list), np.transpose([*cells.values()]).tolist()
+    for number, each in enumerate(batch):
+        each.row.update(zip(cells, by_account[number], strict=True))
+        members[each.opened].append(number)
+        for homes in each.homes:
+            own, own_kwh = ({name: rows[number] for name, rows in table.items()} for table in (yearly, kwh))
+            sums = new_home_sums(homes, own, own_kwh, demolition[number], settings.rules.years)
+            add_into(each.opened.account.new_homes, sums)
+    for opened, numbers in members.items():
+        ids = [batch[number].row["building_id"] for number in numbers]
+        used_kwh = {carrier: rows[numbers] for carrier, rows in kwh.items() if rows[numbers].any()}
+        plots = Plots(ids, used_kwh, yearly["embodied_kgco2e"][numbers].astype(np.float32))
+        opened.add(plots, yearly, numbers, carbon[0], costs[0])
+
+
+def sums_to_horizons(yearly: Mapping[str, np.ndarray], horizons: Iterable[int]) -> Amounts:
+    """Sum yearly amounts up to each horizon, in columns such as `capital_cost_50y`."""
+    return {
+        f"{name}_{horizon}y": amounts[..., :horizon].sum(axis=-1)
+        for horizon in horizons
+        for name, amounts in yearly.items()
+    }
+
+
+def _carbon_by_year(rows: Rows, factors: Factors) -> tuple[np.ndarray, np.ndarray, Amounts]:
+    """Return each account's embodied carbon, its supposed end of life, and its energy by carrier."""
+    modules, items, is_supposed = (factors.rates[name] for name in ("module", "item", "supposed"))
+    is_embodied, in_use = modules.isin(EMBODIED), modules.isin(ALL_OPERATIONAL)
+    embodied, supposed = (
+        factors.where(is_embodied & kept).by_year(rows) for kept in (~is_supposed, is_supposed)
+    )
+    carriers = sorted(set(items[in_use]))
+    return (
+        embodied,
+        supposed,
+        {each: factors.where(in_use & (items == each)).by_year(rows) for each in carriers},
+    )
+
+
+def _costs_by_year(rows: Rows, factors: Factors) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """Return each account's capital cost, energy cost, investment and cost of demolition."""
+    kinds, is_demolition = factors.rates["kind"], factors.rates["item"] == "demolition"
+    capital, energy, demolition = (
+        factors.where(kept).by_year(rows, weighted=False)
+        for kept in (kinds == "capital", kinds == "energy", is_demolition)
+    )
+    return capital, energy, factors.where(factors.rates["invested"]).by_year(rows), demolition
+
+
+def _horizon_cells(yearly: Amounts, end_of_life: np.ndarray, settings: AccountingSettings) -> Amounts:
+    """Return each plot's embodied carbon at each horizon, and the sizes that its total is divided by."""
+    area_m2, _, occupants = (yearly[name] for name in SIZES)
+    end_of_life = end_of_life if settings.rules.has_handling else end_of_life * np.nan
+    summed = {"embodied_kgco2e": yearly["embodied_kgco2e"], "m2_year": area_m2}
+    at_the_end = {"end_of_life_kgco2e": end_of_life, "m2": area_m2, "occupant": occupants}
+    return sums_to_horizons(summed, settings.horizons) | {
+        f"{name}_{horizon}y": amounts[:, horizon - 1]
+        for horizon in settings.horizons
+        for name, amounts in at_the_end.items()
+    }
