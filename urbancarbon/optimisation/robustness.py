@@ -115,33 +115,26 @@ class DrawnAccounts(Listener):
         self, future: str, accounts: Mapping[Case, ScenarioAccount], trials: Sequence[Trial], choices: Choices
     ) -> Iterator[Variant]:
         terms, candidates, draws = self._checked.terms, choices.candidates, self._draws[future]
-        baseline = Case(self._checked.scenarios[0].name, future)
-        ids, plots = (
-            candidates["building_id"].to_numpy(),
-            terms.unknowns.ids.get_indexer(candidates["building_id"]),
-        )
-        saved, changed = np.zeros((len(candidates), 2, len(draws))), np.zeros((len(candidates), 1))
-        in_trial, before = candidates.groupby(["option", "year"]).indices, self._kgco2e[baseline]
-        for trial in trials:
-            if (rows := in_trial.get((trial.option.name, trial.year))) is not None:
-                case, basis = (
-                    Case(trial.name, future),
-                    (terms.factors[future], len(terms.settings.rules.years)),
-                )
-                saved[rows] = [before[each] - self._kgco2e[case][each] for each in ids[rows]]
-                carbon = plots_carbon(accounts[case], accounts[baseline], terms.unknowns.ids, *basis)
-                changed[rows, 0] = carbon.changed_kgco2e[plots[rows]].sum(axis=1)
-        errors = self._errors.factors(draws)
-        ones = np.ones((len(terms.unknowns.ids), len(draws)))
-        of_measures, of_materials = (errors.pop(name, ones)[plots] for name in (MEASURES, MATERIALS))
-        of_energy = np.prod([ones, *errors.values()], axis=0)[plots]
-        of_size = np.prod([errors.get(name, ones) for name in OF_SIZE], axis=0)[plots]
-        figures = choices.futures[future].figures
+        baseline, year_count = Case(self._checked.scenarios[0].name, future), len(terms.settings.rules.years)
+        errors, ones = self._errors.factors(draws), np.ones((len(terms.unknowns.ids), len(draws)))
+        of_measures, of_materials = (errors.pop(name, ones) for name in (MEASURES, MATERIALS))
+        of_energy = np.prod([ones, *errors.values()], axis=0)
+        of_embodied = np.prod([of_materials, *(errors.get(name, ones) for name in OF_SIZE)], axis=0)
+        figures, in_trial = choices.futures[future].figures, candidates.groupby(["option", "year"]).indices
         elsewhere = self._multipliers.of_term(Term("A1-A3", "elsewhere", "", ITEM))[draws]
-        savings = (saved[:, 0] - changed * (of_measures - 1)) * of_energy + saved[
-            :, 1
-        ] * of_size * of_materials
-        savings -= np.outer(figures["elsewhere_kgco2e"], elsewhere)
+        savings = -np.outer(figures["elsewhere_kgco2e"], elsewhere)
+        for trial in trials:
+            if (rows := in_trial.get((trial.option.name, trial.year))) is None:
+                continue
+            case, ids = Case(trial.name, future), candidates["building_id"].iloc[rows]
+            before, after = (np.array([self._kgco2e[each][key] for key in ids]) for each in (baseline, case))
+            basis, plots = (terms.factors[future], year_count), terms.unknowns.ids.get_indexer(ids)
+            carbon = plots_carbon(accounts[case], accounts[baseline], terms.unknowns.ids, *basis)
+            operational, _, changed = (kgco2e[plots].sum(axis=1, keepdims=True) for kgco2e in carbon)
+            in_doubt = changed / np.maximum(np.abs(operational), np.maximum(changed, 1e-9))
+            after[:, 0] += np.abs(after[:, 0]) * in_doubt * (of_measures[plots] - 1)
+            saved = before - after
+            savings[rows] += saved[:, 0] * of_energy[plots] + saved[:, 1] * of_embodied[plots]
         for draw, saving_kgco2e in zip(draws.tolist(), savings.T, strict=True):
             investment = figures["investment"].to_numpy() * self._multipliers.price("works")[draw]
             yield Variant(future, draw + 1, 1, investment, saving_kgco2e)
