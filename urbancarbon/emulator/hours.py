@@ -16,13 +16,12 @@ from urbancarbon.emulator.warmer_days import (
     daily_weather,
 )
 from urbancarbon.energyplus.engine import Demand
-from urbancarbon.execution.cache import Cache
 from urbancarbon.execution.demands import DemandReference, Demands, DemandSource
 from urbancarbon.execution.stored_demand import unpack_demand
 from urbancarbon.scenario.timeline import State
 
 DONORS_KEPT = 1500  # the runs whose hours emulated buildings borrow; each takes about 100 kB
-SECTIONS_KEPT = 16  # those last asked for, which the next weather or scenario of a plot may need
+SECTIONS_KEPT = 32  # those last asked for, which the next weather or scenario of a plot may need
 STATES_KEPT = 256  # more than a plot has in all its scenarios
 
 
@@ -33,17 +32,6 @@ class LaterYears:
     source: DemandSource
     corrections: Mapping[Weather, Corrections]
 
-    def references(self, state: State, weather: Weather) -> list[DemandReference]:
-        """Return each section's run in the simulated weather, and how to move it to this one."""
-        references = self.source.references(state, weather.simulated)
-        if weather.estimated_from is None:
-            return references
-        step = WarmerYear(daily_weather(weather.simulated), daily_weather(weather), self.corrections[weather])
-        return [
-            DemandReference(reference.key, functools.partial(_moved, step, _drop_share(section), reference))
-            for reference, section in zip(references, state.sections, strict=True)
-        ]
-
     def is_emulated(self, building_id: str) -> bool:
         """Whether a building's demand in the simulated weather is the emulator's."""
         return self.source.is_emulated(building_id)
@@ -51,11 +39,6 @@ class LaterYears:
     def corrections_in(self, climate: Climate) -> list[Corrections]:
         """Return the corrections of the estimated weathers in a climate's last year."""
         return [self.corrections[weather] for weather in climate[max(climate)] if weather.estimated_from]
-
-
-def _moved(step: WarmerYear, drop_share: float, reference: DemandReference, run: Demand) -> Demand:
-    demand = reference.rescale(run) if reference.rescale else run
-    return MovableDemand(demand, SimulatedRun(run, Cache())).moved(step, drop_share)
 
 
 class Hours:
@@ -72,16 +55,19 @@ class Hours:
             run = read_donor(key) if rescale else read(key)
             return MovableDemand(rescale(run.demand) if rescale else run.demand, run)
 
+        @functools.lru_cache(SECTIONS_KEPT)
+        def hours(reference: DemandReference, drop_share: float, weather: Weather) -> Demand:
+            if weather.estimated_from is None:
+                return load(reference).demand
+            days = daily_weather(weather.simulated), daily_weather(weather)
+            return load(reference).moved(WarmerYear(*days, later_years.corrections[weather]), drop_share)
+
         @functools.lru_cache(STATES_KEPT)
         def sections(state: State, simulated: Weather) -> tuple[tuple[DemandReference, float], ...]:
             references = later_years.source.references(state, simulated)
             return tuple(zip(references, map(_drop_share, state.sections), strict=True))
 
-        read_donor, self._load, self._sections = functools.lru_cache(DONORS_KEPT)(read), load, sections
-        self._steps = {
-            weather: WarmerYear(daily_weather(weather.simulated), daily_weather(weather), corrections)
-            for weather, corrections in later_years.corrections.items()
-        }
+        read_donor, self._hours, self._sections = functools.lru_cache(DONORS_KEPT)(read), hours, sections
 
     def key(self, state: State, weather: Weather) -> Hashable:
         """Return a value that is equal for states with the same runs, rescaled and warmed in the same way."""
@@ -90,10 +76,7 @@ class Hours:
 
     def demands(self, state: State, weather: Weather) -> list[Demand]:
         """Return the hours of each section of a state. The arrays are shared, and must not be changed."""
-        sections = self._sections(state, weather.simulated)
-        if weather.estimated_from is None:
-            return [self._load(reference).demand for reference, _ in sections]
-        return [self._load(reference).moved(self._steps[weather], drop) for reference, drop in sections]
+        return [self._hours(*section, weather) for section in self._sections(state, weather.simulated)]
 
 
 def _drop_share(section: Section) -> float:
