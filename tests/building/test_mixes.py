@@ -4,9 +4,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
+from shapely import box
 
 from tests import surveyed, toy
 from urbancarbon.building.mixes import fuel_shares
+from urbancarbon.findings import Findings
 
 HEAT_KWH = 2 * 8760
 
@@ -162,3 +164,29 @@ def test_the_states_table_shows_the_guess(study, run):
     assert state["heating_mix"] == "gas 50%; oil 30%; electricity 20%"
     assert state["wall_mix"] == "good 75% at 0.20; poor 25% at 0.50"
     assert results.site["fuel_guessed"].all()
+
+
+def test_the_mean_efficiency_follows_a_change_of_the_cooled_share(tmp_path):
+    kinds = "[cooling.central]\nefficiency = 4\ncooled_share = 1\n"
+    kinds += "[cooling.room]\nefficiency = 2\ncooled_share = 0.25\n"
+    library = surveyed.library(tmp_path, kinds, "aspect,shares\ncooling,central = 0.5; room = 0.5\n")
+    study = toy.study(actions=[{"do": "operate", "cooled_share": 1}], library=library)
+    assert last(study, "a").parameters.cooling_cop == approx(1 / (0.8 / 4 + 0.2 / 2))
+    assert last(study).parameters.cooling_cop == approx(1 / (0.5 / 4 + 0.5 / 2))
+
+
+def test_like_houses_share_a_specification_and_one_left_alone_keeps_its_timeline(library):
+    houses = [
+        toy.house(name, box(30 * n, 0, 30 * n + 10, 8), year_built=1960 + n) for n, name in enumerate("abc")
+    ]
+    where = {"where": {"id": ["a", "b"]}, "year": 2025}
+    actions = [{"do": "retrofit", "wall_u": 0.15} | where, {"do": "system", "heat_recovery": 0.8} | where]
+    planned = toy.plan(toy.study(*houses, actions=actions, library=library), findings := Findings())
+    base, changed = planned.timelines["a"], planned.timelines["b"]
+    (a_before, a_after), (b_before, b_after) = (changed[name][0].states for name in "ab")
+    assert a_before.design is base["a"][0].states[0].design
+    assert a_before.design.specification is b_before.design.specification
+    assert a_after.design.specification is b_after.design.specification
+    assert b_after.design.u_value("wall") == approx(0.15)
+    assert changed["c"] is base["c"]
+    assert [row.building_id for row in findings.rows if row.code == "no_ventilation"] == ["a", "b"]

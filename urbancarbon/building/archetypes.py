@@ -106,10 +106,6 @@ def choose_climate_zone(
     message = f"The weather of {weather.name} is of climate zone {weather_zone}"
     is_its_own = zone == weather_zone or (is_by_number and zone[0] == weather_zone[0])
     message += "." if is_its_own else f", which the library lacks: its zone {zone} is used."
-    findings.add(
-        "",
-        "info" if is_its_own else "warning",
-        "climate_zone",
-        f"{message} `climate_zone` overrides it.",
-    )
+    message += " `climate_zone` overrides it."
+    findings.add("", "info" if is_its_own else "warning", "climate_zone", message)
     return zone

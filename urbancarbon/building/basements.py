@@ -41,11 +41,9 @@ def warn_of_uncounted_basements(
     buildings: Collection[Building], library: Library, findings: Findings
 ) -> None:
     """One warning for all the basements and parking decks that a library has no construction for."""
-    designs = (building.design for building in buildings)
+    designs = (building.design for building in buildings if "basement_floor" not in building.design.layers)
     if count := sum(
-        bool(design.parameters.basements or design.parameters.parking_m2_m2)
-        and "basement_floor" not in design.layers
-        for design in designs
+        bool(design.parameters.basements or design.parameters.parking_m2_m2) for design in designs
     ):
         message = (
             f"{count:,} buildings have basements or parking that are not counted: library '{library.name}' "

@@ -9,7 +9,7 @@ from urbancarbon.site.massing import Massing
 
 
 class Section(NamedTuple):
-    """What is simulated alone: a whole building, or its main floors, ground floor or added storeys."""
+    """The unit of simulation: a whole building, or its main floors, ground floor or added storeys."""
 
     massing: Massing
     design: Design

@@ -152,7 +152,7 @@ class AddedStoreys:
 
 @dataclass(frozen=True)
 class Variant:
-    """What a share of a building's wall, roof, floor, windows, leaks or plant is like."""
+    """One kind of wall, roof, floor, window, leak or plant, with its share of a building."""
 
     name: str  # as the survey has it; works leave it unchanged
     share: float
@@ -256,7 +256,7 @@ def once_per_specification(function: Reader) -> Reader:
 
 @dataclass(frozen=True)
 class CalibrationRecord:
-    """What a calibration did to a design."""
+    """The changes that a calibration made to a design."""
 
     values: Mapping[str, float]  # of the inputs that it moved; one that differs now has been replaced
     offsets: Mapping[EndUse, float]  # factors on the energy

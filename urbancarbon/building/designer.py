@@ -33,7 +33,7 @@ U_TOLERANCE = 0.05
 
 
 class Brief(NamedTuple):
-    """What is known of a building before it is designed, and where its errors and findings go."""
+    """The facts from which a building is designed, and where its errors and findings go."""
 
     building_id: str
     year: int

@@ -31,7 +31,7 @@ RATED_COP = 3.4  # what the backup heater is set against
 
 
 class Running(NamedTuple):
-    """What decides how some plant's efficiency follows the weather."""
+    """The settings that decide how some plant's efficiency follows the weather."""
 
     service: Service
     curve: str

@@ -65,17 +65,15 @@ class BuildingFactory:
         source: str,
         findings: Findings,
     ) -> dict[str, Building]:
-        """The footprints' buildings, by id. `condition` is that of those whose columns give none."""
-        buildings, calibration, parameters = {}, self.library.calibration, columns.parameters
-        cells = self.site.attributes.loc[list(self.site.buildings)]
+        """Return the footprints' buildings, by id. They are in `condition` unless a column says otherwise."""
+        library, cells = self.library, self.site.attributes.loc[list(self.site.buildings)]
         histories = self._histories(cells, columns, source, findings)
-        basements = (
-            read_basements(cells, findings) if self.library.fit_outs and "basements" not in parameters else {}
-        )
-        metered = (
-            match_metered_buildings(calibration, self.site, findings) if calibration and not all_new else {}
-        )
-        for row in self.site.table.loc[list(self.site.buildings)].itertuples():
+        buildings, basements, metered = {}, {}, {}
+        if library.fit_outs and "basements" not in columns.parameters:
+            basements = read_basements(cells, findings)
+        if library.calibration and not all_new:
+            metered = match_metered_buildings(library.calibration, self.site, findings)
+        for row in self.site.table.loc[cells.index].itertuples():
             building_id, year = row.Index, int(row.year_built)
             is_new, first_year = all_new or year > years.start, max(years.start, year)
             if first_year >= years.stop:
@@ -84,37 +82,34 @@ class BuildingFactory:
                 continue
             year = first_year if is_new else year
             if is_new and not all_new:
-                message = f"Its year, {year}, is after the start"
-                message += ", so it is built then and its materials are counted."
+                outcome = "so it is built then and its materials are counted"
+                message = f"Its year, {year}, is after the start, {outcome}."
                 findings.add(building_id, "info", "built_later", message)
             place, massing = f"{source}: building {building_id}", self.site.buildings[building_id]
             name = row.archetype or self.archetypes.by_use_and_year(
                 building_id, row.use, year, place, findings
             )
-            given = self.designer.from_columns(building_id, parameters)
+            given = self.designer.from_columns(building_id, columns.parameters)
             given |= {"basements": basements[building_id]} if building_id in basements else {}
             history = histories.get(building_id, History())
             history = History(form=history.form) if all_new else history
-            if (renovated := history.year_renovated) and not (
-                row.year_guessed or year < renovated <= years.start
-            ):
+            works = history.year_renovated
+            if works and not (row.year_guessed or year < works <= years.start):
                 message = (
-                    f"Its renovation, in {renovated}, is not between {year} and the start, so it is left out."
+                    f"Its renovation, in {works}, is not between {year} and the start, so it is left out."
                 )
                 findings.add(
-                    building_id, "warning" if renovated != year else "info", "renovation_ignored", message
+                    building_id, "warning" if works != year else "info", "renovation_ignored", message
                 )
                 history = history._replace(year_renovated=None)
             history = history._replace(condition="as built" if is_new else history.condition or condition)
             homes = row.dwellings if row.dwellings >= 0 else None
             plant = NewPlant(self.designer.network_share) if is_new else None
             brief = Brief(building_id, year, massing, place, findings, name, given, history, homes, plant)
-            design, dwellings = self._designed(
-                brief, building_id, None if is_new else metered.get(building_id)
-            )
+            design, dwellings = self._designed(brief, building_id, metered.get(building_id))
             years_built = range(year, year + 1)
             if row.year_guessed and not is_new:
-                band = self.library.archetypes[name].year_built or YearRange(min=year - 15, max=year + 15)
+                band = library.archetypes[name].year_built or YearRange(min=year - 15, max=year + 15)
                 years_built = _band(band, years.start)
             buildings[building_id] = Building(
                 id=building_id,
@@ -125,7 +120,7 @@ class BuildingFactory:
                 is_new=is_new,
                 year_built=year,
                 years_built=years_built,
-                spreads_renewals=bool(self.library.settings.spread_renewals) and not is_new,
+                spreads_renewals=bool(library.settings.spread_renewals) and not is_new,
                 dwellings=dwellings,
                 given_floor_area_m2=row.given_floor_area_m2 if row.given_floor_area_m2 > 0 else None,
             )
@@ -220,9 +215,8 @@ class BuildingFactory:
         if brief.new and not (brief.new.heated_by or "heating_fuel" in brief.given):
             report_new_plant(design, library, brief.findings)
         if calibration := library.calibration:
-            design = apply_calibration(
-                design, brief.massing, calibration, metered, brief.given, bool(brief.new)
-            )
+            is_new, metered = bool(brief.new), None if brief.new else metered
+            design = apply_calibration(design, brief.massing, calibration, metered, brief.given, is_new)
         return self.takeoffs.apply(design, takeoff_id, brief.massing.floor_area_m2, library), dwellings
 
     def _resized(self, brief: Brief, action: NewBuilding) -> Massing:

@@ -27,13 +27,9 @@ def form_of(use: str, massing: Massing, dwellings: float = 1) -> Form:
     if use == "apartments":
         if party >= ROW_PARTY_SHARE and storeys <= ROW_STOREYS and massing.ground_area_m2 <= ROW_FOOTPRINT_M2:
             return "row"
-        return (
-            "low-rise"
-            if storeys <= LOW_RISE_STOREYS
-            else "mid-rise"
-            if storeys <= MID_RISE_STOREYS
-            else "high-rise"
-        )
+        if storeys <= LOW_RISE_STOREYS:
+            return "low-rise"
+        return "mid-rise" if storeys <= MID_RISE_STOREYS else "high-rise"
     if massing.floor_area_m2 >= LARGE_M2 or storeys >= LARGE_STOREYS:
         return "large"
     return "small" if massing.floor_area_m2 < SMALL_M2 and storeys <= SMALL_STOREYS else "medium"

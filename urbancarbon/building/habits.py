@@ -67,7 +67,7 @@ def u_in_use(design: Design, part: Skin) -> float:
 
 
 def heat_loss_w_m2k(design: Design, massing: Massing) -> float:
-    """What a building loses through its envelope and its air, for each kelvin and each m² of floor."""
+    """Return a building's heat loss through its envelope and air, for each kelvin and each m² of floor."""
     parameters, floor_u = design.parameters, u_in_use(design, "floor")
     window_m2 = massing.facade_area_m2 * parameters.window_ratio
     volume_m3 = sum(prism.floor_area_m2 * prism.storey_height_m for prism in massing.prisms)

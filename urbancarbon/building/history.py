@@ -33,7 +33,7 @@ _FORMS = {fold_name(form): form for form in FORMS} | {
 
 
 class History(NamedTuple):
-    """What a building's columns say. None where they say nothing."""
+    """A building's history as its columns give it. A field is None where they say nothing."""
 
     year_renovated: int | None = None
     epc_rating: str | None = None  # a letter from A to G

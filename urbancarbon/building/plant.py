@@ -1,5 +1,6 @@
 """A building's heating, cooling, hot water and PV plant, as its library describes them."""
 
+import functools
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -84,13 +85,16 @@ def equipment_of(design: Design, library: Library) -> set[str]:
 
 
 def plant_like(service: Service, values: Mapping[str, Any], library: Library) -> str | None:
-    """The name of the library's first plant that has this fuel, and is a heat pump if this is one."""
-    fuel, is_pump = values[f"{service}_fuel"], values[EFFICIENCY_KEYS[service]] > HEAT_PUMP_EFFICIENCY
+    """Return the name of the library's first plant that has this fuel, and is a heat pump if this is one."""
+    is_pump = values[EFFICIENCY_KEYS[service]] > HEAT_PUMP_EFFICIENCY
+    return _first_plant(service, values[f"{service}_fuel"], is_pump, library)
+
+
+@functools.lru_cache(maxsize=256)
+def _first_plant(service: Service, fuel: str, is_pump: bool, library: Library) -> str | None:
     alike = library.plant_on(service, fuel)
-    fitting = (
-        name for name, kind in alike.items() if ((kind.efficiency or 1) > HEAT_PUMP_EFFICIENCY) == is_pump
-    )
-    return next(fitting, next(iter(alike), None))
+    pumps = {name: (kind.efficiency or 1) > HEAT_PUMP_EFFICIENCY for name, kind in alike.items()}
+    return min(pumps, key=lambda name: pumps[name] != is_pump, default=None)
 
 
 def pv_system(library: Library, place: str = "") -> PvSystem:

@@ -113,14 +113,10 @@ def _read_quantities(
             f"{place}: to serve an archetype, it needs the floor area that it is of. Add floor_area_m2."
         )
     table = table[table["element"].isin(given.elements)] if given.elements else table
-    for (element, part), share in (
-        table[table["missing_share"] > 0].groupby(["element", "part"])["missing_share"].max().items()
-    ):
-        outcome = (
-            "so the estimate is kept there"
-            if share > MOST_MISSING and not given.elements
-            else "and is missing from the study"
-        )
+    missing = table[table["missing_share"] > 0].groupby(["element", "part"])["missing_share"].max()
+    for (element, part), share in missing.items():
+        is_estimated = share > MOST_MISSING and not given.elements
+        outcome = "so the estimate is kept there" if is_estimated else "and is missing from the study"
         message = (
             f"In the take-off '{name}', {share:.0%} of the {element} ({part}) is unmapped or has no "
             f"volume, {outcome}."
@@ -135,27 +131,17 @@ def _read_quantities(
             "take-off again."
         )
     for row, cells in table.iterrows():
+        row_place = f"{read.name}, row {row}"
         look_up(
-            library.materials,
-            cells["material"],
-            "material",
-            f"{read.name}, row {row}, with library '{library.name}'",
+            library.materials, cells["material"], "material", f"{row_place}, with library '{library.name}'"
         )
-        look_up(dict.fromkeys(get_args(Part)), cells["part"], "part", f"{read.name}, row {row}")
+        look_up(dict.fromkeys(get_args(Part)), cells["part"], "part", row_place)
     pairs = set(zip(table["element"], table["part"], strict=True))
-    replaced = (
-        pairs
-        | {also for pair in pairs & _ALSO.keys() for also in _ALSO[pair]}
-        | {(element, part) for element in given.elements for part in get_args(Part)}
-    )
+    replaced = pairs | {also for pair in pairs & _ALSO.keys() for also in _ALSO[pair]}
+    replaced |= {(element, part) for element in given.elements for part in get_args(Part)}
     parts = ", ".join(f"{element} ({part})" for element, part in sorted(pairs))
-    findings.add(
-        "",
-        "info",
-        "takeoff",
-        f"The take-off '{name}' gives {given.building or given.archetype} its {parts}. The rest "
-        "is estimated.",
-    )
+    message = f"The take-off '{name}' gives {given.building or given.archetype} its {parts}."
+    findings.add("", "info", "takeoff", f"{message} The rest is estimated.")
     return TakeoffQuantities(name, table, frozenset(replaced), area_m2)
 
 

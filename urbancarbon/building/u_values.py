@@ -12,7 +12,7 @@ from urbancarbon.building.design import FILMS_OF, Layer
 
 
 def _added_resistance_m2k_w(resistance_m2k_w: Any, step: Any) -> Any:
-    """What a step adds to the resistance of layers. Both may be arrays."""
+    """Return the resistance that a step adds to that of some layers. Both may be arrays."""
     # The emulator's fit magnifies rounding, so an equivalent formula would change a calibration's draws.
     return resistance_m2k_w * np.expm1(-step)
 

@@ -19,7 +19,7 @@ def change_added_storeys(
 
 
 def with_works_of_conversion(design: Design, action: Convert, context: ActionContext) -> Design:
-    """With the action's plant, and a retrofit to any targets that it sets for the shell."""
+    """Return a converted design with the action's plant, and a retrofit to its targets for the shell."""
     main = apply_action(action.plant, replace(design, ground=None, added=None), context)
     shell = Retrofit.model_fields.keys() - {"lighting_w_m2"}
     if targets := {key: value for key, value in action.parameters.items() if key in shell}:

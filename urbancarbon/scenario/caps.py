@@ -29,11 +29,8 @@ def within_cap(
         return design, ""
     structures, substitutes = code.structures, code.substitutes
     if structures is None:
-        structures = tuple(
-            name
-            for name, most in USUAL_STRUCTURES.items()
-            if name in library.structures and massing.storeys <= most
-        )
+        suited = (name for name, most in USUAL_STRUCTURES.items() if massing.storeys <= most)
+        structures = tuple(name for name in suited if name in library.structures)
     if substitutes is None:
         substitutes = {
             old: new for old, new in USUAL_SUBSTITUTES.items() if {old, new} <= library.materials.keys()
@@ -42,13 +39,10 @@ def within_cap(
         [(), ((f"{new} for {old}", Substitute.model_validate({"from": old, "to": new})),)]
         for old, new in substitutes.items()
     ]
+    others = (name for name in structures if name != design.structure)
     frames: list[_Changes] = [
         (),
-        *(
-            ((f"a structure of {name}", Restructure(system=name)),)
-            for name in structures
-            if name != design.structure
-        ),
+        *(((f"a structure of {name}", Restructure(system=name)),) for name in others),
     ]
     trial, tried = replace(context, findings=Findings()), []
     for choice in itertools.product(frames, *swaps):

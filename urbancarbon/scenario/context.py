@@ -21,11 +21,11 @@ class ActionContext:
     building_id: str
     massing: Massing
     year: int | None  # None while the building is still on the drawing board
+    place: str  # where the study says it
     library: Library
     weather: Weather | None  # today's; a check may have none
-    place: str  # where the study says it
-    findings: Findings
     climate_zone: str | None
+    findings: Findings
     done: dict[Any, Any]  # what `once` has worked out in this scenario
 
     def once(

@@ -101,14 +101,13 @@ class Plots:
 
     def _meet_cap(self, code: Code, step: Step, year: int) -> None:
         if (draft := self._drafts[-1]).building.is_new and year == draft.building.first_year:
-            design, words = within_cap(
-                code, draft.latest.design, self.upfront, self._context(draft, step, year)
-            )
+            context = self._context(draft, step, year)
+            design, words = within_cap(code, draft.latest.design, self.upfront, context)
             if self._change(draft, design, step, year):
                 draft.changed_for_cap = words
 
     def _check_air(self, steps: list[Step], year: int) -> None:
-        """After all of a year's steps, since one may seal what the next ventilates."""
+        """Warn of stale air only after all of a year's steps, since one may seal what the next ventilates."""
         if steps and self._drafts and year in (draft := self._drafts[-1]).versions:
             before = draft.version_in(year - 1) if year > draft.building.first_year else draft.building
             warn_of_too_little_air(before.design, draft.latest.design, self._context(draft, steps[-1], year))
@@ -252,17 +251,9 @@ class Plots:
         return True
 
     def _context(self, draft: DraftLifespan, step: Step, year: int) -> ActionContext:
-        return ActionContext(
-            building_id=self.building_id,
-            massing=draft.latest.massing,
-            year=None if draft.is_on_paper(year) else year,
-            library=self.factory.library,
-            weather=self.weather,
-            place=step.place,
-            findings=self.findings,
-            climate_zone=self.factory.archetypes.zone,
-            done=self._done,
-        )
+        massing, works_year = draft.latest.massing, None if draft.is_on_paper(year) else year
+        for_all = self.factory.library, self.weather, self.factory.archetypes.zone, self.findings, self._done
+        return ActionContext(self.building_id, massing, works_year, step.place, *for_all)
 
     def _brief(self, old: BuildingVersion, step: Step, year: int) -> Brief:
         place = f"{self.source}: {step.place}, building {self.building_id}"

@@ -23,22 +23,10 @@ def action_years(
     Equals go by lot, which each draws under its id, or under its name in `lot_names`.
     """
     if isinstance(action, Policy) and action.order == "random":  # as many of the new comply as of the old
-        groups = ([each for each in buildings if each.is_new == is_new] for is_new in (False, True))
-        return {
-            id: year
-            for group in groups
-            for id, year in _queued(action, group, start_year, {}, lot_names).items()
-        }
-    return _queued(action, buildings, start_year, demand_kwh_m2, lot_names)
-
-
-def _queued(
-    action: BaseAction,
-    buildings: Sequence[Building],
-    start_year: int,
-    demand_kwh_m2: Mapping[str, float],
-    lot_names: Mapping[str, str],
-) -> dict[str, int]:
+        old, new = ([each for each in buildings if each.is_new == is_new] for is_new in (False, True))
+        if old and new:
+            years = action_years(action, old, start_year, {}, lot_names)
+            return years | action_years(action, new, start_year, {}, lot_names)
     first = action.first_year(start_year)
     last = action.years.last if action.years and not isinstance(action, Policy) else None
     if not action.rate and not last and action.share == 1:

@@ -28,7 +28,7 @@ _DOUBTFUL_USES = {
 
 @dataclass(frozen=True, eq=False)
 class PlannedScenario:
-    """What a scenario makes of each plot."""
+    """A scenario with the timeline that it gives each plot."""
 
     name: str
     timelines: Timelines

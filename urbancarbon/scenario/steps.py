@@ -29,7 +29,7 @@ _NAMED_BY_ROW = re.compile(r"(.*building-)\d+")
 
 
 class Foresight(NamedTuple):
-    """What a first assessment has shown of each building, for the programmes that need to know."""
+    """A first assessment's results for each building, for the programmes that need them."""
 
     demand_kwh_m2: Mapping[str, float]  # which ranks them where the worst go first
     failing_years: Mapping[str, int] | None  # the first in which each fails a standard, once that is known

@@ -91,9 +91,7 @@ def _kind_of_works(before: Design, design: Design, part: Skin) -> WorksKind:
     if part == "floor":
         return "floor"
     old = before.layers["wall"]
-    added_m = sum(layer.thickness_m for layer in design.layers["wall"]) - sum(
-        layer.thickness_m for layer in old
-    )
+    added_m = sum(new.thickness_m for new in design.layers["wall"]) - sum(each.thickness_m for each in old)
     is_empty = any(layer.material is None for layer in old) and not any(layer.insulates for layer in old)
     if is_empty and added_m <= WIDEST_CAVITY_M + 1e-9:
         return "cavity"
