@@ -128,8 +128,9 @@ class ResultTables:
             rows = rows.loc[rows[list(only)].eq(list(only.values())).all(axis=1), list(columns or rows)]
             yield rows.astype({name: "category" for name in rows if rows[name].dtype.kind == "O"})
             return
-        with _reading(self.folder / f"{table}.parquet"):
-            yield from read_pieces(self.folder, self.manifest["files"], table, columns, only, summed)
+        file, files = f"{table}.parquet", self.manifest["files"]
+        with _reading(self.folder / (file if file in files else "accounts")):
+            yield from read_pieces(self.folder, files, table, columns, only, summed)
 
     def rows(self, table: str, **only: str) -> pd.DataFrame:
         """Read a long table's rows for one `scenario`, `future` or `building_id`."""

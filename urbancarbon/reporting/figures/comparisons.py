@@ -148,13 +148,8 @@ def abatement(results: ResultTables, horizon: int | None = None) -> Figure:
     for index, (name, label) in enumerate(zip(names, style.scenario_labels(names, 40), strict=True)):
         curve = data.abatement_curve(results, name, horizon)
         if len(curve) and is_ranked[name]:
-            axes.stairs(
-                curve["cost_per_tco2e"],
-                np.append(0, curve["saved_tco2e"].cumsum()),
-                baseline=None,
-                **style.line_style(index),
-            )
-            handles.append(Line2D([], [], **style.line_style(index)))
+            saved_tco2e, costs = np.append(0, curve["saved_tco2e"].cumsum()), curve["cost_per_tco2e"]
+            handles += axes.step(saved_tco2e, [costs.iloc[0], *costs], **style.line_style(index))
             labels.append(label)
             curves.append(curve)
     axes.axhline(0, color=style.INK, linewidth=0.6)
