@@ -73,7 +73,7 @@ def _read_tables(path: Path) -> dict[str, dict[str, Table]]:
     first_declared: dict[str, Column] = {}
 
     def columns_of(entries: list[Any]) -> dict[str, Column]:
-        columns = {}
+        columns: dict[str, Column] = {}
         for entry in entries:
             if isinstance(entry, str):
                 patterns = re.findall(r"(?:<.*?>|\S)+", entry)

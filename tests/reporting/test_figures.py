@@ -84,6 +84,14 @@ def test_the_map_colours_by_id_not_by_row(make_results):
     assert np.nonzero(low)[1].mean() < np.nonzero(high)[1].mean()  # the lower one is the western one
 
 
+def test_buildings_that_are_smaller_than_a_pixel_are_dots(make_results):
+    results = make_results(count=2)
+    results.massing.loc[0, "geometry"] = shapely.affinity.translate(results.massing.geometry[0], 1)
+    figure = carbon_map(results)
+    figure.canvas.draw()
+    assert [len(each.get_facecolors()) for each in figure.axes[0].collections] == [0, 2]
+
+
 def test_without_embodied_carbon_the_total_is_shown(make_results, results):
     assert overview.histograms(results).get_suptitle() == "Embodied carbon of the buildings after 1 year"
     existing = overview.histograms(make_results(("Only",), count=1, upfront=0))

@@ -32,6 +32,19 @@ def test_a_run_points_to_its_report_only_if_it_has_one(make_results, tmp_path, c
     assert f"Report: {results.folder / 'report.html'}" in capsys.readouterr().out
 
 
+def test_a_users_control_codes_do_not_reach_the_terminal(make_results, tmp_path, capsys):
+    results = make_results(("Base", "Bet\x1b[2Jter"))
+    results.summary = results.summary.assign(buildings_counted=3, buildings_failed=0)
+    results.manifest["study"] |= {"name": "\x1b]0;title", "description": "\x9b31m"}
+    results.manifest |= {"coverage": {}, "engine_runs": 0}
+    _ = results.findings, results.buildings, results.annual
+    results._folder = tmp_path
+    command_output.print_run(results)
+    printed = capsys.readouterr().out
+    assert printed.count("Bet [2Jter") > 3
+    assert not {"\x1b", "\x9b"} & set(printed)
+
+
 def test_a_run_with_no_report_draws_nothing_and_the_report_command_adds_the_rest(cli, tmp_path):
     study = toy.study_file(tmp_path)
     command = [

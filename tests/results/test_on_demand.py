@@ -78,7 +78,13 @@ def test_the_report_is_the_same_and_the_accounts_are_private(both, tmp_path, mon
     pages, books = [], []
     for results in both:
         folder = urbancarbon.report(shutil.copytree(results.folder, tmp_path / results.folder.name)).parent
-        pages.append([line for line in page(folder).splitlines() if not re.search("ledger|checksums|urbancarbon run", line)])
+        pages.append(
+            [
+                line
+                for line in page(folder).splitlines()
+                if not re.search("ledger|checksums|urbancarbon run", line)
+            ]
+        )
         books.append(pd.read_excel(folder / "results.xlsx", ["modules", "contributors"]))
     assert pages[0] == pages[1]
     for name, sheet in books[0].items():

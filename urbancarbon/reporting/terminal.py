@@ -23,7 +23,7 @@ _PIPED_WIDTH = 120
 class _PlainConsole(Console):
     """A console that takes the control codes out of every string that it prints, in a table or alone."""
 
-    def render_str(self, text: str, **options: Any) -> Text:  # type: ignore[override]
+    def render_str(self, text: str, **options: Any) -> Text:
         return super().render_str(strip_control_codes(text), **options)
 
 

@@ -20,7 +20,6 @@ from urbancarbon.accounting.long_tables import BOOK_OF, LongTables
 from urbancarbon.columns import TABLES
 from urbancarbon.library.load import look_up
 
-LONG_TABLES = (*BOOK_OF, "energy")
 MOST_LINES = 5_000_000  # of a table that is written unasked
 _ACCOUNTS = "accounts"
 _ACCOUNTS_A_PIECE = {"ledger": 64, "costs": 256}  # each gives some 500,000 lines
@@ -66,7 +65,8 @@ class LongTableFiles:
         tables = [table for table, book in BOOK_OF.items() if f"{_ACCOUNTS}/{book}" in self._writers]
         made = _made_from(self._folder)
         for table in tables:
-            counts = itertools.accumulate(map(len, _make_pieces(self._folder, made, table, ["future"])))
+            groups = _row_groups(self._folder / _ACCOUNTS / f"{BOOK_OF[table]}.parquet", None, {})
+            counts = itertools.accumulate(made.count(table, accounts) for accounts in groups)
             if at_any_size or all(count <= MOST_LINES for count in counts):
                 for piece in _make_pieces(self._folder, made, table, _schema(table).names):
                     self.write(table, pa.Table.from_pandas(piece, preserve_index=False))

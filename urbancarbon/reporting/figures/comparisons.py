@@ -8,6 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.patches import StepPatch
 
 from urbancarbon.errors import InputError, nearest_hint
 from urbancarbon.reporting import data
@@ -148,8 +149,11 @@ def abatement(results: ResultTables, horizon: int | None = None) -> Figure:
     for index, (name, label) in enumerate(zip(names, style.scenario_labels(names, 40), strict=True)):
         curve = data.abatement_curve(results, name, horizon)
         if len(curve) and is_ranked[name]:
-            saved_tco2e, costs = np.append(0, curve["saved_tco2e"].cumsum()), curve["cost_per_tco2e"]
-            handles += axes.step(saved_tco2e, [costs.iloc[0], *costs], **style.line_style(index))
+            edges_tco2e, look = np.append(0, curve["saved_tco2e"].cumsum()), style.line_style(index)
+            # `axes.stairs` would take seconds to find the limits of a city's steps.
+            steps: dict[str, Any] = look | {"baseline": None, "fill": False}
+            axes.add_artist(StepPatch(curve["cost_per_tco2e"], edges_tco2e, **steps))
+            handles.append(Line2D([], [], **look))
             labels.append(label)
             curves.append(curve)
     axes.axhline(0, color=style.INK, linewidth=0.6)
@@ -164,6 +168,7 @@ def abatement(results: ResultTables, horizon: int | None = None) -> Figure:
         for curve in curves
     ]
     low, high = min(np.min(ends), 0), max(np.max(ends), 0)
-    axes.set(ylim=(low - 0.08 * (high - low) - 1, high + 0.15 * (high - low) + 1), xlim=(0, None))
+    axes.set(ylim=(low - 0.08 * (high - low) - 1, high + 0.15 * (high - low) + 1))
+    axes.set_xlim(0, 1.05 * max(curve["saved_tco2e"].sum() for curve in curves))
     style.add_legend(figure, handles, labels)
     return style.apply_fonts(figure)

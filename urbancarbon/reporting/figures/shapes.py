@@ -72,7 +72,7 @@ def prisms(
     east_m, north_m = (ends - starts).T
     light = 0.76 - 0.14 * north_m / np.hypot(east_m, north_m)
     roofs = [
-        Path(path.vertices * [1, TILT] + [0, RISE * height_m], path.codes)
+        Path(np.asarray(path.vertices) * [1, TILT] + [0, RISE * height_m], path.codes)
         for path, height_m in zip(outline_paths(outlines), top_m, strict=True)
     ]
     # At one height the farthest wall comes first, and the roofs come last.
