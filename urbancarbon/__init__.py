@@ -55,36 +55,22 @@ __all__ = [
     "takeoff",
 ]
 
+# Any other name is a function in the module of that name in `commands`.
 _HOMES = {
     "InputError": "errors.InputError",
     "Results": "commands.results.Results",
     "Study": "study.schema.Study",
     "Workspace": "commands.workspace.Workspace",
-    "cache": "commands.cache.cache",
-    "calibrate": "commands.calibrate.calibrate",
-    "check": "commands.check.check",
-    "explain": "commands.explain.explain",
-    "export": "commands.export.export",
-    "export_lcax": "commands.export_lcax.export_lcax",
-    "fetch": "commands.fetch.fetch",
-    "import_epd": "commands.import_epd.import_epd",
-    "import_umi": "commands.import_umi.import_umi",
-    "init": "commands.init.init",
     "list": "commands.list.list_shipped",
     "load": "commands.results.load",
     "model": "commands.export.model",
-    "optimise": "commands.optimise.optimise",
-    "pack": "commands.pack.pack",
-    "report": "commands.report.report",
-    "run": "commands.run.run",
-    "takeoff": "commands.takeoff.takeoff",
 }
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
+    if name not in __all__:
         raise AttributeError(f"module 'urbancarbon' has no attribute '{name}'")
-    module, _, attribute = _HOMES[name].rpartition(".")
+    module, _, attribute = _HOMES.get(name, f"commands.{name}.{name}").rpartition(".")
     return getattr(importlib.import_module(f"urbancarbon.{module}"), attribute)
 
 
