@@ -21,7 +21,7 @@ SMALLEST_PIECE_M = 0.18
 DRAWN_APART_M = 0.03  # less than this is the rounding of coordinates
 RESTING_M = 0.01
 LEDGE_M = 0.08
-_EDGES_PER_QUERY = 100_000  # bounds the memory that pairs take
+_EDGES_PER_QUERY = 10_000  # bounds the memory that pairs take
 
 Kind = Literal["exposed", "party", "internal"]
 
