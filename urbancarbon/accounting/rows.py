@@ -4,6 +4,7 @@ from typing import Any
 
 from urbancarbon.accounting.accounts import PlotAccount
 from urbancarbon.accounting.benchmarks import place_among_benchmarks
+from urbancarbon.building.design import Design, once_per_specification
 from urbancarbon.building.habits import heat_loss_w_m2k
 from urbancarbon.building.mixes import describe, has_guessed_fuel
 from urbancarbon.building.quantities import constructed_area_m2
@@ -58,8 +59,7 @@ def state_row(state: State, library: Library) -> Row:
         "condition": design.condition,
         "fuel_guessed": has_guessed_fuel(design),
         "heat_loss_w_m2k": heat_loss_w_m2k(design, massing),
-        **{name: design.parameter(name) for name in PARAMETER_NAMES},
-        **{f"{aspect}_mix": describe(design, aspect) for aspect in ASPECTS if aspect != "cooling"},
+        **_parameters(design),
         "ground_floor": design.ground.archetype if design.ground else None,
         **_other_sections(state, library),
         "span_m": design.parameters.span_m or library.structures[design.structure].span_m,
@@ -67,6 +67,13 @@ def state_row(state: State, library: Library) -> Row:
         "battery_kwh": design.battery.capacity_kwh if design.battery else 0.0,
         **{f"{name}_offset": design.offset(name) for name in END_USES if design.calibrated},
     }
+
+
+@once_per_specification
+def _parameters(design: Design) -> Row:
+    """Return a design's parameters, and each of its mixes in words."""
+    mixes = {f"{aspect}_mix": describe(design, aspect) for aspect in ASPECTS if aspect != "cooling"}
+    return {name: design.parameter(name) for name in PARAMETER_NAMES} | mixes
 
 
 def _other_sections(state: State, library: Library) -> Row:

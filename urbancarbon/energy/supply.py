@@ -7,14 +7,15 @@ weather. A `Supply` has the series of one weather.
 
 import functools
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple, cast
 
 import numpy as np
 
 from urbancarbon.building.building import Section
-from urbancarbon.building.design import Backup, Design
+from urbancarbon.building.design import Backup, Design, once_per_specification
 from urbancarbon.building.efficiency_curves import Running, relative_efficiency, seasonal_relative_efficiency
 from urbancarbon.building.mixes import backup_fuels, carrier_shares, plant_shares
 from urbancarbon.building.plant import EFFICIENCY_KEYS, plant_of
@@ -39,14 +40,21 @@ class _Purchase(NamedTuple):
     is_backup: bool = False
 
 
+@dataclass(frozen=True, eq=False)
+class _Services:
+    """All in a specification that decides what a building buys."""
+
+    parameters: Mapping[str, float]  # by the names in `PARAMETERS`
+    purchases: Mapping[EndUse, tuple[_Purchase, ...]]
+
+
 class _SectionPlant(NamedTuple):
     """All that decides what a section buys for a given demand."""
 
     floor_area_m2: float
     schedules: Schedules
-    parameters: tuple[float, ...]  # in the order of `PARAMETERS`
+    services: _Services
     offsets: tuple[float, ...]  # a calibration's, in the order of `END_USES`
-    purchases: tuple[tuple[_Purchase, ...], ...]  # likewise
 
 
 class Plant:
@@ -56,18 +64,20 @@ class Plant:
         self.sections, self.loads = sections, list[dict[Service, np.ndarray]]()
         # Purchases that follow the weather, each with the weights of its energy at a constant efficiency.
         self.curves: list[tuple[_Purchase, np.ndarray]] = []
-        purchases = [each for section in sections for of_use in section.purchases for each in of_use]
+        purchases = [
+            each for section in sections for of_use in section.services.purchases.values() for each in of_use
+        ]
         count = len(_SERIES) * len(sections) + sum(map(_follows_weather, purchases))
         # The formulas are linear, so for unit vectors in place of the series they give the weights.
         vectors, flows = iter(np.eye(count)), dict[Flow, np.ndarray]()
         self.demand = np.zeros((2, count))  # heating and cooling
         for section, unit in [(section, dict(zip(_SERIES, vectors, strict=False))) for section in sections]:
-            parameters = dict(zip(PARAMETERS, section.parameters, strict=True))
+            parameters = section.services.parameters
             offsets, area_m2 = dict(zip(END_USES, section.offsets, strict=True)), section.floor_area_m2
             hours = unit | {"water": 0, "mains": -unit["water"]}
             loads = plant_loads_kwh(parameters, hours, unit["heating"], unit["cooling"], area_m2)
             for end_use, kwh in delivered_kwh(parameters, hours, loads, area_m2).items():
-                for purchase in section.purchases[END_USES.index(end_use)]:
+                for purchase in section.services.purchases[end_use]:
                     weights, flow = kwh * (offsets[end_use] * purchase.share), (end_use, purchase.carrier)
                     if _follows_weather(purchase):
                         self.curves.append((purchase, weights))
@@ -91,9 +101,9 @@ class Plant:
         """The same plant for a measure's run, whose lighting and equipment come from the engine in kWh."""
 
         def with_one_kw(section: _SectionPlant) -> _SectionPlant:
-            values = dict(zip(PARAMETERS, section.parameters, strict=True))
-            values["lighting_w_m2"] = values["equipment_w_m2"] = W_PER_KW / section.floor_area_m2
-            return section._replace(parameters=tuple(values.values()))
+            one_kw = dict.fromkeys(("lighting_w_m2", "equipment_w_m2"), W_PER_KW / section.floor_area_m2)
+            services = _Services({**section.services.parameters, **one_kw}, section.services.purchases)
+            return section._replace(services=services)
 
         return Plant(tuple(map(with_one_kw, self.sections)))
 
@@ -111,7 +121,7 @@ class Supply:
         blocks = self.series[:fixed].reshape(len(demands), -1, HOURS)
         for section, demand, own in zip(plant.sections, demands, blocks, strict=True):
             own[0], own[1] = demand.heating_kwh, demand.cooling_kwh
-            own[2:] = _scheduled(section.schedules, weather, section.parameters[_HOT_WATER_C])
+            own[2:] = _scheduled(section.schedules, weather, section.services.parameters["hot_water_c"])
             if demand.lighting_kwh is not None:
                 own[2], own[3] = demand.lighting_kwh, demand.equipment_kwh
         for number, (purchase, weights) in enumerate(plant.curves, fixed):
@@ -156,18 +166,13 @@ class Supply:
 
 def plant_for(sections: Sequence[Section]) -> Plant:
     """Return the plant of a building's sections. Buildings that buy alike get the same object."""
-    return _plant(
-        tuple(
-            _SectionPlant(
-                massing.floor_area_m2,
-                design.schedules,
-                tuple(map(vars(design.parameters).__getitem__, PARAMETERS)),
-                tuple(map(design.offset, END_USES)),
-                tuple(tuple(_purchases(design, end_use)) for end_use in END_USES),
-            )
-            for massing, design in sections
+    plants = (
+        _SectionPlant(
+            massing.floor_area_m2, design.schedules, _services(design), tuple(map(design.offset, END_USES))
         )
+        for massing, design in sections
     )
+    return _plant(tuple(plants))
 
 
 def meet_demand(
@@ -183,7 +188,18 @@ def carriers_of(design: Design) -> set[Carrier]:
 
 
 _plant = functools.lru_cache(maxsize=256)(Plant)
-_HOT_WATER_C = PARAMETERS.index("hot_water_c")
+
+
+@once_per_specification
+def _services(design: Design) -> _Services:
+    purchases = tuple(tuple(_purchases(design, end_use)) for end_use in END_USES)
+    return _like_services(tuple(map(design.parameter, PARAMETERS)), purchases)
+
+
+@functools.lru_cache(maxsize=1024)
+def _like_services(values: tuple[float, ...], purchases: tuple[tuple[_Purchase, ...], ...]) -> _Services:
+    """Return one object for equal services, so that designs which differ in dates share a plant."""
+    return _Services(dict(zip(PARAMETERS, values, strict=True)), dict(zip(END_USES, purchases, strict=True)))
 
 
 @functools.lru_cache(maxsize=128)

@@ -4,13 +4,13 @@ A building whose fuel is not known runs as a mix. A threshold, such as a fine or
 for each kind of heating alone. Weighted by their shares, the cases add up to the mix.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from urbancarbon.accounting.lines import add_into
-from urbancarbon.building.design import Design
+from urbancarbon.building.design import Design, once_per_specification
 from urbancarbon.building.mixes import fuel_shares
 from urbancarbon.building.plant import PlantShare, plant_of
 from urbancarbon.energy.connection import PV_EXPORTED, PV_USED
@@ -37,14 +37,20 @@ def metered_kwh(operation: Operation) -> KwhByUse:
 def fuel_cases(design: Design, kwh: KwhByUse) -> FuelCases:
     """Make a case of each kind of heating. Hot water has the same fuel as far as the shares allow."""
     kinds, bought = plant_of(design, "heating"), dict[str, np.ndarray]()
-    weights = {"heating": [_heating_weights(kind) for kind in kinds], "hot_water": _water_odds(design, kinds)}
-    shares, alike = [kind.share for kind in kinds], np.ones((len(kinds), 1))
     for (use, carrier), amounts in kwh.items():
-        fuel = carrier.removesuffix(" upstream")  # which only those who burn it cause
-        own = [weight.get(fuel, 0) for weight in weights.get(use, ())]
-        mean = sum(share * weight for share, weight in zip(shares, own, strict=False))
-        add_into(bought, {carrier: amounts * (np.array(own)[:, None] / mean if mean else alike)})
-    return FuelCases([kind.variant for kind in kinds], shares, bought)
+        add_into(bought, {carrier: amounts * _multiples(design, use, carrier)})
+    return FuelCases([kind.variant for kind in kinds], [kind.share for kind in kinds], bought)
+
+
+@once_per_specification
+def _multiples(design: Design, use: str, carrier: str) -> np.ndarray:
+    """Return a column with each case's energy in one flow, as a multiple of the mix's."""
+    kinds = plant_of(design, "heating")
+    fuel = carrier.removesuffix(" upstream")  # which only those who burn it cause
+    weights = _water_odds(design, kinds) if use == "hot_water" else map(_heating_weights, kinds)
+    own = np.array([[weight.get(fuel, 0) * (use in ("heating", "hot_water"))] for weight in weights], float)
+    mean = [kind.share for kind in kinds] @ own
+    return own / mean if mean else np.ones_like(own)
 
 
 def _heating_weights(kind: PlantShare) -> dict[str, float]:
@@ -55,7 +61,7 @@ def _heating_weights(kind: PlantShare) -> dict[str, float]:
     return weights
 
 
-def _water_odds(design: Design, kinds: list[PlantShare]) -> list[dict[str, float]]:
+def _water_odds(design: Design, kinds: Sequence[PlantShare]) -> list[dict[str, float]]:
     """Return for each kind of heating the odds of each fuel for hot water."""
     heating, water = fuel_shares(design, "heating"), fuel_shares(design, "hot_water")
     left = {fuel: max(share - heating.get(fuel, 0), 0) for fuel, share in water.items()}
