@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from urbancarbon import InputError
-from urbancarbon.optimisation import solver
+from urbancarbon.optimisation import relaxation, solver
 from urbancarbon.optimisation.candidates import Choices, InFuture
 from urbancarbon.optimisation.frontier import beside_rules, frontier, last_tonne_cost
 from urbancarbon.optimisation.obstacles import insist
@@ -116,7 +116,7 @@ def test_it_equals_trying_every_plan(seed, limits, core_size, weights):
     best = max((worth(rows, limits) for rows in plans if keeps(rows, buildings, limits)), default=None)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(solver, "CORE_SIZE", core_size)  # as for a city, whose core is a part of it
-        patch.setattr(solver, "SIFT_FROM", 3 * core_size)
+        patch.setattr(relaxation, "BLOCKS", core_size)
         choice = Planner(choices, (), 0, 60).best(limits)
     assert (choice is None) == (best is None)
     if choice:
@@ -179,3 +179,86 @@ def test_a_target_out_of_reach_says_the_most_and_what_binds():
         insist(three_houses(), limits, "study")
     with pytest.raises(InputError, match="the options save no more"):
         insist(three_houses(), replace(limits, target_kgco2e=8000, homes_a_year={}), "study")
+
+
+def terrace(count, figures, seed=0, price_spread=0.0, shade=0.0):
+    """Houses that have each of `figures` as an option, moved by rounding of their price and by shade."""
+    random = np.random.default_rng(seed)
+    table = pd.DataFrame(
+        (
+            (f"{house:03}", str(option), 2027, price, saving)
+            for house in range(count)
+            for option, (price, saving) in enumerate(figures)
+        ),
+        columns=["building_id", "option", "year", "investment", "saving_kgco2e"],
+    )
+    table["investment"] += random.integers(0, 1 + int(price_spread), len(table))
+    table["saving_kgco2e"] *= 1 - shade * random.random(len(table))
+    table = table.assign(homes=1, raises_bills=False, fails_standard=False, like_for_like=True)
+    flags = {"year_built": 1900, "demand_kwh_m2": 100, "left_alone": False, "fails_standard": False}
+    return Choices(table, pd.DataFrame(flags, table["building_id"].unique()), 1e6)
+
+
+def most_for_each_budget(candidates):
+    """The textbook's dynamic programme for a knapsack with whole prices."""
+    most = np.zeros(int(candidates["investment"].sum()) + 1)
+    for _, rows in candidates.groupby("building_id"):
+        before = most.copy()
+        for price, saving in zip(rows["investment"].astype(int), rows["saving_kgco2e"], strict=True):
+            most[price:] = np.maximum(most[price:], before[:-price] + saving)
+    return most
+
+
+FIGURES = st.lists(st.tuples(st.integers(300, 3000), st.floats(1e3, 1e5)), min_size=1, max_size=4)
+SPREADS = st.sampled_from([(0, 0), (0, 1e-9), (0, 0.01), (3, 0.01), (40, 0.03)])
+
+
+@settings(max_examples=40)
+@given(st.integers(1, 25), FIGURES, st.integers(0, 100), SPREADS, st.floats(0, 1), st.booleans())
+def test_the_gap_is_true_of_houses_that_are_alike_or_nearly(count, figures, seed, spreads, share, roughly):
+    choices = terrace(count, figures, seed, *spreads)
+    budget = int(share * count * max(figures)[0])
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(solver, "ROUGH_NODES", 0.5)  # so that a rough search stops short
+        choice = Planner(choices, (), 0, 60).best(Limits(budget=budget), roughly=roughly)
+    most = most_for_each_budget(choices.candidates)[budget]
+    assert choice.investment <= budget and choice.rows["building_id"].is_unique
+    assert choice.saving_kgco2e >= most * (1 - choice.gap - 1e-8) and (roughly or choice.gap < 1e-6)
+
+
+HOUSE = [(575, 65_664.0), (2337, 208_751.0), (964, 44_214.0), (2755, 236_079.0), (3301, 252_966.0)]
+
+
+@pytest.mark.parametrize("spreads", [(0, 0), (3, 0.01)])
+def test_the_frontier_of_fifty_like_houses_is_proved_and_the_solver_prints_nothing(spreads, capfd):
+    choices, limits = terrace(50, HOUSE, 0, *spreads), Limits(budget=50_000)
+    planner = Planner(choices, (), 1e-4, 20)
+    points = frontier(planner, limits, planner.best(limits))
+    most = most_for_each_budget(choices.candidates)[points["budget"].astype(int)]
+    assert points["saving_kgco2e"].to_numpy() == pytest.approx(most, rel=1e-4)
+    assert points["gap"].max() < 2e-4 and capfd.readouterr() == ("", "")
+    # The first tonne comes from the cheapest option, and the last from the step up to the dearest.
+    ends = points["last_tonne_cost"].iloc[[0, -1]].tolist()
+    assert any(spreads) or ends == pytest.approx([575 / 65.664, (3301 - 2755) / (252.966 - 236.079)])
+
+
+def test_the_order_of_rows_changes_neither_the_plan_nor_the_rules():
+    choices, limits = terrace(9, [*HOUSE, HOUSE[0]]), Limits(budget=7000)
+    shuffled = choices._replace(
+        candidates=choices.candidates.sample(frac=1, random_state=1, ignore_index=True),
+        buildings=choices.buildings[::-1],
+    )
+    results = []
+    for planner in (Planner(each, (), 1e-4, 60) for each in (choices, shuffled)):
+        plan = planner.best(limits)
+        keys = set(zip(plan.rows["building_id"], plan.rows["option"], strict=True))
+        results.append((keys, beside_rules(planner, limits, plan).to_dict("records")))
+    assert results[0] == results[1]
+
+
+def test_it_tells_how_far_it_is(monkeypatch):
+    monkeypatch.setattr("urbancarbon.optimisation.planner._QUIET_S", -1)
+    said, limits = [], Limits(budget=7000)
+    planner = Planner(terrace(9, HOUSE, 0, 40, 0.03), (), 0, 60, said.append)
+    frontier(planner, limits, planner.best(limits))
+    assert said[0].startswith("Choosing: ") and said[-1] == "Frontier: budget 18 of 18"

@@ -33,21 +33,17 @@ def frontier(planner: Planner, limits: Limits, plan: Choice) -> pd.DataFrame:
             best = max(known, key=lambda each: each.saving_kgco2e)
             row = {"budget": budget, "investment": best.investment, "saving_kgco2e": best.saving_kgco2e}
             row |= {"buildings": len(best.rows), "gap": found.gap if found else math.nan}
-            rows.append(row | {"last_tonne_cost": _cost_of_a_tonne(found)})
+            rows.append(row | {"last_tonne_cost": found.last_tonne_cost if found else math.nan})
+            if budget == everything.budget_needed:  # the curve ends here, so its slope is taken just short
+                rows[-1]["last_tonne_cost"] = last_tonne_cost(planner, limits, everything)
     return pd.DataFrame(rows)
 
 
 def last_tonne_cost(planner: Planner, limits: Limits, plan: Choice) -> float:
     """The investment that the last tonne takes: the frontier's slope, just short of the plan."""
-    return _cost_of_a_tonne(
-        planner.best(replace(limits, budget=0.999 * plan.budget_needed, target_kgco2e=None), roughly=True)
-        if plan.investment > 0
-        else None
-    )
-
-
-def _cost_of_a_tonne(choice: Choice | None) -> float:
-    return 1000 / choice.kgco2e_for_money if choice and choice.kgco2e_for_money > 1e-12 else math.nan
+    within = replace(limits, budget=0.999 * plan.budget_needed, target_kgco2e=None)
+    choice = planner.best(within, roughly=True) if plan.investment > 0 else None
+    return choice.last_tonne_cost if choice else math.nan
 
 
 def beside_rules(planner: Planner, limits: Limits, plan: Choice) -> pd.DataFrame:
@@ -55,9 +51,9 @@ def beside_rules(planner: Planner, limits: Limits, plan: Choice) -> pd.DataFrame
     limits = replace(
         limits, budget=plan.budget_needed if limits.budget is None else limits.budget, target_kgco2e=None
     )
-    rows = [("the plan", "", plan)]
+    rows, buildings = [("the plan", "", plan)], planner.choices.buildings.sort_index()
     for rule, (column, ascending) in RULES.items():
-        queue = planner.choices.buildings[column].sort_values(ascending=ascending, kind="stable").index
+        queue = buildings[column].sort_values(ascending=ascending, kind="stable").index
         tried = list(_programmes(planner, limits, queue))
         while any([planner.watch_hours_over(choice.rows, limits) for _, choice in tried]):  # noqa: C419
             tried = list(_programmes(planner, limits, queue))
@@ -82,10 +78,8 @@ def _programmes(planner: Planner, limits: Limits, queue: pd.Index) -> Iterator[t
     for option, offers in [*table.groupby("option", sort=False), ("whichever saves most", table)]:
         problem, chosen, last = planner.problem(offers, limits), [], -1
         room = problem.limits.copy()
-        for position, (building, uses) in enumerate(
-            zip(problem.buildings.tolist(), problem.uses.T, strict=True)
-        ):
-            if building != last and (uses <= np.maximum(room, 0)).all():
-                room, last = room - uses, building
+        for position, building in enumerate(problem.buildings.tolist()):
+            if building != last and (problem.uses[position] <= np.maximum(room, 0)).all():
+                room, last = room - problem.uses[position], building
                 chosen.append(position)
         yield str(option), Choice(offers.iloc[chosen])

@@ -9,12 +9,13 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from urbancarbon.optimisation.candidates import Choices
+from urbancarbon.optimisation.candidates import KEYS, Choices
 from urbancarbon.optimisation.loads import Loads, Moment
-from urbancarbon.optimisation.solver import Problem, solve
+from urbancarbon.optimisation.solver import ROUGH_GAP, Effort, Problem, solve
 from urbancarbon.scenario.presets import interpolated
 from urbancarbon.study.options import Optimise
 
+_NEARLY_ALIKE = 0.03  # as a share: the width of a band of investments that are counted together
 _QUIET_S = 2  # between two lines of progress
 
 
@@ -86,7 +87,7 @@ class Choice(NamedTuple):
 
     rows: pd.DataFrame
     gap: float = 0
-    kgco2e_for_money: float = math.nan  # what one more unit of the budget would save
+    last_tonne_cost: float = math.nan  # the investment for each tonne at the margin of the budget
 
     @property
     def investment(self) -> float:
@@ -119,11 +120,12 @@ class Planner:
         self.choices, self.loads, self._gap, self.time_limit_s = choices, loads, gap, time_limit_s
         # For each climate's loads, the years and hours in which some plan has passed the cap on the peak.
         self._hours: dict[Loads, list[Moment]] = {each: [] for each in loads}
-        self._by_future = pd.DataFrame(index=choices.candidates.index)  # the figures that differ by future
+        # The figures that differ by future. The rows are in the order of their keys, which then decide ties.
+        self._by_future = pd.DataFrame(index=choices.candidates.sort_values(KEYS).index)
         for figure in ("investment", "saving_kgco2e"):
-            columns = {f"{figure} in {name}": each.figures[figure] for name, each in choices.deciding.items()}
-            if len(columns) > 1 and (figure != "investment" or _differ(list(columns.values()))):
-                self._by_future = self._by_future.assign(**columns)
+            columns = pd.DataFrame({name: each.figures[figure] for name, each in choices.deciding.items()})
+            if columns.shape[1] > 1 and (figure != "investment" or np.ptp(columns.to_numpy(), axis=1).any()):
+                self._by_future = self._by_future.join(columns.add_prefix(f"{figure} in "))
 
     def report(self, progress: str) -> None:
         """Tell the user how far the work is, unless the last such line is very recent."""
@@ -139,16 +141,25 @@ class Planner:
     def best(
         self, limits: Limits, candidates: pd.DataFrame | None = None, roughly: bool = False
     ) -> Choice | None:
-        """None if no choice keeps the limits. `candidates` may have other costs and savings than its own."""
-        table = self._undominated(self.allowed(limits, candidates), limits)
-        # The many plans beside the answer, such as the frontier's, need not be proved as closely.
-        is_rough = roughly and len(table) > 2000
-        gap, time_limit_s = max(self._gap, 0.002) if is_rough else self._gap, self.time_limit_s
-        while solution := solve(self.problem(table, limits), gap, time_limit_s):
-            rows = table.iloc[solution.chosen]
+        """Find the best choice, or None if none keeps the limits. `candidates` may have other figures.
+
+        The many plans beside the answer, such as the frontier's, are found `roughly`: proved less closely.
+        """
+        table, start = self._undominated(self.allowed(limits, candidates), limits), time.monotonic()
+        gap = max(self._gap, ROUGH_GAP) if roughly and len(table) > 2000 else self._gap
+
+        def tick() -> None:
+            if not roughly:
+                self.report(f"Choosing: {time.monotonic() - start:.0f} s, of {self.time_limit_s:g} allowed")
+
+        while solution := solve(
+            self.problem(table, limits), Effort(gap, time.monotonic() + self.time_limit_s, roughly, tick)
+        ):
+            rows = table.iloc[solution.chosen].sort_index()
             if not self.watch_hours_over(rows, limits):
-                of_budget = solution.prices[: len(in_futures(table, "investment"))]
-                return Choice(rows, solution.gap, math.nan if limits.budget is None else of_budget.sum())
+                price = solution.prices[: len(in_futures(table, "investment"))].sum()
+                is_binding = limits.budget is not None and price > 1e-12
+                return Choice(rows, solution.gap, 1000 / price if is_binding else math.nan)
         return None
 
     def watch_hours_over(self, rows: pd.DataFrame, limits: Limits) -> bool:
@@ -177,7 +188,7 @@ class Planner:
 
     def allowed(self, limits: Limits, candidates: pd.DataFrame | None = None) -> pd.DataFrame:
         """The candidates that no limit on single buildings rules out, and that may be of some use."""
-        table = self.candidates if candidates is None else candidates
+        table = (self.candidates if candidates is None else candidates).loc[self._by_future.index]
         buildings = self.choices.buildings
         is_barred = ~table["like_for_like"] | (table["raises_bills"] & limits.no_bill_rises)
         is_barred |= table["fails_standard"] & limits.meet_standard
@@ -196,14 +207,13 @@ class Planner:
         if limits.peak_electricity_kw:
             return table
         keys = ["building_id", *["year"] * bool(limits.yearly_budget or limits.homes_a_year)]
-        table = table.sort_values(["investment", "saving_kgco2e", "year"], ascending=[True, False, True])
-        group = table.groupby(keys, sort=False).ngroup()
-        most_so_far = table["saving_kgco2e"].groupby(group).cummax().groupby(group).shift(fill_value=-np.inf)
-        is_record = table["saving_kgco2e"] > most_so_far
+        ranked = table.sort_values(["investment", "saving_kgco2e", "year"], ascending=[True, False, True])
+        group, saving = ranked.groupby(keys, sort=False).ngroup(), ranked["saving_kgco2e"]
+        is_record = saving > saving.groupby(group).cummax().groupby(group).shift(fill_value=-np.inf)
         # Each is held against the last that saved more on average than all cheaper ones.
-        positions = pd.Series(np.arange(len(table)), table.index)
-        holders, merits = positions.where(is_record, 0).groupby(group).cummax(), _merits(table, limits)
-        return table[is_record | (merits > merits[holders.to_numpy()]).any(axis=1)].sort_index()
+        positions = pd.Series(np.arange(len(table)), ranked.index)
+        holders, merits = positions.where(is_record, 0).groupby(group).cummax(), _merits(ranked, limits)
+        return table.loc[is_record | (merits > merits[holders.to_numpy()]).any(axis=1)]
 
     def problem(self, table: pd.DataFrame, limits: Limits) -> Problem:
         """Some candidates under the limits on sums. Those of a budget come first."""
@@ -225,18 +235,15 @@ class Planner:
             if hours and (cap_kw := limits.peak_electricity_kw):
                 room_kw = [cap_kw - loads.baseline_kw(moment) for moment in hours]
                 sums += zip(loads.changes_kw(table, hours), room_kw, strict=True)
-        ids = self.choices.buildings.index
+        ids, bands = self.choices.buildings.index.sort_values(), np.arcsinh(investment) // _NEARLY_ALIKE
         return Problem(
             buildings=ids.get_indexer(table["building_id"]),
-            gains=saving if limits.target_kgco2e is None else -investment,
-            uses=np.array([amounts for amounts, _ in sums]).reshape(len(sums), len(table)),
+            costs=-saving if limits.target_kgco2e is None else investment,
+            uses=np.array([amounts for amounts, _ in sums]).reshape(len(sums), len(table)).T,
             limits=np.array([most for _, most in sums], float),
             required=ids.isin(self.required(limits)),
+            kinds=table.groupby(["option", "year", bands]).ngroup().to_numpy(),
         )
-
-
-def _differ(columns: Sequence[pd.Series]) -> bool:
-    return any(not column.equals(columns[0]) for column in columns)
 
 
 def _merits(table: pd.DataFrame, limits: Limits) -> np.ndarray:

@@ -1,30 +1,48 @@
 """Choose at most one candidate for each building, within linear limits, with HiGHS."""
 
-import math
 import time
+from collections.abc import Callable
+from dataclasses import dataclass
 from typing import NamedTuple
 
+import highspy
 import numpy as np
 from scipy import sparse
-from scipy.optimize import Bounds, LinearConstraint, linprog, milp
+
+from urbancarbon.optimisation.relaxation import Menus, add_columns, new_model, relax
 
 CORE_SIZE = 400  # the candidates that the first integer problem is free to choose among
-SIFT_FROM = 15_000  # candidates: the relaxation of more begins with those that look best in a sample
+COUNTED_FROM = 4  # candidates of one kind
+ROUGH_GAP, ROUGH_NODES = 0.002, 500  # a rough search settles for this gap after this much branching
 _ROUNDING = 1e-9  # of a limit
+_NOTHING, _ABSENT = -1, -2  # on a menu, in place of a candidate's position
+# These heuristics of HiGHS take longer than they save on problems of this shape.
+_SPARED = {f"mip_heuristic_run_{name}": False for name in ("feasibility_jump", "rins", "root_reduced_cost")}
 
 
 class Problem(NamedTuple):
-    """Maximise the chosen candidates' `gains`, while their sums of `uses` stay within `limits`."""
+    """Minimise the chosen candidates' `costs`, while their sums of `uses` stay within `limits`."""
 
     buildings: np.ndarray  # of each candidate, as a position in `required`
-    gains: np.ndarray
-    uses: np.ndarray  # limits × candidates
+    costs: np.ndarray
+    uses: np.ndarray  # candidates × limits
     limits: np.ndarray
     required: np.ndarray  # by building: whether it must get one
+    kinds: np.ndarray  # candidates of one kind are nearly alike; this affects only the speed
 
     def allows(self, chosen: np.ndarray) -> bool:
         """Whether some candidates keep the limits."""
-        return bool((self.uses[:, chosen].sum(axis=1) <= self.limits + _ROUNDING * abs(self.limits)).all())
+        return bool((self.uses[chosen].sum(axis=0) <= self.limits + _ROUNDING * abs(self.limits)).all())
+
+
+@dataclass
+class Effort:
+    """When a search stops. The gap of a rough one widens with the square of its nodes of branching."""
+
+    gap: float
+    deadline: float  # by `time.monotonic`
+    is_rough: bool
+    tick: Callable[[], None]  # is called often meanwhile
 
 
 class Solution(NamedTuple):
@@ -39,142 +57,118 @@ class OutOfTime(Exception):
     """The time ran out before any plan was found, though there may be one."""
 
 
-def solve(problem: Problem, gap: float, time_limit_s: float) -> Solution | None:
-    """The best choice; None if no choice keeps the limits.
+def solve(problem: Problem, effort: Effort) -> Solution | None:
+    """Find the best choice; None if no choice keeps the limits.
 
     The relaxation, which may do buildings in part, is whole for all but a few of them. So the integer problem
     is first solved for the candidates that nearly tie there, and for more until the gap is proved.
     """
-    deadline, count = time.monotonic() + time_limit_s, len(problem.gains)
-    if not count:
-        none = np.zeros(0, int)
-        is_allowed = problem.allows(none) and not problem.required.any()
-        return Solution(none, 0, np.zeros(len(problem.limits))) if is_allowed else None
-    if (relaxed := _sift(problem, deadline)) is None:
+    figures = np.column_stack([problem.costs, problem.uses])
+    units = np.where(figures.any(axis=0), np.abs(figures).max(axis=0, initial=0) / 1000, 1)
+    menus, positions = _menus(problem, figures / units, problem.limits / units[1:])
+    if (relaxed := relax(menus)) is None:
         return None
-    shares, prices, bound = relaxed
-    worth = problem.gains - prices @ problem.uses
-    best_worth = _best_of_buildings(problem, worth)
-    # What a plan loses at least, against the bound, by taking a candidate; for a taken one, by leaving it.
-    losses, is_taken = best_worth - worth, shares > 1 - 1e-9
-    losses = np.where(is_taken, np.where(problem.required[problem.buildings], np.inf, worth), losses)
-    order, size, best = np.argsort(losses - (shares > 1e-9) * ~is_taken, kind="stable"), CORE_SIZE, None
+    prices = relaxed.prices * units[0] / units[1:]
+    # An item that passes a limit whatever the others take would weaken the bound.
+    least = menus.uses.min(axis=1, where=menus.is_offered[..., None], initial=np.inf)
+    fits = (menus.uses - least[:, None] <= menus.limits - menus.sizes @ least + 1e-4).all(axis=2)
+    menus = menus._replace(is_offered=menus.is_offered & fits)
+    if not fits[relaxed.is_used].all() and (relaxed := relax(menus)) is None:
+        return None
+    # For each unit of a building's size: the nearest ties are otherwise all of the smallest buildings.
+    ratios = relaxed.losses / (np.abs(menus.costs).max(axis=1, keepdims=True) + _ROUNDING)
+    order = np.argsort(ratios, axis=None, kind="stable")
+    order = order[(menus.is_offered & ~relaxed.is_used).flat[order]]
+    best, cost, bound, size, margin = None, np.inf, relaxed.bound, CORE_SIZE, 0.0
     while True:
-        is_free = np.zeros(count, bool)
-        is_free[order[:size]] = True
-        is_free |= is_taken & np.isin(problem.buildings, problem.buildings[is_free])
-        left_s = max(deadline - time.monotonic(), 0.2)
-        chosen, core_bound = _solve_core(problem, is_free, is_taken & ~is_free, gap, left_s)
-        if chosen is not None and (best is None or problem.gains[chosen].sum() > problem.gains[best].sum()):
-            best = chosen
-        proved = min(bound, max(core_bound, bound - (losses[order[size]] if size < count else np.inf)))
-        is_last = size >= count or time.monotonic() > deadline
+        is_free = relaxed.is_used.copy()
+        is_free.flat[order[:size]] = True
+        is_free[:, -1] |= menus.is_offered[:, -1] & (is_free.sum(axis=1) > 1)  # so a plan is easy to find
+        core = menus._replace(is_offered=is_free, limits=menus.limits - margin)
+        items, core_bound = _solve_core(core, bound, effort)
+        if size >= len(order) and not margin:
+            bound = max(bound, core_bound)
+        if items is not None:
+            chosen = positions[np.arange(len(items)), items]
+            if not problem.allows(chosen := chosen[chosen >= 0]) and margin < 0.1:
+                margin = 100 * margin or 1e-4  # HiGHS lets a limit be passed by a hair
+                continue
+            if problem.allows(chosen) and (its_cost := problem.costs[chosen].sum() / units[0]) < cost:
+                best, cost = chosen, its_cost
+        is_last = size >= len(order) or time.monotonic() > effort.deadline
         if best is not None:
-            gain = problem.gains[best].sum()
-            reached = max(proved - gain, 0) / max(abs(proved), abs(gain), 1e-9)
-            if is_last or reached <= gap + _ROUNDING:
+            reached = (cost - min(bound, cost)) / max(abs(min(bound, cost)), abs(cost), 1e-3)
+            if is_last or reached <= effort.gap + _ROUNDING:
                 return Solution(best, float(reached), prices)
         elif is_last:
-            if proved == -np.inf:
+            if core_bound == np.inf and size >= len(order):
                 return None
             raise OutOfTime
-        size *= 4
+        # No better plan has an item that loses more than this one does in all.
+        order, size, margin = order[relaxed.losses.flat[order] <= cost - relaxed.bound + 1e-6], 4 * size, 0
 
 
-def _one_each(buildings: np.ndarray, count: int) -> sparse.csr_array:
-    return sparse.csr_array(
-        (np.ones(len(buildings)), (buildings, np.arange(len(buildings)))), (count, len(buildings))
-    )
+def _menus(problem: Problem, figures: np.ndarray, limits: np.ndarray) -> tuple[Menus, np.ndarray]:
+    """Group the buildings whose figures agree to seven digits. Also return their candidates, group by group.
+
+    A group has the most favourable of its buildings' figures, so that its bounds are true of them.
+    """
+    counts = np.bincount(problem.buildings, minlength=len(problem.required))
+    positions = np.full((len(counts), counts.max() + 1), _ABSENT)
+    positions[np.arange(positions.shape[1]) < counts[:, None]] = np.argsort(problem.buildings, kind="stable")
+    positions[~problem.required, -1] = _NOTHING
+    figures = np.pad(figures, ((0, 2), (0, 0)))[positions]
+    keys = np.dstack([figures, positions == _ABSENT]).astype("f4")
+    groups = np.unique([key.tobytes() for key in keys], return_inverse=True)[1]
+    order, sizes = np.argsort(groups, kind="stable"), np.bincount(groups)
+    starts = np.cumsum(sizes) - sizes
+    figures, firsts = np.minimum.reduceat(figures[order], starts), positions[order[starts]]
+    kinds = np.append(problem.kinds, [-1, -1])[firsts]
+    menus = Menus(figures[..., 0], figures[..., 1:], firsts != _ABSENT, kinds, sizes, limits)
+    return menus, positions[order]
 
 
-def _scales(numbers: np.ndarray) -> np.ndarray:
-    largest = np.abs(numbers).max(axis=-1, initial=0)
-    return np.where(largest > 0, largest / 1000, 1)
+def _solve_core(menus: Menus, bound: float, effort: Effort) -> tuple[np.ndarray | None, float]:
+    """Return each building's item, if a plan is found, and the least that any plan of these menus costs.
 
+    Branching on one of many like buildings proves nothing, as the next takes its place. So each kind has a
+    count, and at first only the counts are whole. That gives a bound, and a plan that is whole or nearly so.
+    """
+    is_open = menus.is_offered.sum(axis=1) > 1
+    is_open[0] = True  # HiGHS needs a variable
+    is_free = menus.is_offered & is_open[:, None]
+    taken = (menus.is_offered & ~is_free) * menus.sizes[:, None]
+    groups, sizes = np.nonzero(is_free[is_open])[0], menus.sizes[is_open]
+    kinds, members = np.unique(menus.kinds[is_free], return_counts=True)
+    counting = menus.kinds[is_free] == kinds[(members >= COUNTED_FROM) & (kinds >= 0), None]
+    zeros, room = np.zeros(len(counting)), menus.limits - np.tensordot(taken, menus.uses, 2)
+    model = new_model(room, np.append(sizes, zeros), mip_rel_gap=effort.gap / 2, **_SPARED)
+    one_each = sparse.csr_array((np.ones(len(groups)), (groups, np.arange(len(groups)))))
+    rows = [[menus.uses[is_free].T, None], [one_each, None], [counting, -sparse.diags_array(zeros + 1)]]
+    most = np.append(sizes[groups], counting @ sizes[groups])
+    add_columns(model, np.append(menus.costs[is_free], zeros), most, sparse.block_array(rows))
+    model.changeObjectiveOffset((taken * menus.costs).sum())
 
-def _best_of_buildings(problem: Problem, worth: np.ndarray) -> np.ndarray:
-    """For each candidate, the most that any of its building's is worth; or doing nothing, if it may."""
-    best = np.where(problem.required, -np.inf, 0)
-    np.maximum.at(best, problem.buildings, worth)
-    return best[problem.buildings]
+    def watch(event: highspy.HighsCallbackEvent) -> None:
+        effort.tick()
+        state, known = event.data_out, max(bound, core_bound, event.data_out.mip_dual_bound)
+        effort.gap = max(effort.gap, effort.is_rough * ROUGH_GAP * (state.mip_node_count / ROUGH_NODES) ** 2)
+        event.interrupt(state.mip_primal_bound < known + abs(known) * effort.gap / 2)
 
-
-def _part(problem: Problem, is_kept: np.ndarray, limits: np.ndarray) -> Problem:
-    present, buildings = np.unique(problem.buildings[is_kept], return_inverse=True)
-    return Problem(
-        buildings, problem.gains[is_kept], problem.uses[:, is_kept], limits, problem.required[present]
-    )
-
-
-def _sift(problem: Problem, deadline: float) -> tuple[np.ndarray, np.ndarray, float] | None:
-    """As `_relax`, from a few candidates and then those that its prices call for, until there are none."""
-    stride = math.ceil(len(problem.gains) / SIFT_FROM)
-    is_kept = problem.buildings % stride == 0
-    if problem.required.sum() > problem.required[np.unique(problem.buildings)].sum():
-        return None  # one that must be done has no candidate
-    if stride > 1 and is_kept.any():
-        relaxed = _relax(_part(problem, is_kept, problem.limits * is_kept.mean()), deadline)
-        is_kept = np.zeros_like(is_kept)
-        while relaxed:
-            worth = problem.gains - relaxed[1] @ problem.uses
-            is_better = worth > _best_of_buildings(
-                problem, np.where(is_kept, worth, -np.inf)
-            ) + _ROUNDING * abs(problem.gains)
-            if not is_kept.any():  # the sample's prices are rough, so near misses are kept too
-                is_kept = worth >= _best_of_buildings(problem, worth) - 0.03 * abs(problem.gains)
-            elif is_better.any():
-                is_kept |= is_better
-            else:
-                shares = np.zeros(len(is_kept))
-                shares[is_kept] = relaxed[0]
-                return shares, *relaxed[1:]
-            relaxed = _relax(_part(problem, is_kept, problem.limits), deadline) if is_kept.any() else None
-    return _relax(problem, deadline)
-
-
-def _relax(problem: Problem, deadline: float) -> tuple[np.ndarray, np.ndarray, float] | None:
-    """Each candidate's share, each limit's price, and the gain that no plan can pass."""
-    buildings, gains, uses, limits, required = problem
-    each, unit, units = _one_each(buildings, len(required)), _scales(gains), _scales(uses)
-    result = linprog(
-        -gains / unit,
-        A_ub=sparse.vstack([sparse.csr_array(uses / units[:, None]), each[~required]]),
-        b_ub=np.append(limits / units, np.ones((~required).sum())),
-        A_eq=each[required],
-        b_eq=np.ones(required.sum()),
-        method="highs-ipm",
-        options={"time_limit": max(deadline - time.monotonic(), 1), "presolve": False},
-    )
-    if result.status == 1:
-        raise OutOfTime
-    if not result.success:
-        return None
-    return result.x, -result.ineqlin.marginals[: len(limits)] * unit / units, float(-result.fun * unit)
-
-
-def _solve_core(
-    problem: Problem, is_free: np.ndarray, is_fixed: np.ndarray, gap: float, time_limit_s: float
-) -> tuple[np.ndarray | None, float]:
-    """The best choice with all the fixed candidates, if one is found, and the most that one could gain."""
-    free, fixed = np.flatnonzero(is_free), np.flatnonzero(is_fixed)
-    present, buildings = np.unique(problem.buildings[free], return_inverse=True)
-    gains, uses, fixed_gain = problem.gains[free], problem.uses[:, free], problem.gains[fixed].sum()
-    room, unit, units = problem.limits - problem.uses[:, fixed].sum(axis=1), _scales(gains), _scales(uses)
-    one_each = LinearConstraint(_one_each(buildings, len(present)), problem.required[present], 1)
-    # The gap is of the whole gain, of which the free candidates have a part.
-    part = np.abs(gains).sum() / (np.abs(gains).sum() + abs(fixed_gain) or 1)
-    bound = np.inf
-    for margin in (0, 1e-4, 1e-2):  # HiGHS lets a limit be passed by a hair
-        result = milp(
-            -gains / unit,
-            integrality=np.ones(len(free)),
-            bounds=Bounds(0, 1),
-            constraints=[one_each, LinearConstraint(uses / units[:, None], -np.inf, room / units - margin)],
-            options={"time_limit": time_limit_s, "mip_rel_gap": gap / max(part, 0.01) / 2, "presolve": False},
-        )
-        if result.x is None:
-            return None, -np.inf if result.status == 2 else bound
-        bound = bound if margin else fixed_gain - result.mip_dual_bound * unit
-        if problem.allows(chosen := np.sort(np.append(fixed, free[result.x > 0.5]))):
-            return chosen, bound
-    return None, bound
+    model.cbMipInterrupt.subscribe(watch)
+    core_bound, first = -np.inf, np.flatnonzero(np.append(~counting.any(axis=0), zeros + 1))
+    for whole in (first, np.arange(len(most))):
+        solution = model.getSolution()
+        model.changeColsIntegrality(len(whole), whole, np.ones(len(whole), "u1"))
+        if solution.value_valid:
+            model.setSolution(len(first), first, np.round(solution.col_value)[first])
+        model.setOptionValue("time_limit", max(effort.deadline - time.monotonic(), 0.2))
+        model.run()
+        if model.getModelStatus() == highspy.HighsModelStatus.kInfeasible:
+            return None, np.inf
+        core_bound, solution = max(core_bound, model.getInfo().mip_dual_bound), model.getSolution()
+        amounts = np.array(solution.col_value[: len(groups)])
+        if solution.value_valid and np.allclose(amounts, amounts.round(), rtol=0, atol=1e-5):
+            taken[is_free] = amounts.round()
+            return np.repeat(np.nonzero(taken)[1], taken[taken > 0]), core_bound
+    return None, core_bound
