@@ -1,6 +1,7 @@
-"""The planner against trying every plan."""
+"""The planner against trying every plan, and against a dynamic programme."""
 
 import itertools
+import signal
 from dataclasses import replace
 
 import numpy as np
@@ -115,7 +116,9 @@ def test_it_equals_trying_every_plan(seed, limits, core_size, weights):
     plans = ([row for row in plan if row] for plan in itertools.product(*offers))
     best = max((worth(rows, limits) for rows in plans if keeps(rows, buildings, limits)), default=None)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(solver, "CORE_SIZE", core_size)  # as for a city, whose core is a part of it
+        patch.setattr(
+            solver, "CORE_SIZES", (core_size, core_size)
+        )  # as for a city, whose core is a part of it
         patch.setattr(relaxation, "BLOCKS", core_size)
         choice = Planner(choices, (), 0, 60).best(limits)
     assert (choice is None) == (best is None)
@@ -262,3 +265,9 @@ def test_it_tells_how_far_it_is(monkeypatch):
     planner = Planner(terrace(9, HOUSE, 0, 40, 0.03), (), 0, 60, said.append)
     frontier(planner, limits, planner.best(limits))
     assert said[0].startswith("Choosing: ") and said[-1] == "Frontier: budget 18 of 18"
+
+
+def test_ctrl_c_stops_the_search(monkeypatch):
+    monkeypatch.setattr(Planner, "report", lambda *_: signal.default_int_handler(signal.SIGINT, None))
+    with pytest.raises(KeyboardInterrupt):
+        Planner(terrace(9, HOUSE, 0, 40, 0.03), (), 0, 60).best(Limits(budget=7000))

@@ -68,7 +68,7 @@ def beside_rules(planner: Planner, limits: Limits, plan: Choice) -> pd.DataFrame
 
 
 def _programmes(planner: Planner, limits: Limits, queue: pd.Index) -> Iterator[tuple[str, Choice]]:
-    """With one option for all, and with whichever saves each most. A building that doesn't fit is passed."""
+    """Go down a queue with each option, then with each building's best, skipping any that doesn't fit."""
     table = planner.allowed(limits)
     table = table.assign(
         is_free=~table["building_id"].isin(planner.required(limits)),

@@ -39,7 +39,7 @@ class Limits:
 
     @classmethod
     def of(cls, given: Optimise, years: range, choices: Choices) -> "Limits":
-        """A percentage is of the baseline's whole-life total."""
+        """Read the limits of `[optimise]`. A target in percent is of the baseline's whole-life total."""
 
         def by_year(table: Mapping[int, float] | None) -> dict[int, float]:
             return dict(zip(years, interpolated(table, years).tolist(), strict=True)) if table else {}
@@ -69,7 +69,7 @@ class Limits:
         return (self.target_kgco2e or 0) * self.target_scales.get(future, 1)
 
     def each_lifted(self) -> Iterator[tuple[str, "Limits"]]:
-        """Each limit that is set, by name, with the others alone."""
+        """Yield the name of each limit that is set, and the limits without it."""
         for name, default in vars(Limits()).items():
             if getattr(self, name) != default and not name.startswith("target"):
                 yield name, replace(self, **{name: default})
@@ -163,7 +163,7 @@ class Planner:
         return None
 
     def watch_hours_over(self, rows: pd.DataFrame, limits: Limits) -> bool:
-        """Whether a choice passes the cap in hours that were not yet among the limits. They are from now."""
+        """Add the hours in which a choice passes the cap to the limits, and return whether any is new."""
         is_over = False
         for loads, hours in self._hours.items():
             if cap_kw := limits.peak_electricity_kw:
@@ -203,7 +203,7 @@ class Planner:
         return buildings.index[buildings["fails_standard"] & limits.meet_standard & ~is_spared]
 
     def _undominated(self, table: pd.DataFrame, limits: Limits) -> pd.DataFrame:
-        """Without those that cost as much as another of their building's, and save no more, in any future."""
+        """Drop the candidates that cost as much as another of their building's, and never save more."""
         if limits.peak_electricity_kw:
             return table
         keys = ["building_id", *["year"] * bool(limits.yearly_budget or limits.homes_a_year)]
@@ -216,7 +216,7 @@ class Planner:
         return table.loc[is_record | (merits > merits[holders.to_numpy()]).any(axis=1)]
 
     def problem(self, table: pd.DataFrame, limits: Limits) -> Problem:
-        """Some candidates under the limits on sums. Those of a budget come first."""
+        """State the choice among some candidates for the solver. The budget's limits come first."""
         investment, saving, homes, years = (
             table[name].to_numpy(float) for name in ("investment", "saving_kgco2e", "homes", "year")
         )

@@ -84,7 +84,7 @@ class Proof:
         )
 
     def _nearest_works(self, building_ids: pd.Index) -> pd.Index:
-        """Each building itself if it is worked on, and otherwise the nearest that is."""
+        """Return for each building the nearest one that is worked on, which may be itself."""
         chosen, causes = pd.Index(self.choice.rows["building_id"]), building_ids.to_numpy(copy=True)
         if len(chosen) and (is_neighbour := ~building_ids.isin(chosen)).any():
             tree = shapely.STRtree(self._outlines[chosen].to_numpy())
@@ -146,7 +146,7 @@ class Proof:
         )
 
     def broken(self, wanted: Limits) -> list[str]:
-        """The names of the limits on sums that it does not keep."""
+        """Name the limits on sums that the plan does not keep."""
         return [
             name.removesuffix("_kgco2e")
             for name, value in vars(self.tightened(wanted, wanted)).items()

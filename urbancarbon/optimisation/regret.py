@@ -39,7 +39,7 @@ def replan(
 
 
 def _budget_beside(limits: Limits, plan: Choice, same: Choice, draw: int) -> float | None:
-    """The money of the plan that is made for one variant, in which the plan's own works are `same`.
+    """Return the budget of the plan that is made for one variant, in which the plan's own works are `same`.
 
     It is the study's budget, which in a draw moves with the plan's prices. With a target it is the plan's.
     """

@@ -11,7 +11,7 @@ from scipy import sparse
 
 from urbancarbon.optimisation.relaxation import Menus, add_columns, new_model, relax
 
-CORE_SIZE = 400  # the candidates that the first integer problem is free to choose among
+CORE_SIZES = (25, 400)  # the first integer problem chooses among a sixteenth of the items, within these
 COUNTED_FROM = 4  # candidates of one kind
 ROUGH_GAP, ROUGH_NODES = 0.002, 500  # a rough search settles for this gap after this much branching
 _ROUNDING = 1e-9  # of a limit
@@ -75,11 +75,12 @@ def solve(problem: Problem, effort: Effort) -> Solution | None:
     menus = menus._replace(is_offered=menus.is_offered & fits)
     if not fits[relaxed.is_used].all() and (relaxed := relax(menus)) is None:
         return None
-    # For each unit of a building's size: the nearest ties are otherwise all of the smallest buildings.
+    # Losses are ranked for each unit of a building's size, or only the smallest buildings would be free.
     ratios = relaxed.losses / (np.abs(menus.costs).max(axis=1, keepdims=True) + _ROUNDING)
     order = np.argsort(ratios, axis=None, kind="stable")
     order = order[(menus.is_offered & ~relaxed.is_used).flat[order]]
-    best, cost, bound, size, margin = None, np.inf, relaxed.bound, CORE_SIZE, 0.0
+    best, cost, bound, margin = None, np.inf, relaxed.bound, 0.0
+    size = int(np.clip(len(order) // 16, *CORE_SIZES))
     while True:
         is_free = relaxed.is_used.copy()
         is_free.flat[order[:size]] = True
@@ -163,7 +164,8 @@ def _solve_core(menus: Menus, bound: float, effort: Effort) -> tuple[np.ndarray 
         if solution.value_valid:
             model.setSolution(len(first), first, np.round(solution.col_value)[first])
         model.setOptionValue("time_limit", max(effort.deadline - time.monotonic(), 0.2))
-        model.run()
+        if model.run() == highspy.HighsStatus.kError and model.getInfo().mip_node_count < 0:
+            raise KeyboardInterrupt  # it arrived in `watch`, and HiGHS caught it
         if model.getModelStatus() == highspy.HighsModelStatus.kInfeasible:
             return None, np.inf
         core_bound, solution = max(core_bound, model.getInfo().mip_dual_bound), model.getSolution()
