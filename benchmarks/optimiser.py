@@ -42,7 +42,7 @@ def solve_copies(candidates, copies):
     flags = pd.DataFrame({"left_alone": False, "fails_standard": False}, table["building_id"].unique())
     limits = Limits(budget=copies * BUDGET, yearly_budget=dict.fromkeys(YEARS, copies * BUDGET / len(YEARS)))
     start = time.perf_counter()
-    choice = Planner(Choices(table, flags, 1), None, GAP, 1800).best(limits)
+    choice = Planner(Choices(table, flags, 1), (), GAP, 1800).best(limits)
     return time.perf_counter() - start, choice.gap
 
 

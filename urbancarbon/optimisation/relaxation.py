@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 BLOCKS = 100  # of buildings: more make each round of the relaxation slower, and the rounds fewer
-_OPTIONS = {"output_flag": False, "presolve": "off", "parallel": "off"}
+_OPTIONS: dict[str, float | str] = {"output_flag": False, "presolve": "off", "parallel": "off"}
 
 
 class Menus(NamedTuple):
@@ -75,7 +75,7 @@ def relax(menus: Menus) -> Relaxed | None:
         add_columns(model, summing @ costs[groups, plan], np.inf * ones, rows)
         model.run()
         is_feasible = model.getModelStatus() != highspy.HighsModelStatus.kInfeasible
-        duals = model.getSolution().row_dual if is_feasible else model.getDualRay()[2]
+        duals = model.getSolution().row_dual if is_feasible else model.getDualRay()[2]  # type: ignore[attr-defined]
         prices = np.abs(duals[: len(limits)])
     if not is_feasible:
         return None

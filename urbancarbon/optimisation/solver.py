@@ -158,12 +158,12 @@ def _solve_core(menus: Menus, bound: float, effort: Effort) -> tuple[np.ndarray 
 
     model.cbMipInterrupt.subscribe(watch)
     core_bound, first = -np.inf, np.flatnonzero(np.append(~counting.any(axis=0), zeros + 1))
-    for whole in (first, np.arange(len(most))):
+    for whole, share_of_time in ((first, 0.7 if len(counting) else 1), (np.arange(len(most)), 1)):
         solution = model.getSolution()
         model.changeColsIntegrality(len(whole), whole, np.ones(len(whole), "u1"))
         if solution.value_valid:
             model.setSolution(len(first), first, np.round(solution.col_value)[first])
-        model.setOptionValue("time_limit", max(effort.deadline - time.monotonic(), 0.2))
+        model.setOptionValue("time_limit", max(share_of_time * (effort.deadline - time.monotonic()), 0.2))
         if model.run() == highspy.HighsStatus.kError and model.getInfo().mip_node_count < 0:
             raise KeyboardInterrupt  # it arrived in `watch`, and HiGHS caught it
         if model.getModelStatus() == highspy.HighsModelStatus.kInfeasible:
