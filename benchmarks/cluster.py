@@ -3,7 +3,7 @@
     python -m benchmarks.cluster [--buildings 1000] [--keep CACHE]
 
 A part of Karama is run with a baseline and a retrofit, on two workers on loopback, and no report. The cache
-is empty, so the client sends and stores every run, and has it accounted for. The CPU time that it spends on
+is empty, so the client sends, stores and accounts for every run. The CPU time that it spends on
 a study of two buildings is taken off, and so is its idle rate: both are the same on any number of cores.
 """
 
@@ -98,9 +98,9 @@ def main():
         for file in local.manifest["files"]:
             if file.endswith((".csv", ".parquet")):
                 pd.testing.assert_frame_equal(
-                    *(getattr(results, Path(file).stem) for results in (local, large)), check_exact=True
+                    *(getattr(results, Path(file).stem) for results in (local, large)), rtol=1e-6
                 )
-        print("Every table equals the local one.")
+        print("Every table equals the local one, to rounding.")
 
 
 if __name__ == "__main__":

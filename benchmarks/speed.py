@@ -1,13 +1,13 @@
 """CPU time from footprints to loads with a cold cache, beside Dragonfly on the same random buildings.
 
-Run `python -m benchmarks.speed PEER_PYTHON [SITE | workers]` when idle. See `peer.py` for the peer.
+Run `python -m benchmarks.speed PEER_PYTHON [SITE ...] [--tuned]` when idle. See `peer.py` for the peer.
 Both sides use all cores. Ours is measured before, between and after the peer's passes, and averaged, since a
 shared machine's speed drifts.
 """
 
+import argparse
 import os
 import statistics
-import sys
 import time
 from tempfile import TemporaryDirectory
 
@@ -42,7 +42,7 @@ def python_s(selection: Selection) -> float:
     return (cpu_s() - start) / len(selection.stock)
 
 
-def bungalows(count: int = 40) -> Selection:
+def bungalows(count: int) -> Selection:
     """One zone each, and too far apart to shade one another: the floor for any annual run."""
     boxes = [shapely.box(500 * n, 0, 500 * n + 12 + n / 100, 10) for n in range(count)]
     crs = "+proj=tmerc +lat_0=41.9 +lon_0=-87.9 +ellps=WGS84"
@@ -50,7 +50,7 @@ def bungalows(count: int = 40) -> Selection:
     return select("Oak View", footprints=footprints)
 
 
-def compare(site: str, python: str) -> None:
+def compare(site: str, python: str, count: int | None, is_tuned_too: bool) -> None:
     start = cpu_s()
     keys = {}
     if site == "Prague tall":
@@ -62,9 +62,9 @@ def compare(site: str, python: str) -> None:
     chosen = [
         b for b in whole.stock if site == "Oak View" or b.massing.party_wall_area_m2 > 0
     ]  # its terraces
-    selection = Selection(whole.checked, chosen[: COUNTS[site]])
-    ours, floors, theirs = [cold_s(selection)[0]], [cold_s(bungalows())[0]], []
-    for tuned in (False, True):
+    selection = Selection(whole.checked, chosen[: count or COUNTS[site]])
+    ours, theirs = [cold_s(selection)[0]], []
+    for tuned in (False, True)[: 1 + is_tuned_too]:
         theirs.append(
             peer.ask(
                 python,
@@ -73,25 +73,30 @@ def compare(site: str, python: str) -> None:
             )
         )
         ours.append(cold_s(selection)[0])
-        floors.append(cold_s(bungalows())[0])
-    ours_s, floor_s = statistics.mean(ours) + reading_s, statistics.mean(floors)
+    ours_s, floor_s = statistics.mean(ours) + reading_s, cold_s(bungalows(len(selection.stock)))[0]
     print(
         f"{len(selection.stock)} of {site}. Ours: {ours_s:.3f} s each (passes: {[round(s, 3) for s in ours]})"
     )
-    for name, answers in zip(("as it comes", "no reflections, party walls marked"), theirs, strict=True):
+    for name, answers in zip(("as it comes", "no reflections, party walls marked"), theirs, strict=False):
         seconds = [answer["cpu_s"] for answer in answers if "error" not in answer]
         failed = f"; it failed on {len(answers) - len(seconds)}" if len(seconds) < len(answers) else ""
         peer_s = statistics.mean(seconds)
-        print(f"  Dragonfly, {name}: {peer_s:.1f} s, {peer_s / ours_s:.0f} times ours{failed}")
+        print(f"  Dragonfly, {name}: {peer_s:.1f} s, {peer_s / ours_s:.1f} times ours{failed}")
     print(f"  One-zone floor: {floor_s:.3f} s; ours is {ours_s / floor_s:.1f} times that")
     print(f"  Python's share of ours: {(python_s(selection) + reading_s) / ours_s:.0%}", flush=True)
 
 
 def main() -> None:
-    for site in sys.argv[2:] or COUNTS:
-        if site in COUNTS:
-            compare(site, sys.argv[1])
-    if "workers" in sys.argv[2:] or not sys.argv[2:]:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("peer_python")
+    parser.add_argument("sites", nargs="*", default=list(COUNTS), help=", ".join(COUNTS))
+    parser.add_argument("--count", type=int, help="fewer buildings, to try the benchmark itself")
+    parser.add_argument("--tuned", action="store_true", help="also Dragonfly with no reflections")
+    parser.add_argument("--workers", action="store_true", help="also two workers beside one")
+    arguments = parser.parse_args()
+    for site in arguments.sites:
+        compare(site, arguments.peer_python, arguments.count, arguments.tuned)
+    if arguments.workers:
         selection = select("Oak View", 150)
         one, two, two_again, one_again = (cold_s(selection, workers)[1] for workers in (1, 2, 2, 1))
         print(f"Two workers are {(one + one_again) / (two + two_again):.2f} times as fast as one")

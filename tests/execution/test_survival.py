@@ -8,6 +8,7 @@ import time
 from dataclasses import replace
 from pathlib import Path
 
+import pandas as pd
 import pytest
 from shapely import box
 
@@ -30,12 +31,17 @@ def study(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def undisturbed(study):
-    return urbancarbon.run(study, out=study.parent / "out", quiet=True).buildings
+    return urbancarbon.run(study, out=study.parent / "out", report=False, quiet=True).buildings
+
+
+def assert_same(buildings, undisturbed):
+    """Buildings that share an engine run with others differ by rounding."""
+    pd.testing.assert_frame_equal(buildings, undisturbed, rtol=1e-6)
 
 
 def start(study, folder, out="out"):
     (folder / "tmp").mkdir(exist_ok=True)
-    options = ["--out", folder / out, "--cache", folder / "cache", "--workers", "1"]
+    options = ["--out", folder / out, "--cache", folder / "cache", "--workers", "1", "--no-report"]
     return subprocess.Popen(
         [sys.executable, "-m", "urbancarbon", "run", study, *options],
         cwd=Path(urbancarbon.__file__).parents[1],
@@ -75,7 +81,7 @@ def test_a_killed_worker_changes_no_result(study, undisturbed, tmp_path):
     os.kill(worker_in_mid_job(job, tmp_path), signal.SIGKILL)
     printed, _ = job.communicate()
     assert job.returncode == 0, printed
-    assert urbancarbon.load(tmp_path / "out").buildings.equals(undisturbed)
+    assert_same(urbancarbon.load(tmp_path / "out").buildings, undisturbed)
 
 
 @needs_proc
@@ -95,8 +101,8 @@ def test_a_stopped_job_leaves_nothing_behind_and_resumes(study, undisturbed, tmp
     kept = len(list(tmp_path.glob("cache/*/*.demand")))
     start(study, tmp_path).communicate()
     results = urbancarbon.load(tmp_path / "out")
-    assert results.manifest["engine_runs"] == COUNT - kept
-    assert results.buildings.equals(undisturbed)
+    assert results.manifest["engine_runs"] == COUNT - kept > 0
+    assert_same(results.buildings, undisturbed)
     assert not list(tmp_path.glob(".*"))
 
 
@@ -104,14 +110,15 @@ def test_two_jobs_share_one_cache(study, undisturbed, tmp_path):
     for job in [start(study, tmp_path, out) for out in "ab"]:
         printed, _ = job.communicate()
         assert job.returncode == 0, printed
-    assert all(urbancarbon.load(tmp_path / out).buildings.equals(undisturbed) for out in "ab")
+    for out in "ab":
+        assert_same(urbancarbon.load(tmp_path / out).buildings, undisturbed)
 
 
 def test_a_model_that_the_engine_refuses_is_tried_on_a_simpler_zoning():
     job = toy.job(toy.study())
     refused = replace(job, resolution=replace(job.resolution, steps_per_hour=1000))
     with Pool(1) as pool:
-        [outcome] = pool.run([Task("key", refused, toy.plan(toy.study()).weather.epw, 1)])
+        [outcome] = pool.run([[Task("key", refused, toy.plan(toy.study()).weather.epw, 1)]])
     demand = unpack_demand(outcome.packed_demand)
     assert "number_of_timesteps_per_hour" in demand.simplified_after
     assert demand.heating_kwh.sum() > 0

@@ -1,6 +1,7 @@
 """Run EnergyPlus on a model, and read its hourly demand."""
 
 import functools
+import io
 import json
 import re
 from pathlib import Path
@@ -9,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 Model = dict[str, dict[str, dict[str, Any]]]  # epJSON: fields, by object type and name
+Series = dict[str, np.ndarray]  # hourly values, by a meter's name or by "key,variable", in capitals
 
 HEATING_METER = "DistrictHeatingWater:Facility"
 COOLING_METER = "DistrictCooling:Facility"
@@ -53,12 +55,25 @@ def _api() -> Any:
 
 
 def simulate(model: Model | str, epw: Path, folder: Path) -> Demand:
-    """Run a year of an epJSON model or of IDF text. It runs in this process, and may crash it."""
+    """Run a year of one building's epJSON model or IDF text. It runs in this process, and may crash it."""
+    series, errors = run_engine(model, epw, folder)
+    demand = demand_of(series)._replace(severe_errors=summary(errors))
+    if not isinstance(model, str):
+        return demand
+    # A meter is absent where the model has nothing for it to measure.
+    lighting, equipment = (
+        _hourly_kwh(series, meter) if meter.upper() in series else np.zeros(_HOURS, np.float32)
+        for meter in GAIN_METERS
+    )
+    return demand._replace(lighting_kwh=lighting, equipment_kwh=equipment)
+
+
+def run_engine(model: Model | str, epw: Path, folder: Path) -> tuple[Series, list[str]]:
+    """Run a model. Returns its hourly outputs, and the severe errors that the engine ran on from."""
     path = folder / ("in.idf" if isinstance(model, str) else "in.epJSON")
     path.write_text(model if isinstance(model, str) else json.dumps(model), encoding="utf-8")
-    log, meters = folder / "eplusout.err", folder / "eplusout.mtr"
-    variables = folder / "eplusout.eso"
-    for stale in (log, meters, variables):
+    files = folder / "eplusout.err", folder / "eplusout.eso"
+    for stale in files:
         stale.unlink(missing_ok=True)
     api = _api()
     state = api.state_manager.new_state()
@@ -67,48 +82,46 @@ def simulate(model: Model | str, epw: Path, folder: Path) -> Demand:
         status = api.runtime.run_energyplus(state, ["-w", str(epw), "-d", str(folder), str(path)])
     finally:
         api.state_manager.delete_state(state)
-    errors = _errors(log.read_text(encoding="utf-8", errors="replace")) if log.exists() else ""
+    log, outputs = (file.read_text("utf-8", "replace") if file.exists() else "" for file in files)
+    messages = re.findall(r"\*\* +(?:Severe|Fatal) +\*\* (.*)(?:\n +\*\* +~~~ +\*\* (.*))?", log)
+    errors = [" ".join(" ".join(lines).split()) for lines in messages]
     if status != 0:
-        raise EngineError(errors or f"EnergyPlus stopped with status {status}, and gave no reason.")
-    text = meters.read_text(encoding="utf-8", errors="replace") if meters.exists() else ""
-    heating, cooling = (_hourly_kwh(text, meter) for meter in (HEATING_METER, COOLING_METER))
-    is_asked = TEMPERATURE in model if isinstance(model, str) else "Output:Variable" in model
-    warmest_c = _warmest_c(variables.read_text(encoding="utf-8", errors="replace")) if is_asked else None
-    if not isinstance(model, str):
-        return Demand(heating, cooling, severe_errors=errors, warmest_c=warmest_c)
-    # A meter is absent where the model has nothing for it to measure.
-    lighting, equipment = (
-        _hourly_kwh(text, meter) if f",{meter} [J]" in text else np.zeros(_HOURS, np.float32)
-        for meter in GAIN_METERS
-    )
+        raise EngineError(summary(errors) or f"EnergyPlus stopped with status {status}, and gave no reason.")
+    return _hourly_series(outputs), errors
+
+
+def demand_of(series: Series, prefix: str = "") -> Demand:
+    """Pick one building's demand from a run's outputs. In a pack, its names begin with `prefix`."""
+    zones_c = [
+        hours
+        for label, hours in series.items()
+        if label.startswith(prefix) and label.endswith(f",{TEMPERATURE.upper()}") and len(hours) == _HOURS
+    ]
     return Demand(
-        heating,
-        cooling,
-        lighting_kwh=lighting,
-        equipment_kwh=equipment,
-        severe_errors=errors,
-        warmest_c=warmest_c,
+        _hourly_kwh(series, prefix + HEATING_METER),
+        _hourly_kwh(series, prefix + COOLING_METER),
+        warmest_c=np.max(zones_c, axis=0).astype(np.float32).round(1) if zones_c else None,
     )
 
 
-def _hourly_kwh(text: str, meter: str) -> np.ndarray:
-    declared = re.search(rf"^(\d+),\d+,{meter} \[J\] !Hourly", text, re.MULTILINE)
-    values = re.findall(rf"\n{declared[1]},([-+.\dEe]+)(?=\r?\n)", text) if declared else []
-    kwh = np.array(values, dtype=float) / J_PER_KWH
+def _hourly_series(eso: str) -> Series:
+    dictionary, _, body = eso.partition("End of Data Dictionary\n")
+    labels = re.findall(r"^(\d+),\d+,(.*) \[.*\] !Hourly", dictionary, re.MULTILINE)
+    # Each line is an output's number and its value. Number 1 names a period, in words.
+    lines = re.sub(r"\n1,.*", "", "\n" + body.partition("End of Data")[0])
+    if not lines.strip():
+        return {}
+    numbers, values = np.loadtxt(io.StringIO(lines), delimiter=",", usecols=(0, 1), ndmin=2, unpack=True)
+    return {label.upper(): values[numbers == int(number)] for number, label in labels}
+
+
+def _hourly_kwh(series: Series, meter: str) -> np.ndarray:
+    kwh = series.get(meter.upper(), np.empty(0)) / J_PER_KWH
     if len(kwh) != _HOURS or not np.isfinite(kwh).all():
         raise EngineError(f"EnergyPlus gave {len(kwh)} hourly values of {meter}, not {_HOURS}.")
     return kwh.astype(np.float32)
 
 
-def _warmest_c(text: str) -> np.ndarray | None:
-    zones = re.findall(rf"^(\d+),1,[^,\n]*,{TEMPERATURE} \[C\] !Hourly", text, re.MULTILINE)
-    values = re.findall(rf"\n(?:{'|'.join(zones)}),([-+.\dEe]+)(?=\r?\n)", text) if zones else []
-    if not zones or len(values) != _HOURS * len(zones):
-        return None
-    return np.array(values, dtype=np.float32).reshape(_HOURS, -1).max(axis=1).round(1)
-
-
-def _errors(log: str) -> str:
-    """The first severe and fatal messages of the engine's log, each with its first continuation."""
-    messages = re.findall(r"\*\* +(?:Severe|Fatal) +\*\* (.*)(?:\n +\*\* +~~~ +\*\* (.*))?", log)
-    return " | ".join(" ".join(" ".join(lines).split()) for lines in messages[:3])[:1000]
+def summary(errors: list[str]) -> str:
+    """Join the first of the engine's errors into one short message."""
+    return " | ".join(errors[:3])[:1000]

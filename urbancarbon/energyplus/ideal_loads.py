@@ -19,7 +19,7 @@ NO_COOLING_C = 100  # a set point that is never reached
 
 _DAYS = ("sunday", "monday", "tuesday", "wednesday", "thursday", "friday", "saturday")
 _SPECIAL_DAYS = ("holiday", "summerdesignday", "winterdesignday", "customday1", "customday2")
-_MONTH_DAYS = (31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31)
+MONTH_DAYS = (31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31)
 _DUAL_SET_POINT = 4
 
 
@@ -63,7 +63,7 @@ def _add_year(model: Model, name: str, weeks: Sequence[Sequence[float]]) -> None
     for month, hours in enumerate(weeks, 1):
         label, last = (name, 12) if len(weeks) == 1 else (f"{name} {month}", month)
         _add_week(model, label, hours)
-        days = {"start_month": month, "start_day": 1, "end_month": last, "end_day": _MONTH_DAYS[last - 1]}
+        days = {"start_month": month, "start_day": 1, "end_month": last, "end_day": MONTH_DAYS[last - 1]}
         spans.append({"schedule_week_name": f"{label} week"} | days)
     model["Schedule:Year"][name] = {"schedule_type_limits_name": "Any", "schedule_weeks": spans}
 

@@ -14,6 +14,7 @@ from urbancarbon.energyplus.resolution import Resolution
 from urbancarbon.energyplus.zoning import Zoning
 
 CALENDAR_YEAR = 2017  # that of the weather files
+WARM_UP_DAYS = 7  # what the engine's own test usually gives; a day is worth about 0.07 kWh/m² of heating
 _MONTHS = (
     *("january", "february", "march", "april", "may", "june"),
     *("july", "august", "september", "october", "november", "december"),
@@ -92,8 +93,15 @@ def _settings(resolution: Resolution, terrain: str) -> Model:
     if resolution.shortcuts:
         # One step an hour, Euler's method for the zone air, and saturation temperatures from a table.
         single["PerformancePrecisionTradeoffs"] = {"override_mode": "Mode06"}
+    if resolution.is_packed:
+        # The warm-up of a pack, so that an exported model gives the study's loads.
+        single["Building"] |= {
+            "minimum_number_of_warmup_days": WARM_UP_DAYS,
+            "loads_convergence_tolerance_value": 0.5,
+            "temperature_convergence_tolerance_value": 0.5,
+        }
     meters = {
         name: {"key_name": meter, "reporting_frequency": "Hourly"}
         for name, meter in (("Heating", engine.HEATING_METER), ("Cooling", engine.COOLING_METER))
     }
-    return {kind: {kind: fields} for kind, fields in single.items()} | {"Output:Meter:MeterFileOnly": meters}
+    return {kind: {kind: fields} for kind, fields in single.items()} | {"Output:Meter": meters}

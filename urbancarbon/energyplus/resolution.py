@@ -3,8 +3,6 @@
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from urbancarbon.vocabulary import Fidelity
-
 
 @dataclass(frozen=True)
 class Resolution:
@@ -23,6 +21,11 @@ class Resolution:
     roof_pieces: int  # for each zone
     shortcuts: bool = False  # the engine's own, which go with one step an hour
     reflections: bool = False
+
+    @property
+    def is_packed(self) -> bool:
+        """Whether several buildings share an engine run. A finer model would gain little by it."""
+        return self.shortcuts and not self.reflections
 
 
 DETAILED = Resolution(
@@ -64,6 +67,6 @@ SIMPLEST = replace(
 )
 
 
-def resolution_of(fidelity: Fidelity, reflections: bool) -> Resolution:
+def resolution_of(fidelity: str, reflections: bool) -> Resolution:
     """The resolution for a study's fidelity, with or without reflections from neighbours."""
     return replace(DETAILED if fidelity == "detailed" else FAST, reflections=reflections)

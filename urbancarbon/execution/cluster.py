@@ -1,22 +1,21 @@
-"""Send batches of engine runs and of accounting to Dask's workers, which need share no disk."""
+"""Send packs of engine jobs to Dask's workers, which need share no disk."""
 
 import contextlib
 import functools
-import hashlib
 import logging
 import os
 import pickle
-import threading
 import time
 import uuid
+import zlib
 from collections.abc import Callable, Iterable, Iterator
 from types import TracebackType
 from typing import Any
 
 from urbancarbon.energyplus.engine import engine_version
 from urbancarbon.errors import InputError
-from urbancarbon.execution.code_versions import package_version
-from urbancarbon.execution.pool import Answer, Outcome, Pool, Task
+from urbancarbon.execution.code_versions import builder_version
+from urbancarbon.execution.pool import Outcome, Pool, Task
 
 try:
     import distributed
@@ -27,29 +26,17 @@ except ImportError:
 
 CONNECT_S = 5
 LOOK_EVERY_S = 5  # for workers that have come or gone
-AHEAD = 2  # batches for each of the cluster's cores
-# A batch of engine runs is small enough to keep all cores busy to the end, and to lose little with a worker.
-MOST_RUNS_A_BATCH, LONGEST_BATCH_S = 32, 60
+AHEAD = 2  # packs for each of the cluster's cores
 _KEPT = "Finished runs are kept: the same command goes on from here."
 
 
 def versions() -> tuple[str, str]:
-    """Those of the engine and of the package, which a worker must share with its client."""
-    return engine_version(), package_version()
-
-
-class _Shared(distributed.WorkerPlugin):
-    """A weather or a function. The scheduler gives it to each worker once, also to those that join later."""
-
-    def __init__(self, name: str, value: Any) -> None:
-        self.name, self.value = name, value
-
-    def setup(self, worker: Any) -> None:
-        self.lock = threading.Lock()
+    """Return the versions of the engine and of its builder, which a worker must share with its client."""
+    return engine_version(), builder_version()
 
 
 class _Engines(distributed.WorkerPlugin):
-    """The engine runs in processes beside the worker's, so that a crash or a hang costs one run."""
+    """The engine runs in processes beside the worker's, so that a crash or a hang costs no result."""
 
     def __init__(self, name: str) -> None:
         self.name = name
@@ -61,28 +48,15 @@ class _Engines(distributed.WorkerPlugin):
         self.pool.__exit__(None, None, None)
 
 
-def _run_on_worker(engines: str, expected: tuple[str, str], tasks: list[tuple[Task, str]]) -> list[Outcome]:
-    """Each task comes with the name of its weather."""
-    plugins = _checked_plugins(expected)
-    whole = (task._replace(epw=plugins[weather].value) for task, weather in tasks)
-    # One at a time, since this batch has one of the worker's cores.
-    return [outcome for task in whole for outcome in plugins[engines].pool.run([task])]
-
-
-def _call_on_worker(function: str, expected: tuple[str, str], batch: Any) -> Any:
-    shared = _checked_plugins(expected)[function]
-    with shared.lock:  # the function may keep what it works out
-        return shared.value(batch)
-
-
-def _unpickle_and_call(call: bytes) -> bytes:
-    return pickle.dumps(pickle.loads(call)(), pickle.HIGHEST_PROTOCOL)
-
-
-def _checked_plugins(expected: tuple[str, str]) -> Any:
+def _run_on_worker(
+    engines: str, expected: tuple[str, str], pickled_pack: bytes, zipped_epw: bytes
+) -> list[Outcome]:
     worker: Any = distributed.get_worker()
     _check_worker(worker.address, versions(), expected)
-    return worker.plugins
+    epw = zlib.decompress(zipped_epw)
+    return list(
+        worker.plugins[engines].pool.run([[task._replace(epw=epw) for task in pickle.loads(pickled_pack)]])
+    )
 
 
 def _check_worker(address: str, found: Any, expected: tuple[str, str]) -> None:
@@ -99,8 +73,6 @@ def _check_worker(address: str, found: Any, expected: tuple[str, str]) -> None:
 class Cluster:
     """A Dask cluster's workers. `cluster` is a scheduler's address, or a `Client`, which is left open."""
 
-    is_remote = True
-
     def __init__(self, cluster: Any, say: Callable[[str], None]) -> None:
         if not isinstance(cluster, str | distributed.Client):
             raise InputError(
@@ -108,11 +80,9 @@ class Cluster:
             )
         self._given: Any = cluster
         self._say, self._name = say, f"urbancarbon-{uuid.uuid4().hex}"
-        self._cores = 1  # when they were last counted
-        self._plugins: list[str] = []
-        self._running: set[Any] = set()
+        self._running: dict[Any, list[str]] = {}  # the keys of each future's pack
         self._stack = contextlib.ExitStack()
-        self._digest = functools.lru_cache(maxsize=64)(lambda epw: hashlib.sha256(epw).hexdigest())
+        self._zipped = functools.lru_cache(maxsize=64)(zlib.compress)
 
     def __enter__(self) -> "Cluster":
         with contextlib.ExitStack() as stack:
@@ -120,7 +90,7 @@ class Cluster:
             with self._reachable():
                 for address, found in self._client.run(versions, on_error="return").items():
                     _check_worker(address, found, versions())
-                self._register(_Engines(self._name))
+                self._client.register_plugin(_Engines(self._name), name=self._name)
             self._stack = stack.pop_all()
         return self
 
@@ -128,8 +98,7 @@ class Cluster:
         with self._stack, contextlib.suppress(Exception):  # the scheduler may be gone
             if self._client.status == "running":
                 self._client.cancel(list(self._running))
-                for name in self._plugins:
-                    self._client.unregister_worker_plugin(name)
+                self._client.unregister_worker_plugin(self._name)
 
     @property
     def cores(self) -> int:
@@ -137,40 +106,25 @@ class Cluster:
         with self._reachable():
             return max(1, sum(self._client.nthreads().values()))
 
-    def run(self, tasks: Iterable[Task], count: int) -> Iterator[Outcome]:
-        """Outcomes as their batches finish. Only a few batches for each core are drawn ahead."""
-        keys: dict[int, list[str]] = {}
-
-        def calls() -> Iterator[Callable[[], Any]]:
-            for number, batch in enumerate(self._batches(iter(tasks), count)):
-                keys[number] = [task.key for task in batch]
-                named = [
-                    (task._replace(epw=b""), self._share(self._digest(task.epw), task.epw)) for task in batch
-                ]
-                yield functools.partial(_run_on_worker, self._name, versions(), named)
-
-        for number, outcomes in self._call_all(calls(), lambda: 0):
-            lost = [
-                Outcome(key, None, "Each worker that took this building died.") for key in keys.pop(number)
-            ]
-            yield from outcomes or lost
-
-    def map(self, function: Callable[[Any], Answer], batches: Iterable[Any]) -> Iterator[Answer]:
-        """The function's answer for each batch, in order. Each worker gets the function once."""
-        name, early, turn = self._share(uuid.uuid4().hex, function), dict[int, Answer](), 0
-        calls = (functools.partial(_call_on_worker, name, versions(), batch) for batch in batches)
-        for number, answer in self._call_all(calls, lambda: len(early)):
-            if answer is None:
-                raise InputError(
-                    f"Each worker that took a batch of buildings died. Give them more memory. {_KEPT}"
-                )
-            early[number] = answer
-            while turn in early:
-                yield early.pop(turn)
-                turn += 1
-
-    def rest(self) -> None:
-        """Its workers take none of this machine's memory."""
+    def run(self, packs: Iterable[list[Task]]) -> Iterator[Outcome]:
+        """Outcomes as their packs finish. Only a few packs for each core are drawn ahead."""
+        finished, waiting = distributed.as_completed(loop=self._client.loop), iter(packs)
+        cores, looked_s, staffed_s = self.cores, time.monotonic(), time.monotonic()
+        while True:
+            while len(self._running) < AHEAD * max(cores, 1) and (pack := next(waiting, None)):
+                finished.add(self._submit(pack))
+            if not self._running:
+                return
+            with finished.thread_condition:
+                if not finished.has_ready():
+                    finished.thread_condition.wait(1)
+            # Those that succeeded come first, so that another's fault loses none of them.
+            for future in sorted(finished.next_batch(block=False), key=lambda one: one.status != "finished"):
+                yield from self._outcomes(future)
+            if time.monotonic() > looked_s + LOOK_EVERY_S:
+                with self._reachable():
+                    cores, looked_s = sum(self._client.nthreads().values()), time.monotonic()
+                staffed_s = looked_s if cores else self._waiting(staffed_s, looked_s)
 
     def _connected(self, stack: contextlib.ExitStack) -> Any:
         # Dask logs with tracebacks what is said here in a sentence.
@@ -202,88 +156,22 @@ class Cluster:
                 f"The cluster was lost ({str(error)[:200] or type(error).__name__}). {_KEPT}"
             ) from None
 
-    def _register(self, plugin: Any) -> None:
-        if plugin.name not in self._plugins:
-            self._client.register_plugin(plugin, name=plugin.name)
-            self._plugins.append(plugin.name)
-
-    def _share(self, label: str, value: Any) -> str:
-        """Send a value to all workers, unless they have it. Returns its name there."""
-        name = f"{self._name}-{label}"
+    def _submit(self, pack: list[Task]) -> Any:
+        # As bytes, or Dask would look through the pack for its own kinds of task.
+        pickled = pickle.dumps([task._replace(epw=b"") for task in pack])
+        arguments = self._name, versions(), pickled, self._zipped(pack[0].epw)
         with self._reachable():
-            self._register(_Shared(name, value))
-        return name
-
-    def _batches(self, tasks: Iterator[Task], count: int) -> Iterator[list[Task]]:
-        """They shrink towards the end, so that all cores finish together."""
-        batch: list[Task] = []
-        for task in tasks:
-            batch.append(task)
-            size = min(count // (2 * AHEAD * self._cores), MOST_RUNS_A_BATCH)
-            if len(batch) >= size or sum(task.expected_s for task in batch) >= LONGEST_BATCH_S:
-                count -= len(batch)
-                yield batch
-                batch = []
-        if batch:
-            yield batch
-
-    def _call_all(
-        self, calls: Iterator[Callable[[], Any]], held: Callable[[], int]
-    ) -> Iterator[tuple[int, Any]]:
-        """Each call's number and answer as it finishes; None if it kills its workers.
-
-        `held` tells how many answers the caller has yet to use, which count as ahead too.
-        """
-        finished, numbers, numbered = (
-            distributed.as_completed(loop=self._client.loop),
-            dict[Any, int](),
-            enumerate(calls),
-        )
-        self._cores, looked_s, staffed_s = self.cores, time.monotonic(), time.monotonic()
-        while True:
-            while len(numbers) + held() < AHEAD * self._cores or not numbers:
-                if (call := next(numbered, None)) is None:
-                    break
-                future = self._submit(call[1])
-                numbers[future] = call[0]
-                finished.add(future)
-            if not numbers:
-                return
-            with finished.thread_condition:
-                if not finished.has_ready():
-                    finished.thread_condition.wait(1)
-            yield from self._answers(finished.next_batch(block=False), numbers)
-            if time.monotonic() > looked_s + LOOK_EVERY_S:
-                with self._reachable():
-                    cores, looked_s = sum(self._client.nthreads().values()), time.monotonic()
-                staffed_s = looked_s if cores else self._waiting(staffed_s, looked_s)
-                self._cores = max(cores, 1)
-
-    def _submit(self, call: Callable[[], Any]) -> Any:
-        with self._reachable():
-            # As bytes, or Dask would look through the batch for its own kinds of task, and pickle it again.
-            future = self._client.submit(
-                _unpickle_and_call, pickle.dumps(call), key=f"urbancarbon-{uuid.uuid4().hex}", retries=1
-            )
-        self._running.add(future)
+            future = self._client.submit(_run_on_worker, *arguments, pure=False, retries=1)
+        self._running[future] = [task.key for task in pack]
         return future
 
-    def _answers(self, futures: list[Any], numbers: dict[Any, int]) -> Iterator[tuple[int, Any]]:
-        """The finished ones first, so that another's fault loses none of them."""
-        self._running.difference_update(futures)
-        good = [future for future in futures if future.status == "finished"]
+    def _outcomes(self, future: Any) -> list[Outcome]:
+        keys = self._running.pop(future)
         with self._reachable():
-            answers = self._client.gather(good) if good else []
-        for future, answer in zip(good, answers, strict=True):
-            yield numbers.pop(future), pickle.loads(answer)
-        for future in futures:
-            if future not in good:
-                with self._reachable():
-                    try:
-                        answer = pickle.loads(future.result())
-                    except distributed.KilledWorker:
-                        answer = None
-                yield numbers.pop(future), answer
+            try:
+                return future.result()
+            except distributed.KilledWorker:
+                return [Outcome(key, None, "Each worker that took this building died.") for key in keys]
 
     def _waiting(self, since_s: float, now_s: float) -> float:
         patience_s = float(os.environ.get("URBANCARBON_CLUSTER_WAIT_S") or 120)

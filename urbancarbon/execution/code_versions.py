@@ -1,4 +1,4 @@
-"""Hashes of the package's own code: for the cache's keys, and to refuse a worker that has other code."""
+"""A hash of the code that runs the engine: for the cache's keys, and to refuse a worker with other code."""
 
 import ast
 import functools
@@ -7,24 +7,18 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 _PACKAGE = Path(__file__).parents[1]
-_BUILDER = "urbancarbon.execution.worker"  # all that decides a run's result is imported from here
+_BUILDER = "urbancarbon.execution.pool"  # all that decides a run's result is imported from here
 
 
 @functools.cache
 def builder_version() -> str:
     """A hash of the code that builds and runs a model, so that no change to it is served stale results."""
-    return _hash(text for _, text in sorted(builder_modules().items()))
-
-
-@functools.cache
-def package_version() -> str:
-    """A hash of all the package's code, which a cluster's workers need since they keep the accounts too."""
-    paths = sorted(_PACKAGE.rglob("*.py"), key=lambda path: path.relative_to(_PACKAGE).parts)
-    return _hash(path.read_text(encoding="utf-8") for path in paths)
+    texts = (text for _, text in sorted(builder_modules().items()))
+    return hashlib.sha256("\0".join(texts).encode()).hexdigest()[:12]
 
 
 def builder_modules() -> dict[str, str]:
-    """The text of the engine's worker, and of each module of the package that it imports at any remove."""
+    """The text of the engine's pool, and of each module of the package that it imports at any remove."""
     texts, waiting = dict[str, str](), [_BUILDER]
     while waiting:
         package, *parts = (name := waiting.pop()).split(".")
@@ -43,7 +37,3 @@ def _imported_names(statements: Iterable[ast.AST]) -> Iterator[str]:
             yield from (node.module, *(f"{node.module}.{alias.name}" for alias in node.names))
         for block in ("body", "orelse", "handlers", "finalbody", "cases"):
             yield from _imported_names(getattr(node, block, ()))
-
-
-def _hash(texts: Iterable[str]) -> str:
-    return hashlib.sha256("\0".join(texts).encode()).hexdigest()[:12]

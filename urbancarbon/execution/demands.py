@@ -2,7 +2,9 @@
 
 import contextlib
 import functools
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+import itertools
+import math
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple, Protocol
 
 from urbancarbon.climate.periods import Climate, weathers_in
@@ -16,6 +18,9 @@ from urbancarbon.execution.runner import Runner
 from urbancarbon.execution.stored_demand import RunNotes, notes_of, unpack_demand
 from urbancarbon.findings import Findings
 from urbancarbon.scenario.timeline import State
+
+# About ten houses. A larger pack is no quicker, as the engine tries each wall's shadow on all the others.
+LONGEST_PACK_S = 4
 
 
 class JobProgress:
@@ -93,8 +98,7 @@ class Demands:
         with self.progress.simulating(
             purpose, len(keys), list(missing_s.values()), self.runner.cores
         ) as advance:
-            # The longest first, so that no core idles at the end while another runs a tower.
-            for outcome in self._run(sorted(missing_s, key=lambda key: -missing_s[key])):
+            for outcome in self._run(missing_s):
                 advance(missing_s[outcome.key])
         for key, building_id in users:
             _report(self._notes[key], building_id, findings)
@@ -150,18 +154,42 @@ class Demands:
             self._notes[key] = notes_of(packed)
         return key in self._notes
 
-    def _run(self, keys: Sequence[str]) -> Iterator[Outcome]:
-        tasks = (self.jobs.task(key, self._runs[key]) for key in keys)
-        for outcome in self.runner.run(tasks, len(keys)) if keys else ():
+    def _run(self, keys: Iterable[str]) -> Iterator[Outcome]:
+        if not (runs := {key: self._runs[key] for key in keys}):
+            return
+        expected_s = {key: self.jobs.expected_s(run) for key, run in runs.items()}
+        sites = {key: _weather_and_terrain(run) for key, run in runs.items()}
+        packs = make_packs(expected_s, sites, self.runner.cores)
+        for outcome in self.runner.run([self.jobs.task(key, runs[key]) for key in pack] for pack in packs):
             self.engine_runs += 1
             if outcome.packed_demand is None:
                 self._notes[outcome.key] = RunNotes(failure=outcome.trouble)
             else:
-                self.cache.put(outcome.key, outcome.packed_demand)
+                # Another job may have stored it with other last digits, which must not change under it.
+                if self.cache.get(outcome.key) is None:
+                    self.cache.put(outcome.key, outcome.packed_demand)
                 self._notes[outcome.key] = notes_of(outcome.packed_demand)._replace(
                     retried_after=outcome.trouble
                 )
             yield outcome
+
+
+def make_packs(expected_s: Mapping[str, float], sites: Mapping[str, str], cores: int) -> list[list[str]]:
+    """Divide jobs' keys into packs of one site and of about equal duration, as many for each core.
+
+    The longest come first, so that no core idles at the end while another runs a tower.
+    """
+    total_s = math.fsum(expected_s.values())
+    pack_s = total_s / (cores * math.ceil(total_s / (cores * LONGEST_PACK_S)))
+    keys = sorted(expected_s, key=lambda key: (sites[key], -expected_s[key], key))
+    packs: dict[tuple[str, float], list[str]] = {}
+    for key, end_s in zip(keys, itertools.accumulate(map(expected_s.__getitem__, keys)), strict=True):
+        packs.setdefault((sites[key], (end_s - expected_s[key] / 2) // pack_s), []).append(key)
+    return sorted(packs.values(), key=lambda pack: -sum(expected_s[key] for key in pack))
+
+
+def _weather_and_terrain(run: EngineRun) -> str:
+    return f"{run.weather.digest} {run.state.sections[run.section].design.parameters.terrain}"
 
 
 def _report(notes: RunNotes, building_id: str, findings: Findings) -> None:

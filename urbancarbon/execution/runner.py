@@ -1,34 +1,22 @@
 """Where the engine runs: in local processes, or on a cluster."""
 
 from collections.abc import Callable, Iterable, Iterator
-from types import TracebackType
+from contextlib import AbstractContextManager
 from typing import Any, Protocol
 
 from urbancarbon.errors import InputError
-from urbancarbon.execution.pool import Answer, Outcome, Pool, Task, available_cores
+from urbancarbon.execution.pool import Outcome, Pool, Task, available_cores
 
 
-class Runner(Protocol):
+class Runner(AbstractContextManager["Runner"], Protocol):
     """Local workers, or a cluster's. They serve within a `with` block."""
-
-    is_remote: bool
 
     @property
     def cores(self) -> int:
         """How many engine runs it can do at once."""
 
-    def __enter__(self) -> "Runner": ...
-
-    def __exit__(self, kind: object, error: object, traceback: TracebackType | None) -> None: ...
-
-    def run(self, tasks: Iterable[Task], count: int) -> Iterator[Outcome]:
-        """Run the engine on each of `count` tasks, and give the outcomes as they finish."""
-
-    def map(self, function: Callable[[Any], Answer], batches: Iterable[Any]) -> Iterator[Answer]:
-        """The function's answer for each batch, in order, from other processes. All of it is pickled."""
-
-    def rest(self) -> None:
-        """Free the memory that idle workers take on this machine."""
+    def run(self, packs: Iterable[list[Task]]) -> Iterator[Outcome]:
+        """Run the engine on each pack of tasks, which share a weather, and give outcomes as they finish."""
 
 
 def choose_runner(workers: int | None, cluster: Any, say: Callable[[str], None]) -> Runner:

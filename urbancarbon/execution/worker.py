@@ -1,4 +1,4 @@
-"""A worker process: it takes pickled jobs on its standard input, and answers on its standard output."""
+"""A worker process: it takes pickled lists of jobs on standard input, and answers on standard output."""
 
 import os
 import pickle
@@ -11,28 +11,32 @@ from typing import Any
 
 from urbancarbon.energyplus.engine import Demand, EngineError, Model, simulate
 from urbancarbon.energyplus.job import Job
+from urbancarbon.energyplus.pack import simulate_pack
 
 WEATHER_FILE = "weather.epw"
+LONGEST_IDLE_S = 10  # after which a worker ends, to give its memory back
+_UNUSED_FILES = ("mtr", "eio", "tabular", "audit", "bnd", "mtd", "shd", "end", "rdd", "mdd", "perflog")
+_FILES: Model = {
+    "OutputControl:Files": {"OutputControl:Files": {f"output_{name}": "No" for name in _UNUSED_FILES}}
+}
 
 
-def run_job(job: Job | str, folder: Path) -> Demand | str:
-    """The demand of a job or of IDF text, or the reason why there is none."""
+def is_packed(job: Job | str) -> bool:
+    """Whether a job may share an engine run. A measure's IDF text may hold anything, so it runs alone."""
+    return isinstance(job, Job) and job.resolution.is_packed
+
+
+def run_jobs(jobs: list[Job | str], folder: Path) -> list[Demand] | str:
+    """Return the demand of each job, or the reason why there is none."""
     try:
-        if isinstance(job, str):
-            return simulate(job, folder / WEATHER_FILE, folder)
-        return simulate(_without_unused_files(job.model()), folder / WEATHER_FILE, folder)
+        models: list[Any] = [job if isinstance(job, str) else job.model() | _FILES for job in jobs]
+        if all(map(is_packed, jobs)):
+            return simulate_pack(models, folder / WEATHER_FILE, folder)
+        return [simulate(model, folder / WEATHER_FILE, folder) for model in models]
     except EngineError as error:
         return f"EnergyPlus failed: {error}"
     except Exception as error:  # one building's fault must not end the others
         return f"The model could not be built or run: {type(error).__name__}: {error}"
-
-
-_UNUSED_FILES = ("eio", "tabular", "audit", "bnd", "mtd", "shd", "end", "rdd", "mdd", "perflog")
-
-
-def _without_unused_files(model: Model) -> Model:
-    unused = _UNUSED_FILES if "Output:Variable" in model else ("eso", *_UNUSED_FILES)
-    return model | {"OutputControl:Files": {"Files": {f"output_{name}": "No" for name in unused}}}
 
 
 def main() -> None:
@@ -44,7 +48,8 @@ def main() -> None:
 
     def leave() -> None:
         os.chdir(folder.parent)
-        shutil.rmtree(folder, ignore_errors=True)
+        for _ in range(5):  # the engine may be making files meanwhile
+            shutil.rmtree(folder, ignore_errors=True)
         os._exit(0)
 
     def listen() -> None:
@@ -58,7 +63,7 @@ def main() -> None:
     threading.Thread(target=listen, daemon=True).start()
     try:
         while True:
-            pickle.dump(run_job(jobs.get(), folder), answers)
+            pickle.dump(run_jobs(jobs.get(timeout=LONGEST_IDLE_S), folder), answers)
             answers.flush()
     finally:
         leave()
