@@ -82,9 +82,9 @@ def model(
     context: PathLike | pd.DataFrame | None = None,
     fidelity: Fidelity | None = None,
 ) -> Any:
-    """The model that `export` writes, as an eppy `IDF`."""
+    """The model that `export` writes, as an eppy `IDF` with its weather, ready to `run()`."""
     opened = open_study(study, weather=weather, library=library, context=context, fidelity=fidelity)
-    return as_eppy(_model(opened, str(building), scenario, year, future, ground_floor)[0])
+    return as_eppy(*_model(opened, str(building), scenario, year, future, ground_floor))
 
 
 def _model(

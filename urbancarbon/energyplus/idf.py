@@ -6,10 +6,15 @@ The engine's wheel has no IDD, and eppy's own are years older. One is written he
 import functools
 import io
 import os
+import shutil
+import tempfile
+import weakref
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 from urbancarbon.energyplus.engine import GAIN_METERS, Model, engine_version
+from urbancarbon.energyplus.eppy_run import run_idf
 
 _EXTENSIBLE_FIELDS = 360  # eppy takes more, but only these can be set by name
 
@@ -25,7 +30,7 @@ def _schema() -> Any:
 def with_gain_meters(model: Model) -> Model:
     """The model with meters for lights and equipment, so that a user's change to them is counted."""
     meters = {name: {"key_name": name, "reporting_frequency": "Hourly"} for name in GAIN_METERS}
-    return model | {"Output:Meter:MeterFileOnly": model["Output:Meter:MeterFileOnly"] | meters}
+    return model | {"Output:Meter": model["Output:Meter"] | meters}
 
 
 def idf_text(model: Model) -> str:
@@ -48,9 +53,15 @@ def idf_text(model: Model) -> str:
     return "\n\n".join(blocks) + "\n"
 
 
-def as_eppy(model: Model) -> Any:
-    """Load a model into eppy's `IDF` object."""
-    return _idf_class()(io.StringIO(idf_text(model)))
+def as_eppy(model: Model, epw: bytes = b"") -> Any:
+    """Load a model into eppy's `IDF` object. Its `epw` is a file of this weather, which lasts as it does."""
+    idf = _idf_class()(io.StringIO(idf_text(model)))
+    if epw:
+        folder = tempfile.mkdtemp(prefix="urbancarbon-")
+        weakref.finalize(idf, shutil.rmtree, folder, ignore_errors=True)
+        idf.epw = str(Path(folder, "weather.epw"))
+        Path(idf.epw).write_bytes(epw)
+    return idf
 
 
 @functools.cache
@@ -58,7 +69,8 @@ def _idf_class() -> Any:
     """eppy keeps its IDD on the class. A subclass leaves the user's own choice of IDD alone."""
     from eppy.modeleditor import IDF
 
-    return type("IDF", (IDF,), {"iddname": io.StringIO("\n".join(_idd())), "idd_info": None, "block": None})
+    idd = io.StringIO("\n".join(_idd()))
+    return type("IDF", (IDF,), {"iddname": idd, "idd_info": None, "block": None, "run": run_idf})
 
 
 def _fields(kind: str, groups: int) -> list[tuple[str, str]]:
