@@ -86,7 +86,7 @@ def test_a_measure_changes_the_loads_and_the_cache_key(run, tmp_path):
 
     runs = [
         run(toy.study(), measure=measure, cache=tmp_path / "cache")
-        for measure in (None, lambda idf: None, dim, dim)
+        for measure in (None, lambda idf: idf.removeallidfobjects("Output:Meter"), dim, dim)
     ]
     assert [results.manifest["engine_runs"] for results in runs] == [1, 1, 1, 0]
     plain, same, dimmed, _ = (results.energy.groupby("end_use")["kwh"].sum() for results in runs)

@@ -7,10 +7,13 @@ resulting text, and the cache key is the hash of that text.
 from collections.abc import Callable
 from typing import Any
 
-from urbancarbon.energyplus.engine import Model
+from urbancarbon.energyplus.engine import COOLING_METER, GAIN_METERS, HEATING_METER, Model
 from urbancarbon.energyplus.idf import as_eppy, with_gain_meters
 from urbancarbon.errors import InputError
 from urbancarbon.execution.jobs import Rewrite
+
+# Asked for again after the measure, which may have replaced the outputs with its own.
+_METERS = "".join(f"\nOutput:Meter,{name},Hourly;" for name in (HEATING_METER, COOLING_METER, *GAIN_METERS))
 
 
 def rewriter(measure: Callable[[Any], Any]) -> Rewrite:
@@ -26,6 +29,6 @@ def rewriter(measure: Callable[[Any], Any]) -> Rewrite:
         except Exception as error:
             error.add_note(f"The measure raised this on building {building_id}. Nothing was simulated.")
             raise
-        return (returned if hasattr(returned, "idfstr") else idf).idfstr()
+        return (returned if hasattr(returned, "idfstr") else idf).idfstr() + _METERS
 
     return rewrite
