@@ -1,14 +1,19 @@
 """The names that studies, libraries and results share."""
 
-from typing import Literal, get_args
+from typing import TYPE_CHECKING, Literal, get_args
+
+from urbancarbon.fuels import FUELS
 
 Element = Literal[
     "substructure", "structure", "facade", "windows", "roof", "partitions", "finishes", "services", "pv"
 ]
 EndUse = Literal["heating", "cooling", "lighting", "equipment", "hot_water", "auxiliary"]
-Carrier = Literal[
-    "electricity", "gas", "oil", "biomass", "district_heat", "district_cooling", "propane", "coal"
-]
+CARRIERS = tuple(FUELS)
+BURNT_FUELS = tuple(name for name, fuel in FUELS.items() if fuel.is_burnt)
+if TYPE_CHECKING:
+    Carrier = str
+else:
+    Carrier = Literal[CARRIERS]  # so that a schema refuses any other
 Condition = Literal["today", "as built"]
 # What a building's shape and size make it: three kinds of house, four of apartments, and three of the rest.
 Form = Literal[
@@ -22,7 +27,6 @@ WorksKind = Literal["wall", "recladding", "cavity", "roof", "loft", "floor", "wi
 Fidelity = Literal["fast", "detailed"]
 
 END_USES: tuple[EndUse, ...] = get_args(EndUse)
-CARRIERS: tuple[Carrier, ...] = get_args(Carrier)
 USES = ("house", "apartments", "office", "hotel", "retail", "school", "warehouse")
 RESIDENTIAL_USES = ("house", "apartments")
 # Uses that only some libraries have, each with the one that stands for it in the others.
@@ -33,4 +37,3 @@ FURTHER_USES = {
 }
 FORMS: tuple[Form, ...] = get_args(Form)
 ASPECTS: tuple[Aspect, ...] = get_args(Aspect)
-BURNT_FUELS: tuple[Carrier, ...] = ("gas", "oil", "biomass", "propane", "coal")
