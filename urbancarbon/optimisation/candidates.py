@@ -83,7 +83,9 @@ class _Rows:
                     for bill in bill_rows(account.bills, baseline.bills, years.start)
                     if bill["bill_after"] - bill["bill_before"] > 1e-6 * abs(bill["bill_before"])
                 )
-        states = account.table("states")  # every future has the same buildings
+        # Every future has the same buildings. Where none is left standing, the baseline's give the columns.
+        states = account.table("states")
+        states = states if len(states) else baseline.table("states")[:0]
         self.sizes = sizes_by_building(states[states["building_id"].isin(operational.index)], years)
 
 
