@@ -95,6 +95,12 @@ class SteadyDemand:
     def key(self, state, weather):
         return len(state.sections)
 
+    def scene_key(self, state):
+        return state
+
+    def scene(self, state):
+        return Jobs(resolution_of("fast", False)).scene(state)
+
     def demands(self, state, weather):
         return [Demand(np.full(8760, 2.0), np.ones(8760))] * len(state.sections)
 
@@ -108,13 +114,12 @@ class Account(Recorder):
         super().__init__(lambda name, piece: self._written[name].append(piece), settings, hourly=False)
         case = Case("b", future)
         conditions = OperatingConditions(climate, planned.weather, hourly_shapes(factors(planned)))
-        scenes = Jobs(resolution_of("fast", False)).scene
-        operations = Operations(SteadyDemand(), scenes, planned.library.settings.pv, settings.uncredited)
+        operations = Operations(SteadyDemand(), planned.library.settings.pv, settings.uncredited)
         accountant = Accountant(settings, operations, {case: conditions}, self)
         self.open(accountant.books, {case: [case]})
         for timeline in timelines:
             accountant.enter(case, timeline, "simulated", 2, is_counted=True)
-        self.summed = accountant.close()[case]
+        self.summed = accountant.close([timeline[0].building.id for timeline in timelines])[case]
         self.close(checked.terms.factors)
         self.yearly = self.summed.yearly
         self.operational_kwh = {

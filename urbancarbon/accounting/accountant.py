@@ -1,11 +1,12 @@
 """Keep the accounts of a study: enter each plot as rows, and multiply them out a batch at a time."""
 
+import functools
 import itertools
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from urbancarbon.accounting.accounts import AccountingSettings, PlotAccount
-from urbancarbon.accounting.activities import site_work
+from urbancarbon.accounting.activities import Activity, site_work
 from urbancarbon.accounting.costs import CostKind, Costs, Outlay
 from urbancarbon.accounting.elsewhere import BuiltHomes
 from urbancarbon.accounting.in_use import leaks, upkeep
@@ -19,6 +20,7 @@ from urbancarbon.accounting.policies.standards import liabilities
 from urbancarbon.accounting.product import Book, Rows
 from urbancarbon.accounting.rows import (
     FIRST_YEAR_KWH,
+    Row,
     benchmark_rows,
     description_row,
     energy_row,
@@ -77,60 +79,73 @@ class Accountant:
         self._costs = Costs(costs, prices, library, rules) if prices else None
         self._inventories, self._upfront = Inventories(library), upfront_counter(rules)
         self._batch: list[Entered] = []
+        # A plot that a scenario leaves alone has the baseline's very timeline.
+        self._prepared = functools.lru_cache(maxsize=4)(self._prepare)
 
     def enter(self, case: Case, timeline: Timeline, source: str, storeys: float, is_counted: bool) -> None:
         """Enter a plot. `storeys` are those surveyed. One that is not counted gets only its description."""
-        opened, library, building_id = self._cases[case], self._settings.library, timeline[0].building.id
-        key = {"building_id": building_id}
-        row = key | {"source": source, "counted": is_counted} | description_row(timeline)
-        states = {
-            state: key | {"state": number, "source": source} | state_row(state, library)
-            for number, state in enumerate(states_of(timeline))
-        }
-        opened.rows["buildings"].append(row)
-        opened.rows["states"] += states.values()
-        if not is_counted:
+        opened = self._cases[case]
+        row, rows, account, activities = self._prepared(
+            timeline, opened.conditions, source, storeys, is_counted
+        )
+        for name, more in (rows | {"buildings": [row := row.copy()]}).items():
+            opened.rows[name] += more
+        if account is None:
             return
-        operations = {state: self._operations.of(state, opened.conditions) for state in states}
-        inventories = {lifespan: self._inventories.of(lifespan, operations) for lifespan in timeline}
-        account = PlotAccount(building_id, inventories, operations, self._settings)
-        energy = [energy_row(operation) for operation in operations.values()]
-        row |= energy[0] if energy else dict.fromkeys(FIRST_YEAR_KWH, 0.0)
-        for (state, operation), cells in zip(operations.items(), energy, strict=True):
-            states[state] |= cells
+        for state, operation in account.operations.items():
             for weather, connection in zip(operation.weathers, operation.connections, strict=True):
                 opened.load.add(connection.loads_kw, weather, state.years, opened.conditions.climate)
-        opened.rows["benchmarks"] += (key | cells for cells in benchmark_rows(account, library, storeys))
-        self._enter_carbon(account)
+        for installed in account.inventories.values():
+            self.books.materials.enter(installed)
+        for activity in activities:
+            self.books.carbon.add(*activity)
+        self.books.carbon.close_account()
         paid, homes = grants(account, self._enter_costs(account)), self._judge(case, account)
         self._batch.append(Entered(opened, case, row, account.yearly, paid, homes))
         self._listener.add_plot(case, account)
         if len(self._batch) == ACCOUNTS_A_BATCH:
             self._multiply_out()
 
-    def close(self) -> dict[Case, ScenarioAccount]:
-        """Return each case's account, once all plots are entered."""
+    def close(self, building_ids: Sequence[str]) -> dict[Case, ScenarioAccount]:
+        """Return each case's account, once all plots are entered. Its rows come in the order of these ids."""
         self._multiply_out()
+        self._prepared.cache_clear()
+        positions = {building_id: position for position, building_id in enumerate(building_ids)}
         for case, opened in self._cases.items():
             self._listener.add_district(case, opened.load, opened.conditions)
-            opened.close(self.books.carbon, self.books.costs if self._costs else None)
+            opened.close(self.books.carbon, self.books.costs if self._costs else None, positions)
         return {case: opened.account for case, opened in self._cases.items()}
 
-    def _enter_carbon(self, account: PlotAccount) -> None:
-        settings, rules, book = self._settings, account.rules, self.books.carbon
-        activities = []
-        for lifespan, installed in account.inventories.items():
-            self.books.materials.enter(installed)
-            activities += site_work(lifespan, rules.years, settings.last_years)
-        for state, operation in account.operations.items():
-            activities += (
-                *account.energy[state],
-                *leaks(operation, settings.library, rules),
-                *upkeep(state, rules),
-            )
-        for activity in activities:
-            book.add(*activity)
-        book.close_account()
+    def _prepare(
+        self,
+        timeline: Timeline,
+        conditions: OperatingConditions,
+        source: str,
+        storeys: float,
+        is_counted: bool,
+    ) -> tuple[Row, dict[str, list[Row]], PlotAccount | None, list[Activity]]:
+        """Return a plot's row, its rows in other tables, its account, and its activities."""
+        settings, rules, library = self._settings, self._settings.rules, self._settings.library
+        key, states = {"building_id": timeline[0].building.id}, states_of(timeline)
+        row = key | {"source": source, "counted": is_counted} | description_row(timeline)
+        described = [
+            key | {"state": n, "source": source} | state_row(each, library) for n, each in enumerate(states)
+        ]
+        if not is_counted:
+            return row, {"states": described}, None, []
+        operations = {state: self._operations.of(state, conditions) for state in states}
+        inventories = {lifespan: self._inventories.of(lifespan, operations) for lifespan in timeline}
+        account = PlotAccount(key["building_id"], inventories, operations, settings)
+        energy = [energy_row(operation) for operation in operations.values()]
+        activities = [
+            each for lifespan in timeline for each in site_work(lifespan, rules.years, settings.last_years)
+        ]
+        for (state, operation), cells, more in zip(operations.items(), described, energy, strict=True):
+            activities += *account.energy[state], *leaks(operation, library, rules), *upkeep(state, rules)
+            cells |= more
+        row |= energy[0] if energy else dict.fromkeys(FIRST_YEAR_KWH, 0.0)
+        benchmarks = [key | cells for cells in benchmark_rows(account, library, storeys)]
+        return row, {"states": described, "benchmarks": benchmarks}, account, activities
 
     def _enter_costs(self, account: PlotAccount) -> Iterator[Outlay]:
         """Enter a plot's costs, if the study has prices. Return its investments."""

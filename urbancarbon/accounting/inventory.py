@@ -54,9 +54,8 @@ class Inventories:
         fate = building.is_new, lifespan.demolished, *lifespan.renewed_to_code.items()
         entries, installed = self._entries.setdefault((age, fate), {}), []
         for key, area_m2, quantity, share in _merged(self._spans(lifespan, operations)):
-            if key not in entries:
-                entries[key] = self._new_entry(key[0], range(key[1], key[2]), lifespan)
-            installed.append((entries[key], area_m2, quantity, share))
+            entry = entries.get(key) or entries.setdefault(key, self._new_entry(*key, lifespan))
+            installed.append((entry, area_m2, quantity, share))
         return installed
 
     def _spans(
@@ -88,8 +87,8 @@ class Inventories:
                         spans[amount, twin] = earlier[0], years.stop
         return spans
 
-    def _new_entry(self, item: Item, years: range, lifespan: BuildingLifespan) -> InventoryEntry:
-        building, by_code = lifespan.building, lifespan.renewed_to_code
+    def _new_entry(self, item: Item, first: int, stop: int, lifespan: BuildingLifespan) -> InventoryEntry:
+        building, by_code, years = lifespan.building, lifespan.renewed_to_code, range(first, stop)
         if (year := item.installed_year) is None:
             installed = (
                 building.years_built if item.load_bearing else building.years_installed(item.life_years)

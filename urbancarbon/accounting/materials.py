@@ -28,12 +28,11 @@ class Materials:
 
     def enter(self, installed: Sequence[Installed]) -> None:
         """Add a building's inventory to the open account."""
-        if installed:
-            entries, areas_m2, quantities, _ = zip(*installed, strict=True)
-            for entry in entries:
-                if entry not in self.columns:
-                    self.columns[entry] = self._column(entry)
-            self._book.add_rows([self.columns[entry] for entry in entries], quantities, (), areas_m2)
+        for entry, _, _, _ in installed:
+            if entry not in self.columns:
+                self.columns[entry] = self._column(entry)
+        columns = [self.columns[each[0]] for each in installed]
+        self._book.add_rows(columns, [each[2] for each in installed], (), [each[1] for each in installed])
 
     def _column(self, entry: InventoryEntry) -> int:
         parts = [

@@ -210,9 +210,10 @@ class Book:
         areas_m2: Sequence[float] = (),
     ) -> None:
         """Add rows to the open account."""
-        cells = columns, quantities, weights or [1.0] * len(columns), areas_m2 or [np.nan] * len(columns)
-        for gathered, more in zip(self._rows, cells, strict=True):
-            gathered += more
+        self._rows[0].extend(columns)
+        self._rows[1].extend(quantities)
+        self._rows[2].extend(weights or [1.0] * len(columns))
+        self._rows[3].extend(areas_m2 or [np.nan] * len(columns))
 
     def close_account(self) -> None:
         """End the open account, and open the next."""

@@ -156,6 +156,6 @@ class Recorder(Listener):
 
 def _hourly_kwh(connection: Connection) -> np.ndarray:
     """Return a row of hours for each of `_HOURLY`."""
-    plant, series = connection.supply.plant, connection.supply.series
-    bought = np.vstack([plant.demand, plant.by_carrier @ plant.bought]) @ series
-    return np.vstack([bought, connection.arrays_kwh.sum(axis=0), connection.loads_kw[NET_ELECTRICITY]])
+    supply, plant = connection.supply, connection.supply.plant
+    bought = map(supply.hours, (*plant.demand, *plant.by_carrier @ plant.bought))
+    return np.array([*bought, connection.arrays_kwh.sum(axis=0), connection.loads_kw[NET_ELECTRICITY]])

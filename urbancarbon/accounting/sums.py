@@ -13,7 +13,7 @@ from urbancarbon.accounting.elsewhere import BuiltHomes, new_home_sums
 from urbancarbon.accounting.lines import ALL_OPERATIONAL, BESIDE_THE_TOTALS, EMBODIED, add_into
 from urbancarbon.accounting.product import Book, Factors, Rows
 from urbancarbon.accounting.rows import Row
-from urbancarbon.accounting.scenario_accounts import Case, Plots, ScenarioAccount
+from urbancarbon.accounting.scenario_accounts import Case, Plots, ScenarioAccount, join_frames
 from urbancarbon.energy.operation import OperatingConditions
 from urbancarbon.energy.peaks import DistrictLoad
 
@@ -45,9 +45,15 @@ class OpenAccount:
             self.account.frames[name].append(pd.DataFrame(rows))
         self.rows.clear()
 
-    def close(self, carbon: Book, costs: Book | None) -> None:
-        """Find the district's peaks, and all that is needed only of the plots together."""
-        self.account.peaks, self.load = self.load.yearly_peaks(self.conditions.climate), DistrictLoad()
+    def close(self, carbon: Book, costs: Book | None, positions: Mapping[str, int]) -> None:
+        """Put the rows in the order of the buildings' `positions`, and find what only the whole needs."""
+        account = self.account
+        for name, pieces in account.frames.items():
+            rows = join_frames(pieces)
+            account.frames[name] = [rows.iloc[rows["building_id"].map(positions).argsort(kind="stable")]]
+        account.bills = dict(sorted(account.bills.items(), key=lambda pair: positions[pair[0]]))
+        account.liabilities.sort(key=lambda liability: positions[liability.building_id])
+        account.peaks, self.load = self.load.yearly_peaks(self.conditions.climate), DistrictLoad()
         self._close_carbon(carbon)
         if costs:
             self._close_costs(costs)

@@ -235,7 +235,7 @@ class Assessor:
         assert today is not None
         source = self._later_years(checked, sampled, demands, Findings())
         failed = failed_runs(
-            (each.timelines for each in checked.scenarios), climates.values(), source, demands
+            (each.timelines for each in checked.scenarios), climates.values(), source.source, demands
         )
         of_all = settings, frozenset(state.building.id for state, _ in failed), sampled or demands.jobs
         keys, sharing, inputs, cases = {}, dict[Hashable, list[Case]](), {}, {}

@@ -1,13 +1,16 @@
 """Lead the accountant through a study's plots, with each state's demand from the engine or an emulator."""
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+import itertools
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 
 from urbancarbon.accounting.accountant import Accountant, Listener
 from urbancarbon.accounting.accounts import AccountingSettings
 from urbancarbon.accounting.scenario_accounts import Case, ScenarioAccount
+from urbancarbon.building.building import Building
 from urbancarbon.climate.periods import Climate
 from urbancarbon.climate.weather import Weather
-from urbancarbon.emulator.hours import Hours
+from urbancarbon.emulator.hours import Hours, LaterYears
 from urbancarbon.energy.operation import OperatingConditions, Operations
 from urbancarbon.execution.demands import Demands, DemandSource, states_and_weathers
 from urbancarbon.scenario.steps import Candidates
@@ -31,26 +34,35 @@ def keep_accounts(
     sharing: Mapping[Case, Sequence[Case]],
     candidates: Candidates,
     failed: Collection[tuple[State, Weather]],
-    source: DemandSource,
+    source: LaterYears,
     demands: Demands,
     settings: AccountingSettings,
     listener: Listener,
 ) -> dict[Case, ScenarioAccount]:
     """Return the account of each case. A building that failed anywhere is described, and in no total."""
-    operations = Operations(
-        Hours(source, demands), demands.jobs.scene, settings.library.settings.pv, settings.uncredited
-    )
+    hours, left_out = Hours(source, demands), {state.building.id for state, _ in failed}
+    operations = Operations(hours, settings.library.settings.pv, settings.uncredited)
     accountant = Accountant(settings, operations, {case: pair[1] for case, pair in cases.items()}, listener)
     listener.open(accountant.books, sharing)
-    storeys, left_out = candidates.site.table["storeys"].to_dict(), {state.building.id for state, _ in failed}
-    for building_id in (building.id for building in candidates.buildings):
-        is_counted = building_id not in left_out
+    storeys = candidates.site.table["storeys"].to_dict()
+    for building_id in _like_together(candidates.buildings):
         for case, (timelines, conditions) in cases.items():
             if timeline := timelines.get(building_id):
-                origin = "emulated" if source.is_emulated(building_id) else "simulated"
-                if not is_counted and any(
-                    run in failed for run in states_and_weathers(states_of(timeline), [conditions.climate])
-                ):
-                    origin = "failed"
-                accountant.enter(case, timeline, origin, storeys[building_id], is_counted)
-    return accountant.close()
+                origin = "emulated" if hours.is_emulated(building_id) else "simulated"
+                runs = (
+                    states_and_weathers(states_of(timeline), [conditions.climate])
+                    if building_id in left_out
+                    else ()
+                )
+                origin = "failed" if any(run in failed for run in runs) else origin
+                accountant.enter(case, timeline, origin, storeys[building_id], building_id not in left_out)
+    return accountant.close([building.id for building in candidates.buildings])
+
+
+def _like_together(buildings: Iterable[Building]) -> Iterator[str]:
+    """Yield the ids with those of one design and size together, so that they can share their hours."""
+    alike = defaultdict(list)
+    for building in buildings:
+        sizes = building.massing.floor_area_m2, building.massing.facade_area_m2
+        alike[id(building.design.specification), *map(round, sizes)].append(building.id)
+    return itertools.chain(*alike.values())

@@ -32,10 +32,6 @@ class LaterYears:
     source: DemandSource
     corrections: Mapping[Weather, Corrections]
 
-    def is_emulated(self, building_id: str) -> bool:
-        """Whether a building's demand in the simulated weather is the emulator's."""
-        return self.source.is_emulated(building_id)
-
     def corrections_in(self, climate: Climate) -> list[Corrections]:
         """Return the corrections of the estimated weathers in a climate's last year."""
         return [self.corrections[weather] for weather in climate[max(climate)] if weather.estimated_from]
@@ -67,12 +63,24 @@ class Hours:
             references = later_years.source.references(state, simulated)
             return tuple(zip(references, map(_drop_share, state.sections), strict=True))
 
+        self._jobs, self.scene, self.is_emulated = (
+            demands.jobs,
+            demands.jobs.scene,
+            later_years.source.is_emulated,
+        )
         read_donor, self._hours, self._sections = functools.lru_cache(DONORS_KEPT)(read), hours, sections
 
     def key(self, state: State, weather: Weather) -> Hashable:
         """Return a value that is equal for states with the same runs, rescaled and warmed in the same way."""
         sections = self._sections(state, weather.simulated)
         return (sections, weather) if weather.estimated_from else tuple(run for run, _ in sections)
+
+    def scene_key(self, state: State) -> Hashable:
+        """Return a value that is equal for states with the same scene, wherever that is cheap to tell."""
+        building_id = state.building.id
+        return (
+            (state.layout, building_id) if self.is_emulated(building_id) else self._jobs.scene_digest(state)
+        )
 
     def demands(self, state: State, weather: Weather) -> list[Demand]:
         """Return the hours of each section of a state. The arrays are shared, and must not be changed."""

@@ -30,11 +30,10 @@ class Connection:
         self.supply, self.arrays_kwh, self._uncredited = supply, arrays_kwh, uncredited
         self._battery = battery
         self._sums: dict[bytes, np.ndarray] = {}
-        self.loads_kw = supply.totals_kw  # a row of hours for each of `PEAKS`
+        self.loads_kw = list(supply.totals_kw)  # the hours of each of `PEAKS`
         if len(arrays_kwh):
-            self.loads_kw, self._needed_kwh = supply.totals_kw.copy(), supply.totals_kw[NET_ELECTRICITY]
-            net_kw = self.loads_kw[NET_ELECTRICITY]
-            net_kw -= arrays_kwh.sum(axis=0)
+            self._needed_kwh = supply.totals_kw[NET_ELECTRICITY]
+            net_kw = self.loads_kw[NET_ELECTRICITY] = self._needed_kwh - arrays_kwh.sum(axis=0)
             self._sunny = np.flatnonzero(net_kw < 0)  # no panels, new or old, have a surplus in other hours
             if battery:
                 self._stored = np.array(dispatch(battery, -net_kw))
@@ -66,7 +65,7 @@ class Connection:
         if not self._uncredited:
             return np.array([used, used, exported, lost])
         supply = self.supply
-        counted_kwh = supply.plant.electricity_without(self._uncredited) @ supply.series
+        counted_kwh = supply.hours(supply.plant.electricity_without(self._uncredited))
         credited = self._shared_out(output_left, weights * counted_kwh / np.maximum(self._needed_kwh, 1e-12))[
             0
         ]
@@ -75,9 +74,9 @@ class Connection:
     def _shared_out(self, output_left: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, ...]:
         """Sum the output that is used on site, that which is exported, and the battery's loss."""
         made = (output_left * (weights @ self.arrays_kwh.T)).sum(axis=1)
-        spare_kwh = np.dot(output_left, self.arrays_kwh[:, self._sunny])
+        spare_kwh = np.dot(output_left, self.arrays_kwh.take(self._sunny, axis=1))
         spare_kwh -= self._needed_kwh[self._sunny]
-        spare = np.vecdot(np.maximum(spare_kwh, 0, out=spare_kwh), weights[:, self._sunny])
+        spare = np.vecdot(np.maximum(spare_kwh, 0, out=spare_kwh), weights.take(self._sunny, axis=1))
         if not self._battery:
             return made - spare, spare, np.zeros(len(made))
         # The battery is dispatched for new panels and for the oldest. Between those it is interpolated.

@@ -1,8 +1,8 @@
 """A building state through its years: each year is a mix of weathers, and the PV ages."""
 
 import functools
-from collections.abc import Callable, Hashable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple, Protocol
 
@@ -13,10 +13,9 @@ from urbancarbon.climate.periods import Climate, weathers_in
 from urbancarbon.climate.weather import HOURS, Weather
 from urbancarbon.energy.connection import PV_FLOWS, Connection
 from urbancarbon.energy.overheating import overheating_hours
-from urbancarbon.energy.peaks import PEAKS
 from urbancarbon.energy.pv import facing_deg, lies_on_roof, yield_kwh_per_kw
 from urbancarbon.energy.skyline import roof_skyline
-from urbancarbon.energy.supply import Flow, Plant, Supply, plant_for
+from urbancarbon.energy.supply import Alike, Flow, Plant, Supply, plant_for
 from urbancarbon.energyplus.engine import Demand
 from urbancarbon.energyplus.scene import Scene
 from urbancarbon.library.schema import PvSystem, Service
@@ -94,9 +93,7 @@ class Operation:
     @property
     def heat_kwh(self) -> np.ndarray:
         """The heat that plant delivers to rooms and water, in each of the state's years."""
-        return [
-            each.supply.plant.totals[PEAKS.index("heat")] @ each.supply.sums for each in self.connections
-        ] @ self._shares
+        return [each.supply.plant.totals[-1] @ each.supply.sums for each in self.connections] @ self._shares
 
     @property
     def overheating_hours(self) -> float:
@@ -123,7 +120,7 @@ class Operation:
             self.conditions.shapes[carrier][self.span],
             [each.supply for each in self.connections],
         )
-        sums = self._mixed([supply.plant.bought @ (supply.series @ shape.T) for supply in supplies])
+        sums = self._mixed([supply.weighted_kwh(shape) for supply in supplies])
         kwh: dict[str, np.ndarray] = {
             use: row
             for (use, its_carrier), row in zip(self.flows, sums, strict=True)
@@ -140,21 +137,19 @@ class Operation:
 
 
 class DemandHours(Protocol):
-    """The source of each state's hourly demand."""
+    """The source of each state's hourly demand, and of its surroundings."""
 
     def key(self, state: State, weather: Weather) -> Hashable:
         """Return a key that is equal for equal hours."""
 
+    def scene(self, state: State) -> Scene:
+        """Return a building among its neighbours."""
+
+    def scene_key(self, state: State) -> Hashable:
+        """Return a key that is equal for equal scenes."""
+
     def demands(self, state: State, weather: Weather) -> list[Demand]:
         """Return the demand of each of a state's sections."""
-
-
-@dataclass(frozen=True)
-class _Alike:
-    """A state that stands for all those with the same key."""
-
-    key: Hashable
-    state: State = field(compare=False)
 
 
 class _Array(NamedTuple):
@@ -173,20 +168,19 @@ class Operations:
     def __init__(
         self,
         hours: DemandHours,
-        scene_of: Callable[[State], Scene],
         pv: PvSystem | None,
         uncredited: tuple[EndUse, ...],
     ) -> None:
         self._hours, self._pv, kept = hours, pv, functools.lru_cache(_KEPT)
 
         @kept
-        def supply(demand: _Alike, plant: Plant, weather: Weather, today: Weather) -> Supply:
-            return Supply(plant, hours.demands(demand.state, weather), weather, today)
+        def supply(demand: Alike[State], plant: Plant, weather: Weather, today: Weather) -> Supply:
+            return Supply(plant, hours.demands(demand.one, weather), weather, today)
 
-        skyline = kept(lambda roof: roof_skyline(scene_of(roof.state)))
+        skyline = kept(lambda roof: roof_skyline(hours.scene(roof.one)))
 
         @kept
-        def array_kwh(roof: _Alike, array: _Array, weather: Weather) -> np.ndarray:
+        def array_kwh(roof: Alike[State], array: _Array, weather: Weather) -> np.ndarray:
             assert pv is not None  # or the action would have been refused
             tilt_deg, azimuth_deg, on_roof, rated_kw = array
             return rated_kw * yield_kwh_per_kw(
@@ -195,7 +189,7 @@ class Operations:
 
         @kept
         def connection(
-            supply: Supply, roof: _Alike | None, arrays: tuple[_Array, ...], battery: Battery | None
+            supply: Supply, roof: Alike[State] | None, arrays: tuple[_Array, ...], battery: Battery | None
         ) -> Connection:
             arrays_kwh = np.array([array_kwh(roof, array, supply.weather) for array in arrays])
             return Connection(supply, arrays_kwh.reshape(-1, HOURS), battery, uncredited)
@@ -205,10 +199,10 @@ class Operations:
     def of(self, state: State, conditions: OperatingConditions) -> Operation:
         """Return a state's operation in one future."""
         design, plant, connections = state.design, plant_for(state.sections), []
-        roof = _Alike((state.layout, state.building.id), state) if design.pv else None
+        roof = Alike(self._hours.scene_key(state), state) if design.pv else None
         battery = design.battery and replace(design.battery, installed_year=None)
         for weather in conditions.weathers(state.years)[0]:
-            demand = _Alike(self._hours.key(state, weather), state)
+            demand = Alike(self._hours.key(state, weather), state)
             arrays = tuple(
                 _Array(
                     array.tilt_deg,

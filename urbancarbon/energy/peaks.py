@@ -16,7 +16,7 @@ _NORTHERN_WINTER = np.isin(MONTH_OF_HOUR + 1, (12, 1, 2))
 _SOUTHERN_WINTER = np.isin(MONTH_OF_HOUR + 1, (6, 7, 8))
 
 
-def find_peaks(loads_kw: np.ndarray, latitude_deg: float) -> np.ndarray:
+def find_peaks(loads_kw: Sequence[np.ndarray] | np.ndarray, latitude_deg: float) -> np.ndarray:
     """Return the kW and the hour of the peak of each of `PEAKS`, and of net electricity in the winter."""
     winter_kw = loads_kw[NET_ELECTRICITY] * (_NORTHERN_WINTER if latitude_deg >= 0 else _SOUTHERN_WINTER)
     peaks = []
@@ -42,11 +42,13 @@ class DistrictLoad:
             lambda: np.zeros((len(PEAKS), HOURS))
         )
 
-    def add(self, loads_kw: np.ndarray, weather: Weather, years: range, climate: Climate) -> None:
+    def add(self, loads_kw: Sequence[np.ndarray], weather: Weather, years: range, climate: Climate) -> None:
         """Add a building's loads in one weather, for some years."""
-        self._steps_kw[years.start, weather] += loads_kw
-        if years.stop in climate:
-            self._steps_kw[years.stop, weather] -= loads_kw
+        for year, step in ((years.start, np.add), (years.stop, np.subtract)):
+            for total_kw, kw in (
+                zip(self._steps_kw[year, weather], loads_kw, strict=True) if year in climate else ()
+            ):
+                step(total_kw, kw, out=total_kw)
 
     def by_year(self, climate: Climate) -> Iterator[tuple[int, dict[Weather, np.ndarray]]]:
         """Yield the loads in each weather: in the first year, and whenever they or the weathers change."""

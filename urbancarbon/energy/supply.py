@@ -7,12 +7,13 @@ weather. A `Supply` has the series of one weather.
 
 import functools
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Hashable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple, cast
+from typing import Generic, NamedTuple, TypeVar, cast
 
 import numpy as np
+from scipy.linalg.blas import daxpy
 
 from urbancarbon.building.building import Section
 from urbancarbon.building.design import Backup, Design, once_per_specification
@@ -25,9 +26,18 @@ from urbancarbon.energyplus.engine import Demand
 from urbancarbon.library.schema import Schedules, Service
 from urbancarbon.vocabulary import CARRIERS, END_USES, Carrier, EndUse
 
+Value = TypeVar("Value")
 Flow = tuple[EndUse, Carrier]
 _SCHEDULED = ("lighting", "equipment", "ventilation", "chilled", "all")
 _SERIES = ("heating", "cooling", *_SCHEDULED, "water")  # each section has these
+
+
+@dataclass(frozen=True)
+class Alike(Generic[Value]):
+    """An argument of a cached function, by which `one` value stands for all those with the same key."""
+
+    key: Hashable
+    one: Value = field(compare=False)
 
 
 class _Purchase(NamedTuple):
@@ -52,7 +62,7 @@ class _SectionPlant(NamedTuple):
     """All that decides what a section buys for a given demand."""
 
     floor_area_m2: float
-    schedules: Schedules
+    schedules: Alike[Schedules]
     services: _Services
     offsets: tuple[float, ...]  # a calibration's, in the order of `END_USES`
 
@@ -89,8 +99,7 @@ class Plant:
         self.by_carrier = np.equal.outer(CARRIERS, [carrier for _, carrier in flows]).astype(float)
         cooling = sum(loads["cooling"] for loads in self.loads)
         heat = sum(loads["heating"] + loads["hot_water"] for loads in self.loads)
-        electricity = self.electricity_without(())
-        self.totals = np.array([cooling, electricity, electricity, heat])  # `PEAKS`, before any PV
+        self.totals = cooling, self.electricity_without(()), heat
 
     def electricity_without(self, end_uses: Collection[EndUse]) -> np.ndarray:
         """Return the weights of the electricity of all end uses but these."""
@@ -116,25 +125,39 @@ class Supply:
 
     def __init__(self, plant: Plant, demands: Sequence[Demand], weather: Weather, today: Weather) -> None:
         self.plant = plant if demands[0].lighting_kwh is None else plant.measured
-        self.demands, self.weather, fixed = demands, weather, len(_SERIES) * len(demands)
-        self.series = np.empty((fixed + len(plant.curves), HOURS))
-        blocks = self.series[:fixed].reshape(len(demands), -1, HOURS)
-        for section, demand, own in zip(plant.sections, demands, blocks, strict=True):
-            own[0], own[1] = demand.heating_kwh, demand.cooling_kwh
-            own[2:] = _scheduled(section.schedules, weather, section.services.parameters["hot_water_c"])
-            if demand.lighting_kwh is not None:
-                own[2], own[3] = demand.lighting_kwh, demand.equipment_kwh
-        for number, (purchase, weights) in enumerate(plant.curves, fixed):
-            self.series[number] = _follow_weather(
-                purchase, weights[:fixed] @ self.series[:fixed], weather, today
-            )
-        self.sums = self.series @ np.ones(HOURS)
+        self.demands, self.weather = demands, weather
+        self._series, self._months, sums = list[np.ndarray](), list[np.ndarray | None](), list[float]()
+        for section, demand in zip(plant.sections, demands, strict=True):
+            own = [demand.heating_kwh, demand.cooling_kwh, demand.lighting_kwh, demand.equipment_kwh]
+            series = [kwh.astype(float) for kwh in own if kwh is not None]
+            shared = _scheduled(section.schedules, weather, section.services.parameters["hot_water_c"])
+            hours, months, years = (each[len(series) - 2 :] for each in shared)
+            self._series += *series, *hours
+            self._months += *[None] * len(series), *months
+            sums += *map(np.add.reduce, series), *years
+        for purchase, weights in plant.curves:
+            self._series.append(_follow_weather(purchase, self.hours(weights), weather, today))
+            self._months.append(None)
+            sums.append(self._series[-1].sum())
+        self.sums = np.array(sums)
         self._peaks_kw: dict[tuple[int, Service, int, float | None], float] = {}
+
+    def hours(self, weights: np.ndarray) -> np.ndarray:
+        """Return the weighted sum of the series. Most weights are zero, so this beats a matrix product."""
+        total = np.zeros(HOURS)
+        for weight, series in zip(weights.tolist(), self._series, strict=False):
+            if weight:
+                daxpy(series, total, a=weight)  # adds in place
+        return total
 
     @property
     def kwh(self) -> dict[Flow, np.ndarray]:
         """The energy that is bought in each hour, by end use and carrier."""
-        return dict(zip(self.plant.flows, self.plant.bought @ self.series, strict=True))
+        return dict(zip(self.plant.flows, map(self.hours, self.plant.bought), strict=True))
+
+    def weighted_kwh(self, weights: np.ndarray) -> np.ndarray:
+        """Return the energy in each of the plant's `flows`, with a column for each row of hourly weights."""
+        return self.plant.bought @ (self._series @ weights.T)
 
     @cached_property
     def annual_kwh(self) -> np.ndarray:
@@ -144,34 +167,37 @@ class Supply:
     @cached_property
     def monthly_kwh(self) -> np.ndarray:
         """The energy in each of the plant's `flows`, with a column for each month."""
-        return self.plant.bought @ sum_by_month(self.series)
+        pairs = zip(self._series, self._months, strict=True)
+        return self.plant.bought @ [sum_by_month(hours) if known is None else known for hours, known in pairs]
 
     @cached_property
-    def totals_kw(self) -> np.ndarray:
-        """A row of hours for each of `PEAKS`, before any PV."""
-        return self.plant.totals @ self.series
+    def totals_kw(self) -> tuple[np.ndarray, ...]:
+        """The hours of each of `PEAKS`, before any PV."""
+        cooling, electricity, heat = map(self.hours, self.plant.totals)
+        return cooling, electricity, electricity, heat
 
     def peak_kw(self, section: int, service: Service, hours: int, from_c: float | None) -> float:
         """Return a section's highest mean load over so many hours, or that of an hour as warm as `from_c`."""
         if (key := (section, service, hours, from_c)) not in self._peaks_kw:
-            load_kw = self.plant.loads[section][service] @ self.series
+            load_kw = self.hours(self.plant.loads[section][service])
             if from_c is not None:
                 load_kw *= self.weather.hourly["dry_bulb_c"].to_numpy() >= from_c
             elif hours > 1:
                 sums_kwh = load_kw.cumsum()
-                load_kw = (sums_kwh[hours:] - sums_kwh[:-hours]) / hours
-            self._peaks_kw[key] = float(load_kw.max())
+                load_kw = sums_kwh[hours:] - sums_kwh[:-hours]
+            self._peaks_kw[key] = float(load_kw.max()) / (hours if from_c is None else 1)
         return self._peaks_kw[key]
 
 
 def plant_for(sections: Sequence[Section]) -> Plant:
     """Return the plant of a building's sections. Buildings that buy alike get the same object."""
-    plants = (
-        _SectionPlant(
-            massing.floor_area_m2, design.schedules, _services(design), tuple(map(design.offset, END_USES))
+    plants = []
+    for massing, design in sections:
+        schedules, offsets = (
+            Alike(id(design.schedules), design.schedules),
+            tuple(map(design.offset, END_USES)),
         )
-        for massing, design in sections
-    )
+        plants.append(_SectionPlant(massing.floor_area_m2, schedules, _services(design), offsets))
     return _plant(tuple(plants))
 
 
@@ -203,12 +229,15 @@ def _like_services(values: tuple[float, ...], purchases: tuple[tuple[_Purchase, 
 
 
 @functools.lru_cache(maxsize=128)
-def _scheduled(schedules: Schedules, weather: Weather, hot_water_c: float) -> np.ndarray:
-    """Stack the series that follow a schedule. The last is the heat for each litre of hot water an hour."""
-    hours = schedule_hours(schedules, weather)
-    return np.array(
-        [*map(hours.get, _SCHEDULED), np.maximum(hot_water_c * hours["water"] - hours["mains"], 0)]
-    )
+def _scheduled(schedules: Alike[Schedules], weather: Weather, hot_water_c: float) -> tuple[list, list, list]:
+    """List the hours, the months and the sums of the series that follow a schedule.
+
+    The last series is the heat for each litre of hot water an hour.
+    """
+    hours = schedule_hours(schedules.one, weather)
+    water = np.maximum(hot_water_c * hours["water"] - hours["mains"], 0)
+    series = np.array([*map(hours.get, _SCHEDULED), water])
+    return list(series), list(sum_by_month(series)), series.sum(axis=1).tolist()
 
 
 def _purchases(design: Design, end_use: EndUse) -> Iterator[_Purchase]:

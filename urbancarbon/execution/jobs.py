@@ -48,6 +48,13 @@ class Jobs:
             self._scenes[state.layout] = Scenes(state.layout)
         return self._scenes[state.layout].of(state.building.id, state.massing)
 
+    def scene_digest(self, state: State) -> str:
+        """Return a hash of a building's shape and its neighbours', about a local origin."""
+        digests = self._scene_digests.setdefault(state.layout, {})
+        if state.building.id not in digests:
+            digests[state.building.id] = self.scene(state).digest()
+        return digests[state.building.id]
+
     def job(self, run: EngineRun) -> Job:
         """Return all that a worker needs to build a run's model."""
         state, scene = run.state, self.scene(run.state)
@@ -78,12 +85,9 @@ class Jobs:
 
     def _key(self, run: EngineRun) -> str:
         state, building_id = run.state, run.state.building.id
-        digests = self._scene_digests.setdefault(state.layout, {})
-        if building_id not in digests:
-            digests[building_id] = self.scene(state).digest()
         physics = physics_of(*state.sections[run.section]).digest()
         section = f"{run.section} of {len(state.sections)}" + ", extended" * bool(state.design.added)
-        key = self._hash(run.weather.digest, digests[building_id], section, physics)
+        key = self._hash(run.weather.digest, self.scene_digest(state), section, physics)
         if self._rewrite is None:
             return key
         if (building_id, key) not in self._rewritten_keys:
