@@ -75,20 +75,17 @@ def build_site(
         if building_id in prisms
     }
     for name in _AREAS:
-        rows[name] = pd.Series(
-            {building_id: getattr(massing, name) for building_id, massing in buildings.items()}, dtype=float
-        )
+        areas_m2 = {building_id: getattr(massing, name) for building_id, massing in buildings.items()}
+        rows[name] = pd.Series(areas_m2, dtype=float)
     _check_floor_areas(rows, findings)
     report_crowded(rows, findings)
     _check_support(buildings, findings)
-    crs = features.table.crs
+    crs, is_heated = features.table.crs, np.array([v.building_id in heated for v in volumes], bool)
     return Site(
         table=_site_table(rows.loc[features.table.index], crs),
         attributes=features.attributes,
         buildings=buildings,
-        obstacles=_obstacles(volumes, crs).assign(
-            heated=np.array([v.building_id in heated for v in volumes], bool)
-        ),
+        obstacles=_obstacles(volumes, crs).assign(heated=is_heated),
         longitude_deg=features.longitude_deg,
         latitude_deg=features.latitude_deg,
         columns=features.columns,
@@ -122,18 +119,10 @@ def _update_sizes(rows: pd.DataFrame, volumes: list[Volume]) -> None:
     plans = outlines_of(rows)
     heights_m = rows["height_m"].to_numpy(copy=True)
     storeys = rows["storeys"].to_numpy(copy=True)
-    for index, building_volumes in zip(
-        rows.index.get_indexer(list(by_building)), by_building.values(), strict=True
-    ):
-        plans[index] = (
-            building_volumes[0].outline
-            if len(building_volumes) == 1
-            else planar.union(v.outline for v in building_volumes)
-        )
-        heights_m[index] = max(v.top_m for v in building_volumes)
-        storeys[index] = max(v.storeys_below + v.storeys for v in building_volumes) - min(
-            v.storeys_below for v in building_volumes
-        )
+    for index, own in zip(rows.index.get_indexer(list(by_building)), by_building.values(), strict=True):
+        plans[index] = own[0].outline if len(own) == 1 else planar.union(v.outline for v in own)
+        heights_m[index] = max(v.top_m for v in own)
+        storeys[index] = max(v.storeys_below + v.storeys for v in own) - min(v.storeys_below for v in own)
     rows["outline"] = pd.Series(plans, index=rows.index, dtype=object)
     rows["height_m"], rows["storeys"], rows["area_m2"] = heights_m, storeys, shapely.area(plans)
 

@@ -11,7 +11,7 @@ from urbancarbon.study.site_options import Correction
 
 
 def apply_corrections(rows: pd.DataFrame, corrections: Mapping[str, Correction], findings: Findings) -> None:
-    """A height or a number of storeys replaces both of the file's, and any parts that the building has."""
+    """Apply the corrections. A height or storeys replace both of the file's, and the building's parts."""
     for building_id, correction in corrections.items():
         if building_id not in rows.index:
             hint = nearest_hint(building_id, rows.index[:20_000])
@@ -20,10 +20,8 @@ def apply_corrections(rows: pd.DataFrame, corrections: Mapping[str, Correction],
         if given.keys() & {"storeys", "height_m"}:
             rows.loc[building_id, ["storeys", "height_m"]] = np.nan
             is_part = (rows["status"] == "merged") & (rows["parent_id"] == building_id)
-            rows.loc[is_part, ["status", "reason"]] = [
-                "skipped",
-                f"a part of {building_id}, which is corrected",
-            ]
+            rows.loc[is_part, "status"] = "skipped"
+            rows.loc[is_part, "reason"] = f"a part of {building_id}, which is corrected"
         if "use" in given:
             rows.at[building_id, "archetype"] = ""
         for name, value in given.items():

@@ -63,7 +63,7 @@ def _best_first(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def _near_duplicate_pairs(rows: pd.DataFrame) -> list[tuple[int, int]]:
-    """Sorted pairs of positions with much the same plan, unless one stands above the other."""
+    """Return sorted pairs of positions with much the same plan, unless one stands above the other."""
     plans = outlines_of(rows)
     area_m2 = shapely.area(plans)
     first, second = shapely.STRtree(plans).query(plans)

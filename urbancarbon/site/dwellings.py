@@ -57,8 +57,7 @@ def report_crowded(rows: pd.DataFrame, findings: Findings) -> None:
 
 def has_supported_size(table: pd.DataFrame) -> np.ndarray:
     """Return whether each building has a floor area that its given one, or its flats, bear out."""
-    by_area = (table["floor_area_m2"] / table["given_floor_area_m2"]).between(
-        1 / AGREES_WITHIN, AGREES_WITHIN
-    )
+    ratio = table["floor_area_m2"] / table["given_floor_area_m2"]
+    by_area = ratio.between(1 / AGREES_WITHIN, AGREES_WITHIN)
     each_m2 = table["floor_area_m2"] / table["dwellings"].where(table["dwellings"] > HOUSE_DWELLINGS)
     return (by_area | each_m2.between(USUAL_FLAT_M2[0], LARGE_FLAT_M2)).to_numpy(bool)

@@ -7,7 +7,7 @@ import shapely
 
 
 def outline_edges(outlines: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Every edge of some polygons, courtyards included: its start, its end, and its polygon's index."""
+    """Give every edge of some polygons, courtyards included: its start, its end, and its polygon's index."""
     rings, outline_of_ring = shapely.get_rings(outlines, return_index=True)
     corners, ring = shapely.get_coordinates(rings, return_index=True)
     is_edge = ring[:-1] == ring[1:]
@@ -31,22 +31,21 @@ class PackedOutlines:
         return cls(corners, ring_starts.astype(int), outline_starts.astype(int))
 
     def take(self, indices: np.ndarray, origin: np.ndarray) -> "PackedOutlines":
-        """Some of the polygons, moved so that `origin` is at zero."""
+        """Return some of the polygons, moved so that `origin` is at zero."""
         rings, outline_starts = _gather(self.outline_starts, indices)
         corners, ring_starts = _gather(self.ring_starts, rings)
         return PackedOutlines(self.corners.take(corners, axis=0) - origin, ring_starts, outline_starts)
 
     def unpack(self) -> np.ndarray:
-        """The polygons again."""
+        """Return the polygons as Shapely's objects."""
         if not len(self.corners):
             return np.empty(0, object)
-        return shapely.from_ragged_array(
-            shapely.GeometryType.POLYGON, self.corners, (self.ring_starts, self.outline_starts)
-        )
+        offsets = (self.ring_starts, self.outline_starts)
+        return shapely.from_ragged_array(shapely.GeometryType.POLYGON, self.corners, offsets)
 
 
 def _gather(starts: np.ndarray, groups: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The indices of the members of some groups, and where each group then starts."""
+    """Return the indices of the members of some groups, and where each group then starts."""
     sizes = starts[groups + 1] - starts[groups]
     new_starts = np.concatenate([[0], np.cumsum(sizes)])
     return np.arange(new_starts[-1]) + np.repeat(starts[groups] - new_starts[:-1], sizes), new_starts

@@ -60,16 +60,14 @@ def fill_uses(rows: pd.DataFrame, findings: Findings, weighs_sizes: bool) -> Non
 
 
 def _floor_area_m2(rows: pd.DataFrame) -> pd.Series:
-    """Each feature's floor area, as far as its attributes tell: at least that of its outline."""
+    """Return each feature's floor area, as far as its attributes tell: at least that of its outline."""
     storeys = rows["storeys"].fillna(rows["height_m"] / GENERIC_STOREY_M).clip(lower=1)
     return (rows["area_m2"] * storeys).fillna(rows["reported_floor_area_m2"]).fillna(rows["area_m2"])
 
 
 def _is_filled_by_dwellings(rows: pd.DataFrame) -> pd.Series:
-    is_house = rows["dwellings"] <= HOUSE_DWELLINGS
-    return _floor_area_m2(rows) <= (rows["dwellings"] * LARGE_FLAT_M2).mask(
-        is_house, rows["dwellings"] * LARGE_HOUSE_M2
-    )
+    each_m2 = np.where(rows["dwellings"] <= HOUSE_DWELLINGS, LARGE_HOUSE_M2, LARGE_FLAT_M2)
+    return _floor_area_m2(rows) <= rows["dwellings"] * each_m2
 
 
 def classify_homes(rows: pd.DataFrame, findings: Findings, weighs_sizes: bool) -> None:
@@ -95,7 +93,7 @@ def fill_years(rows: pd.DataFrame, findings: Findings) -> None:
     donors = rows.loc[rows["status"].isin(["modelled", "context"]), "year_built"].dropna()
 
     def undated() -> pd.DataFrame:
-        """The modelled buildings that still have no year."""
+        """Return the modelled buildings that still have no year."""
         return rows[(rows["status"] == "modelled") & rows["year_built"].isna()]
 
     def fill(years: pd.Series, code: str, source: str) -> None:

@@ -26,53 +26,34 @@ def with_blocks(
     storeys: int,
     dwellings: float,
 ) -> tuple[Site, dict[str, Massing]]:
-    """The site with a proposed block for each of `years`, and their shapes."""
+    """Return the site with a proposed block for each of `years`, and their shapes."""
     plan_m2 = floor_area_m2 / storeys
     depth_m = min(DEEPEST_M, math.sqrt(plan_m2))
     east_m = SPACING_M * math.ceil(site.table.total_bounds[2] / SPACING_M + 1)
     across = math.ceil(math.sqrt(len(years)))
     shapes = {}
     for number, year in enumerate(years):
-        x_m, y_m = (
-            east_m + number % across * (SPACING_M + math.ceil(plan_m2 / depth_m)),
-            number // across * SPACING_M,
-        )
+        x_m = east_m + number % across * (SPACING_M + math.ceil(plan_m2 / depth_m))
+        y_m = number // across * SPACING_M
         outline = shapely.box(x_m, y_m, x_m + plan_m2 / depth_m, y_m + depth_m)
-        shapes[f"{label}-{year}-{number + 1}"] = detached_massing(
-            [Volume("", outline, 0.0, storeys * STOREY_M, storeys)]
-        )
-    ids, first = (
-        pd.Index(list(shapes), dtype=site.table.index.dtype, name=site.table.index.name),
-        next(iter(shapes.values())),
-    )
+        block = Volume("", outline, 0.0, storeys * STOREY_M, storeys)
+        shapes[f"{label}-{year}-{number + 1}"] = detached_massing([block])
+    ids = pd.Index(list(shapes), dtype=site.table.index.dtype, name=site.table.index.name)
+    first = next(iter(shapes.values()))
+    areas = ("floor_area_m2", "facade_area_m2", "party_wall_area_m2", "roof_area_m2")
     cells = {
-        **{
-            "status": "proposed",
-            "reason": GROWTH,
-            "parent_id": "",
-            "archetype": "",
-            "use": use,
-            "year_built": years,
-        },
-        **{
-            "storeys": storeys,
-            "height_m": storeys * STOREY_M,
-            "dwellings": dwellings,
-            "footprint_area_m2": plan_m2,
-        },
-        **{
-            name: getattr(first, name)
-            for name in ("floor_area_m2", "facade_area_m2", "party_wall_area_m2", "roof_area_m2")
-        },
+        **{"status": "proposed", "reason": GROWTH, "parent_id": "", "archetype": "", "use": use},
+        **{"year_built": years, "storeys": storeys, "height_m": storeys * STOREY_M, "dwellings": dwellings},
+        "footprint_area_m2": plan_m2,
+        **{name: getattr(first, name) for name in areas},
         **{f"{name}_guessed": False for name in ("height", "use", "year", "shape")},
     }
-    rows = gpd.GeoDataFrame(
-        cells, ids, geometry=[shape.prisms[0].outline for shape in shapes.values()], crs=site.table.crs
-    )
+    outlines = [shape.prisms[0].outline for shape in shapes.values()]
+    rows = gpd.GeoDataFrame(cells, ids, geometry=outlines, crs=site.table.crs)
     attributes = site.attributes.reindex(site.attributes.index.append(ids))
     return replace(site, table=pd.concat([site.table, rows]), attributes=attributes), shapes
 
 
 def as_mapped(table: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
-    """A site's table without the outlines of these blocks, which are nowhere."""
+    """Return a site's table without the outlines of these blocks, which are nowhere."""
     return table.set_geometry(table.geometry.where(table["reason"] != GROWTH))

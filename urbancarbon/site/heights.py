@@ -14,16 +14,8 @@ from urbancarbon.site.rows import STANDING
 from urbancarbon.vocabulary import FURTHER_USES
 
 GENERIC_STOREY_M = 3.2
-STOREY_M = {
-    "residential": 3.0,
-    "house": 3.0,
-    "apartments": 3.0,
-    "hotel": 3.2,
-    "office": 3.8,
-    "school": 3.8,
-    "retail": 4.5,
-    "warehouse": 6.0,
-}
+STOREY_M = dict.fromkeys(("residential", "house", "apartments"), 3.0)
+STOREY_M |= {"hotel": 3.2, "office": 3.8, "school": 3.8, "retail": 4.5, "warehouse": 6.0}
 LOWEST_STOREY_M = 2.15
 TALLEST_STOREY_M = 8.0
 TALLEST_HALL_M = 45.0
@@ -63,12 +55,12 @@ def round_storeys(storeys: float) -> int:
 
 
 def rough_height_m(rows: pd.DataFrame) -> pd.Series:
-    """Each feature's height, or an estimate from its storeys. NaN where it has neither."""
+    """Return each feature's height, or an estimate from its storeys. NaN where it has neither."""
     return rows["height_m"].fillna(rows["storeys"] * GENERIC_STOREY_M)
 
 
 def rough_base_m(rows: pd.DataFrame) -> pd.Series:
-    """How far above the ground each feature begins, given or estimated from storeys. 0 if unknown."""
+    """Return how far above the ground each feature begins, given or estimated from storeys. 0 if unknown."""
     return rows["base_m"].fillna(rows["base_storeys"] * GENERIC_STOREY_M).fillna(0.0)
 
 
@@ -112,13 +104,12 @@ def _store_sizes(rows: pd.DataFrame, sizes: dict[str, HeightAndStoreys], finding
     rows.loc[ids, "height_guessed"] = [size.guessed for size in sizes.values()]
     for (building_id, size), status in zip(sizes.items(), rows.loc[ids, "status"], strict=True):
         if size.code:
-            findings.add(
-                building_id, size.severity if status == "modelled" else "info", size.code, size.message
-            )
+            severity: Severity = size.severity if status == "modelled" else "info"
+            findings.add(building_id, severity, size.code, size.message)
 
 
 def _storey_m(row: Any) -> float:
-    """The typical storey height for the use. A guessed use never gets a shop's or a warehouse's."""
+    """Return the typical storey height for the use. A guessed use never gets a shop's or a warehouse's."""
     typical_m = STOREY_M.get(row.use, GENERIC_STOREY_M)
     return min(typical_m, GENERIC_STOREY_M) if row.use_guessed or not row.heated else typical_m
 
@@ -150,13 +141,12 @@ def _size_from_attributes(row: Any) -> HeightAndStoreys | None:
         return _size_from_height(row, by_area)
     if 0.5 <= by_area <= MOST_STOREYS_BY_AREA:
         storeys = round_storeys(by_area)
+        height_m = _height_m(row, storeys)
         message = (
             f"No height or storeys: {row.reported_floor_area_m2:,.0f} m² of reported floor on a footprint of "
-            f"{row.area_m2:,.0f} m² gives storeys = {storeys}, height = {_height_m(row, storeys):g} m."
+            f"{row.area_m2:,.0f} m² gives storeys = {storeys}, height = {height_m:g} m."
         )
-        return HeightAndStoreys(
-            _height_m(row, storeys), storeys, True, "storeys_from_floor_area", "info", message
-        )
+        return HeightAndStoreys(height_m, storeys, True, "storeys_from_floor_area", "info", message)
     return None
 
 
@@ -166,12 +156,9 @@ def _size_from_height(row: Any, by_area: float) -> HeightAndStoreys:
         message = f"A height of {row.height_m:g} m holds no storey: taken as one storey of {height_m:g} m."
         return HeightAndStoreys(height_m, 1, True, "storey_height_conflict", "warning", message)
     if by_area >= 0.5 and USUAL_STOREY_M[0] <= row.height_m / round_storeys(by_area) <= USUAL_STOREY_M[1]:
-        message = (
-            f"No storeys: taken as {round_storeys(by_area)}, from the reported floor area; the height agrees."
-        )
-        return HeightAndStoreys(
-            row.height_m, round_storeys(by_area), False, "storeys_from_floor_area", "info", message
-        )
+        storeys = round_storeys(by_area)
+        message = f"No storeys: taken as {storeys}, from the reported floor area; the height agrees."
+        return HeightAndStoreys(row.height_m, storeys, False, "storeys_from_floor_area", "info", message)
     storeys = _storeys_in(row)
     message = f"No storeys: taken as {storeys}, from its height of {row.height_m:g} m."
     return HeightAndStoreys(row.height_m, storeys, False, "storeys_from_height", "info", message)
@@ -206,9 +193,8 @@ def _guess_size(row: Any, nearby_storeys: float, weighs_sizes: bool) -> HeightAn
     if not row.heated or row.area_m2 < KIOSK_AREA_M2:
         storeys, code, source = 1, "height_default", "the default for a small or unheated building"
     elif nearby_storeys > 0:
-        most = min(
-            round_storeys(math.sqrt(row.area_m2) / PLAN_M_PER_STOREY), MOST_GUESSED_STOREYS[row.status]
-        )
+        by_plan = round_storeys(math.sqrt(row.area_m2) / PLAN_M_PER_STOREY)
+        most = min(by_plan, MOST_GUESSED_STOREYS[row.status])
         if row.use == "house":
             most = min(most, MOST_GUESSED_HOUSE_STOREYS)
         storeys, code, source = int(nearby_storeys), "height_from_neighbours", "the median of like neighbours"

@@ -40,32 +40,24 @@ class Layout:
     @cached_property
     def volumes(self) -> list[Volume]:
         """All that casts shade. The storeys of a volume that is as the site has it are not known here."""
-        new = [
-            volume
-            for building_id, massing in self.changes.items()
-            if massing
-            for volume in volumes_of(building_id, massing)
-        ]
-        return [volume for volume in self._as_surveyed() if volume.building_id not in self.changes] + new
+        kept = [volume for volume in self._as_surveyed() if volume.building_id not in self.changes]
+        changed = (volumes_of(changed_id, massing) for changed_id, massing in self.changes.items() if massing)
+        return kept + [volume for volumes in changed for volume in volumes]
 
     def massing(self, building_id: str) -> Massing:
-        """A building's shape with its walls as they are now: exposed, or shared with a neighbour."""
+        """Return a building's shape with its walls as they are now: exposed, or shared with a neighbour."""
         shape = self.shape(building_id)
         assert shape is not None
         if self.changes and building_id not in self._massings:
-            is_touched = building_id in self.changes or self._near_a_change(
-                self._surveyed, building_id, shape, True
-            )
+            is_changed = building_id in self.changes
+            is_touched = is_changed or self._near_a_change(self._surveyed, building_id, shape, touching=True)
             self._massings[building_id] = self._among_neighbours(building_id, shape) if is_touched else shape
         return self._massings.get(building_id, shape)
 
     def _among_neighbours(self, building_id: str, shape: Massing) -> Massing:
         volumes = volumes_of(building_id, shape)
-        beside = [
-            volume
-            for volume in self._within(volumes, PARTY_GAP_M)
-            if volume.building_id != building_id and volume.building_id not in self._unheated
-        ]
+        near = self._within(volumes, PARTY_GAP_M)
+        beside = [v for v in near if v.building_id != building_id and v.building_id not in self._unheated]
         return Massing(tuple(to_prisms(volumes + beside, {building_id}, Findings())[building_id]))
 
     def differs_for(self, building_id: str, earlier: "Layout") -> bool:
@@ -74,7 +66,7 @@ class Layout:
         return shape is not None and self._near_a_change(earlier, building_id, shape, touching=False)
 
     def overlapping_buildings(self, building_id: str, shape: Massing) -> list[str]:
-        """The ids of the other buildings that would share some real part of a shape's volume."""
+        """Return the ids of the other buildings that would share some real part of a shape's volume."""
         ids = set()
         for volume in volumes_of(building_id, shape):
             for other in self._within([volume], 0):
@@ -111,14 +103,9 @@ class Layout:
         if other is self:
             return False
         if other not in self._differences:
-            ids = {
-                changed_id
-                for changed_id in (*self.changes, *other.changes)
-                if self.changes.get(changed_id, 0) is not other.changes.get(changed_id, 0)
-            }
-            changed = [
-                volume for layout in (self, other) for volume in layout.volumes if volume.building_id in ids
-            ]
+            mine, theirs = self.changes, other.changes
+            ids = {name for name in (*mine, *theirs) if mine.get(name, 0) is not theirs.get(name, 0)}
+            changed = [volume for volume in (*self.volumes, *other.volumes) if volume.building_id in ids]
             self._differences[other] = changed, shapely.STRtree(volume_arrays(changed)[0])
         changed, tree = self._differences[other]
         for prism in shape.prisms:
@@ -131,7 +118,7 @@ class Layout:
 
 
 def volumes_of(building_id: str, massing: Massing) -> list[Volume]:
-    """A building's prisms as plain volumes, without their walls."""
+    """Return a building's prisms as plain volumes, without their walls."""
     return [
         Volume(building_id, prism.outline, prism.base_m, prism.top_m, prism.storeys)
         for prism in massing.prisms
@@ -139,14 +126,14 @@ def volumes_of(building_id: str, massing: Massing) -> list[Volume]:
 
 
 def detached_massing(volumes: list[Volume]) -> Massing:
-    """The massing of one building's volumes, with no neighbour against its walls."""
+    """Return the massing of one building's volumes, with no neighbour against its walls."""
     [building_id] = {volume.building_id for volume in volumes}
     oriented = [volume._replace(outline=shapely.orient_polygons(volume.outline)) for volume in volumes]
     return Massing(tuple(to_prisms(oriented, {building_id}, Findings())[building_id]))
 
 
 def extrude_plan(massing: Massing, storeys: int, height_m: float, taken: Sequence[Polygon]) -> Massing | None:
-    """One block on the building's plan, less what other buildings have `taken` above or below it."""
+    """Return one block on the building's plan, less what other buildings have `taken` above or below it."""
     plan = planar.union(prism.outline for prism in massing.prisms).simplify(0.01)
     if shared := [footprint for footprint in taken if planar.intersection(plan, footprint).area > 0.1]:
         plan = planar.wider_than(planar.difference(plan, planar.union(shared)), 1)
@@ -155,7 +142,7 @@ def extrude_plan(massing: Massing, storeys: int, height_m: float, taken: Sequenc
 
 
 def with_storeys_on_top(massing: Massing, storeys: int) -> Massing | None:
-    """The shape with more storeys on its highest roofs; None if those are covered, or too narrow."""
+    """Return the shape with more storeys on its highest roofs; None if those are covered, or too narrow."""
     top_m = max(prism.top_m for prism in massing.prisms)
     added = [
         Volume(
@@ -170,11 +157,9 @@ def with_storeys_on_top(massing: Massing, storeys: int) -> Massing | None:
 
 
 def split_at(massing: Massing, level_m: float) -> tuple[Massing, Massing]:
-    """The prisms that begin below a level, and the others."""
-    lower, upper = (
-        tuple(prism for prism in massing.prisms if (prism.base_m < level_m) == side) for side in (True, False)
-    )
-    return Massing(lower), Massing(upper)
+    """Return the prisms that begin below a level, and the others."""
+    lower = tuple(prism for prism in massing.prisms if prism.base_m < level_m)
+    return Massing(lower), Massing(tuple(prism for prism in massing.prisms if prism.base_m >= level_m))
 
 
 def split_ground_floor(massing: Massing) -> tuple[Massing, Massing]:

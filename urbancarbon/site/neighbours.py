@@ -19,7 +19,7 @@ _TIE_M = 0.01
 def neighbour_values(
     targets: pd.DataFrame, donors: pd.Series, rows: pd.DataFrame, *, any_size: bool = False
 ) -> NDArray:
-    """For each of `targets`, a row of the values that its nearest `donors` of similar size have.
+    """Return, for each of `targets`, a row of the values that its nearest `donors` of similar size have.
 
     `donors` holds the known values, indexed as `rows` is. Short rows are padded with NaN.
     """
@@ -42,13 +42,13 @@ def neighbour_values(
 
 
 def low_median(values: NDArray) -> NDArray:
-    """The lower median of each row, which is a value that the row really holds. NaN for an empty row."""
+    """Give the lower median of each row, which is a value that the row really holds. NaN for an empty row."""
     middle = np.maximum(np.isfinite(values).sum(axis=1) - 1, 0) // 2
     return np.sort(values, axis=1)[np.arange(len(values)), middle]
 
 
 def typical_nearby(targets: pd.DataFrame, donors: pd.Series, rows: pd.DataFrame) -> pd.Series:
-    """For each of `targets`, the median among similar neighbours of its use, or else of unknown use."""
+    """Give, for each of `targets`, the median among similar neighbours of its use, or else of unknown use."""
     kinds = use_kinds(rows["use"].where(~rows["use_guessed"], ""))
     donor_kinds = kinds.loc[donors.index]
     result = pd.Series(np.nan, index=targets.index)

@@ -66,7 +66,7 @@ def _without_needles(pieces: Plans) -> Plans:
 
 
 def _find_untidy(pieces: Plans) -> NDArray[np.intp]:
-    """Which polygons have a short edge, a collinear vertex or a pinhole."""
+    """Return which polygons have a short edge, a collinear vertex or a pinhole."""
     rings, owners = shapely.get_rings(pieces, return_index=True)
     if not len(rings):
         return owners
@@ -105,11 +105,10 @@ def _thin_ring(ring: BaseGeometry) -> list[tuple[float, float]]:
     after = {index: (index + 1) % count for index in range(count)}
 
     def cost(index: int) -> tuple[float, float, float] | None:
-        """Twice the area that goes with a needless vertex, then its place to break a tie."""
+        """Return twice the area that goes with a needless vertex, then its place to break a tie."""
         first, point, last = points[before[index]], points[index], points[after[index]]
-        cross = abs(
-            (point[0] - first[0]) * (last[1] - first[1]) - (point[1] - first[1]) * (last[0] - first[0])
-        )
+        (x0, y0), (x, y), (x1, y1) = first, point, last
+        cross = abs((x - x0) * (y1 - y0) - (y - y0) * (x1 - x0))
         short = min(math.dist(first, point), math.dist(point, last)) < SHORTEST_EDGE_M
         return (round(cross, 7), *point) if short or cross <= COLLINEAR_M * math.dist(first, last) else None
 

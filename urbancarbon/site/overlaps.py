@@ -100,7 +100,7 @@ def _strongest_first(volumes: list[Volume], rows: pd.DataFrame) -> list[Volume]:
 
 
 def _find_clashes(volumes: list[Volume]) -> dict[int, list[int]]:
-    """For each volume, in order, the stronger ones that share space with it."""
+    """Return, for each volume, in order, the stronger ones that share space with it."""
     plans, base_m, top_m = volume_arrays(volumes)
     weak, strong = shapely.STRtree(plans).query(plans, predicate="intersects")
     shared_m = np.minimum(top_m[weak], top_m[strong]) - np.maximum(base_m[weak], base_m[strong])
@@ -114,7 +114,7 @@ def _find_clashes(volumes: list[Volume]) -> dict[int, list[int]]:
 
 
 def _is_tower_on(context: Volume, building: Volume) -> bool:
-    """Whether context above a building is a real tower on it, and not that building drawn again."""
+    """Return whether context above a building is a real tower on it, and not that building drawn again."""
     if context.base_m > 0:
         return True
     common_m2 = planar.intersection(context.outline, building.outline).area
@@ -126,7 +126,7 @@ def _is_tower_on(context: Volume, building: Volume) -> bool:
 
 
 def _subtract(volume: Volume, winner: Volume, may_rise: bool) -> list[Volume]:
-    """What is left of a volume beside, below and above the winner."""
+    """Return what is left of a volume beside, below and above the winner."""
     if min(volume.top_m, winner.top_m) - max(volume.base_m, winner.base_m) <= NEGLIGIBLE_M:
         return [volume]
     common = planar.intersection(volume.outline, winner.outline)

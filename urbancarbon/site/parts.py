@@ -43,20 +43,16 @@ def assign_parts(rows: pd.DataFrame, keepers: dict[str, str], findings: Findings
 
 
 def _parents_by_geometry(parts: pd.DataFrame, standing: pd.DataFrame) -> dict[str, str]:
-    """The smallest outline that holds most of the part, from the same file if there is one."""
+    """Return the smallest outline that holds most of the part, from the same file if there is one."""
     inner, outer = outlines_of(parts), outlines_of(standing)
     part, parent = shapely.STRtree(outer).query(inner, predicate="intersects")
     share = planar.common_areas_m2(inner[part], outer[parent]) / shapely.area(inner[part])
-    same_file = (parts["status"] == "part").to_numpy()[part] == (standing["status"] == "modelled").to_numpy()[
-        parent
-    ]
+    is_own_part, is_own = parts["status"] == "part", standing["status"] == "modelled"
+    same_file = is_own_part.to_numpy()[part] == is_own.to_numpy()[parent]
     x_m, y_m = centroids_m(outer[parent]).round(1).T
     worst_first = np.lexsort((y_m, x_m, -shapely.area(outer[parent]).round(1), share.round(1), same_file))
-    return {
-        parts.index[part[pair]]: standing.index[parent[pair]]
-        for pair in worst_first
-        if share[pair] >= INSIDE_SHARE
-    }
+    inside = [pair for pair in worst_first if share[pair] >= INSIDE_SHARE]
+    return {parts.index[part[pair]]: standing.index[parent[pair]] for pair in inside}
 
 
 def inherit_from_parts(rows: pd.DataFrame, findings: Findings) -> None:

@@ -21,7 +21,7 @@ def as_array(plans: Iterable[BaseGeometry | None]) -> Plans:
 
 
 def polygons(geometry: BaseGeometry) -> list[Polygon]:
-    """The polygons in any geometry, without its lines and points."""
+    """Return the polygons in any geometry, without its lines and points."""
     if isinstance(geometry, Polygon):
         return [] if geometry.is_empty else [geometry]
     return [polygon for member in getattr(geometry, "geoms", ()) for polygon in polygons(member)]
@@ -46,7 +46,7 @@ def valid(plan: BaseGeometry) -> BaseGeometry:
 
 
 def union(plans: Iterable[BaseGeometry]) -> BaseGeometry:
-    """The area that any of the plans covers."""
+    """Return the area that any of the plans covers."""
     members = as_array(plans)
     try:
         return as_one_geometry(polygons(shapely.union_all(members)))
@@ -56,12 +56,12 @@ def union(plans: Iterable[BaseGeometry]) -> BaseGeometry:
 
 
 def difference(plan: BaseGeometry, other: BaseGeometry) -> BaseGeometry:
-    """The area of `plan` that lies outside `other`."""
+    """Return the area of `plan` that lies outside `other`."""
     return _overlay(shapely.difference, plan, other)
 
 
 def intersection(plan: BaseGeometry, other: BaseGeometry) -> BaseGeometry:
-    """The area that two plans share."""
+    """Return the area that two plans share."""
     return _overlay(shapely.intersection, plan, other)
 
 
@@ -74,7 +74,7 @@ def _overlay(operation: Callable[..., Any], plan: BaseGeometry, other: BaseGeome
 
 
 def common_areas_m2(plans: Plans, others: Plans) -> NDArray[np.float64]:
-    """The area that each plan shares with the one at the same place in `others`."""
+    """Return the area that each plan shares with the one at the same place in `others`."""
     try:
         return shapely.area(shapely.intersection(plans, others))
     except GEOSException:
@@ -82,12 +82,12 @@ def common_areas_m2(plans: Plans, others: Plans) -> NDArray[np.float64]:
 
 
 def offset(plans: Any, distance_m: float) -> Any:
-    """One plan or an array of them, grown or shrunk with sharp corners."""
+    """Return one plan or an array of them, grown or shrunk with sharp corners."""
     # GEOS divides by zero, harmlessly, where two edges are parallel.
     with np.errstate(divide="ignore", invalid="ignore"):
         return shapely.buffer(plans, distance_m, join_style="mitre")
 
 
 def wider_than(plan: BaseGeometry, width_m: float) -> BaseGeometry:
-    """The plan without its narrow strips."""
+    """Return the plan without its narrow strips."""
     return intersection(plan, offset(offset(plan, -width_m / 2), width_m / 2))

@@ -18,7 +18,7 @@ from urbancarbon.site.read.projection import offline, transform
 def with_proposals(
     site: Site, other: Site, label: str, other_findings: Findings, findings: Findings
 ) -> tuple[Site, dict[str, Massing]]:
-    """The site with the rows of `other` as proposed buildings, and their shapes in its projection.
+    """Return the site with the rows of `other` as proposed buildings, and their shapes in its projection.
 
     `other_findings` are those of reading `other`. They are added to `findings`, under the new ids.
     """
@@ -43,14 +43,11 @@ def with_proposals(
             raise InputError(
                 f"'{label}': the proposed building {old_id} is far from the site. Check the file's CRS."
             )
-        shapes[ids[old_id]] = detached_massing(
-            [volume._replace(outline=outline) for volume, outline in zip(volumes, outlines, strict=True)]
-        )
-    rows = gpd.GeoDataFrame(
-        pd.DataFrame(other.table.drop(columns="geometry")),
-        geometry=reproject(other.table.geometry.to_numpy()),
-        crs=site.table.crs,
-    ).rename(index=ids)
+        moved = [volume._replace(outline=outline) for volume, outline in zip(volumes, outlines, strict=True)]
+        shapes[ids[old_id]] = detached_massing(moved)
+    cells = pd.DataFrame(other.table.drop(columns="geometry"))
+    plans = reproject(other.table.geometry.to_numpy())
+    rows = gpd.GeoDataFrame(cells, geometry=plans, crs=site.table.crs).rename(index=ids)
     rows["status"] = rows["status"].replace({"modelled": "proposed", "context": "skipped"})
     rows["parent_id"] = rows["parent_id"].replace(ids)
     table = pd.concat([site.table, rows])

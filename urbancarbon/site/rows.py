@@ -18,15 +18,8 @@ from urbancarbon.site.planar import Plans
 STANDING = ("modelled", "context")
 PARTS = ("part", "context_part")
 _TEXTS = ("reason", "parent_id", "use", "archetype")
-_NUMBERS = (
-    "height_m",
-    "base_m",
-    "storeys",
-    "base_storeys",
-    "year_built",
-    "reported_floor_area_m2",
-    "dwellings",
-)
+_SIZES = ("height_m", "base_m", "storeys", "base_storeys")
+_NUMBERS = (*_SIZES, "year_built", "reported_floor_area_m2", "dwellings")
 
 
 def working_table(features: Features) -> pd.DataFrame:
@@ -50,12 +43,12 @@ def working_table(features: Features) -> pd.DataFrame:
 
 
 def outlines_of(rows: pd.DataFrame) -> Plans:
-    """A copy of the table's outlines, as an array."""
+    """Return a copy of the table's outlines, as an array."""
     return rows["outline"].to_numpy(dtype=object, copy=True)
 
 
 def centroids_m(plans: Plans) -> NDArray[np.float64]:
-    """The x and y of each plan's centroid, one row a plan."""
+    """Return the x and y of each plan's centroid, one row a plan."""
     return shapely.get_coordinates(shapely.centroid(plans))
 
 

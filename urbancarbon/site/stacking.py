@@ -68,11 +68,8 @@ def stack(parent: Any, parts: list[Any], findings: Findings) -> tuple[list[Volum
     # A hall beside offices has other floors than they have, so the two cannot share slabs.
     halls = [b for b in blocks if b.counted and b.top_m / b.storeys > OWN_STOREYS_RATIO * storey_m]
     storeyed = [block for block in blocks if not any(block is hall for hall in halls)]
-    volumes = [
-        v
-        for group in (storeyed, halls)
-        for v in _slice_into_volumes(parent, group, misfit, storey_m, findings)
-    ]
+    volumes = _slice_into_volumes(parent, storeyed, misfit, storey_m, findings)
+    volumes += _slice_into_volumes(parent, halls, misfit, storey_m, findings)
     if not volumes:
         message = "Its parts enclose no room, so its own outline is extruded."
         findings.add(parent.Index, severity_for(parent.status), "parts_ignored", message)
@@ -84,7 +81,7 @@ def stack(parent: Any, parts: list[Any], findings: Findings) -> tuple[list[Volum
 
 
 def _storey_m(parent: Any, parts: list[Any]) -> float:
-    """The height of a storey in the part that has most floor, or else in the parent."""
+    """Return the height of a storey in the part that has most floor, or else in the parent."""
     measured = [
         (round(part.area_m2 * part.storeys), part.height_m / part.storeys)
         for part in parts
@@ -129,48 +126,38 @@ def _block_from_part(part: Any, parent: Any, storey_m: float, findings: Findings
 def _fill_undrawn(
     parent: Any, blocks: list[_Block], rest: BaseGeometry, storey_m: float, findings: Findings
 ) -> tuple[list[_Block], bool]:
-    """What the parts leave undrawn beside and beneath them, and whether its height is a guess."""
-    base_m, below = underside(parent, parent.height_m, int(parent.storeys))
-    parent_block = _Block(
-        rest, base_m, parent.height_m, below, int(parent.storeys), not parent.height_guessed
-    )
+    """Return what the parts leave undrawn beside and beneath them, and whether its height is a guess."""
+    top_m, storeys = parent.height_m, int(parent.storeys)
+    base_m, below = underside(parent, top_m, storeys)
+    parent_block = _Block(rest, base_m, top_m, below, storeys, not parent.height_guessed)
     filling, assumed = [], False
     outline_m2 = parent.outline.area
     if not rest.is_empty:
         side, source = parent_block, "the building's own height"
-        lower = [
-            b
-            for b in blocks
-            if b.base_m < base_m + HALF_STOREY_M and b.top_m < parent_block.top_m - HALF_STOREY_M
-        ]
-        reaching_m2 = sum(
-            block.plan.area for block in blocks if block.top_m > parent_block.top_m - HALF_STOREY_M
-        )
+        lower = [b for b in blocks if b.base_m < base_m + HALF_STOREY_M and b.top_m < top_m - HALF_STOREY_M]
+        reaching_m2 = sum(block.plan.area for block in blocks if block.top_m > top_m - HALF_STOREY_M)
+        large = rest.area > (1 - FULLY_DRAWN_SHARE) * outline_m2
         # By convention an outline carries the height of its tallest part, which says little of the rest.
         tower = parent_block.storeys > HIGH_RISE_STOREYS and reaching_m2 >= ORNAMENT_SHARE * outline_m2
         if tower and lower:
             side = max(lower, key=lambda block: round(block.plan.area, 1))._replace(plan=rest)
             source, assumed = "the height of its largest lower part", True
-        elif tower and not base_m and rest.area > (1 - FULLY_DRAWN_SHARE) * outline_m2:
+        elif tower and not base_m and large:
             side = _Block(rest, 0.0, PODIUM_STOREYS * storey_m, 0, PODIUM_STOREYS)
             source, assumed = "the default for a podium", True
         filling.append(side)
-        large = rest.area > (1 - FULLY_DRAWN_SHARE) * outline_m2
         message = f"Its parts leave {rest.area:,.0f} m² uncovered: built to {side.top_m:g} m, {source}."
-        findings.add(
-            parent.Index, severity_for(parent.status) if large else "info", "parts_incomplete", message
-        )
+        severity = severity_for(parent.status) if large else "info"
+        findings.add(parent.Index, severity, "parts_incomplete", message)
 
     return filling + _fill_voids(parent, parent_block, blocks + filling, findings), assumed
 
 
 def _fill_voids(parent: Any, parent_block: _Block, blocks: list[_Block], findings: Findings) -> list[_Block]:
     """Fill the voids under raised parts, except for overhangs, passages and bridges."""
-    grounded = [block for block in blocks if block.base_m < parent_block.base_m + HALF_STOREY_M]
+    grounded = planar.union(b.plan for b in blocks if b.base_m < parent_block.base_m + HALF_STOREY_M)
     outline_m2 = parent.outline.area
-    overhangs = (
-        planar.difference(parent.outline, planar.union(b.plan for b in grounded)).area < outline_m2 / 2
-    )
+    overhangs = planar.difference(parent.outline, grounded).area < outline_m2 / 2
     fully_drawn = parent_block.plan.area <= (1 - FULLY_DRAWN_SHARE) * outline_m2
     filling = []
     for block in blocks:
@@ -189,9 +176,8 @@ def _fill_voids(parent: Any, parent_block: _Block, blocks: list[_Block], finding
         if meant and on_roof:
             filling.append(parent_block._replace(plan=void))
         elif not meant:
-            filling.append(
-                _Block(within, parent_block.base_m, block.base_m, parent_block.below, max(block.below, 1))
-            )
+            storeys = max(block.below, 1)
+            filling.append(_Block(within, parent_block.base_m, block.base_m, parent_block.below, storeys))
             message = (
                 f"Nothing is drawn under a part that begins at {block.base_m:g} m: it is built up to it."
             )
@@ -200,12 +186,11 @@ def _fill_voids(parent: Any, parent_block: _Block, blocks: list[_Block], finding
 
 
 def _levels_m(blocks: list[_Block]) -> dict[float, float]:
-    """Where each base and top goes, to leave few levels. The step that moves least volume goes first."""
+    """Give where each base and top goes, to leave few levels. The step that moves least volume goes first."""
     heights_m = sorted({0.0, *(z_m for block in blocks for z_m in (block.base_m, block.top_m))})
     plans = [planar.union(b.plan for b in blocks if b.base_m <= z_m < b.top_m) for z_m in heights_m]
-    total_m3 = sum(
-        plan.area * (high - low) for plan, (low, high) in zip(plans, pairwise(heights_m), strict=False)
-    )
+    slices = zip(plans, pairwise(heights_m), strict=False)
+    total_m3 = sum(plan.area * (high - low) for plan, (low, high) in slices)
     # A level weighs as much as the roof and soffit at it. The ground never moves.
     weights_m2 = {0.0: math.inf}
     for z_m, (lower, upper) in zip(heights_m[1:], pairwise(plans), strict=True):
@@ -255,12 +240,10 @@ def _slice_into_volumes(
         if not misfit.is_empty:
             plan = planar.union([plan, planar.intersection(misfit, planar.offset(plan, MISFIT_WIDTH_M))])
         # Parts that were drawn to meet seldom do so exactly.
-        joined = planar.union(
-            [plan, planar.valid(planar.offset(planar.offset(plan, SAME_PLAN_M), -SAME_PLAN_M))]
-        )
-        for outline in clean_outline(
-            joined if len(planar.polygons(joined)) < len(planar.polygons(plan)) else plan
-        ):
+        closed = planar.valid(planar.offset(planar.offset(plan, SAME_PLAN_M), -SAME_PLAN_M))
+        joined = planar.union([plan, closed])
+        plan = joined if len(planar.polygons(joined)) < len(planar.polygons(plan)) else plan
+        for outline in clean_outline(plan):
             small = outline.area < (turret_m2 if base_m else smallest_m2)
             if small or planar.offset(outline, -ORNAMENT_WIDTH_M / 2).is_empty:
                 ornament_m2 = max(ornament_m2, outline.area)
@@ -276,7 +259,7 @@ def _slice_into_volumes(
 def _storeys_between(
     base_m: float, top_m: float, below: int, blocks: list[_Block], present: list[_Block], storey_m: float
 ) -> int:
-    """The storeys in a slice: as a part ending at its top says, or as the largest part has room for."""
+    """Give the storeys in a slice: as a part ending at its top says, or as the largest part has room for."""
     room_m = top_m - base_m
     ending = [block for block in blocks if block.counted and abs(block.top_m - top_m) < HALF_STOREY_M]
     claims = [(round(block.plan.area, 1), block.storeys) for block in ending]

@@ -31,7 +31,7 @@ class Volume(NamedTuple):
 
 
 def volume_arrays(volumes: list[Volume]) -> tuple[planar.Plans, NDArray[np.float64], NDArray[np.float64]]:
-    """The outlines, base heights and top heights of some volumes, as three arrays."""
+    """Return the outlines, base heights and top heights of some volumes, as three arrays."""
     return (
         planar.as_array(volume.outline for volume in volumes),
         np.array([volume.base_m for volume in volumes], dtype=float),
@@ -40,7 +40,7 @@ def volume_arrays(volumes: list[Volume]) -> tuple[planar.Plans, NDArray[np.float
 
 
 def underside(row: Any, height_m: float, storeys: int) -> tuple[float, int]:
-    """How far a feature is raised, in metres and in storeys. Less than half a storey is a plinth."""
+    """Return how far a feature is raised, in metres and in storeys. Less than half a storey is a plinth."""
     storey_m = height_m / storeys
     base_m = row.base_m if row.base_m > 0 else row.base_storeys * storey_m
     if not base_m >= HALF_STOREY_M:
@@ -67,7 +67,5 @@ def extrude(row: Any, findings: Findings) -> list[Volume]:
     elif row.base_m > 0:
         message = f"Its underside at {row.base_m:g} m is taken as a plinth: it stands on the ground."
         findings.add(row.Index, "info", "base_moved", message)
-    return [
-        Volume(row.Index, outline, base_m, top_m, storeys - below, below)
-        for outline in planar.polygons(row.outline)
-    ]
+    outlines = planar.polygons(row.outline)
+    return [Volume(row.Index, outline, base_m, top_m, storeys - below, below) for outline in outlines]

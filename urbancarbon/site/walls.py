@@ -12,6 +12,7 @@ from shapely.geometry.base import BaseGeometry
 
 from urbancarbon.findings import Findings
 from urbancarbon.site import planar
+from urbancarbon.site.edges import outline_edges
 from urbancarbon.site.massing import Point, Prism, Wall
 from urbancarbon.site.volumes import Volume, volume_arrays
 
@@ -45,7 +46,7 @@ class _Edges(NamedTuple):
 def to_prisms(volumes: list[Volume], modelled: set[str], findings: Findings) -> dict[str, list[Prism]]:
     """Give the modelled volumes their walls, roofs and soffits. `volumes` includes heated context too."""
     counted = np.array([volume.building_id in modelled for volume in volumes], dtype=bool)
-    edges = _edges(volumes)
+    edges = _Edges(*outline_edges(volume_arrays(volumes)[0]))
     covers = _find_covers(volumes, edges, counted, findings)
     walls: dict[int, list[Wall]] = defaultdict(list)
     previous: Point = (math.nan, math.nan)
@@ -54,9 +55,8 @@ def to_prisms(volumes: list[Volume], modelled: set[str], findings: Findings) -> 
         start: Point = tuple(edges.start[edge].tolist())
         end: Point = tuple(edges.end[edge].tolist())
         # Sharing a corner between its two walls saves memory in a city.
-        walls[index] += _split_wall(
-            previous if start == previous else start, end, volumes[index], covers.pop(edge, [])
-        )
+        start = previous if start == previous else start
+        walls[index] += _split_wall(start, end, volumes[index], covers.pop(edge, []))
         previous = end
     above, below = _find_stacked(volumes)
     prisms = defaultdict(list)
@@ -70,15 +70,8 @@ def to_prisms(volumes: list[Volume], modelled: set[str], findings: Findings) -> 
     return prisms
 
 
-def _edges(volumes: list[Volume]) -> _Edges:
-    rings, volume_of = shapely.get_rings(volume_arrays(volumes)[0], return_index=True)
-    points, ring_of = shapely.get_coordinates(rings, return_index=True)
-    within = ring_of[:-1] == ring_of[1:]
-    return _Edges(points[:-1][within], points[1:][within], volume_of[ring_of[:-1][within]])
-
-
 def _facing_stretches(edges: _Edges, edge: NDArray, other: NDArray) -> tuple[NDArray, NDArray, NDArray]:
-    """The stretch of each `edge` that `other` faces closely, and their mean distance along it."""
+    """Return the stretch of each `edge` that `other` faces closely, and their mean distance along it."""
     along = edges.end[edge] - edges.start[edge]
     length_m = np.hypot(*along.T)
     along /= length_m[:, None]
@@ -109,11 +102,9 @@ def _find_covers(
         batch = wanted[first : first + _EDGES_PER_QUERY]
         nearby, other = tree.query(shapely.box(*(low[batch] - PARTY_GAP_M).T, *(high[batch] + PARTY_GAP_M).T))
         nearby = batch[nearby]
-        volume, other_volume = edges.volume[nearby], edges.volume[other]
-        shared_m = np.minimum(top_m[volume], top_m[other_volume]) - np.maximum(
-            base_m[volume], base_m[other_volume]
-        )
-        beside = (volume != other_volume) & (shared_m > RESTING_M)
+        own, theirs = edges.volume[nearby], edges.volume[other]
+        shared_m = np.minimum(top_m[own], top_m[theirs]) - np.maximum(base_m[own], base_m[theirs])
+        beside = (own != theirs) & (shared_m > RESTING_M)
         nearby, other = nearby[beside], other[beside]
         from_m, to_m, gap_m = _facing_stretches(edges, nearby, other)
         real = to_m - from_m > RESTING_M
@@ -146,14 +137,13 @@ def _breaks(low_m: float, high_m: float, cuts_m: list[float]) -> list[float]:
 
 
 def _split_wall(start: Point, end: Point, volume: Volume, covers: list[_Cover]) -> list[Wall]:
-    """One edge's side, cut by length and then by height."""
+    """Return one edge's side, cut by length and then by height."""
     if not covers:
         return [Wall(start, end, volume.base_m, volume.top_m, "exposed")]
     length_m = math.dist(start, end)
     stops_m = _breaks(0.0, length_m, [cut_m for cover in covers for cut_m in (cover.from_m, cover.to_m)])
-    levels_m = _breaks(
-        volume.base_m, volume.top_m, [z_m for cover in covers for z_m in (cover.bottom_m, cover.top_m)]
-    )
+    heights_m = [z_m for cover in covers for z_m in (cover.bottom_m, cover.top_m)]
+    levels_m = _breaks(volume.base_m, volume.top_m, heights_m)
     runs: list[tuple[float, float, tuple[float, float, Kind]]] = []
     open_runs: dict[tuple[float, float, Kind], int] = {}
     for from_m, to_m in pairwise(stops_m):
@@ -173,10 +163,10 @@ def _split_wall(start: Point, end: Point, volume: Volume, covers: list[_Cover]) 
 def _bands(
     from_m: float, to_m: float, levels_m: list[float], covers: list[_Cover]
 ) -> list[tuple[float, float, Kind]]:
-    """A strip of wall from bottom to top. Each cell is what most of its length faces."""
+    """Return a strip of wall from bottom to top. Each cell is what most of its length faces."""
 
     def kind_of(cell: tuple[float, float]) -> Kind:
-        """Whether most of the strip between two heights is exposed, a party wall or internal."""
+        """Return whether most of the strip between two heights is exposed, a party wall or internal."""
         middle_m = sum(cell) / 2
         faced_m = {"party": 0.0, "internal": 0.0}
         for cover in covers:
@@ -196,7 +186,7 @@ def _bands(
 def _find_stacked(
     volumes: list[Volume],
 ) -> tuple[dict[int, list[BaseGeometry]], dict[int, list[BaseGeometry]]]:
-    """The outlines that stand on each volume, and those that each stands on."""
+    """Return the outlines that stand on each volume, and those that each stands on."""
     plans, base_m, top_m = volume_arrays(volumes)
     raised = np.flatnonzero(base_m > 0)
     upper, lower = shapely.STRtree(plans).query(plans[raised], predicate="intersects")

@@ -78,12 +78,11 @@ def read_features(
     ids = unique_ids(main, given_ids, "building", frozenset())
     table, described = _read_rows(main, ids, named, rules, is_design, options.smallest_building_m2)
     is_unknown = {
-        key: table[name].isna()
-        for key, name in (("height", "height_m"), ("storeys",) * 2, ("year_built",) * 2)
+        **{key: table[key].isna() for key in ("storeys", "year_built", "dwellings")},
+        "height": table["height_m"].isna(),
+        "use": table["use"] == "",
+        "floor_area": table[["height_m", "storeys", "reported_floor_area_m2"]].isna().all(axis=1),
     }
-    has_no_size = table[["height_m", "storeys", "reported_floor_area_m2"]].isna().all(axis=1)
-    is_unknown |= {"use": table["use"] == "", "floor_area": has_no_size}
-    is_unknown |= {"dwellings": table["dwellings"].isna()}
     unwanted = {key: np.zeros(len(table), bool) for key, name in named.items() if not name}
     report_unread(main, named.values(), {key: mask.to_numpy() for key, mask in is_unknown.items()} | unwanted)
     if main.from_points:
@@ -94,21 +93,15 @@ def read_features(
 
     if surroundings is not None:
         inherited = _context_columns(surroundings, named, chosen)
-        context_ids = unique_ids(
-            surroundings, _given_ids(surroundings, inherited)[0], "context", frozenset(table.index)
-        )
+        given_ids, _ = _given_ids(surroundings, inherited)
+        context_ids = unique_ids(surroundings, given_ids, "context", frozenset(table.index))
         tables.append(_read_rows(surroundings, context_ids, inherited, rules, is_design, 0)[0])
         attributes.append(_attributes(surroundings, tables[-1].index, chosen))
         _report_notes(surroundings, tables[-1].index, findings)
     for value in rules.unused:
         findings.add("", "warning", "use_rule_unused", f"[uses] maps '{value}', but no feature has that use.")
-    return Features(
-        gpd.GeoDataFrame(pd.concat(tables), geometry="geometry", crs=crs),
-        pd.concat(attributes).infer_objects(),
-        longitude_deg,
-        latitude_deg,
-        chosen,
-    )
+    joined = gpd.GeoDataFrame(pd.concat(tables), geometry="geometry", crs=crs)
+    return Features(joined, pd.concat(attributes).infer_objects(), longitude_deg, latitude_deg, chosen)
 
 
 def _project_to_site(
@@ -169,9 +162,8 @@ def _override_crs(main: FootprintFile, context: FootprintFile | None, label: str
             follows = context.crs is None or context.crs == main.crs
         context.crs = crs if follows else context.crs
     if main.crs is not None and main.crs != crs:
-        main.note(
-            "info", "crs_overridden", f"read as {crs.name}, as [site] crs says, not as {main.crs.name}."
-        )
+        message = f"read as {crs.name}, as [site] crs says, not as {main.crs.name}."
+        main.note("info", "crs_overridden", message)
     main.crs = crs
 
 
@@ -196,9 +188,8 @@ def _check_vertices(source: FootprintFile) -> None:
 
 
 def _check_context_is_near(main: FootprintFile, context: FootprintFile) -> None:
-    west, south, east, north = shapely.total_bounds(main.geometry[main.role != "skipped"]) + np.multiply(
-        [-1, -1, 1, 1], _CONTEXT_REACH_M
-    )
+    margin_m = np.multiply([-1, -1, 1, 1], _CONTEXT_REACH_M)
+    west, south, east, north = shapely.total_bounds(main.geometry[main.role != "skipped"]) + margin_m
     x, y = centres(context.geometry).T
     if not ((west < x) & (x < east) & (south < y) & (y < north)).any():
         context.note("warning", "context_far_away", "none of it is near the buildings. Check its CRS.")
@@ -213,7 +204,7 @@ def _given_ids(source: FootprintFile, named: Mapping[str, str]) -> tuple[np.ndar
 def _context_columns(
     context: FootprintFile, named: Mapping[str, str], chosen: Mapping[str, str]
 ) -> dict[str, str]:
-    """The `[columns]` that the context shares with the footprints. Only its shape is read."""
+    """Return the `[columns]` that the context shares with the footprints. Only its shape is read."""
     inherited = {"year_built": "", "floor_area": "", "dwellings": "", "archetype": ""}
     for key in ("id", "height", "storeys", "use", "status"):
         if named.get(key) and context.find(named[key]):
@@ -231,10 +222,9 @@ def _read_rows(
     is_design: bool,
     smallest_m2: float,
 ) -> tuple[pd.DataFrame, dict[str, str]]:
-    """The rows of `Features.table`, and the `[columns]` that they were read with."""
-    read = {
-        key: choose_columns(source, key, named.get(key), rules.given) for key in COLUMN_KEYS if key != "id"
-    }
+    """Return the rows of `Features.table`, and the `[columns]` that they were read with."""
+    keys = (key for key in COLUMN_KEYS if key != "id")
+    read = {key: choose_columns(source, key, named.get(key), rules.given) for key in keys}
     chosen = {key: names[0] if names else "" for key, names in read.items() if names or key in named}
     years = read_years(source, read["year_built"], is_design)
     is_unheated = read_status(source, named, rules, years, is_design)
@@ -242,9 +232,8 @@ def _read_rows(
     standing = source.role != "skipped"
     storeys = read_numbers(source, read["storeys"], parse_storeys, standing)
     storeys = with_roof_levels(source, storeys, read["storeys"])
-    heights = read_heights(
-        source, read["height"], named.get("height_unit"), named.get("height_to"), storeys, use
-    )
+    height_unit, height_to = named.get("height_unit"), named.get("height_to")
+    heights = read_heights(source, read["height"], height_unit, height_to, storeys, use)
     _check_limit(source, ids, storeys, limits.MAX_STOREYS, "storeys", "storeys")
     _check_limit(source, ids, heights.top_m, limits.MAX_HEIGHT_M, "m of height", "height and height_unit")
     areas_m2, area_unit = read_floor_areas_m2(

@@ -15,12 +15,8 @@ from urbancarbon.tables.headers import fold_name
 _TABLES = ("typology.dbf", "architecture.dbf", "age.dbf", "occupancy.dbf")
 _SURROUNDINGS = ("surroundings.shp", "district.shp")
 _USES_AND_SHARES = (
-    ("use_type1", "use_type1r"),
-    ("use_type2", "use_type2r"),
-    ("use_type3", "use_type3r"),
-    ("1ST_USE", "1ST_USE_R"),
-    ("2ND_USE", "2ND_USE_R"),
-    ("3RD_USE", "3RD_USE_R"),
+    *((f"use_type{number}", f"use_type{number}r") for number in (1, 2, 3)),
+    *((f"{rank}_USE", f"{rank}_USE_R") for rank in ("1ST", "2ND", "3RD")),
 )
 _MAIN_USE = "main_use"
 
@@ -38,7 +34,7 @@ def find_zone(path: Path) -> Path | None:
 
 
 def scenario_files(zone: Path) -> list[Path]:
-    """The scenario's zone.shp, followed by those of its surroundings and tables that exist."""
+    """Return the scenario's zone.shp, followed by those of its surroundings and tables that exist."""
     folders = (zone.parent, zone.absolute().parent.parent / "building-properties")
     tables = [folder / name for name in _TABLES for folder in folders]
     return [zone, *(path for path in [*map(zone.with_name, _SURROUNDINGS), *tables] if path.is_file())]
@@ -61,15 +57,12 @@ def read_cea(zone: Path, name: str) -> FootprintFile:
         if (use_column := source.find(use)) and (share_column := source.find(share)):
             shares.append((as_text(source.cells[use_column]), _numbers(source.cells[share_column])))
     if shares:
-        _choose_main_use(
-            source, np.array([use for use, _ in shares]), np.array([share for _, share in shares])
-        )
+        _choose_main_use(source, *map(np.array, zip(*shares, strict=True)))
     if column := source.find("void_deck"):
         source.format_columns["base_storeys"] = column
         raised = _numbers(source.cells[column]) > 0
-        source.note_rows(
-            raised, "info", "void_deck", "Its lowest storeys are open (void_deck), and are not counted."
-        )
+        message = "Its lowest storeys are open (void_deck), and are not counted."
+        source.note_rows(raised, "info", "void_deck", message)
     return source
 
 
@@ -108,12 +101,8 @@ def _choose_main_use(source: FootprintFile, uses: np.ndarray, shares: np.ndarray
     source.cells[_MAIN_USE] = np.where(share > 0, use, "")
     source.format_columns["use"] = _MAIN_USE
     mixed = (share > 0) & (share < 0.99)
-    source.note_rows(
-        mixed,
-        "warning",
-        "use_mixed",
-        (
-            f"All of it is modelled as its main use, {name}, which has {part:.0%} of the floor."
-            for name, part in zip(use[mixed], share[mixed], strict=True)
-        ),
+    messages = (
+        f"All of it is modelled as its main use, {name}, which has {part:.0%} of the floor."
+        for name, part in zip(use[mixed], share[mixed], strict=True)
     )
+    source.note_rows(mixed, "warning", "use_mixed", messages)

@@ -42,9 +42,7 @@ def _read(documents: list[dict[str, Any]], name: str) -> FootprintFile:
         vertices = np.array(document.get("vertices", []), dtype=float).reshape(-1, 3)
         points = (vertices * transform["scale"] + transform["translate"]).tolist()
         objects = document["CityObjects"]
-        kept = [
-            object_id for object_id, item in objects.items() if item["type"] in ("Building", "BuildingPart")
-        ]
+        kept = [key for key, item in objects.items() if item["type"] in ("Building", "BuildingPart")]
         others += len(objects) - len(kept)
         row_of = {object_id: len(records) + row for row, object_id in enumerate(kept)}
         check_feature_count(name, len(records) + len(kept))
@@ -57,26 +55,23 @@ def _read(documents: list[dict[str, Any]], name: str) -> FootprintFile:
     if not records:
         raise InputError(f"{name} holds no Building objects. Export it again with the buildings.")
     crs = crs_from_label((documents[0].get("metadata") or {}).get("referenceSystem"))
-    source = FootprintFile(
-        name, records_to_cells(records), np.array(geometry, dtype=object), crs, {"id": _ID_COLUMN}
-    )
+    cells = records_to_cells(records)
+    source = FootprintFile(name, cells, np.array(geometry, dtype=object), crs, {"id": _ID_COLUMN})
     source.parent = np.array(parents)
     source.role[is_part] = "part"
     if others:
-        source.note(
-            "info", "objects_ignored", f"{others:,} objects are not buildings or parts, and are not read."
-        )
+        message = f"{others:,} objects are not buildings or parts, and are not read."
+        source.note("info", "objects_ignored", message)
     return source
 
 
 def _root(object_id: str, objects: dict[str, Any]) -> str:
-    """The building that a part belongs to, through any parts between them."""
+    """Return the building that a part belongs to, through any parts between them."""
     seen = set()
     while objects[object_id]["type"] == "BuildingPart" and object_id not in seen:
         seen.add(object_id)
-        object_id = next(
-            (parent for parent in objects[object_id].get("parents") or [] if parent in objects), object_id
-        )
+        parents = objects[object_id].get("parents") or []
+        object_id = next((parent for parent in parents if parent in objects), object_id)
     return object_id
 
 

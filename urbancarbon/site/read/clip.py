@@ -38,11 +38,10 @@ def clip_to_boundary(source: FootprintFile, clip: Any) -> None:
             f"{longitude:.4f}, latitude {latitude:.4f}. {_FORMS}"
         )
     outside = ~inside & ~shapely.is_missing(source.geometry)
-    source.note(
-        "info",
-        "clipped",
-        f"{outside[buildings].sum():,} of {len(buildings):,} buildings are outside the clip, so context.",
+    message = (
+        f"{outside[buildings].sum():,} of {len(buildings):,} buildings are outside the clip, so context."
     )
+    source.note("info", "clipped", message)
     source.make_context(outside, "outside the clip boundary")
 
 

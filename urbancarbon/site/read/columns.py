@@ -51,7 +51,7 @@ ID_NAMES = tuple(_NAMES["id"].split())
 
 
 def unit_in_name(key: str, column: str) -> str | None:
-    """The unit that ends the name of a column of `height` or `floor_area`, as in height_ft, or None."""
+    """Give the unit that ends the name of a column of `height` or `floor_area`, as in height_ft, or None."""
     words = split_words(column.replace("²", "2")) or [""]
     stems = {fold_name(name) for name in _NAMES[key].split()}
     for unit, suffixes in _UNIT_SUFFIXES[key].items():
@@ -92,19 +92,16 @@ def choose_columns(source: FootprintFile, key: str, named: str | None, uses: Map
     source.read |= set(chosen)
     if chosen:
         others = [column for column in candidates if column not in chosen and key != "id"]
-        source.note(
-            "info",
-            "column_chosen",
-            f"{key} is read from {', then '.join(repr(column) for column in chosen)}"
-            + (f" (not from {', '.join(map(repr, others))})." if others else "."),
-        )
+        message = f"{key} is read from {', then '.join(map(repr, chosen))}"
+        message += f" (not from {', '.join(map(repr, others))})." if others else "."
+        source.note("info", "column_chosen", message)
     elif named is None and key in ("height", "storeys", "use", "year_built") and source.counted.any():
         source.note("info", "column_missing", f"no column for {key} was found; [columns] {key} can name one.")
     return chosen
 
 
 def _spelling(name: str) -> str:
-    """OpenStreetMap's `building:use` only amends `building`, whereas a `building_use` is the use."""
+    """Fold a name. OpenStreetMap's `building:use` stays apart: it only amends `building`, and is no use."""
     return name if name == "building:use" else fold_name(name)
 
 
@@ -119,9 +116,8 @@ def _candidates(source: FootprintFile, key: str, uses: Mapping[str, str]) -> lis
     candidates += [column for name in names for column in by_folded.get(name, [])]
     if key == "use":
         mapped = {value.casefold() for value in uses}
-        for column in (
-            column for name in _PERHAPS_USE.split() for column in by_folded.get(fold_name(name), [])
-        ):
+        perhaps = (column for name in _PERHAPS_USE.split() for column in by_folded.get(fold_name(name), []))
+        for column in perhaps:
             values = set(source.words(column, as_read=False))
             is_osm_tag = column in ("shop", "office") and source.find("building")
             if is_osm_tag or any(value in mapped or look_up_use(value).use for value in values):
@@ -135,8 +131,5 @@ def _candidates(source: FootprintFile, key: str, uses: Mapping[str, str]) -> lis
         # A column that mostly repeats is a parcel's or a block's, and comes last.
         weak = {column: len(values_in[column]) <= len(source) / 2 for column in values_in}
         candidates.sort(key=lambda column: weak[column] and column != source.format_columns.get(key))
-    return [
-        column
-        for column in dict.fromkeys(candidates)
-        if values_in[column] - (set() if key == "id" else {"0"})
-    ]
+    blank = set() if key == "id" else {"0"}
+    return [column for column in dict.fromkeys(candidates) if values_in[column] - blank]

@@ -41,12 +41,11 @@ _LOOKS_OTHER = (
 
 
 def footprint_unit(source: FootprintFile) -> tuple[str, str] | None:
-    """A column that repeats the outlines' areas, and whether it does so in "m2" or in "ft2"."""
+    """Return a column that repeats the outlines' areas, and whether it does so in "m2" or in "ft2"."""
     drawn_m2 = shapely.area(source.geometry[:_SAMPLE])
     for column in source.cells.columns if not source.from_points else ():
-        if re.search("area|sqft|footprint", fold_name(column)) and not re.search(
-            "floor|gross", fold_name(column)
-        ):
+        name = fold_name(column)
+        if re.search("area|sqft|footprint", name) and not re.search("floor|gross", name):
             values = parse_column(source.cells[column].head(_SAMPLE), parse_area).values
             ratios = (values / np.where(drawn_m2 > 0, drawn_m2, np.nan))[values > 0]
             for unit, size_m2 in (("m2", 1), ("ft2", M2_PER_FT2)):
@@ -74,11 +73,9 @@ def check_axes(source: FootprintFile) -> None:
     if there and named == country_of(there) and named != country_of(here or ""):
         raise InputError(f"{source.name}: {where}, but its addresses are in {place_name(there)}. {fix}")
     if there and (is_sheared or here in (None, "AQ")):
-        message = (
-            f"{where}{', and its corners are not square' * is_sheared}. Swapped, it "
-            f"is in {place_name(there)}."
-        )
-        source.note("warning", "axes_maybe_swapped", f"{message} {fix}")
+        corners = ", and its corners are not square" * is_sheared
+        message = f"{where}{corners}. Swapped, it is in {place_name(there)}. {fix}"
+        source.note("warning", "axes_maybe_swapped", message)
 
 
 def _country_named(source: FootprintFile) -> str | None:
@@ -92,7 +89,7 @@ def _country_named(source: FootprintFile) -> str | None:
 
 
 def _square_share(outlines: np.ndarray, latitude_deg: float) -> float:
-    """The share of right angles among the corners, if a degree east were as long as at this latitude."""
+    """Give the share of right angles among the corners, if a degree east were as long as at this latitude."""
     rings = shapely.get_exterior_ring(shapely.get_geometry(outlines, 0))
     points, ring = shapely.get_coordinates(rings, return_index=True)
     is_swapped = abs(np.median(points[:, 0]) - latitude_deg) < abs(np.median(points[:, 1]) - latitude_deg)
@@ -126,8 +123,5 @@ def report_unread(
                 if key == "energy"
                 else f'To read it, write under [columns]: {key} = "{column}".'
             )
-            source.note(
-                "warning",
-                "column_unread",
-                f"'{column}' looks like {key.replace('_', ' ')}, and is not read. {fix}",
-            )
+            message = f"'{column}' looks like {key.replace('_', ' ')}, and is not read. {fix}"
+            source.note("warning", "column_unread", message)

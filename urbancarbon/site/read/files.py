@@ -60,11 +60,10 @@ def open_source(given: Path | gpd.GeoDataFrame, what: str, request: OpenOptions)
 
 
 def input_files(path: Path) -> list[Path]:
-    """Every file that reading `path` depends on."""
+    """Return every file that reading `path` depends on."""
     if zone := cea.find_zone(path):
-        return sorted(
-            {file for main in cea.scenario_files(zone) for file in [main, *sidecars(main).values()]}
-        )
+        files = cea.scenario_files(zone)
+        return sorted({file for main in files for file in [main, *sidecars(main).values()]})
     if path.is_dir():
         if _is_geodatabase(path):
             return sorted(file for file in path.iterdir() if file.is_file() and file.suffix != ".lock")
@@ -84,9 +83,8 @@ def _check_exists(path: Path) -> None:
         )
     if not (path.is_file() or path.is_dir()):
         names = [file.name for file in _datasets(path.parent, deep=False)] if path.parent.is_dir() else []
-        raise InputError(
-            f"{path} does not exist. {nearest_hint(path.name, names) if names else 'Check the path.'}"
-        )
+        hint = nearest_hint(path.name, names) if names else "Check the path."
+        raise InputError(f"{path} does not exist. {hint}")
 
 
 def _open(path: Path, name: str, request: OpenOptions, may_unpack: bool) -> FootprintFile:
@@ -150,13 +148,10 @@ def _open_folder(folder: Path, name: str, request: OpenOptions) -> FootprintFile
     datasets = {path.relative_to(folder).as_posix(): path for path in _datasets(folder)}
     if not datasets:
         raise InputError(f"{name} holds no footprints. It should hold {_FORMATS}.")
-    if not request.layer and all(path.suffix.lower() in _PARQUET for path in datasets.values()):
+    suffixes = {path.suffix.lower() for path in datasets.values()}
+    if not request.layer and suffixes.issubset(_PARQUET):
         return _read_parquet(list(datasets.values()), name)
-    if (
-        not request.layer
-        and len(datasets) > 1
-        and all(path.suffix.lower() in _GML for path in datasets.values())
-    ):
+    if not request.layer and len(datasets) > 1 and suffixes.issubset(_GML):
         # PLATEAU keeps each theme in a folder of its own.
         tiles = [path for path in datasets.values() if path.parent.name == "bldg"] or list(datasets.values())
         return read_gml(tiles, name)
@@ -176,7 +171,7 @@ def _is_geodatabase(path: Path) -> bool:
 
 
 def _datasets(folder: Path, deep: bool = True) -> list[Path]:
-    """The footprint files in a folder. Tables and plain JSON, often metadata, count only if alone."""
+    """Return the footprint files in a folder. Tables and plain JSON, often metadata, count only if alone."""
     paths = sorted(
         path
         for path in (folder.rglob("*") if deep else folder.iterdir())
@@ -185,10 +180,9 @@ def _datasets(folder: Path, deep: bool = True) -> list[Path]:
     files = [path for path in paths if path.is_file()]
     sure = {*_GDAL, *_OSM, *_PARQUET, *_JSON, *_GML, ".kml"} - {".json", ".xml", ".db"}
     found = [path for path in files if path.suffix.lower() in sure] + list(filter(_is_geodatabase, paths))
+    often_copies = (*_GML, ".kml", ".sqlite")
     return (
-        [
-            path for path in found if path.suffix.lower() not in (*_GML, ".kml", ".sqlite")
-        ]  # often a second copy
+        [path for path in found if path.suffix.lower() not in often_copies]
         or found
         or [path for path in files if path.suffix.lower() == ".json"]
         or [path for path in files if path.suffix.lower() in (".csv", ".tsv", ".xlsx")]
@@ -210,6 +204,5 @@ def _from_frame(frame: pd.DataFrame, what: str, request: OpenOptions) -> Footpri
         is_labelled = title is not None or pd.api.types.is_string_dtype(frame.index)
         if is_labelled and (title or "feature_id") not in cells:
             cells[title or "feature_id"] = frame.index.get_level_values(level)
-    return FootprintFile(
-        name, cells, np.array(frame.geometry.to_numpy(), dtype=object), crs_from_label(frame.crs)
-    )
+    geometry = np.array(frame.geometry.to_numpy(), dtype=object)
+    return FootprintFile(name, cells, geometry, crs_from_label(frame.crs))

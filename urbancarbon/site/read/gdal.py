@@ -41,13 +41,9 @@ _BUILDING_WORDS = ("building", "footprint", "bldg", "gebaeude", "gebäude", "bat
 
 
 def sidecars(path: Path, suffixes: tuple[str, ...] = _SIDECARS) -> dict[str, Path]:
-    """The files that accompany `path` under the same stem, by suffix."""
-    by_suffix = {}
-    for suffix in suffixes:
-        for candidate in (path.with_suffix(suffix.upper()), path.with_suffix(suffix)):
-            if candidate.is_file():
-                by_suffix[suffix] = candidate
-    return by_suffix
+    """Return the files that accompany `path` under the same stem, by suffix."""
+    spelt = ((suffix, path.with_suffix(case)) for suffix in suffixes for case in (suffix.upper(), suffix))
+    return {suffix: file for suffix, file in spelt if file.is_file()}
 
 
 def check_signature(path: Path, name: str) -> None:
@@ -84,7 +80,7 @@ def is_misread(path: Path) -> bool:
 
 
 def gdal_path(path: Path) -> str:
-    """The absolute path to give pyogrio, or an error if it would misread it."""
+    """Return the absolute path to give pyogrio, or an error if it would misread it."""
     if is_misread(path):
         raise InputError(f"{path}: this format cannot be read from a path with '!' or ';' in it. Rename it.")
     return str(path.absolute())
@@ -141,9 +137,8 @@ def _with_3d_bag_roofs(cells: pd.DataFrame, path: Path, name: str) -> pd.DataFra
     """3DBAG keeps the roofs' elevations in another layer than the ground's."""
     with gdal_errors(path, name):
         meta, _, blobs, fields = _read(path, layer="lod12_2d")
-    roofs = pd.DataFrame(dict(zip(meta["fields"], fields, strict=True))).assign(
-        area=shapely.area(from_wkb(blobs))
-    )
+    roofs = pd.DataFrame(dict(zip(meta["fields"], fields, strict=True)))
+    roofs["area"] = shapely.area(from_wkb(blobs))
     if not {"identificatie", "b3_h_70p"} <= set(roofs):
         return cells
     roofs = roofs.assign(volume=roofs["b3_h_70p"] * roofs["area"]).dropna(subset="volume")
@@ -175,7 +170,7 @@ def _read(path: Path, **options: Any) -> Any:
 
 
 def choose_layer(layers: list[str], wanted: str | None, name: str) -> str:
-    """The layer that the user named, or else the only one that could hold the buildings."""
+    """Return the layer that the user named, or else the only one that could hold the buildings."""
     if wanted:
         for layer in sorted(layers, key=lambda layer: layer != wanted):
             if wanted.casefold() in (layer.casefold(), Path(layer).stem.casefold()):
@@ -184,9 +179,7 @@ def choose_layer(layers: list[str], wanted: str | None, name: str) -> str:
     if not layers:
         raise InputError(f"{name} holds no layer of footprints. Export them as polygons.")
     exact = [layer for layer in layers if fold_name(Path(layer).stem).removesuffix("s") in _BUILDING_WORDS]
-    likely = [
-        layer for layer in layers if any(word in fold_name(Path(layer).name) for word in _BUILDING_WORDS)
-    ]
+    likely = [each for each in layers if any(word in fold_name(Path(each).name) for word in _BUILDING_WORDS)]
     for candidates in (layers, exact, likely):
         if len(candidates) == 1:
             return candidates[0]
@@ -205,8 +198,7 @@ def _check_database(path: Path, name: str) -> None:
                 database.execute("SELECT count(*) FROM gpkg_contents")
             statements = [str(sql).casefold() for (sql,) in database.execute("SELECT sql FROM sqlite_master")]
     except sqlite3.Error as error:
-        raise InputError(
-            f"{name} is not a whole {_SIGNATURES[path.suffix.lower()][0]} ({error}). Export it again."
-        ) from None
+        kind, _ = _SIGNATURES[path.suffix.lower()]
+        raise InputError(f"{name} is not a whole {kind} ({error}). Export it again.") from None
     if any(re.search(_REACHES_OUT, sql) for sql in statements):
         raise InputError(f"{name} refers to data outside itself, which is never opened. Export a plain copy.")

@@ -105,7 +105,7 @@ def _polygons(shape: Any) -> Any:
 
 
 def _crs(member: Any) -> CRS | None:
-    """A link to a CRS is never followed, so it counts as none."""
+    """Return the CRS that GeoJSON names. A link to one is never followed, so it counts as none."""
     if member is None:
         return WGS84
     properties = member.get("properties") if isinstance(member, dict) else {"name": member}

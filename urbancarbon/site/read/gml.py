@@ -100,12 +100,9 @@ class _City:
         self.records.append(record)
         self.parents.append(parent)
         self.is_part.append(local_name(feature) == "BuildingPart")
-        self._faces.append(
-            [
-                [_ring(side) for side in face if local_name(side).endswith(("terior", "BoundaryIs"))]
-                for face in faces
-            ]
-        )
+        sides = ("terior", "BoundaryIs")  # how the names of a face's rings end
+        rings = [[_ring(side) for side in face if local_name(side).endswith(sides)] for face in faces]
+        self._faces.append(rings)
         check_feature_count(self.name, len(self.records))
         for part in parts:
             self._add(part, top, row if parent < 0 else parent)
@@ -122,7 +119,7 @@ class _City:
         self.geometry += geometry.tolist()
 
     def finish(self) -> FootprintFile:
-        """The features, with east first."""
+        """Return the features, with east first."""
         self._level()
         geometry = np.array(self.geometry, dtype=object)
         if shapely.is_missing(geometry).all():
@@ -141,13 +138,11 @@ class _City:
         source.role[self.is_part] = "part"
         _adopt_loose_parts(source)
         if self.has_buildings and (count := self.others.total()):
-            source.note(
-                "info", "objects_ignored", f"{count:,} objects are not buildings or parts, and are not read."
-            )
+            message = f"{count:,} objects are not buildings or parts, and are not read."
+            source.note("info", "objects_ignored", message)
         elif len(self.others) > 1:
-            message = (
-                f"it has no Building, so all its features are taken for buildings: {', '.join(self.others)}."
-            )
+            kinds = ", ".join(self.others)
+            message = f"it has no Building, so all its features are taken for buildings: {kinds}."
             source.note("warning", "features_mixed", message)
         return source
 
@@ -233,9 +228,8 @@ def _ring(side: Element) -> list[list[float]]:
             points += [list(map(float, point.split(","))) for point in text.split()]
             continue
         numbers = list(map(float, text.split()))
-        stated = holder.get("srsDimension") or next(
-            filter(None, (above.get("srsDimension") for above in holder.iterancestors())), None
-        )
+        sizes = (element.get("srsDimension") for element in (holder, *holder.iterancestors()))
+        stated = next(filter(None, sizes), None)
         size = int(stated or (3 if len(numbers) % 3 == 0 and numbers[:3] == numbers[-3:] else 2))
         size = len(numbers) if tag == "pos" else size
         if size not in (2, 3) or len(numbers) % size:
@@ -249,9 +243,9 @@ def _crs(label: str) -> CRS | None:
         if match := re.search(pattern, label):
             return crs_from_label(f"EPSG:{first_code + int(match[1])}")
     codes = re.findall(r"(?i)epsg(?:\.xml#|[:/]+(?:[\d.]+[:/])?)(\d{4,6})\b", label)
-    return crs_from_label(f"EPSG:{'+'.join(codes[:2])}" if codes else label) or (
-        crs_from_label(f"EPSG:{codes[0]}") if codes else None
-    )
+    if not codes:
+        return crs_from_label(label)
+    return crs_from_label(f"EPSG:{'+'.join(codes[:2])}") or crs_from_label(f"EPSG:{codes[0]}")
 
 
 def _is_north_first(crs: CRS, label: str, geometry: np.ndarray) -> bool:

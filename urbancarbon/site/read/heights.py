@@ -83,15 +83,11 @@ def read_heights(
     assumed_m = np.minimum(assumed_m, np.maximum(top_m - floor_m - _MIN_EAVES_M * np.fmax(storeys - 1, 1), 0))
     rise_m = np.nan_to_num(np.where(np.isnan(rise_m) & is_ridge, assumed_m, rise_m))
     pitched = (rise_m > 0) & source.counted
-    source.note_rows(
-        pitched,
-        "info",
-        "roof_allowed_for",
-        (
-            f"Its height of {top:.1f} m includes a roof of {rise:.1f} m, of which half counts."
-            for top, rise in zip(top_m[pitched], rise_m[pitched], strict=True)
-        ),
+    messages = (
+        f"Its height of {top:.1f} m includes a roof of {rise:.1f} m, of which half counts."
+        for top, rise in zip(top_m[pitched], rise_m[pitched], strict=True)
     )
+    source.note_rows(pitched, "info", "roof_allowed_for", messages)
     # A flat top halfway up a gabled roof holds the same volume.
     return Heights(top_m - rise_m / 2, base_m, settings)
 
@@ -104,7 +100,7 @@ def _lengths_m(source: FootprintFile, key: str, scale: float) -> np.ndarray:
 
 
 def _width_m(geometry: np.ndarray) -> np.ndarray:
-    """The short side of the rectangle with the same area and perimeter."""
+    """Return the short side of the rectangle with the same area and perimeter."""
     area_m2, half_m = shapely.area(geometry), shapely.length(geometry) / 2
     return np.minimum((half_m - np.sqrt(np.maximum(half_m**2 - 4 * area_m2, 0))) / 2, np.sqrt(area_m2))
 
@@ -118,10 +114,8 @@ def _is_in_feet(
     use: np.ndarray,
 ) -> bool:
     named = unit_in_name("height", column) or ("ft" if fold_name(column) in _NAMES_IN_FEET else None)
-    from_format = (
-        source.format_columns.get("height_unit") if column == source.format_columns.get("height") else None
-    )
-    unit = stated or from_format or named
+    is_of_format = column == source.format_columns.get("height")
+    unit = stated or (source.format_columns.get("height_unit") if is_of_format else None) or named
     # One storey of 10 m may be a hall, so single storeys only tell where they are homes.
     telling = (heights > 0) & ((storeys >= 2) | ((storeys >= 1) & np.isin(use, ["house", "residential"])))
     enough = telling.any() and telling.sum() >= min(5, np.isfinite(heights).sum() / 4)
@@ -135,18 +129,13 @@ def _is_in_feet(
             'If that is wrong, set [columns] height_unit = "m".',
         )
         return True
-    if (
-        unit is None
-        and not enough
-        and np.isfinite(heights).any()
-        and np.nanquantile(heights, 0.1) >= _STOREY_IN_FEET[0]
-    ):
+    is_unsettled = unit is None and not enough
+    if is_unsettled and np.isfinite(heights).any() and np.nanquantile(heights, 0.1) >= _STOREY_IN_FEET[0]:
         area_column, area_unit = footprint_unit(source) or ("", "")
         if area_unit == "ft2":
             message = (
-                f"'{area_column}' is in square feet, and '{column}' is seldom under "
-                f"{_STOREY_IN_FEET[0]:g}, so it is "
-                'read as feet. If that is wrong, set [columns] height_unit = "m".'
+                f"'{area_column}' is in square feet, and '{column}' is seldom under {_STOREY_IN_FEET[0]:g}, "
+                'so it is read as feet. If that is wrong, set [columns] height_unit = "m".'
             )
             source.note("warning", "height_in_feet", message)
             return True
@@ -154,18 +143,14 @@ def _is_in_feet(
         source.note("info", "height_in_feet", f"'{column}' is read as feet.")
     storey_m = per_storey * (M_PER_FT if unit == "ft" else 1)
     if storey_m < 1.8 or storey_m >= _STOREY_IN_FEET[0]:
-        source.note(
-            "warning",
-            "height_implausible",
+        message = (
             f"'{column}' makes a typical storey {storey_m:.1f} m high. Check [columns] height_unit, "
-            "and that these are heights above the ground and not above the sea.",
+            "and that these are heights above the ground and not above the sea."
         )
-    elif unit is None and not enough and (sign := _sign_of_feet(source, heights)):
-        source.note(
-            "warning",
-            "height_maybe_feet",
-            f'\'{column}\' is read as metres, but {sign}. Set [columns] height_unit to "ft" or "m".',
-        )
+        source.note("warning", "height_implausible", message)
+    elif is_unsettled and (sign := _sign_of_feet(source, heights)):
+        message = f'\'{column}\' is read as metres, but {sign}. Set [columns] height_unit to "ft" or "m".'
+        source.note("warning", "height_maybe_feet", message)
     return unit == "ft"
 
 
@@ -176,14 +161,11 @@ def _sign_of_feet(source: FootprintFile, heights: np.ndarray) -> str:
     if source.crs is not None and "foot" in source.crs.axis_info[0].unit_name.casefold():
         return "the file's coordinates are in feet"
     small = known & (shapely.area(source.geometry) < 250)
-    if small.sum() >= 3 and (typical := np.median(heights[small])) >= 18:
+    typical = np.median(heights[small]) if small.any() else 0
+    if small.sum() >= 3 and typical >= 18:
         return f"buildings under 250 m² in plan are then typically {typical:.0f} m high"
-    is_tall = small.any() and np.median(heights[small]) >= 11
-    if is_tall and source.centre_deg and (locate(*source.centre_deg) or "").startswith("US"):
-        return (
-            "the site is in the US, and its small buildings are then typically "
-            f"{np.median(heights[small]):.0f} m high"
-        )
+    if typical >= 11 and source.centre_deg and (locate(*source.centre_deg) or "").startswith("US"):
+        return f"the site is in the US, and its small buildings are then typically {typical:.0f} m high"
     if known.sum() >= 20 and (lowest := heights[known].min()) >= 8 and np.median(heights[known]) >= 12:
         return f"no building is then under {lowest:.0f} m high"
     if (highest := heights[known].max()) > 650:
@@ -199,30 +181,24 @@ def _is_to_ridge(
     storeys: np.ndarray,
     use: np.ndarray,
 ) -> bool:
-    if column == source.format_columns.get("height"):
+    if is_of_format := column == source.format_columns.get("height"):
         stated = stated or source.format_columns.get("height_to")
     if stated is not None:
         return stated == "ridge"
     if any(word in fold_name(column) for word in _RIDGE_WORDS):
-        source.note(
-            "warning",
-            "height_to_ridge",
+        message = (
             f"by its name, '{column}' is measured to the ridge, so half of an assumed roof is taken off. "
-            'For flat roofs, set [columns] height_to = "eaves".',
+            'For flat roofs, set [columns] height_to = "eaves".'
         )
+        source.note("warning", "height_to_ridge", message)
         return True
     low = (heights_m > 0) & (storeys <= 3) & np.isin(use, ["house", "residential", "apartments", ""])
-    if (
-        low.sum() >= 3
-        and "roof_height" not in source.format_columns
-        and column != source.format_columns.get("height")
-    ):
+    if low.sum() >= 3 and "roof_height" not in source.format_columns and not is_of_format:
         spare_m = float(np.median(heights_m[low] - _STOREY_M * storeys[low]))
         if 2 <= spare_m <= 7:
-            source.note(
-                "warning",
-                "height_maybe_ridge",
+            message = (
                 f"low buildings are typically {spare_m:.1f} m higher in '{column}' than their storeys need. "
-                'If it is measured to the ridge, set [columns] height_to = "ridge".',
+                'If it is measured to the ridge, set [columns] height_to = "ridge".'
             )
+            source.note("warning", "height_maybe_ridge", message)
     return False

@@ -28,9 +28,8 @@ def unique_ids(source: FootprintFile, given: np.ndarray, prefix: str, taken: fro
     if missing.all():
         source.note("info", "id_generated", f"no id column, so features are named {prefix}-1 onward, by row.")
     else:
-        source.note_rows(
-            missing & source.counted, "info", "id_generated", "It has no id, so is named by its row."
-        )
+        message = "It has no id, so is named by its row."
+        source.note_rows(missing & source.counted, "info", "id_generated", message)
 
     # The largest keeps a repeated id, so that row order decides nothing.
     middle = centres(source.geometry)
@@ -40,17 +39,14 @@ def unique_ids(source: FootprintFile, given: np.ndarray, prefix: str, taken: fro
     for row in order[repeated[order]]:
         ids[row] = claim_free_id(given[row])
     repeated &= source.counted
-    source.note_rows(
-        repeated,
-        "warning",
-        "id_repeated",
-        (f"Another feature has the id '{name}' too, so this one was renamed." for name in given[repeated]),
+    messages = (
+        f"Another feature has the id '{name}' too, so this one was renamed." for name in given[repeated]
     )
+    source.note_rows(repeated, "warning", "id_repeated", messages)
 
     clashes = [row for row, name in enumerate(ids) if name in taken]
     if clashes:
         ids[clashes] = [claim_free_id(f"{prefix}-{name}") for name in ids[clashes]]
-        source.note(
-            "info", "id_prefixed", f"{len(clashes):,} ids are also buildings', and now start '{prefix}-'."
-        )
+        message = f"{len(clashes):,} ids are also buildings', and now start '{prefix}-'."
+        source.note("info", "id_prefixed", message)
     return ids

@@ -51,33 +51,22 @@ def join_attributes(
         if existing is not None:
             before = as_text(source.cells[existing])
             if changed := int(((values != "") & (before != "") & (values != before)).sum()):
-                source.note(
-                    "info",
-                    "attributes_replaced",
-                    f"{table.name} replaces {changed:,} values of '{existing}'.",
-                )
+                message = f"{table.name} replaces {changed:,} values of '{existing}'."
+                source.note("info", "attributes_replaced", message)
             values = np.where(values == "", before, values)
         source.cells[existing or column] = values
         source.joined.append(existing or column)
         source.untyped.append(existing or column)
 
-    source.note(
-        "info",
-        "column_chosen",
-        f"{table.name} is joined by '{join_column}', to {matched.sum():,} features.",
-    )
-    source.note_rows(
-        ~matched & (source.role == "building"),
-        "info",
-        "attributes_missing",
-        f"{table.name} has no row for it.",
-    )
+    message = f"{table.name} is joined by '{join_column}', to {matched.sum():,} features."
+    source.note("info", "column_chosen", message)
+    is_missing = ~matched & (source.role == "building")
+    source.note_rows(is_missing, "info", "attributes_missing", f"{table.name} has no row for it.")
     spare = np.delete(table_ids, position[matched]).tolist()
     if count := len(spare) + int((table.cells[join_column] == "").sum()):
         examples = f", such as {', '.join(map(repr, spare[:5]))}" if spare else ""
-        source.note(
-            "warning", "attributes_unmatched", f"{count:,} rows of {table.name} match no id{examples}."
-        )
+        message = f"{count:,} rows of {table.name} match no id{examples}."
+        source.note("warning", "attributes_unmatched", message)
 
 
 def _key_column(table: Table, ids: np.ndarray, id_column: str, named: str | None) -> str:
@@ -87,46 +76,38 @@ def _key_column(table: Table, ids: np.ndarray, id_column: str, named: str | None
             hint = nearest_hint(named, table.cells.columns)
             raise InputError(f"{table.name} has no column '{named}' ([site] attributes_id). {hint}")
         return by_folded[fold_name(named)]
-    candidates = [
-        by_folded[name] for name in map(fold_name, [id_column, *ID_NAMES, "name"]) if name in by_folded
-    ]
+    usual = map(fold_name, [id_column, *ID_NAMES, "name"])
+    candidates = [by_folded[name] for name in usual if name in by_folded]
     if not candidates:
         raise InputError(
             f"{table.name} has no column '{id_column}' to join by. Name one with [site] attributes_id. "
             f"It has: {', '.join(table.cells.columns[:40])}."
         )
     known = set(map(_loose_id, ids))
-    return next(
-        (name for name in candidates if known & set(map(_loose_id, table.cells[name]))), candidates[0]
-    )
+    matching = (name for name in candidates if known & set(map(_loose_id, table.cells[name])))
+    return next(matching, candidates[0])
 
 
 def _loose_id(name: str) -> str:
-    """An id as it is left by a spreadsheet that took it for a number."""
+    """Return an id as it is left by a spreadsheet that took it for a number."""
     number = re.fullmatch(r"0*(\d+)(?:[.,]0+)?", name)
     return number[1] if number else unicodedata.normalize("NFC", name).casefold()
 
 
 def _positions(source: FootprintFile, ids: np.ndarray, table_ids: np.ndarray) -> np.ndarray:
-    """Each feature's row of the table, or -1. A loose match counts only where it can mean one thing."""
+    """Give each feature's row of the table, or -1. A loose match counts only where it can mean one thing."""
     position = pd.Index(table_ids, dtype=object).get_indexer(pd.Index(ids, dtype=object))
     if (position >= 0).all():
         return position
-    loose_keys = pd.Series([_loose_id(table_id) for table_id in table_ids], dtype=object).drop_duplicates(
-        keep=False
-    )
+    loose_keys = pd.Series(list(map(_loose_id, table_ids)), dtype=object).drop_duplicates(keep=False)
     loose_ids = pd.Series({name: _loose_id(name) for name in ids}, dtype=object).drop_duplicates(keep=False)
     row_of = dict(zip(loose_keys, loose_keys.index, strict=True))
     row_of_id = {name: row_of.get(loose, -1) for name, loose in loose_ids.items()}
     second = np.array([row_of_id.get(name, -1) for name in ids])
     rescued = (position < 0) & (second >= 0)
-    source.note_rows(
-        rescued,
-        "info",
-        "id_matched_loosely",
-        (
-            f"Joined to the row '{table_id}', which differs in zeros, case or encoding."
-            for table_id in table_ids[second[rescued]]
-        ),
+    messages = (
+        f"Joined to the row '{table_id}', which differs in zeros, case or encoding."
+        for table_id in table_ids[second[rescued]]
     )
+    source.note_rows(rescued, "info", "id_matched_loosely", messages)
     return np.where(rescued, second, position)

@@ -26,9 +26,7 @@ def read_kml(path: Path, name: str) -> FootprintFile:
     for mark in stream_elements(path, name, ["Placemark"]):
         check_feature_count(name, len(records))
         try:
-            faces = [
-                [_points(ring) for ring in face.iter("{*}coordinates")] for face in mark.iter("{*}Polygon")
-            ]
+            faces = [list(map(_points, face.iter("{*}coordinates"))) for face in mark.iter("{*}Polygon")]
             if not faces and (point := mark.find(".//{*}Point/{*}coordinates")) is not None:
                 points[len(records)] = shapely.Point(_points(point)[0][:2])
         except (ValueError, IndexError):
@@ -36,10 +34,8 @@ def read_kml(path: Path, name: str) -> FootprintFile:
                 f"{name}, line {mark.sourceline}: this placemark's coordinates can't be read. Write each "
                 "point as longitude,latitude."
             ) from None
-        record = {
-            html.unescape(key): html.unescape(value)
-            for key, value in _TABLE_ROW.findall(child_text(mark, "description"))
-        }
+        described = _TABLE_ROW.findall(child_text(mark, "description"))
+        record = {html.unescape(key): html.unescape(value) for key, value in described}
         record |= {data.get("name", ""): child_text(data, "value") for data in mark.iter("{*}Data")}
         record |= {data.get("name", ""): (data.text or "").strip() for data in mark.iter("{*}SimpleData")}
         altitudes = [point[2] for face in faces for ring in face for point in ring if len(point) > 2]

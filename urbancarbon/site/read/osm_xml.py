@@ -61,14 +61,14 @@ class _Map:
                 self.ways[given["id"]] = self._open
 
     def points(self, way: _Element) -> list[Point]:
-        """A way's longitudes and latitudes. Empty if any node is missing."""
+        """Return a way's longitudes and latitudes. Empty if any node is missing."""
         try:
             return [ref if isinstance(ref, tuple) else self.nodes[ref] for ref in way.refs]
         except KeyError:
             return []
 
     def area(self, relation: _Element) -> shapely.Geometry | None:
-        """The area that a relation's ways enclose, or None if they do not close."""
+        """Return the area that a relation's ways enclose, or None if they do not close."""
         lines = [self.points(self.ways[ref]) for ref in relation.refs]
         if not lines or min(map(len, lines)) < 2:
             return None
@@ -88,7 +88,7 @@ def _refuse_doctype(*_: object) -> None:
 
 
 def read_osm_xml(path: Path, name: str) -> tuple[list[str], list[dict[str, str]], np.ndarray]:
-    """The ids, tags and outlines of buildings and parts. An outline that is not closed is None."""
+    """Return the ids, tags and outlines of buildings and parts. An outline that is not closed is None."""
     check_unzipped_size(name, path.stat().st_size)
     content, parser = _Map(), expat.ParserCreate()
     parser.StartElementHandler = content.start
@@ -105,14 +105,13 @@ def read_osm_xml(path: Path, name: str) -> tuple[list[str], list[dict[str, str]]
 
 
 def read_overpass(elements: Any, name: str) -> tuple[list[str], list[dict[str, str]], np.ndarray]:
-    """The ids, tags and outlines of the buildings among the `elements` of Overpass's JSON."""
+    """Return the ids, tags and outlines of the buildings among the `elements` of Overpass's JSON."""
     content = _Map()
     content.start("osm", {})
 
     def start(tag: str, given: dict[str, Any]) -> None:
-        content.start(
-            tag, {key: str(value) for key, value in given.items() if not isinstance(value, list | dict)}
-        )
+        plain = {key: str(value) for key, value in given.items() if not isinstance(value, list | dict)}
+        content.start(tag, plain)
 
     try:
         for element in elements:

@@ -44,9 +44,8 @@ def read_parquet(paths: list[Path], name: str) -> FootprintFile:
 
 def _from_arrow(table: pa.Table, name: str) -> tuple[pd.DataFrame, np.ndarray, CRS | None]:
     geo = json.loads((table.schema.metadata or {}).get(b"geo", "{}"))
-    column = geo.get("primary_column") or next(
-        (c for c in ("geometry", "geom") if c in table.column_names), None
-    )
+    usual = (column for column in ("geometry", "geom") if column in table.column_names)
+    column = geo.get("primary_column") or next(usual, None)
     if column is None:
         raise InputError(f"{name} has no geometry column. Export it as GeoParquet.")
     about = geo["columns"][column] if geo else {"crs": None}

@@ -40,7 +40,7 @@ Bounds = tuple[float, float, float, float]
 
 
 def points_from_table(table: Table, named: Mapping[str, str]) -> FootprintFile | None:
-    """The rows of a table as points, if it has two columns of coordinates."""
+    """Return the rows of a table as points, if it has two columns of coordinates."""
     headers, columns = {fold_name(column): column for column in table.cells}, []
     for key, names in _NAMES.items():
         if named.get(key) and fold_name(named[key]) not in headers:
@@ -89,7 +89,7 @@ def _only(kept: np.ndarray, geometry: np.ndarray) -> np.ndarray:
 
 
 def with_boxes(table: pd.DataFrame, name: str, findings: Findings) -> pd.DataFrame:
-    """The features with a box in place of each stand-in. Boxes that would overlap are moved apart."""
+    """Return the features with a box in place of each stand-in. Boxes that would overlap are moved apart."""
     table = table.assign(shape_guessed=True)
     standing = (table["role"] != "skipped") & table["geometry"].notna()
     has_area = table["reported_floor_area_m2"] > 0
@@ -115,9 +115,7 @@ def with_boxes(table: pd.DataFrame, name: str, findings: Findings) -> pd.DataFra
             message = f"Its box is moved by {moved_m:.0f} m, to stand clear of a larger one."
             findings.add(building_id, "info", "box_moved", message)
     table.loc[rows.index, "storeys"] = storeys
-    table["geometry"] = [
-        boxes.get(building_id, stand_in) for building_id, stand_in in table["geometry"].items()
-    ]
+    table["geometry"] = [boxes.get(key, stand_in) for key, stand_in in table["geometry"].items()]
     message = (
         f"{name} has points, not outlines. Each of {len(rows):,} becomes a detached box of its floor area "
         "and storeys, twice as long as wide. Shapes, shade and shared walls are guesses."
@@ -131,10 +129,8 @@ def _storeys(row: Any, findings: Findings) -> int:
     if 0 < row.storeys <= most:
         return round_storeys(row.storeys)
     if row.height_m > 0 and not row.storeys > 0:
-        storeys, why = (
-            round_storeys(row.height_m / STOREY_M.get(row.use, GENERIC_STOREY_M)),
-            "from its height",
-        )
+        storeys = round_storeys(row.height_m / STOREY_M.get(row.use, GENERIC_STOREY_M))
+        why = "from its height"
     else:
         storeys, why = DEFAULT_STOREYS.get(row.use, OTHER_DEFAULT_STOREYS), "the default for its use"
     fault = f"{row.storeys:g} storeys leave it no footprint" if row.storeys > 0 else "No storeys"
@@ -154,10 +150,8 @@ class _Ground:
         step_m = max(min(east_m, north_m) / 3, GAP_M)
         for ring in itertools.count():
             for angle in np.linspace(0, 2 * math.pi, max(1, 6 * ring), endpoint=False).tolist():
-                x, y = (
-                    centre[0] + ring * step_m * math.cos(angle),
-                    centre[1] + ring * step_m * math.sin(angle),
-                )
+                x = centre[0] + ring * step_m * math.cos(angle)
+                y = centre[1] + ring * step_m * math.sin(angle)
                 bounds = (x - east_m / 2, y - north_m / 2, x + east_m / 2, y + north_m / 2)
                 if self._is_free(bounds):
                     for cell in _cells(bounds):
@@ -178,8 +172,6 @@ class _Ground:
 
 
 def _cells(bounds: Bounds) -> Iterator[tuple[int, int]]:
-    west, south, east, north = (
-        math.floor((edge + gap_m) / CELL_M)
-        for edge, gap_m in zip(bounds, (-GAP_M, -GAP_M, GAP_M, GAP_M), strict=True)
-    )
+    west, south = (math.floor((edge - GAP_M) / CELL_M) for edge in bounds[:2])
+    east, north = (math.floor((edge + GAP_M) / CELL_M) for edge in bounds[2:])
     return itertools.product(range(west, east + 1), range(south, north + 1))

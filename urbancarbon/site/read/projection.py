@@ -34,14 +34,13 @@ def offline() -> Iterator[None]:
 
 
 def crs_from_label(label: object) -> CRS | None:
-    """The CRS that a code, a URL or WKT names, or None unless it places coordinates on the Earth.
+    """Return the CRS that a code, a URL or WKT names, or None unless it places coordinates on the Earth.
 
     A URL is only searched for an EPSG code, and never opened.
     """
     if isinstance(label, str):
-        if match := re.search(
-            r"^(?:https?://\S*/|urn:\S*:)?epsg[/:]+(?:[\d.]+[/:])?(\d+)\b[/\w]*$", label, re.I
-        ):
+        code_or_url = r"^(?:https?://\S*/|urn:\S*:)?epsg[/:]+(?:[\d.]+[/:])?(\d+)\b[/\w]*$"
+        if match := re.search(code_or_url, label, re.I):
             label = f"EPSG:{match[1]}"
         elif label.upper().endswith("CRS84"):
             return WGS84
@@ -55,7 +54,7 @@ def crs_from_label(label: object) -> CRS | None:
 
 
 def looks_like_degrees(geometry: np.ndarray) -> bool:
-    """Whether outlines, read as longitude and latitude, are in range and of the size of buildings."""
+    """Return whether outlines, read as longitude and latitude, are in range and of the size of buildings."""
     bounds = _bounds(geometry)
     in_range = len(bounds) > 0 and _in_degree_range(bounds).mean() > 0.5
     return bool(in_range and _median_extent(bounds) * M_PER_DEGREE < _TYPICAL_EXTENT_M[1])
@@ -73,12 +72,12 @@ def transform(geometry: np.ndarray, source: CRS, target: CRS) -> np.ndarray:
 
 
 def swapped(geometry: np.ndarray) -> np.ndarray:
-    """The geometry with its first two coordinates changed round."""
+    """Return the geometry with its first two coordinates changed round."""
     return shapely.transform(geometry, lambda points: points[:, [1, 0, 2][: points.shape[1]]], include_z=None)
 
 
 def to_degrees(source: FootprintFile) -> np.ndarray:
-    """The geometry in longitude and latitude, once the coordinates are seen to fit their CRS."""
+    """Return the geometry in longitude and latitude, once the coordinates are seen to fit their CRS."""
     crs = source.crs
     if crs is None:
         raise InputError(
@@ -114,7 +113,7 @@ def to_degrees(source: FootprintFile) -> np.ndarray:
 
 
 def site_centre(degrees: np.ndarray) -> tuple[float, float]:
-    """The median longitude and latitude of features, which neither row order nor a stray one moves."""
+    """Return the median longitude and latitude of features, which neither row order nor a stray one moves."""
     points = centres(degrees)
     points = points[np.isfinite(points).all(axis=1)]
     # The lower median is a real feature's, which also holds across the 180th meridian.
@@ -123,7 +122,7 @@ def site_centre(degrees: np.ndarray) -> tuple[float, float]:
 
 
 def local_crs(longitude_deg: float, latitude_deg: float) -> CRS:
-    """A transverse Mercator projection in metres, centred on the given point."""
+    """Return a transverse Mercator projection in metres, centred on the given point."""
     return CRS.from_proj4(f"+proj=tmerc +lon_0={longitude_deg} +lat_0={latitude_deg} +datum=WGS84 +units=m")
 
 
@@ -133,16 +132,15 @@ def _check_area_of_use(source: FootprintFile, crs: CRS, degrees: np.ndarray) -> 
         return
     longitude, latitude = site_centre(degrees)
     if not (area.west - 6 < longitude < area.east + 6 and area.south - 6 < latitude < area.north + 6):
-        source.note(
-            "warning",
-            "crs_out_of_area",
+        message = (
             f"the site comes out at latitude {latitude:.3f}, longitude {longitude:.3f}, outside the area "
-            f"that {crs.name} is made for. If that is the wrong place, set [site] crs.",
+            f"that {crs.name} is made for. If that is the wrong place, set [site] crs."
         )
+        source.note("warning", "crs_out_of_area", message)
 
 
 def _bounds(geometry: np.ndarray) -> np.ndarray:
-    """The bounding boxes of the polygons only: points and lines say nothing of the size of buildings."""
+    """Give the bounding boxes of the polygons only: points and lines say nothing of the size of buildings."""
     bounds = shapely.bounds(geometry[shapely.get_dimensions(geometry) == 2])
     return bounds[np.isfinite(bounds).all(axis=1)]
 
@@ -159,6 +157,5 @@ def assume_degrees(source: FootprintFile) -> None:
     """Take coordinates for longitude and latitude if they look so, for formats that can't name a CRS."""
     if looks_like_degrees(source.geometry):
         source.crs = WGS84
-        source.note(
-            "info", "crs_assumed", "it names no CRS, and its coordinates look like longitude and latitude."
-        )
+        message = "it names no CRS, and its coordinates look like longitude and latitude."
+        source.note("info", "crs_assumed", message)

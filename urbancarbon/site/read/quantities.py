@@ -44,24 +44,16 @@ def read_column(source: FootprintFile, column: str, parser: Parser, matters: np.
     """Parse a column, and report what is unreadable or vague in the rows where that `matters`."""
     readings = parse_column(source.cells[column], parser)
     bad, vague = readings.unreadable & matters, readings.approximate & matters
-    source.note_rows(
-        bad,
-        "warning",
-        "value_unreadable",
-        (
-            f"'{text[:60]}' in the column '{column}' cannot be read, and counts as unknown."
-            for text in readings.texts[bad]
-        ),
+    messages = (
+        f"'{text[:60]}' in the column '{column}' cannot be read, and counts as unknown."
+        for text in readings.texts[bad]
     )
-    source.note_rows(
-        vague,
-        "info",
-        "value_approximate",
-        (
-            f"'{text}' in the column '{column}' is taken as {value:g}."
-            for text, value in zip(readings.texts[vague], readings.values[vague], strict=True)
-        ),
+    source.note_rows(bad, "warning", "value_unreadable", messages)
+    messages = (
+        f"'{text}' in the column '{column}' is taken as {value:g}."
+        for text, value in zip(readings.texts[vague], readings.values[vague], strict=True)
     )
+    source.note_rows(vague, "info", "value_approximate", messages)
     return readings
 
 
@@ -80,15 +72,11 @@ def read_years(source: FootprintFile, columns: list[str], is_design: bool) -> np
     """Read the years of construction. One that is still to come may be a slip, except in a design."""
     years = read_numbers(source, columns, parse_year, source.counted)
     future = (years > datetime.date.today().year) & source.counted
-    source.note_rows(
-        future,
-        "info" if is_design else "warning",
-        "year_in_future",
-        (
-            f"Its year of construction, {year:.0f}, is still to come; it is kept as given."
-            for year in years[future]
-        ),
+    messages = (
+        f"Its year of construction, {year:.0f}, is still to come; it is kept as given."
+        for year in years[future]
     )
+    source.note_rows(future, "info" if is_design else "warning", "year_in_future", messages)
     return years
 
 
@@ -117,9 +105,8 @@ def read_floor_areas_m2(
                     'If that is wrong, set [columns] floor_area_unit = "m2".',
                 )
         elif unit is None and source.from_points and not readings.has_unit.all():
-            message = (
-                f"'{column}' names no unit, and is read as m². " + 'Or set [columns] floor_area_unit = "ft2".'
-            )
+            message = f"'{column}' names no unit, and is read as m². "
+            message += 'Or set [columns] floor_area_unit = "ft2".'
             source.note("warning", "floor_area_unit_assumed", message)
         elif unit == "ft2":
             source.note("info", "floor_area_in_square_feet", f"'{column}' is read as square feet.")

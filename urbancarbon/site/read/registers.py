@@ -30,7 +30,7 @@ class CodeList(StrictModel):
     nearest: dict[str, list[str | int]] = Field(default_factory=dict)  # uses that are only like them
 
     def match(self, value: str) -> UseMatch | None:
-        """A value that is listed wins over a pattern, and a longer pattern over a shorter."""
+        """Look a value up. One that is listed wins over a pattern, and a longer pattern over a shorter."""
         text = _plain(value.removeprefix(self.prefix))
         found = [
             (-len(re.sub(r"[*?]", "", pattern)), is_near, meaning)
@@ -69,22 +69,19 @@ class _RegisterFile(StrictModel):
 @functools.lru_cache(4096)
 def _plain(text: str) -> str:
     letters = unicodedata.normalize("NFKD", text.casefold())
-    return " ".join(
-        "".join(char for char in letters if not unicodedata.combining(char)).replace("[", "(").split()
-    )
+    unaccented = "".join(char for char in letters if not unicodedata.combining(char))
+    return " ".join(unaccented.replace("[", "(").split())
 
 
 def read_registers(path: Path | None, known_uses: list[str]) -> list[Register]:
-    """A study's own registers, and then the shipped ones."""
+    """Return a study's own registers, and then the shipped ones."""
     registers = _read(path) if path else []
     meanings = [*USES, *FURTHER_USES, *known_uses, "residential", "unknown", "standing", *NOT_BUILDINGS]
     for register in registers:
         for codes in (*register.status, *register.use):
             for meaning in {*codes.means, *codes.nearest} - set(meanings):
-                raise InputError(
-                    f"{path}, register '{register.name}': '{meaning}' is no use. "
-                    f"{nearest_hint(meaning, meanings)}"
-                )
+                hint = nearest_hint(meaning, meanings)
+                raise InputError(f"{path}, register '{register.name}': '{meaning}' is no use. {hint}")
     return registers + _shipped()
 
 
@@ -100,15 +97,10 @@ def _shipped() -> list[Register]:
 
 def apply_register(source: FootprintFile, registers: list[Register]) -> None:
     """Give the file the columns and code lists of the first register that it looks like."""
-    register = next(
-        (
-            each
-            for each in registers
-            if any(all(_has(source, sign) for sign in signs) for signs in each.known_by)
-        ),
-        None,
-    )
-    if register is None:
+    for register in registers:
+        if any(all(_has(source, sign) for sign in signs) for signs in register.known_by):
+            break
+    else:
         return
     source.note("info", "register", f"its columns are read as those of {register.name}.")
     for key, names in register.columns.items():

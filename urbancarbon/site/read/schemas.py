@@ -18,10 +18,8 @@ def apply_schemas(source: FootprintFile) -> None:
         _apply_overture(source)
     elif source.find("building", "building:part", "building:levels", "building:min_level"):
         _apply_openstreetmap(source)
-    if (
-        source.find("number_of_stories", "footprint_area")
-        and (source.words("type", as_read=False) == "building").any()
-    ):
+    may_be_urbanopt = source.find("number_of_stories", "footprint_area")
+    if may_be_urbanopt and (source.words("type", as_read=False) == "building").any():
         _apply_urbanopt(source)
     _apply_3d_bag(source)
 
@@ -44,7 +42,7 @@ def _skip_negative_levels(source: FootprintFile, column: str, has_no_size: np.nd
 
 
 def _has_positive(source: FootprintFile, *names: str) -> np.ndarray:
-    """Whether any of these columns holds a positive number."""
+    """Return whether any of these columns holds a positive number."""
     positive = np.zeros(len(source), dtype=bool)
     for column in filter(None, map(source.find, names)):
         positive |= parse_column(source.cells[column], parse_length).values > 0
@@ -68,12 +66,8 @@ def _apply_openstreetmap(source: FootprintFile) -> None:
     _skip_underground(source, (location == "underground") | (building == "underground"))
     rises = _has_positive(source, "height", "building:levels")
     _skip_underground(source, ~rises & (source.words("parking") == "underground"))
-    _skip_underground(
-        source,
-        ~rises
-        & (source.words("building:levels") == "0")
-        & _has_positive(source, "building:levels:underground"),
-    )
+    has_no_levels = ~rises & (source.words("building:levels") == "0")
+    _skip_underground(source, has_no_levels & _has_positive(source, "building:levels:underground"))
     _skip_negative_levels(source, "layer", ~rises & (location == ""))
 
 
@@ -94,10 +88,8 @@ def _apply_overture(source: FootprintFile) -> None:
 def _apply_3d_bag(source: FootprintFile) -> None:
     """Derive heights for 3DBAG's flat exports, which give the roof and the ground as elevations."""
     _skip_underground(source, source.words("ondergronds_type") == "underground")
-    roof, ground = (
-        source.find("b3_h_dak_70p", "h_dak_70p", "b3_h_70p"),
-        source.find("b3_h_maaiveld", "h_maaiveld"),
-    )
+    roof = source.find("b3_h_dak_70p", "h_dak_70p", "b3_h_70p")
+    ground = source.find("b3_h_maaiveld", "h_maaiveld")
     if roof and ground and "height" not in source.format_columns:
         roof_m, ground_m = (pd.to_numeric(source.cells[name], errors="coerce") for name in (roof, ground))
         source.read |= {roof, ground}
@@ -107,18 +99,15 @@ def _apply_3d_bag(source: FootprintFile) -> None:
 
 def settle_urbanopt_units(source: FootprintFile) -> None:
     """URBANopt's are feet, but Dragonfly exports metres. The outlines must be in metres by now."""
-    if source.format_columns.get("floor_area_unit") == "ft2" and footprint_unit(source) == (
-        "footprint_area",
-        "m2",
-    ):
-        source.note(
-            "info", "metric_urbanopt", "'footprint_area' is in m², so its areas and heights are metric."
-        )
+    is_in_feet = source.format_columns.get("floor_area_unit") == "ft2"
+    if is_in_feet and footprint_unit(source) == ("footprint_area", "m2"):
+        message = "'footprint_area' is in m², so its areas and heights are metric."
+        source.note("info", "metric_urbanopt", message)
         source.format_columns |= {"floor_area_unit": "m2", "height_unit": "m"}
 
 
 def with_roof_levels(source: FootprintFile, storeys: np.ndarray, columns: list[str]) -> np.ndarray:
-    """OpenStreetMap's `building:levels` leave out those in the roof."""
+    """Add the storeys in the roof, which OpenStreetMap's `building:levels` leave out."""
     if columns[:1] != [source.find("building:levels")] or not (column := source.find("roof:levels")):
         return storeys
     source.read.add(column)
@@ -134,11 +123,8 @@ def with_roof_levels(source: FootprintFile, storeys: np.ndarray, columns: list[s
 def _apply_urbanopt(source: FootprintFile) -> None:
     _set_format_columns(source, id="id", storeys="number_of_stories_above_ground", floor_area="floor_area")
     source.format_columns["floor_area_unit"] = "ft2"
-    if (
-        "height" not in source.format_columns
-        and not source.find("height")
-        and source.find("maximum_roof_height")
-    ):
+    has_height = "height" in source.format_columns or source.find("height")
+    if not has_height and source.find("maximum_roof_height"):
         _set_format_columns(source, height="maximum_roof_height")
         source.format_columns["height_unit"] = "ft"
     kinds = source.words("type")
@@ -148,6 +134,5 @@ def _apply_urbanopt(source: FootprintFile) -> None:
     source.note_rows(excluded, "info", "excluded", "Context, since include_in_energy_analysis is false.")
     source.make_context(excluded, "include_in_energy_analysis is false")
     proposed = (source.words("building_status") == "proposed") & source.counted
-    source.note_rows(
-        proposed, "info", "marked_proposed", "It is marked as proposed, and is modelled like the rest."
-    )
+    message = "It is marked as proposed, and is modelled like the rest."
+    source.note_rows(proposed, "info", "marked_proposed", message)

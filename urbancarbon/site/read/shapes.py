@@ -13,7 +13,7 @@ _COLLECTIONS = (6, 7, 15, 16)  # multipolygon, collection, polyhedral surface, T
 
 
 def build_polygons(features: Sequence[Sequence[Any]]) -> np.ndarray:
-    """One geometry for each list of polygons, each a list of rings. None where no ring can be used."""
+    """Return one geometry for each list of polygons, each a list of rings. None where no ring can be used."""
     try:
         return _build(features)
     except (TypeError, ValueError, KeyError, OverflowError):
@@ -63,14 +63,12 @@ def from_wkb(blobs: np.ndarray) -> np.ndarray:
     with np.errstate(invalid="ignore"):
         geometry = shapely.from_wkb(blobs, on_invalid="ignore")
     refused = [row for row in np.flatnonzero(shapely.is_missing(geometry)) if blobs[row]]
-    salvaged: list[list[Any]] = []
-    for row in refused:
-        polygons: list[Any] = []
+    salvaged: list[list[Any]] = [[] for _ in refused]
+    for row, polygons in zip(refused, salvaged, strict=True):
         try:
             _walk(blobs[row], 0, polygons)
         except (struct.error, ValueError, IndexError, RecursionError):
-            polygons = []
-        salvaged.append(polygons)
+            polygons.clear()
     if refused:
         geometry[refused] = build_polygons(salvaged)
     return geometry

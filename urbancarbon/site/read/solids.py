@@ -31,9 +31,8 @@ def flatten(source: FootprintFile) -> None:
         source.geometry = shapely.force_2d(source.geometry)
     if not solids:
         if has_z.any() and "height" not in source.format_columns:
-            source.note(
-                "info", "z_ignored", "its outlines have Z values but no walls, so Z gives no heights."
-            )
+            message = "its outlines have Z values but no walls, so Z gives no heights."
+            source.note("info", "z_ignored", message)
         return
     heights, bases, relief = np.full((3, len(source)), np.nan)
     parts_of: dict[int, list[int]] = {}
@@ -55,16 +54,12 @@ def flatten(source: FootprintFile) -> None:
     if (bases > 0).any():
         source.cells[BASE_COLUMN] = bases.round(3)
         source.format_columns["base"] = BASE_COLUMN
-    source.note_rows(
-        relief > np.fmax(heights / 4, 3),
-        "info",
-        "roof_levelled",
-        "Its roofs are at very different heights. It is modelled at their mean, which keeps its volume.",
-    )
+    message = "Its roofs are at very different heights. It is modelled at their mean, which keeps its volume."
+    source.note_rows(relief > np.fmax(heights / 4, 3), "info", "roof_levelled", message)
 
 
 def _base(part: LevelledSolid, family: list[LevelledSolid]) -> float:
-    """How far a part is raised on another. A higher ground level with nothing below is only a slope."""
+    """Give how far a part is raised on another. A higher ground level with nothing below is only a slope."""
     below = [
         other.ground
         for other in family
@@ -75,7 +70,7 @@ def _base(part: LevelledSolid, family: list[LevelledSolid]) -> float:
 
 
 def _vertical_unit(crs: CRS | None) -> dict[str, str]:
-    """The unit of heights: that of the CRS's vertical axis, or else that of its plan."""
+    """Return the unit of heights: that of the CRS's vertical axis, or else that of its plan."""
     if crs is None:
         return {}
     return {"height_unit": "ft" if "foot" in crs.axis_info[-1].unit_name.casefold() else "m"}
@@ -95,16 +90,14 @@ def measure_solids(geometry: np.ndarray) -> dict[int, LevelledSolid]:
     solids = {}
     rows, starts = np.unique(owner, return_index=True)
     for row, start, end in zip(rows.tolist(), starts, [*starts[1:], len(owner)], strict=True):
-        its_faces = slice(start, end)
-        if solid := _level_solid(
-            faces[its_faces], area[its_faces], moment[its_faces], low[its_faces], high[its_faces]
-        ):
+        own = slice(start, end)
+        if solid := _level_solid(faces[own], area[own], moment[own], low[own], high[own]):
             solids[row] = solid
     return solids
 
 
 def _integrate(faces: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    """Each face's signed area in plan, the integral of Z over that, and its lowest and highest Z."""
+    """Return each face's signed area in plan, the integral of Z over that, and its lowest and highest Z."""
     rings, face_of_ring = shapely.get_rings(faces, return_index=True)
     points, ring = shapely.get_coordinates(rings, include_z=True, return_index=True)
     first = points[np.searchsorted(ring, ring)]
@@ -131,9 +124,7 @@ def _level_solid(
     if not (high.max() - ground >= _MIN_HEIGHT and 0 < size.max() < np.inf):
         return None
     flat = size > size.max() * _SLIVER
-    plan = shapely.union_all(
-        shapely.make_valid(shapely.force_2d(faces[flat]), method="structure", keep_collapsed=False)
-    )
+    plan = shapely.union_all(_plans(faces[flat]))
     has_walls = (~flat & (high - low >= _MIN_HEIGHT)).any()
     if plan.is_empty or not (has_walls or size.sum() > 1.5 * plan.area):
         return None
@@ -141,8 +132,7 @@ def _level_solid(
     roof = level >= _MIN_HEIGHT
     if not roof.any():  # walls on a floor, with no lid
         return LevelledSolid(plan, ground, float(high.max() - ground), 0.0)
-    mean = float(np.average(level[roof], weights=weight[roof]))
-    relief = float(np.sqrt(np.average((level[roof] - mean) ** 2, weights=weight[roof])))
+    mean, relief = _mean_and_spread(level[roof], weight[roof])
     if 0 < weight[~roof].sum() < 0.98 * plan.area:  # on a slope, or with overhangs
         plan, mean, relief = _between_floors_and_roofs(faces[flat]) or (plan, mean, relief)
     # The divergence theorem holds for stacked and overhanging volumes, but needs a closed, oriented shell.
@@ -152,8 +142,8 @@ def _level_solid(
 
 
 def _between_floors_and_roofs(faces: np.ndarray) -> tuple[shapely.Geometry, float, float] | None:
-    """The plan that has both, and the mean and spread of the distance between them, however they face."""
-    plans = shapely.make_valid(shapely.force_2d(faces), method="structure", keep_collapsed=False)
+    """Return the plan with both floor and roof, and the mean and spread of the height between them."""
+    plans = _plans(faces)
     cells = shapely.get_parts(shapely.polygonize([shapely.union_all(shapely.boundary(plans))]))
     middles = shapely.get_coordinates(shapely.centroid(cells))
     low, high = np.full(len(cells), np.inf), np.full(len(cells), -np.inf)
@@ -167,10 +157,13 @@ def _between_floors_and_roofs(faces: np.ndarray) -> tuple[shapely.Geometry, floa
     is_room, areas = high - low >= _MIN_HEIGHT / 10, shapely.area(cells)
     if areas[is_room].sum() <= areas[np.isfinite(low)].sum() / 2:  # most of its floor is missing
         return None
-    heights, weights = (high - low)[is_room], areas[is_room]
+    return shapely.union_all(cells[is_room]), *_mean_and_spread((high - low)[is_room], areas[is_room])
+
+
+def _plans(faces: np.ndarray) -> np.ndarray:
+    return shapely.make_valid(shapely.force_2d(faces), method="structure", keep_collapsed=False)
+
+
+def _mean_and_spread(heights: np.ndarray, weights: np.ndarray) -> tuple[float, float]:
     mean = float(np.average(heights, weights=weights))
-    return (
-        shapely.union_all(cells[is_room]),
-        mean,
-        float(np.sqrt(np.average((heights - mean) ** 2, weights=weights))),
-    )
+    return mean, float(np.sqrt(np.average((heights - mean) ** 2, weights=weights)))

@@ -29,9 +29,7 @@ class OpenOptions(NamedTuple):
 
     layer: str | None = None
     columns: tuple[str, ...] = ()  # named by the user, so they must be kept
-    coordinates: Mapping[str, str] = MappingProxyType(
-        {}
-    )  # the columns of `longitude` and `latitude`, if named
+    coordinates: Mapping[str, str] = MappingProxyType({})  # the named columns of `longitude` and `latitude`
 
 
 @dataclass
@@ -78,7 +76,7 @@ class FootprintFile:
         return (self.role == "building") | (self.role == "part")
 
     def find(self, *names: str) -> str | None:
-        """The first of these columns that the file has, ignoring case, spaces and punctuation."""
+        """Return the first of these columns that the file has, ignoring case, spaces and punctuation."""
         by_folded = {fold_name(column): column for column in reversed(self.cells.columns)}
         for name in names:
             if name in self.cells.columns:
@@ -88,7 +86,7 @@ class FootprintFile:
         return None
 
     def words(self, *names: str, as_read: bool = True) -> np.ndarray:
-        """A column as lower-case text; blank if there is none."""
+        """Return a column as lower-case text; blank if there is none."""
         column = self.find(*names)
         self.read |= {column} if column and as_read else set()
         if column is None:
@@ -104,9 +102,8 @@ class FootprintFile:
         """Record a finding for each row in `mask`, with one message for all or one for each."""
         rows = np.flatnonzero(mask).tolist()
         messages = [text] * len(rows) if isinstance(text, str) else text
-        self.notes += [
-            PendingFinding(row, severity, code, line) for row, line in zip(rows, messages, strict=True)
-        ]
+        for row, message in zip(rows, messages, strict=True):
+            self.notes.append(PendingFinding(row, severity, code, message))
 
     def skip(self, mask: np.ndarray, code: str, reason: str, severity: Severity = "info") -> None:
         """Leave the rows in `mask` and their parts out of the site, and record why."""

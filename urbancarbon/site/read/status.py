@@ -47,25 +47,22 @@ def read_status(
         texts, code_list = as_text(source.cells[name]), source.status_codes.get(name)
         for value in sorted(set(texts[source.role != "skipped"]) - {""}):
             match, words, mask = code_list and code_list(value), ascii_words(value), texts == value
-            kind = (
-                match.use if match else next((kind for kind in _WORDS if has_word(_WORDS[kind], words)), None)
-            )
+            by_words = (kind for kind, pattern in _WORDS.items() if has_word(pattern, words))
+            kind = match.use if match else next(by_words, None)
             if (rule := rules.rule_for(value)) is not None:
                 kind = rule if rule in ("skip", "unheated") else ""
             elif kind is None and not has_word(_STANDING, words):
                 message = (
-                    f"the status '{value[:40]}' in '{name}' is not known, so its "
-                    f"{mask.sum():,} features are taken "
-                    f'to stand. If they do not, write under [uses]: "{value[:40]}" = "skip".'
+                    f"the status '{value[:40]}' in '{name}' is not known, so its {mask.sum():,} features are "
+                    f'taken to stand. If they do not, write under [uses]: "{value[:40]}" = "skip".'
                 )
                 source.note("warning", "status_unknown", message)
             if kind in ("planned", "unfinished") and not match:
                 # With a year to come, it is built in the study. A file of nothing else is a design.
                 mask &= ~(years >= datetime.date.today().year) & (not is_design) & (not mask.all())
             if kind and mask.any():
-                set_apart(
-                    source, mask, "absent" if kind == "planned" else kind, f"{name} = {value}", not match
-                )
+                kind = "absent" if kind == "planned" else kind
+                set_apart(source, mask, kind, f"{name} = {value}", is_guess=not match)
                 unheated |= mask
         source.read.add(name)
     return unheated
@@ -81,9 +78,8 @@ def set_sheds_apart(
     if is_shed.sum() == (source.role == "building").sum():
         return np.zeros(len(source), bool)
     message = (
-        f"It has no use, and under {smallest_m2:g} m² in plan, so it is taken for a "
-        "shed, which shades and is "
-        "not counted. [site] smallest_building_m2 sets that limit."
+        f"It has no use, and under {smallest_m2:g} m² in plan, so it is taken for a shed, which shades and "
+        "is not counted. [site] smallest_building_m2 sets that limit."
     )
     source.note_rows(is_shed, "warning", "taken_for_shed", message)
     source.make_context(is_shed, "too small to be a heated building")

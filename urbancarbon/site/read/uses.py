@@ -30,15 +30,14 @@ class UseRules:
         targets = {fold_name(use): use for use in ["residential", "unheated", "skip", *known_uses]}
         for value, use in uses.items():
             if fold_name(use) not in targets:
-                raise InputError(
-                    f"[uses] {value}: '{use}' is not a use. {nearest_hint(use, targets.values())}"
-                )
+                hint = nearest_hint(use, targets.values())
+                raise InputError(f"[uses] {value}: '{use}' is not a use. {hint}")
         self.given = {str(value).strip(): targets[fold_name(use)] for value, use in uses.items()}
         self.unused = dict.fromkeys(self.given)
         self._by_lower_case = {value.casefold(): value for value in self.given}
 
     def rule_for(self, value: str) -> str | None:
-        """The use that the study's `[uses]` gives a value, if any."""
+        """Return the use that the study's `[uses]` gives a value, if any."""
         rule = value if value in self.given else self._by_lower_case.get(value.casefold())
         if rule is None:
             return None
@@ -57,9 +56,8 @@ class UseRules:
             return UseMatch(self.known[fold_name(value)])
         match = look_up_use(value, self.known.values())
         if column in ("shop", "office") and value not in ("", "no"):  # OpenStreetMap's, for any trade
-            return (
-                match if match.use == "supermarket" else UseMatch("retail" if column == "shop" else "office")
-            )
+            usual = UseMatch("retail" if column == "shop" else "office")
+            return match if match.use == "supermarket" else usual
         if column in ("building", "class", "subtype"):
             # In OpenStreetMap and Overture, a service building is a hut for pumps or transformers.
             return UseMatch("unheated") if value == "service" else match
@@ -75,14 +73,13 @@ def set_apart(source: FootprintFile, mask: np.ndarray, kind: str, value: str, is
         source.skip(mask, _LEFT_OUT[kind][0], _LEFT_OUT[kind][1].format(value), severity)
     else:
         reason = _NOT_HEATED[kind].format(value)
-        source.note_rows(
-            mask & source.counted, severity, "unheated", f"Shades, but is not counted: {reason}."
-        )
+        message = f"Shades, but is not counted: {reason}."
+        source.note_rows(mask & source.counted, severity, "unheated", message)
         source.make_context(mask, reason)
 
 
 def read_uses(source: FootprintFile, columns: list[str], rules: UseRules) -> tuple[np.ndarray, np.ndarray]:
-    """The use of each row, and whether it is heated. Unheated and open structures change their role."""
+    """Give the use of each row, and whether it is heated. Unheated and open structures change their role."""
     use, written, unmapped = (np.full(len(source), "", dtype=object) for _ in range(3))
     approximate = np.zeros(len(source), dtype=bool)
     for column in columns:
@@ -111,23 +108,14 @@ def read_uses(source: FootprintFile, columns: list[str], rules: UseRules) -> tup
     heated &= (source.parent < 0) | heated[source.parent]
 
     lost = (unmapped != "") & (use == "") & source.counted
-    source.note_rows(
-        lost,
-        "warning",
-        "use_unmapped",
-        (
-            f"The use '{value}' is not known. Map it under [uses]: \"{value}\" = ..."
-            for value in unmapped[lost]
-        ),
+    messages = (
+        f"The use '{value}' is not known. Map it under [uses]: \"{value}\" = ..." for value in unmapped[lost]
     )
+    source.note_rows(lost, "warning", "use_unmapped", messages)
     near = (approximate | (unmapped != "")) & (use != "") & source.counted
-    source.note_rows(
-        near,
-        "warning",
-        "use_approximated",
-        (
-            f"'{unknown or value}' is modelled as {nearest}, the nearest use. [uses] can map it otherwise."
-            for unknown, value, nearest in zip(unmapped[near], written[near], use[near], strict=True)
-        ),
+    messages = (
+        f"'{unknown or value}' is modelled as {nearest}, the nearest use. [uses] can map it otherwise."
+        for unknown, value, nearest in zip(unmapped[near], written[near], use[near], strict=True)
     )
+    source.note_rows(near, "warning", "use_approximated", messages)
     return use, heated

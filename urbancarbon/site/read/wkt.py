@@ -47,10 +47,9 @@ def read_wkt_table(path: Path, name: str, request: OpenOptions) -> FootprintFile
         raise InputError(
             f"{name}: an outline has over {MAX_NESTING} collections in it. Save it as a MULTIPOLYGON."
         )
+    plain = [" ".join(text.rpartition(";")[2].split()) or None for text in texts]
     with np.errstate(invalid="ignore"):
-        geometry = shapely.from_wkt(
-            [" ".join(text.rpartition(";")[2].split()) or None for text in texts], on_invalid="fix"
-        )
+        geometry = shapely.from_wkt(plain, on_invalid="fix")
     label = f"EPSG:{codes.pop()}" if codes else None
     for prj in sidecars(path, (".prj",)).values():
         label = label or read_text(prj)
