@@ -28,12 +28,8 @@ PLANT = (
 )
 ShapeTerm = Literal["facade", "storey_height", "size"]
 BEST_BURNER = 0.98
-_LIMITS = {
-    "window_u": (0.4, 7),
-    "shgc": (0.05, 0.9),
-    "infiltration_ach": (0, 10),
-    "ventilation_l_s_m2": (0, 20),
-}
+_LIMITS = {"window_u": (0.4, 7), "shgc": (0.05, 0.9)}
+_LIMITS |= {"infiltration_ach": (0, 10), "ventilation_l_s_m2": (0, 20)}
 
 
 class OffsetTrend(StrictModel):
@@ -103,9 +99,7 @@ class LibraryCalibration:
     @cached_property
     def draws(self) -> dict[str, dict[str, np.ndarray]]:
         """The posterior draws of each step, by archetype and input, read on first use."""
-        inputs = list(
-            dict.fromkeys(name for steps_by_input in self.header.steps.values() for name in steps_by_input)
-        )
+        inputs = list(dict.fromkeys(name for by_input in self.header.steps.values() for name in by_input))
         table = read_table(self.folder / DRAWS_FILE, required=("archetype", *inputs))
         steps = table.cells[["archetype"]].assign(**{name: table.numbers(name) for name in inputs})
         counts = steps["archetype"].value_counts().reindex(list(self.header.steps))
@@ -154,9 +148,8 @@ def _read_metered_buildings(path: Path) -> dict[str, MeteredBuilding]:
     table = read_table(path, required=("building_id", "longitude_deg", "latitude_deg", *offsets), known=PLANT)
     numeric = ["longitude_deg", "latitude_deg", *offsets, *table.cells.filter(regex="(efficiency|cop)$")]
     buildings = {}
-    for number, row in (
-        table.cells.assign(**{name: table.numbers(name) for name in numeric}).to_dict("index").items()
-    ):
+    cells = table.cells.assign(**{name: table.numbers(name) for name in numeric})
+    for number, row in cells.to_dict("index").items():
         given = {name: cell for name, cell in row.items() if cell == cell and cell != ""}
         try:
             plant = {name: checked_parameter(name, given[name]) for name in PLANT if name in given}
@@ -167,7 +160,6 @@ def _read_metered_buildings(path: Path) -> dict[str, MeteredBuilding]:
             raise InputError(
                 f"{path}, row {number}: an offset is a factor above 0. Mend it, or leave it blank."
             )
-        buildings[row["building_id"]] = MeteredBuilding(
-            row["longitude_deg"], row["latitude_deg"], building_offsets, plant
-        )
+        position = row["longitude_deg"], row["latitude_deg"]
+        buildings[row["building_id"]] = MeteredBuilding(*position, building_offsets, plant)
     return buildings

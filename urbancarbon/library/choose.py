@@ -30,7 +30,7 @@ class Whereabouts(NamedTuple):
 
 
 def study_library(names: Sequence[str | Path], where: Whereabouts | None, *, findings: Findings) -> Library:
-    """A study's libraries as one. `where` chooses among a library's countries, once it is known."""
+    """Return a study's libraries as one. `where` chooses among a library's countries, once it is known."""
     for name in names:
         if (plain := without_edition(name)) != name:
             message = f"The study names '{name}', and gets today's '{plain}'. Write that name."
@@ -109,7 +109,7 @@ def with_study_materials(
 
 
 def countries_of(name: str | Path) -> list[str]:
-    """The libraries of a shipped library's countries. Empty for any that has no countries."""
+    """Return the libraries of a shipped library's countries. Empty for any that has no countries."""
     if not isinstance(name, str):
         return []
     return [shipped for shipped in shipped_libraries() if shipped.startswith(f"{without_edition(name)}/")]
@@ -123,9 +123,8 @@ def _chosen(name: str | Path, where: Whereabouts | None, findings: Findings) -> 
     if where is None:
         return countries[0]
     if (its_own := f"{name}/{where.place}") in countries:
-        findings.add(
-            "", "info", "library_country", f"Of library '{name}', the site's own '{its_own}' is used."
-        )
+        message = f"Of library '{name}', the site's own '{its_own}' is used."
+        findings.add("", "info", "library_country", message)
         return its_own
     settings = read_header(shipped_libraries()[str(name)])
     if folder := _serving(settings.serves, where.place):
@@ -137,10 +136,9 @@ def _chosen(name: str | Path, where: Whereabouts | None, findings: Findings) -> 
         findings.add("", "warning" if settings.is_coarse else "info", "library_country", message)
         return f"{name}/{folder}"
     if not settings.countries:
+        site = place_name(where.place) if where.place else "a site at sea"
         raise InputError(
-            f"Library '{name}' has no region for "
-            f"{place_name(where.place) if where.place else 'a site at sea'}. "
-            f"Name one as the library: {', '.join(countries)}."
+            f"Library '{name}' has no region for {site}. Name one as the library: {', '.join(countries)}."
         )
     chosen, _ = nearest_country(str(name), where.longitude_deg, where.latitude_deg)
     message = (
@@ -152,7 +150,7 @@ def _chosen(name: str | Path, where: Whereabouts | None, findings: Findings) -> 
 
 
 def library_of_place(place: str | None, source: str) -> str:
-    """The shipped library that serves a place."""
+    """Return the shipped library that serves a place."""
     if place is None:
         raise InputError(
             f"{source}: the site lies in no country, so nothing can be chosen for it. Check its CRS; or say "
@@ -166,13 +164,12 @@ def library_of_place(place: str | None, source: str) -> str:
 
 
 def _serving(serves: Mapping[str, str], place: str | None) -> str | None:
-    return next(
-        (folder for folder, codes in serves.items() if country_of(place or "") in codes.split()), None
-    )
+    country = country_of(place or "")
+    return next((folder for folder, codes in serves.items() if country in codes.split()), None)
 
 
 def nearest_country(name: str, longitude_deg: float, latitude_deg: float) -> tuple[str, float]:
-    """The library of the nearest of a shipped library's countries, and about how far it is in km."""
+    """Return the library of the nearest of a shipped library's countries, and about how far it is in km."""
     east = math.cos(math.radians(latitude_deg))
     distance_deg, country = min(
         (math.hypot((x - longitude_deg) * east, y - latitude_deg), country)

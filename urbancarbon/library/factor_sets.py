@@ -1,6 +1,5 @@
 """Give a library's materials the factors of a region."""
 
-import csv
 import dataclasses
 import functools
 from collections.abc import Mapping
@@ -11,6 +10,7 @@ from urbancarbon.library.load import Library
 from urbancarbon.library.materials import read_materials
 from urbancarbon.library.schema import Material
 from urbancarbon.place.locate import country_of, place_name
+from urbancarbon.place.tables import shipped_rows
 from urbancarbon.shipped import shipped_folder
 
 BASE_SET = "nordics"  # that of the shipped table of materials itself
@@ -33,7 +33,7 @@ class RegionalFactor(NamedTuple):
 
 
 def with_factor_set(library: Library, named: str | None, place: str | None, *, findings: Findings) -> Library:
-    """The library with the named set's factors, or with its place's where it asks for those.
+    """Return the library with the named set's factors, or with its place's where it asks for those.
 
     The place's set changes only the shipped materials. A named one changes all that have one of its names.
     """
@@ -58,32 +58,27 @@ def with_factor_set(library: Library, named: str | None, place: str | None, *, f
         for its_name, material in library.materials.items()
         if its_name in lacking
     }
-    return dataclasses.replace(
-        library,
-        materials=library.materials | taken | borrowed,
-        factor_set=name,
-        borrowed_materials=frozenset(lacking),
-    )
+    materials, names = library.materials | taken | borrowed, frozenset(lacking)
+    return dataclasses.replace(library, materials=materials, factor_set=name, borrowed_materials=names)
 
 
 @functools.cache
 def factor_set(name: str) -> Mapping[str, RegionalFactor]:
-    """A shipped set's factors, by material."""
-    folder = shipped_folder("archetypes")
+    """Return a shipped set's factors, by material."""
     if name == BASE_SET:
+        materials = read_materials(shipped_folder("archetypes") / "us" / "materials.csv", {})
         return {
             its_name: RegionalFactor(material.a1a3_kgco2e_kg, material.biogenic_kgco2_kg, material.source)
-            for its_name, material in read_materials(folder / "us" / "materials.csv", {}).items()
+            for its_name, material in materials.items()
         }
-    with (folder / "factors" / f"{name}.csv").open(encoding="utf-8", newline="") as file:
-        return {
-            row["name"]: RegionalFactor(
-                float(row["a1a3_kgco2e_kg"]),
-                float(row["biogenic_kgco2_kg"]) if row["biogenic_kgco2_kg"] else None,
-                f"Carbon: {row['source']}. Range: assumed. The rest: the library's",
-            )
-            for row in csv.DictReader(file)
-        }
+    return {
+        row["name"]: RegionalFactor(
+            float(row["a1a3_kgco2e_kg"]),
+            float(row["biogenic_kgco2_kg"]) if row["biogenic_kgco2_kg"] else None,
+            f"Carbon: {row['source']}. Range: assumed. The rest: the library's",
+        )
+        for row in shipped_rows(f"factors/{name}.csv")
+    }
 
 
 def _set_of_place(library: Library, place: str | None, findings: Findings) -> str | None:
@@ -103,21 +98,20 @@ def _set_of_place(library: Library, place: str | None, findings: Findings) -> st
 
 
 def _with_factor(material: Material, factor: RegionalFactor) -> Material:
-    """Its range keeps its proportions."""
+    """Return a material with a region's factor. Its range keeps its proportions."""
     ratio = factor.a1a3_kgco2e_kg / (material.a1a3_kgco2e_kg or 1)
     low, high = material.a1a3_low_kgco2e_kg, material.a1a3_high_kgco2e_kg
     has_range = low is not None and high is not None and material.a1a3_kgco2e_kg
-    return material.model_copy(
-        update={
-            "a1a3_kgco2e_kg": factor.a1a3_kgco2e_kg,
-            "a1a3_low_kgco2e_kg": (low or 0) * ratio if has_range else None,
-            "a1a3_high_kgco2e_kg": (high or 0) * ratio if has_range else None,
-            "biogenic_kgco2_kg": factor.biogenic_kgco2_kg or material.biogenic_kgco2_kg,
-            "source": factor.source,
-        }
-    )
+    update = {
+        "a1a3_kgco2e_kg": factor.a1a3_kgco2e_kg,
+        "a1a3_low_kgco2e_kg": (low or 0) * ratio if has_range else None,
+        "a1a3_high_kgco2e_kg": (high or 0) * ratio if has_range else None,
+        "biogenic_kgco2_kg": factor.biogenic_kgco2_kg or material.biogenic_kgco2_kg,
+        "source": factor.source,
+    }
+    return material.model_copy(update=update)
 
 
 def is_local_set(name: str, place: str | None) -> bool:
-    """Whether a set was made for a place's country, and is not just the nearest."""
+    """Return whether a set was made for a place's country, and is not just the nearest."""
     return country_of(place or "") in _COUNTRIES[name][0].split()

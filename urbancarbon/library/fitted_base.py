@@ -65,9 +65,7 @@ def thermal_values(tables: Tables) -> dict[str, dict[str, Any]]:
     structures = [structure for name, structure in tables["structures"].items() if name in names]
     names |= {name for structure in structures for name in (structure.floor, structure.roof_deck)}
     # A column that gives a fuel alone takes such plant's efficiency.
-    names |= {
-        name for name, plant in tables["equipment"].items() if plant.serves and plant.curve == "constant"
-    }
+    names |= {name for name, kind in tables["equipment"].items() if kind.serves and kind.curve == "constant"}
     return {
         kind: {
             name: entry.model_dump(mode="json", include=fields, exclude_none=True)
@@ -113,10 +111,7 @@ def write_base(tables: Tables, calibration_folder: Path) -> None:
     contents = {
         "archetypes": {name: each.model_dump(mode="json") for name, each in tables["archetypes"].items()},
         "surveys": {
-            name: {
-                "folders": [copies[each] for each in found.surveys],
-                "overridden": sorted(found.overridden),
-            }
+            name: {"folders": list(map(copies.get, found.surveys)), "overridden": sorted(found.overridden)}
             for name, found in tables["surveys"].items()
         },
         "thermal": thermal_values(tables),

@@ -15,7 +15,7 @@ RETIRED_KEYS = (("edition",), ("local_prices",), ("pv", "warmer_on_roof"), ("ret
 
 
 def shipped_libraries() -> dict[str, Path]:
-    """The folder of each library that comes with the package, by name."""
+    """Return the folder of each library that comes with the package, by name."""
     root = shipped_folder("archetypes")
     folders = sorted(file.parent for file in root.rglob("library.toml"))
     return {folder.relative_to(root).as_posix(): folder for folder in folders}
@@ -28,7 +28,7 @@ def without_edition(name: str | Path) -> str | Path:
 
 
 def find_library(name: str | Path, base: Path) -> Path:
-    """The folder of a library, given by shipped name or by path relative to `base`."""
+    """Return the folder of a library, given by shipped name or by path relative to `base`."""
     shipped = {its_name.casefold(): folder for its_name, folder in shipped_libraries().items()}
     if isinstance(plain := without_edition(name), str) and plain.casefold() in shipped:
         return shipped[plain.casefold()]
@@ -44,7 +44,7 @@ def find_library(name: str | Path, base: Path) -> Path:
 
 
 def parents_of(folder: Path) -> list[Path]:
-    """The libraries that one extends."""
+    """Return the libraries that one extends."""
     return [find_library(name, folder) for name in read_header(folder).extends]
 
 
@@ -61,18 +61,16 @@ def without_calibrations(names: Sequence[str | Path]) -> tuple[str | Path, ...]:
 
 
 def lineage(folder: Path, for_archetypes: bool = False, children: tuple[Path, ...] = ()) -> list[Path]:
-    """The folder, and then all that it extends; or only those whose archetypes it offers too."""
+    """Return the folder, and then all that it extends; or only those whose archetypes it offers too."""
     if folder in children:
         raise InputError(f"{folder / 'library.toml'}: extends: the library extends itself. Break the circle.")
     parents = parents_of(folder) if read_header(folder).inherit_archetypes or not for_archetypes else []
-    return [
-        folder,
-        *(path for parent in parents for path in lineage(parent, for_archetypes, (*children, folder))),
-    ]
+    ancestors = (path for parent in parents for path in lineage(parent, for_archetypes, (*children, folder)))
+    return [folder, *ancestors]
 
 
 def read_header(folder: Path) -> schema.LibraryFile:
-    """A folder's `library.toml`."""
+    """Return a folder's `library.toml`."""
     path = folder / "library.toml"
     data = read_toml(path) if path.exists() else {}
     check_format(data, schema.FORMAT, path)
@@ -86,7 +84,7 @@ def retired_keys(folder: Path) -> list[str]:
 
 
 def read_file(path: Path, model: type[Model]) -> Model:
-    """A TOML file of a library. One that is missing is as one that is empty."""
+    """Return a TOML file of a library. One that is missing is as one that is empty."""
     data = read_toml(path) if path.exists() else {}
     check_format(data, schema.FORMAT, path)
     return validate(model, data, path)

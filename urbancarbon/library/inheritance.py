@@ -31,7 +31,7 @@ def resolve_archetypes(written: Mapping[Path, Mapping[str, Keys]], defaults: Key
     entries = [(path, name) for path, in_file in written.items() for name in in_file]
 
     def ancestry(entry: tuple[Path, str], children: tuple[tuple[Path, str], ...]) -> list[_Written]:
-        """The file, the name and the keys of an archetype, and then of each one that it extends."""
+        """Return the file, the name and the keys of an archetype, and then of each one that it extends."""
         path, name = entry
         keys = dict(written[path][name])
         if (parent := keys.pop("extends", None)) is None:

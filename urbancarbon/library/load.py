@@ -25,16 +25,8 @@ Entry = TypeVar("Entry")
 USUAL_WORKS = "us"  # the shipped library whose works and prices serve wherever another has none
 _NOT_INHERITED = ("extends", "inherit_archetypes", "countries", "serves", "description", "calibrated")
 FILES = (
-    "library.toml",
-    "archetypes.toml",
-    "constructions.toml",
-    "schedules.toml",
-    "equipment.toml",
-    "materials.csv",
-    "materials.xlsx",
-    "survey.toml",
-    "survey.csv",
-    "prices.toml",
+    *("library.toml", "archetypes.toml", "constructions.toml", "schedules.toml", "equipment.toml"),
+    *("materials.csv", "materials.xlsx", "survey.toml", "survey.csv", "prices.toml"),
 )
 
 
@@ -77,7 +69,7 @@ class Library:
 
 
 def look_up(entries: Mapping[str, Entry], name: str, kind: str, place: str) -> Entry:
-    """The entry of that name, or an error that says where the name was met."""
+    """Return the entry of that name, or an error that says where the name was met."""
     if name not in entries:
         raise InputError(f"{place}: unknown {kind} '{name}'. {nearest_hint(name, entries)}")
     return entries[name]
@@ -101,11 +93,9 @@ def load_library(names: Sequence[str | Path], base: Path = Path()) -> Library:
     paths = tuple(dict.fromkeys(reversed([each for folder in named for each in lineage(folder)])))[::-1]
     fits = {path: calibrated.read_calibration(path) for path in paths if read_header(path).calibrated}
     calibration = next(iter(fits.values()), None)
-    earlier = (
-        earlier_base(lineage(calibration.folder))
-        if calibration and calibration.is_of_earlier_release
-        else None
-    )
+    earlier = None
+    if calibration and calibration.is_of_earlier_release:
+        earlier = earlier_base(lineage(calibration.folder))
     folders = [_read_folder(path, fits.get(path), (earlier or {}).get(path, Differences())) for path in paths]
     labels = {folder: name for name, folder in shipped_libraries().items()}
     tables, files = _merged_tables(folders)
@@ -125,9 +115,8 @@ def load_library(names: Sequence[str | Path], base: Path = Path()) -> Library:
     resolved = {name: found for name, found in resolved.items() if name in offered}
     # A calibration's base has settled the habits of all that it extends.
     own = set(paths) - labels.keys() - {path for fit in fits for path in lineage(fit)}
-    own_schedules = {
-        name for (kind, name), path in files.items() if kind == "schedules" and path.parent in own
-    }
+    own_files = (entry for entry, path in files.items() if path.parent in own)
+    own_schedules = {name for kind, name in own_files if kind == "schedules"}
     tables["archetypes"] = {name: _completed(found, own, own_schedules) for name, found in resolved.items()}
     tables["surveys"] = {
         name: surveys for name, found in resolved.items() if (surveys := _surveys_of(found, folders))
@@ -139,9 +128,6 @@ def load_library(names: Sequence[str | Path], base: Path = Path()) -> Library:
         **tables,
         named=tuple(named),
         calibration=calibration,
-        site_place=None,
-        factor_set=None,
-        borrowed_materials=frozenset(),
         shipped_materials=frozenset(
             name
             for name in tables["materials"]
@@ -246,15 +232,10 @@ def _check_references(library: Library, files: Mapping[tuple[str, str], Path]) -
     for name, glazing in library.glazings.items():
         require("glazings", name, "material", list(glazing.kg_m2))
     for name, system in library.structures.items():
-        require(
-            "structures",
-            name,
-            "construction",
-            [system.floor, system.roof_deck, system.stairs, system.balcony],
-        )
-        require(
-            "structures", name, "material", [member.material for member in system.frame + system.foundation]
-        )
+        decks = [system.floor, system.roof_deck, system.stairs, system.balcony]
+        require("structures", name, "construction", decks)
+        members = system.frame + system.foundation
+        require("structures", name, "material", [member.material for member in members])
     for name, fit_out in library.fit_outs.items():
         require("fit_outs", name, "construction", [getattr(fit_out, part) for part in schema.FITTED_PARTS])
         for equipment in filter(None, [*fit_out.services, fit_out.lift]):
@@ -274,9 +255,8 @@ def _check_references(library: Library, files: Mapping[tuple[str, str], Path]) -
     for name in works.ancillaries.values():
         look_up(library.constructions, name, "construction", f"{header}: [retrofit]")
     extras = [name for plant in works.with_plant.values() for names in plant.values() for name in names]
-    for name in filter(
-        None, [*works.with_plant, *extras, *works.in_new_buildings.values(), works.ventilation]
-    ):
+    equipment_of_works = [*works.with_plant, *extras, *works.in_new_buildings.values(), works.ventilation]
+    for name in filter(None, equipment_of_works):
         look_up(library.equipment, name, "equipment", f"{header}: [retrofit]")
     if library.settings.default_use:
         uses = {kind.use: kind for kind in library.archetypes.values()}

@@ -59,13 +59,11 @@ def read_materials(
     if unread := ", ".join(table.cells.columns.difference([*_TEXTS, *_NUMBERS])):
         if "unit" in table.cells and not table.cells.columns.isin(list(_PER_UNIT)).any():
             raise InputError(
-                f"{table.name}: it has a unit but no factor, and {unread} would not be "
-                "read. Name the factor of "
-                "A1-A3 a1a3_kgco2e."
+                f"{table.name}: it has a unit but no factor, and {unread} would not be read. "
+                "Name the factor of A1-A3 a1a3_kgco2e."
             )
-        (findings or Findings()).add(
-            "", "warning", "material_columns_unread", f"{table.name}: not read: {unread}."
-        )
+        message = f"{table.name}: not read: {unread}."
+        (findings or Findings()).add("", "warning", "material_columns_unread", message)
     if known and table.cells.empty:
         raise InputError(f"{table.name}: the table has no rows. Add a material, or leave the file out.")
     numbers = {name: table.numbers(name) for name in _NUMBERS if name in table.cells}
@@ -77,9 +75,8 @@ def read_materials(
         old = by_folded.get(row["name"].casefold())
         if like := given.get("like"):
             if like.casefold() not in by_folded:
-                raise InputError(
-                    f"{place}: like: unknown material '{like}'. {nearest_hint(like, [*known, *materials])}"
-                )
+                hint = nearest_hint(like, [*known, *materials])
+                raise InputError(f"{place}: like: unknown material '{like}'. {hint}")
             old = by_folded[like.casefold()].model_copy(update={"name": old.name if old else row["name"]})
         needed = ["a1a3_kgco2e"] * (old is None or "a1a3_kgco2e" in row) + [*_PHYSICAL] * (old is None)
         if blank := [name for name in needed if name not in given]:
@@ -106,10 +103,7 @@ def _material_from_row(given: dict[str, Any], old: Material | None, file: str, p
         if old is not None:
             # The library's range, source and regional rule were those of its own factor.
             ends = [f"{name}_kg" for name in ("a1a3_low_kgco2e", "a1a3_high_kgco2e") if name not in given]
-            fields |= dict.fromkeys(ends) | {
-                "derivation": None,
-                "source": given.get("source", Path(file).name),
-            }
+            fields |= dict.fromkeys([*ends, "derivation"]) | {"source": given.get("source", Path(file).name)}
     if shares := {route: given[route] for route in ROUTES if route in given}:
         fields["end_of_life"] = shares
     if "derivation" in given:

@@ -24,7 +24,7 @@ class Currencies(StrictModel):
 
 @functools.cache
 def currencies() -> Currencies:
-    """The shipped rates of exchange: those of `currencies.toml`, and of each country's currency."""
+    """Return the shipped rates of exchange: those of `currencies.toml`, and of each country's currency."""
     rates = read_file(shipped_folder("archetypes") / "currencies.toml", Currencies)
     others = {row["currency"]: float(row["per_usd"]) for row in shipped_rows("country_currencies.csv")}
     return rates.model_copy(update={"per_usd": others | rates.per_usd})
@@ -32,7 +32,7 @@ def currencies() -> Currencies:
 
 @functools.cache
 def example_prices() -> Money:
-    """The shipped example prices in US dollars: those of `prices.toml`, and each fuel's."""
+    """Return the shipped example prices in US dollars: those of `prices.toml`, and each fuel's."""
     path = shipped_folder("archetypes") / "prices.toml"
     prices = read_toml(path)
     prices["energy"] |= {name: fuel.price_usd_kwh for name, fuel in FUELS.items()}
@@ -60,9 +60,8 @@ class LibraryPrice(StrictModel):
     def usd_per_unit_of_money(self) -> float:
         """The worth of one unit of the price's money, in US dollars of the year of the rates."""
         rates = currencies()
-        return (1 + rates.yearly_rise) ** (rates.year - (self.year or rates.year)) / rates.per_usd[
-            self.currency
-        ]
+        rise = (1 + rates.yearly_rise) ** (rates.year - (self.year or rates.year))
+        return rise / rates.per_usd[self.currency]
 
 
 class PricesFile(StrictModel):

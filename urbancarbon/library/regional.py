@@ -49,7 +49,7 @@ class TimberFactors(NamedTuple):
 
 
 def concrete(region: str, cement_share: float, replacement: float = 0) -> float:
-    """Concrete's emission factor: that of its cement, plus a tenth for all else.
+    """Return concrete's emission factor: that of its cement, plus a tenth for all else.
 
     `replacement` is the share of cement replaced, by something assumed to carry no carbon.
     """
@@ -72,7 +72,7 @@ def timber(region: str, engineered: bool) -> TimberFactors:
 def regional_materials(
     materials: Mapping[str, Material], options: Embodied, source: str, findings: Findings
 ) -> dict[str, Material]:
-    """The materials that name a `derivation`, with the factor of the study's region."""
+    """Return the materials that name a `derivation`, with the factor of the study's region."""
     changed: dict[str, Material] = {}
     for family, name in options.region:
         if name is None or (region := _find_region(family, name, source, findings)) is None:
@@ -84,9 +84,8 @@ def regional_materials(
         }
         factors = ", ".join(f"{name} {material.a1a3_kgco2e_kg:.3g}" for name, material in derived.items())
         if derived:
-            findings.add(
-                "", "info", "regional_factors", f"De Wolf's {family} for {region}, in kgCO2e/kg: {factors}."
-            )
+            message = f"De Wolf's {family} for {region}, in kgCO2e/kg: {factors}."
+            findings.add("", "info", "regional_factors", message)
         else:
             message = f"No {family} of the library names a derivation, so the region changes none."
             findings.add("", "warning", "region_unused", message)
@@ -109,9 +108,8 @@ def _find_region(family: str, name: str, source: str, findings: Findings) -> str
     known = {region.casefold(): region for table in _TABLES.values() for region in table}
     region = known.get(re.sub(r" *\(.*", "", name).replace("&", "and").strip().casefold())
     if region is None:
-        raise InputError(
-            f"{source}: [embodied] region: unknown region '{name}'. {nearest_hint(name, known.values())}"
-        )
+        hint = nearest_hint(name, known.values())
+        raise InputError(f"{source}: [embodied] region: unknown region '{name}'. {hint}")
     if region not in _TABLES[family]:
         message = (
             f"De Wolf has no {family} for {region}, so the library's is kept. Name one of "
@@ -132,8 +130,6 @@ def _with_regional_factor(material: Material, family: str, region: str, replacem
     else:
         factor = timber(region, derivation == "engineered timber").a1a3
     # The library's range was that of not knowing the region.
-    return material.model_copy(
-        update=fields
-        | {"a1a3_kgco2e_kg": factor, "a1a3_low_kgco2e_kg": None, "a1a3_high_kgco2e_kg": None}
-        | {"source": f"Carbon: De Wolf (2017), chapter 3, {derivation} for {region}"}
-    )
+    ends = {"a1a3_low_kgco2e_kg": None, "a1a3_high_kgco2e_kg": None}
+    source = f"Carbon: De Wolf (2017), chapter 3, {derivation} for {region}"
+    return material.model_copy(update={**fields, "a1a3_kgco2e_kg": factor, **ends, "source": source})

@@ -31,17 +31,11 @@ SLOWEST_LAYER_H = 400
 
 Life = Annotated[int, Field(ge=1, le=1000)]
 Mass = Annotated[float, Field(ge=0, le=20_000)]
-
-
 Derivation = Literal[
-    "concrete 30/40 MPa",
-    "concrete 50 MPa",
-    "high-performance concrete",
-    "steel sections",
-    "rebar",
-    "sawn timber",
-    "engineered timber",
-]
+    "concrete 30/40 MPa", "concrete 50 MPa", "high-performance concrete",
+    "steel sections", "rebar",
+    "sawn timber", "engineered timber",
+]  # fmt: skip
 
 
 class Material(StrictModel):
@@ -226,11 +220,11 @@ class YearRange(StrictModel):
     max: int | None = None
 
     def holds(self, year: int) -> bool:
-        """Whether the year lies in the range."""
+        """Return whether the year lies in the range."""
         return (self.min is None or self.min <= year) and (self.max is None or year <= self.max)
 
     def nearest(self, year: int) -> int:
-        """The year itself, or the end of the range that is nearest to it."""
+        """Return the year itself, or the end of the range that is nearest to it."""
         return min(max(year, self.min or year), self.max or max(year, self.min or year))
 
 

@@ -26,9 +26,7 @@ Surveyed = Aspect | Literal["foundation"]  # a building takes the mean of its fo
 SURVEYED: tuple[Surveyed, ...] = (*ASPECTS, "foundation")
 _KEYS_OF: dict[Surveyed, set[str]] = {
     "foundation": {"basements"},
-    "wall": {"construction", "u", "added_m"},
-    "roof": {"construction", "u", "added_m"},
-    "floor": {"construction", "u", "added_m"},
+    **{part: {"construction", "u", "added_m"} for part in ("wall", "roof", "floor")},
     "window": {"glazing", "u", "shgc"},
     "air": {"infiltration_ach"},
     "heating": {"fuel", "efficiency", "curve"},
@@ -110,7 +108,7 @@ class ArchetypeSurvey(NamedTuple):
     def of(
         cls, keys: Iterable[tuple[Path, frozenset[str]]], surveys: Mapping[Path, Survey]
     ) -> "ArchetypeSurvey | None":
-        """From the keys that each folder wrote of the archetype and of those that it extends, in order."""
+        """Find an archetype's surveys from the keys that each folder wrote of it and its ancestors."""
         found, overridden = dict[Survey, None](), frozenset[str]()
         for folder, written in keys:
             if folder in surveys:
@@ -124,7 +122,7 @@ class ArchetypeSurvey(NamedTuple):
         return next((row.shares for _, row in self._rows(aspect, places, case)), ())
 
     def is_standing_only(self, places: Sequence[str], case: Case) -> bool:
-        """Whether a building's heating comes from a survey that does not describe today's new ones."""
+        """Return whether a building's heating comes from a survey that does not describe today's new ones."""
         return next((survey.standing_only for survey, _ in self._rows("heating", places, case)), False)
 
     def _rows(self, aspect: Surveyed, places: Sequence[str], case: Case) -> Iterator[tuple[Survey, _Row]]:
@@ -139,7 +137,7 @@ _KindsFile: Any = create_model("KindsFile", __base__=StrictModel, standing_only=
 
 
 def read_survey(folder: Path) -> Survey | None:
-    """The survey in a library's folder, if it has one."""
+    """Return the survey in a library's folder, if it has one."""
     if not (folder / "survey.toml").is_file():
         return None
     files = (folder / name for name in ("survey.toml", "survey.csv"))
@@ -148,7 +146,7 @@ def read_survey(folder: Path) -> Survey | None:
 
 @functools.lru_cache(maxsize=16)
 def _read_survey(folder: Path, contents: tuple[bytes | bool, ...]) -> Survey:
-    """`contents` only tells one state of its files from another."""
+    """Read a folder's survey, once for each state of its files, which `contents` tells apart."""
     described = read_file(folder / "survey.toml", _KindsFile)
     kinds = _checked_kinds(described, folder / "survey.toml")
     table = read_table(folder / "survey.csv", ("aspect", "shares"), (*_LISTS, "from", "to", "source"))
@@ -205,9 +203,8 @@ def _read_shares(
         shares[name] = share
     if not math.isclose(total := sum(shares.values()), 1, abs_tol=0.02):
         raise InputError(f"{where}: its shares add up to {total:g}. Make that 1.")
-    return tuple(
-        KindShare(name, kinds[aspect, name], share / total) for name, share in shares.items() if share
-    )
+    kept = {name: share for name, share in shares.items() if share}
+    return tuple(KindShare(name, kinds[aspect, name], share / total) for name, share in kept.items())
 
 
 def _parts(text: str) -> list[str]:

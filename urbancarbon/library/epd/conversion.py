@@ -22,9 +22,8 @@ def material_row(
     declared = declaration.biogenic_carbon_kg
     stored = None if declared is None else declared * CO2_PER_CARBON
     if "A1-A3" in gwp.get("fossil", {}):
-        fossil = {
-            module: kgco2e + gwp.get("luluc", {}).get(module, 0) for module, kgco2e in gwp["fossil"].items()
-        }
+        land_use = gwp.get("luluc", {})
+        fossil = {module: kgco2e + land_use.get(module, 0) for module, kgco2e in gwp["fossil"].items()}
         stored = max(0, -gwp.get("biogenic", {}).get("A1-A3", 0)) if stored is None else stored
         how = "GWP-fossil and GWP-luluc"
     else:
@@ -70,7 +69,7 @@ def _without_uptake(
 
 
 def _kind_and_size(declaration: Declaration) -> tuple[str | None, float]:
-    """The kind of the declared unit, and the declared amount in kg, m³, m², m or pieces."""
+    """Return the kind of the declared unit, and the declared amount in kg, m³, m², m or pieces."""
     unit = plain_unit(declaration.unit or "").rstrip(".")
     unit = _SPELLINGS.get(unit, unit)
     for kind, sizes in (SI_PER_UNIT | {"pieces": {"piece": 1}}).items():
@@ -80,11 +79,9 @@ def _kind_and_size(declaration: Declaration) -> tuple[str | None, float]:
 
 
 def _mass_kg(declaration: Declaration, unit_kg: float | None, place: str) -> tuple[float, str]:
-    """The mass of the declared amount, and how it was found."""
-    (kind, size), declared = (
-        _kind_and_size(declaration),
-        f"{declaration.amount:g} {declaration.unit or 'unit'}",
-    )
+    """Return the mass of the declared amount, and how it was found."""
+    kind, size = _kind_and_size(declaration)
+    declared = f"{declaration.amount:g} {declaration.unit or 'unit'}"
     if not size > 0:
         raise InputError(f"{place} is declared for {declared}, which is no amount. Fetch it again.")
     if kind is None and declaration.unit:

@@ -38,7 +38,7 @@ class Declaration:
 
 
 def number(text: object, place: str) -> float | None:
-    """A declared number; None for a blank or a mark that stands for one."""
+    """Return a declared number; None for a blank or a mark that stands for one."""
     if (written := "" if text is None else str(text).strip()).upper() in ("", "-", "ND", "MND", "MNR", "INA"):
         return None
     value = float_or_nan(written.replace(",", "."))

@@ -21,18 +21,15 @@ _OEKOBAUDAT_GWP = {
 }
 _OEKOBAUDAT_SIZES = {
     **{"Schuettdichte (kg/m3)": "density_kg_m3", "Rohdichte (kg/m3)": "density_kg_m3"},
-    **{
-        "Flaechengewicht (kg/m2)": "kg_m2",
-        "Laengengewicht (kg/m)": "kg_m",
-        "Schichtdicke (m)": "thickness_m",
-    },
+    **{"Flaechengewicht (kg/m2)": "kg_m2", "Laengengewicht (kg/m)": "kg_m"},
+    "Schichtdicke (m)": "thickness_m",
     **{"biogener Kohlenstoffgehalt in kg": "biogenic_carbon_kg", "Bezugsgroesse": "amount"},
 }
 _LCAX_GWP = {"gwp": "total", "gwp_fos": "fossil", "gwp_bio": "biogenic", "gwp_lul": "luluc"}
 
 
 def read_declarations(path: Path) -> list[Declaration]:
-    """All the declarations in a file."""
+    """Return all the declarations in a file."""
     content = read_bytes(path)
     start = content[:400].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")[:1]
     if content.startswith(b"PK") and path.suffix.lower() != ".xlsx":
@@ -68,7 +65,7 @@ def _is_data_set(name: str) -> bool:
 
 
 def _flows_beside(path: Path) -> Iterator[ilcd.Element]:
-    """The flow data sets that lie beside a process in an unpacked archive."""
+    """Yield the flow data sets that lie beside a process in an unpacked archive."""
     for flow in sorted((path.resolve().parent.parent / "flows").glob("*.xml")):
         yield ilcd.parse_xml(flow.read_bytes(), str(flow))
 
@@ -87,11 +84,8 @@ def _from_json(content: bytes, path: Path) -> list[Declaration]:
 
 def _from_lcax(data: Any) -> Iterator[Declaration]:
     """Each EPD or generic data set at any depth, as the layout of a project differs between versions."""
-    if (
-        isinstance(data, dict)
-        and "impacts" in data
-        and (unit := data.get("declaredUnit") or data.get("declared_unit"))
-    ):
+    has_impacts = isinstance(data, dict) and "impacts" in data
+    if has_impacts and (unit := data.get("declaredUnit") or data.get("declared_unit")):
         declaration = Declaration(str(data["name"]), str(data.get("id") or ""), unit=str(unit))
         for conversion in data.get("conversions") or ():
             if str(conversion["to"]).casefold() == "kg":

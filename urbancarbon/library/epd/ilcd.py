@@ -42,11 +42,8 @@ def from_xml(roots: Iterable[Element]) -> Iterator[Declaration]:
     for process in (root for root in roots if root.tag.endswith("processDataSet")):
         names = [(name.get(_LANGUAGE), name.text) for name in process.iterfind(".//{*}name/{*}baseName")]
         declaration = _named(names, process.findtext(".//{*}UUID", ""))
-        defaults = {
-            _attribute(each, "name")
-            for each in process.iterfind(".//{*}scenario")
-            if _attribute(each, "default") == "true"
-        }
+        scenarios = process.iterfind(".//{*}scenario")
+        defaults = {_attribute(each, "name") for each in scenarios if _attribute(each, "default") == "true"}
         for result in process.iterfind(".//{*}LCIAResult"):
             labels = result.iterfind("{*}referenceToLCIAMethodDataSet/{*}shortDescription")
             amounts = [
@@ -65,39 +62,32 @@ def from_xml(roots: Iterable[Element]) -> Iterator[Declaration]:
 
 
 def from_json(process: Mapping[str, Any]) -> Declaration:
-    """A process in soda4LCA's JSON. Only its extended view has the declared unit."""
+    """Return a process in soda4LCA's JSON. Only its extended view has the declared unit."""
     about = process["processInformation"]
-    names = [
-        (name.get("lang"), name.get("value")) for name in about["dataSetInformation"]["name"]["baseName"]
-    ]
-    declaration = _named(names, about["dataSetInformation"].get("UUID", ""))
+    data_set = about["dataSetInformation"]
+    names = [(name.get("lang"), name.get("value")) for name in data_set["name"]["baseName"]]
+    declaration = _named(names, data_set.get("UUID", ""))
     for result in process.get("LCIAResults", {}).get("LCIAResult", ()):
-        labels = [
-            label.get("value", "") for label in result["referenceToLCIAMethodDataSet"]["shortDescription"]
-        ]
+        method = result["referenceToLCIAMethodDataSet"]
+        labels = [label.get("value", "") for label in method["shortDescription"]]
         cells = [cell for cell in result.get("other", {}).get("anies", ()) if "module" in cell]
         amounts = [(cell["module"], cell.get("value"), cell.get("scenario", "")) for cell in cells]
         _add_results(declaration, labels, amounts, set())
     for exchange in process.get("exchanges", {}).get("exchange", ()):
         if exchange.get("dataSetInternalID") in about["quantitativeReference"]["referenceToReferenceFlow"]:
             declaration.amount = number(exchange.get("meanAmount"), declaration.name) or 1
-            properties = [
-                (
-                    [each.get("uuid", ""), *(name.get("value", "") for name in each.get("name", ()))],
-                    each.get("meanValue"),
-                    bool(each.get("referenceFlowProperty")),
-                )
-                for each in exchange.get("flowProperties", ())
-            ]
+            properties = []
+            for each in exchange.get("flowProperties", ()):
+                labels = [each.get("uuid", ""), *(name.get("value", "") for name in each.get("name", ()))]
+                properties.append((labels, each.get("meanValue"), bool(each.get("referenceFlowProperty"))))
             material = {each["name"]: each.get("value") for each in exchange.get("materialProperties", ())}
             _add_properties(declaration, properties, material)
     return declaration
 
 
 def _named(names: list[tuple[Any, Any]], uuid: str) -> Declaration:
-    texts = [
-        text.strip() for _, text in sorted(names, key=lambda name: name[0] != "en") if text and text.strip()
-    ]
+    english_first = sorted(names, key=lambda name: name[0] != "en")
+    texts = [text.strip() for _, text in english_first if text and text.strip()]
     return Declaration(texts[0] if texts else uuid, uuid.strip(), tuple(texts[1:]))
 
 
@@ -123,12 +113,10 @@ def _add_flow(declaration: Declaration, flow: Element) -> None:
     for each in flow.iterfind(".//{*}flowProperty"):
         ids = [link.get("refObjectId", "") for link in each.iterfind("{*}referenceToFlowPropertyDataSet")]
         names = [name.text or "" for name in each.iterfind(".//{*}shortDescription")]
-        properties.append(
-            (ids + names, each.findtext("{*}meanValue"), each.get("dataSetInternalID") == reference)
-        )
-    names_by_id = {
-        each.get("id"): each.findtext("{*}Name", "") for each in flow.iterfind(".//{*}PropertyDetails")
-    }
+        is_reference = each.get("dataSetInternalID") == reference
+        properties.append((ids + names, each.findtext("{*}meanValue"), is_reference))
+    details = flow.iterfind(".//{*}PropertyDetails")
+    names_by_id = {each.get("id"): each.findtext("{*}Name", "") for each in details}
     material = {
         names_by_id.get(each.get("property"), ""): each.findtext("{*}Data")
         for each in flow.iterfind(".//{*}PropertyData")

@@ -4,7 +4,6 @@ import atexit
 import functools
 import tempfile
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 import tomlkit
@@ -24,14 +23,13 @@ def write_library(source: Path, folder: Path) -> list[tuple[str, str]]:
     """Convert a UMI library into an empty folder. Returns what was lost: each note, and whom it concerns."""
     notes, templates = ImportNotes(), read_templates(source)
     fabric, archetypes, weeks = FabricImporter(notes), {}, {}
+    origin = {"source": f"UMI: {source.name}"}
     for number, template in enumerate(templates, 1):
         try:
             name = " ".join(template["Name"].split()) or f"Template {number}"
             name = f"{name} ({number})" if name in archetypes else name
-            archetypes[name] = convert_archetype(template, name, fabric, notes) | {
-                "source": f"UMI: {source.name}"
-            }
-            weeks[name] = convert_schedules(template, name, notes) | {"source": f"UMI: {source.name}"}
+            archetypes[name] = convert_archetype(template, name, fabric, notes) | origin
+            weeks[name] = convert_schedules(template, name, notes) | origin
         except (KeyError, TypeError, ValueError, AttributeError, IndexError, ZeroDivisionError) as error:
             raise InputError(
                 f"{source}: building template {number} is incomplete or damaged "
@@ -45,22 +43,17 @@ def write_library(source: Path, folder: Path) -> list[tuple[str, str]]:
         "caution": f"The archetypes come from the UMI library {source.name}. {fabric.caution()}",
         "default_use": "apartments" if "apartments" in uses else uses[0],
     }
-    files: dict[str, Any] = {
-        "library": header,
-        "archetypes": {"archetypes": archetypes},
-        "schedules": {"schedules": weeks},
-    }
-    for name, tables in (files | {"constructions": fabric.tables}).items():
+    files = {"library": header, "archetypes": {"archetypes": archetypes}, "schedules": {"schedules": weeks}}
+    for name, tables in (*files.items(), ("constructions", fabric.tables)):
         (folder / f"{name}.toml").write_text(tomlkit.dumps(tables), encoding="utf-8")
-    materials = [row | {"source": f"UMI: {source.name}"} for row in fabric.materials.values()]
+    materials = [row | origin for row in fabric.materials.values()]
     pd.DataFrame(materials).to_csv(folder / "materials.csv", index=False)
     pd.DataFrame(notes.rows(), columns=["note", "concerns"]).to_csv(folder / NOTES_FILE, index=False)
     try:
         load_library([folder])
     except InputError as error:
-        raise InputError(
-            f"{source}: as imported, {str(error).replace(str(folder), '')} Mend it in UMI."
-        ) from None
+        reason = str(error).replace(str(folder), "")
+        raise InputError(f"{source}: as imported, {reason} Mend it in UMI.") from None
     return notes.rows()
 
 

@@ -26,7 +26,7 @@ class FabricImporter:
         self._rows: dict[str, Any] = {}  # the materials, without their names
 
     def caution(self) -> str:
-        """The warning that reports should give about the imported library's embodied carbon."""
+        """Return the warning that reports should give about the imported library's embodied carbon."""
         factors = [row["a1a3_kgco2e"] for row in self.materials.values() if row["category"] != "glass"]
         warning = ""
         if len(factors) > 3 and len(set(factors)) == 1:
@@ -38,10 +38,8 @@ class FabricImporter:
             warning = f" {unknown} of its materials have no carbon factor, so embodied carbon is too low."
         if warning:
             self._notes.add("all materials", warning.strip())
-        return (
-            "It has no foundations, site work or services; transport and disposal are the us "
-            f"library's.{warning}"
-        )
+        lacking = "It has no foundations, site work or services; transport and disposal are the us library's."
+        return lacking + warning
 
     def construction(self, given: UmiObject, is_floor: bool = False) -> str:
         """Add an opaque construction and its materials, and return its name."""
@@ -57,18 +55,15 @@ class FabricImporter:
             keys = {"material": name} | ({"element": "finishes"} if is_finish else {})
             kg_m2 = thickness_m * material["Density"]
             if resistance_m2k_w * kg_m2 * material["SpecificHeat"] > SLOWEST_LAYER_H * 3600:
-                self._notes.add(
-                    given["Name"],
-                    "Half of a very thick layer stores no heat, so that the engine can solve it.",
-                )
+                message = "Half of a very thick layer stores no heat, so that the engine can solve it."
+                self._notes.add(given["Name"], message)
                 layers += [keys | {"kg_m2": round(kg_m2 / 2, 4)}, *_pure_resistance(resistance_m2k_w / 2)]
                 thickness_m /= 2
             layers.append(keys | {"thickness_m": thickness_m})
         self._note_assembly(given)
         absorptance = given["Layers"][0]["Material"].get("SolarAbsorptance", 0.7)
-        return self._entry(
-            "constructions", given["Name"], {"layers": layers, "solar_absorptance": absorptance}
-        )
+        entry = {"layers": layers, "solar_absorptance": absorptance}
+        return self._entry("constructions", given["Name"], entry)
 
     def glazing(self, given: UmiObject) -> str:
         """Add a window construction and its glass, and return its name."""
@@ -78,10 +73,8 @@ class FabricImporter:
                 name = self._material(material)
                 kg_m2[name] = round(kg_m2.get(name, 0) + layer["Thickness"] * material["Density"], 4)
         window_u, shgc = centre_of_glass(given["Layers"])
-        self._notes.add(
-            given["Name"],
-            "Panes and gas become one U and SHGC, at the centre of the glass; there is no frame.",
-        )
+        message = "Panes and gas become one U and SHGC, at the centre of the glass; there is no frame."
+        self._notes.add(given["Name"], message)
         return self._entry("glazings", given["Name"], {"window_u": window_u, "shgc": shgc, "kg_m2": kg_m2})
 
     def structure(self, given: UmiObject, slab: UmiObject) -> str:
@@ -109,17 +102,12 @@ class FabricImporter:
         name, is_glass = " ".join(given["Name"].split()), "SolarTransmittance" in given
         factor = max(given.get("EmbodiedCarbon") or 0, 0)
         if not factor:
-            stand_in = (
-                f"{GLASS_KGCO2E_KG} kgCO2e/kg stands in"
-                if is_glass
-                else "it counts for nothing until you give one"
-            )
-            self._notes.add(name, f"EmbodiedCarbon is not above 0; {stand_in}.")
+            stand_in = f"{GLASS_KGCO2E_KG} kgCO2e/kg stands in"
+            outcome = stand_in if is_glass else "it counts for nothing until you give one"
+            self._notes.add(name, f"EmbodiedCarbon is not above 0; {outcome}.")
         if given.get("TransportDistance") or given.get("Cost"):
             self._notes.add(name, "Its own transport and cost are left out: those of its category are used.")
-        insulates = given["Conductivity"] < INSULATING_BELOW_W_MK and not re.search(
-            "carpet", name, re.IGNORECASE
-        )
+        insulates = given["Conductivity"] < INSULATING_BELOW_W_MK and not re.search("(?i)carpet", name)
         row = {
             "category": "glass" if is_glass else "insulation" if insulates else "other",
             "unit": "kg",
@@ -135,7 +123,7 @@ class FabricImporter:
         return name
 
     def _life_years(self, given: UmiObject, name: str) -> int:
-        """The life at which whole renewals replace as much, in the long run, as the pattern does."""
+        """Return the life at which whole renewals replace as much, in the long run, as the pattern does."""
         pattern, step_years = given.get("SubstitutionRatePattern") or [0], given.get("SubstitutionTimestep")
         if not step_years or not any(pattern):
             self._notes.add(name, "It has no substitution step, so is never renewed.")

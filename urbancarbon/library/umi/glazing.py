@@ -18,7 +18,7 @@ _GASES = {
 
 
 def centre_of_glass(layers: Sequence[UmiObject]) -> tuple[float, float]:
-    """The U-value in W/(m² K) and the solar heat gain coefficient of panes and gaps, outside first."""
+    """Return the U-value in W/(m² K) and the solar heat gain coefficient of panes and gaps, outside first."""
     resistance_m2k_w, panes, depths_m2k_w = OUTSIDE_M2K_W, [], []
     for index, layer in enumerate(layers):
         material, thickness_m = layer["Material"], layer["Thickness"]
@@ -28,9 +28,7 @@ def centre_of_glass(layers: Sequence[UmiObject]) -> tuple[float, float]:
             resistance_m2k_w += thickness_m / material["Conductivity"]
             continue
         label = f"{material.get('Type')} {material['Name']}".upper()
-        conductivity, widest_m = next(
-            (properties for gas, properties in _GASES.items() if gas in label), _GASES["AIR"]
-        )
+        conductivity, widest_m = _GASES[next((gas for gas in _GASES if gas in label), "AIR")]
         facing = (panes[-1]["IREmissivityBack"], layers[index + 1]["Material"]["IREmissivityFront"])
         radiated = RADIATION_W_M2K / (1 / facing[0] + 1 / facing[1] - 1)
         resistance_m2k_w += 1 / (radiated + conductivity / min(thickness_m, widest_m))
@@ -42,7 +40,7 @@ def centre_of_glass(layers: Sequence[UmiObject]) -> tuple[float, float]:
 
 
 def _sunlight(panes: Sequence[UmiObject]) -> tuple[float, np.ndarray]:
-    """The share that passes, and that each pane absorbs, after all reflections between them."""
+    """Return the share that passes, and that each pane absorbs, after all reflections between them."""
     through, front, back = (
         np.array([pane[key] for pane in panes], float)
         for key in ("SolarTransmittance", "SolarReflectanceFront", "SolarReflectanceBack")

@@ -22,12 +22,12 @@ class ImportNotes:
         self._names[note][name] = None
 
     def rows(self) -> list[tuple[str, str]]:
-        """Each note, with the names that it concerns as one text."""
+        """Return each note, with the names that it concerns as one text."""
         return [(note, "; ".join(names)) for note, names in self._names.items()]
 
 
 def read_templates(path: Path) -> list[UmiObject]:
-    """The building templates, with each reference replaced by what it names."""
+    """Return the building templates, with each reference replaced by what it names."""
     records: list[UmiObject] = []
 
     def collect(record: UmiObject) -> UmiObject:
@@ -41,11 +41,8 @@ def read_templates(path: Path) -> list[UmiObject]:
         if isinstance(error, InputError):
             raise
         raise InputError(f"{path}: not valid JSON: {error}. Save the library again from UMI.") from None
-    if (
-        not isinstance(library, dict)
-        or not isinstance(library.get("BuildingTemplates"), list)
-        or not library["BuildingTemplates"]
-    ):
+    templates = library.get("BuildingTemplates") if isinstance(library, dict) else None
+    if not (isinstance(templates, list) and templates):
         raise InputError(
             f"{path}: this has no BuildingTemplates, so is no UMI template library. Give one that is."
         )
@@ -57,4 +54,4 @@ def read_templates(path: Path) -> list[UmiObject]:
                     f"{path}: nothing has the $id {reference}, which is referred to. Save it again from UMI."
                 )
             record.update(by_id[reference])
-    return library["BuildingTemplates"]
+    return templates

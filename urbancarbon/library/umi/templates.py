@@ -37,9 +37,8 @@ def convert_archetype(
     if template["Core"].get("$id") != zone.get("$id"):
         notes.add(name, "Its core zone is left out: the perimeter's settings hold for the whole building.")
     if not (window_ratio := template.get("DefaultWindowToWallRatio")):
-        notes.add(
-            name, f"It has no window ratio, so {WINDOW_RATIO} is assumed. A column can give each building's."
-        )
+        message = f"It has no window ratio, so {WINDOW_RATIO} is assumed. A column can give each building's."
+        notes.add(name, message)
     if any(built.get(f"Is{part}Adiabatic") for part in ("Facade", "Ground", "Roof")):
         notes.add(name, "Adiabatic facades, roofs and ground floors pass heat here.")
     notes.add(
@@ -114,13 +113,11 @@ def _conditioning(zone: UmiObject, name: str, notes: ImportNotes) -> dict[str, A
     if fuel is None:
         fuel = "electricity" if efficiency > 1.2 else "gas"
         notes.add(name, f"It names no fuel, so heat and hot water are taken to come from {fuel}.")
-    if any(
-        plant.get(f"{service}LimitType") not in (0, "NoLimit", None) for service in ("Heating", "Cooling")
-    ):
+    limits = (plant.get("HeatingLimitType"), plant.get("CoolingLimitType"))
+    if any(limit not in (0, "NoLimit", None) for limit in limits):
         notes.add(name, "Limits on the plant's capacity are left out.")
-    fresh_m3_s_m2 = (
-        plant["MinFreshAirPerArea"] + plant["MinFreshAirPerPerson"] * zone["Loads"]["PeopleDensity"]
-    )
+    people_m2 = zone["Loads"]["PeopleDensity"]
+    fresh_m3_s_m2 = plant["MinFreshAirPerArea"] + plant["MinFreshAirPerPerson"] * people_m2
     recovers = plant.get("HeatRecoveryType") not in (0, "None", None)
     return {
         "ventilation_l_s_m2": round(1000 * fresh_m3_s_m2 * plant["IsMechVentOn"], 4),
@@ -166,9 +163,8 @@ def convert_schedules(template: UmiObject, name: str, notes: ImportNotes) -> dic
 def _mean_week(year: UmiObject, name: str, notes: ImportNotes) -> np.ndarray:
     weeks, days = [], []
     for part in year["Parts"]:
-        first, last = (
-            datetime.date(2020, int(part[f"{end}Month"]), int(part[f"{end}Day"])) for end in ("From", "To")
-        )
+        first = datetime.date(2020, int(part["FromMonth"]), int(part["FromDay"]))
+        last = datetime.date(2020, int(part["ToMonth"]), int(part["ToDay"]))
         days.append((last - first).days % 366 + 1)
         weeks.append([day["Values"] for day in part["Schedule"]["Days"]])
     if any(week != weeks[0] for week in weeks):
@@ -184,14 +180,12 @@ def with_year_bands(
     for (name, keys), template in zip(archetypes.items(), templates, strict=True):
         written = re.search(r"\b(1[5-9]|20)\d\d\b", f"{template.get('YearFrom')} {name.replace('_', ' ')}")
         if first.setdefault(keys["use"], {}).setdefault(int(written[0]) if written else 0, name) != name:
-            notes.add(
-                name, "Another template has its use and year, so only an `archetype` column chooses it."
-            )
+            message = "Another template has its use and year, so only an `archetype` column chooses it."
+            notes.add(name, message)
     for by_year in first.values():
         years = sorted(by_year)
         for index, year in enumerate(years):
             band = {"min": year} if index else {}
-            archetypes[by_year[year]]["year_built"] = band | (
-                {"max": years[index + 1] - 1} if years[index + 1 :] else {}
-            )
+            band |= {"max": years[index + 1] - 1} if years[index + 1 :] else {}
+            archetypes[by_year[year]]["year_built"] = band
     return archetypes
