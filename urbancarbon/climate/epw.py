@@ -56,9 +56,8 @@ def read_epw(path: Path, findings: Findings) -> Weather:
     years = floats_or_nan([line.partition(",")[0].strip(' "') for _, line in numbered[first::100]])
     year = round(float(np.mean(years))) if all(1940 <= year <= 2100 for year in years) else None
     weather = build_weather(place, record.values, hashlib.sha256(data).hexdigest())
-    comments = " ".join(
-        line for _, line in numbered[:first] if line.lstrip(' "').upper().startswith("COMMENTS")
-    )
+    header = (line for _, line in numbered[:first])
+    comments = " ".join(line for line in header if line.lstrip(' "').upper().startswith("COMMENTS"))
     is_projected = (
         (year or 0) > datetime.date.today().year
         or bool(_FUTURE_YEAR.search(f"{path.stem} {place.name}"))
@@ -130,7 +129,7 @@ def _read_hours(
 
 
 def _checked_columns(path: Path, numbered: list[tuple[int, str]]) -> dict[int, np.ndarray]:
-    """The numbers by column, with NaN for a cell that is none. A row of the wrong length is an error."""
+    """Give the numbers by column, with NaN for a cell that is none. A row of the wrong length is an error."""
     rows = [split_at_commas(line) for _, line in numbered]
     width = max(_FEWEST_FIELDS, int(np.bincount([len(row) for row in rows]).argmax()))
     for (number, _), row in zip(numbered, rows, strict=True):
@@ -154,9 +153,8 @@ def _check_calendar(record: RawWeather, dates: np.ndarray) -> None:
     wrong = np.flatnonzero((dates[:count] != _CALENDAR[:count]).any(axis=1))
     need = "The file must hold one row for each hour from 1 January to 31 December, in order."
     if wrong.size:
-        written, expected = (
-            "month {:g}, day {:g}, hour {:g}".format(*d[wrong[0]]) for d in (dates, _CALENDAR)
-        )
+        form = "month {:g}, day {:g}, hour {:g}"
+        written, expected = form.format(*dates[wrong[0]]), form.format(*_CALENDAR[wrong[0]])
         written = "no readable date" if np.isnan(dates[wrong[0]]).any() else written
         raise InputError(
             f"{path}, line {lines[wrong[0]]}: expected {expected}, but found {written}. {need} {_AGAIN}"

@@ -38,13 +38,11 @@ def fill_gaps(record: RawWeather) -> None:
     _fill_infrared(record)
     # The standard atmosphere (ASHRAE Handbook of Fundamentals, chapter 1).
     standard_pa = 101_325 * (1 - 2.25577e-5 * record.place.elevation_m) ** 5.2559
-    _fill_from_estimate(
-        record, "pressure_pa", standard_pa, f"set to {standard_pa:,.0f} Pa, from the elevation"
-    )
+    how = f"set to {standard_pa:,.0f} Pa, from the elevation"
+    _fill_from_estimate(record, "pressure_pa", standard_pa, how)
     # Turning through the compass, so that no side of a building is always to windward.
-    _fill_from_estimate(
-        record, "wind_direction_deg", np.arange(HOURS) * 7.0 % 360, "taken from all sides in turn"
-    )
+    turning_deg = np.arange(HOURS) * 7.0 % 360
+    _fill_from_estimate(record, "wind_direction_deg", turning_deg, "taken from all sides in turn")
     # Most files record no rain or snow, and the format's own default is none.
     unrecorded = {"rain_mm": 0, "snow_depth_cm": 0, "weather_observed": 9, "weather_codes": 999_999_999}
     for name, default in unrecorded.items():
@@ -90,12 +88,12 @@ def _fill_humidity(record: RawWeather) -> None:
 
 
 def dew_point_c(vapour: np.ndarray) -> np.ndarray:
-    """The dew point at a vapour pressure, which is given as `log_saturation_pressure` returns it."""
+    """Return the dew point at a vapour pressure, which is given as `log_saturation_pressure` returns it."""
     return _MAGNUS_OFFSET_C * vapour / (_MAGNUS_SLOPE - vapour)
 
 
 def log_saturation_pressure(temperature_c: np.ndarray) -> np.ndarray:
-    """The logarithm of water's saturation pressure at this temperature over that at 0 °C."""
+    """Return the logarithm of water's saturation pressure at this temperature over that at 0 °C."""
     return _MAGNUS_SLOPE * temperature_c / (_MAGNUS_OFFSET_C + temperature_c)
 
 
@@ -115,9 +113,8 @@ def _fill_infrared(record: RawWeather) -> None:
     clear = 0.787 + 0.764 * np.log(dew_point_k / 273)
     emissivity = clear * (1 + 0.0224 * cover - 0.0035 * cover**2 + 0.00028 * cover**3)
     infrared_w_m2 = emissivity * _STEFAN_BOLTZMANN_W_M2_K4 * (values["dry_bulb_c"] + ZERO_CELSIUS_K) ** 4
-    _fill_from_estimate(
-        record, "infrared_w_m2", infrared_w_m2, "worked out from temperature, dew point and sky cover"
-    )
+    how = "worked out from temperature, dew point and sky cover"
+    _fill_from_estimate(record, "infrared_w_m2", infrared_w_m2, how)
 
 
 def _fill_from_estimate(record: RawWeather, name: str, estimate: np.ndarray | float, how: str) -> None:

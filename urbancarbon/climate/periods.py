@@ -37,23 +37,23 @@ class Climates(NamedTuple):
 
     @property
     def weathers(self) -> list[Weather]:
-        """Each that some year of some future has, once."""
+        """The distinct weathers of all years of all futures."""
         years = (shares for climate in self.by_future.values() for shares in climate.values())
         return list(dict.fromkeys(weather for shares in years for weather in shares))
 
 
 def weathers_in(climate: Climate, years: range) -> list[Weather]:
-    """The weathers that have a share of any of these years."""
+    """Return the weathers that have a share of any of these years."""
     return list(dict.fromkeys(weather for year in years for weather in climate[year]))
 
 
 def main_weather(shares: dict[Weather, float]) -> Weather:
-    """The weather with the largest share of a year."""
+    """Return the weather with the largest share of a year."""
     return max(shares, key=shares.__getitem__)
 
 
 def futures_of(study: Study) -> tuple[Future, ...]:
-    """A study's futures; one that changes nothing, if it names none."""
+    """Return a study's futures; one that changes nothing, if it names none."""
     return study.future or (Future(name=DEFAULT_FUTURE),)
 
 
@@ -69,7 +69,7 @@ def as_simulated(climate: Climate) -> Climate:
 def read_weather(
     choice: Any, base: Weather | None, estimated_from: Weather | None, *, findings: Findings
 ) -> Weather:
-    """A station or an EPW file; or else `base`, morphed as `choice` says."""
+    """Return a station or an EPW file; or else `base`, morphed as `choice` says."""
     if base is None:
         return load_weather(choice, Path(), findings)
     return replace(morph_weather(base, choice), estimated_from=estimated_from)
@@ -83,7 +83,7 @@ def read_climates(
     source: str,
     findings: Findings,
 ) -> Climates:
-    """The climate of each future of a study. `metered` is of the calibration that its library has."""
+    """Return the climate of each future of a study. `metered` is of the calibration that its library has."""
     choice, futures = study.weather, futures_of(study)
     if choice is None:
         if any(future.weather for future in futures):

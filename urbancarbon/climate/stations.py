@@ -45,7 +45,7 @@ class Station(NamedTuple):
 
 
 def stations() -> list[Station]:
-    """The shipped weather stations."""
+    """Return the shipped weather stations."""
     with (shipped_folder("weather") / "stations.csv").open(encoding="utf-8", newline="") as file:
         _, *rows = csv.reader(file)
     return [
@@ -59,12 +59,10 @@ def load_weather(name_or_path: str | Path, base: Path, findings: Findings) -> We
     path = base / Path(name_or_path).expanduser()
     name = re.sub(r"[\s_]+", "-", str(name_or_path).strip().casefold())
     catalogue = {station.name: station for station in stations()}
-    if path.is_file():
-        return read_epw(path, findings)
-    if name in catalogue:
+    if not path.is_file() and name in catalogue:
         return read_epw(catalogue[name].path, findings)
     if path.exists() or re.search(r"[./\\]", name):
-        return read_epw(path, findings)  # which says what is wrong with the path
+        return read_epw(path, findings)  # which also says what is wrong with a path
     raise InputError(
         f"weather: '{name_or_path}' is neither a file nor a shipped station. "
         f"{nearest_hint(name, catalogue)} {WHERE_TO_GET_EPW}"
@@ -72,7 +70,7 @@ def load_weather(name_or_path: str | Path, base: Path, findings: Findings) -> We
 
 
 def nearest_station(longitude_deg: float, latitude_deg: float) -> tuple[Station, float]:
-    """The nearest shipped station, and its distance in km."""
+    """Return the nearest shipped station, and its distance in km."""
     pairs = [(station, distance_km(station, longitude_deg, latitude_deg)) for station in stations()]
     return min(pairs, key=lambda pair: pair[1])
 
@@ -89,5 +87,5 @@ def warn_if_far(weather: Weather, longitude_deg: float, latitude_deg: float, fin
 
 
 def distance_km(place: Station | Weather, longitude_deg: float, latitude_deg: float) -> float:
-    """The great-circle distance from a point to where a weather was recorded."""
+    """Return the great-circle distance from a point to where a weather was recorded."""
     return _EARTH.inv(longitude_deg, latitude_deg, place.longitude_deg, place.latitude_deg)[2] / 1000

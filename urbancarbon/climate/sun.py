@@ -51,7 +51,7 @@ def align_with_sun(record: RawWeather) -> None:
 def radiation_lag_h(
     place: WeatherLocation, ghi_w_m2: np.ndarray, dni_w_m2: np.ndarray, dhi_w_m2: np.ndarray
 ) -> float:
-    """How much later the radiation comes than the sun at mid-hour.
+    """Return how much later the radiation comes than the sun at mid-hour.
 
     The middle of the day's radiation gives it roughly. The lag at which global = diffuse + direct ×
     cos(zenith) is sharper, where the file's three components fit any one lag well.
@@ -61,7 +61,7 @@ def radiation_lag_h(
     cosine, sine = swing * np.cos(hour_angle), swing * np.sin(hour_angle)
 
     def misfit(lag_h: float) -> float:
-        """The mean error of global = diffuse + direct × cos(zenith) at this lag, in W/m²."""
+        """Return the mean error of global = diffuse + direct × cos(zenith) at this lag, in W/m²."""
         height = steady + cosine * math.cos(lag_h * _RAD_PER_H) + sine * math.sin(lag_h * _RAD_PER_H)
         return float(np.abs(ghi_w_m2 - dhi_w_m2 - dni_w_m2 * np.maximum(height, 0)).mean())
 

@@ -32,14 +32,14 @@ class MeteredYear(NamedTuple):
     weather_sha256: str | None
 
     def holds_for(self, weather: Weather) -> bool:
-        """Whether the fit took this weather, or a typical one, to be that of the meters' year."""
+        """Return whether the fit took this weather, or a typical one, to be that of the meters' year."""
         return self.weather_sha256 in (None, weather.source_sha256)
 
 
 def warmed_periods(
     weather: Weather, pathway: str, years: range, metered: MeteredYear | None, *, findings: Findings
 ) -> dict[int, Morph]:
-    """The morphs of a study's first year, and of every 25th year from it until the study has ended."""
+    """Return the morphs of a study's first year, and of every 25th year from it until the study has ended."""
     is_known = True
     if metered and metered.holds_for(weather):
         from_year, origin = metered.year, f"stands for the year of the calibration's meters, {metered.year}"
@@ -68,7 +68,7 @@ def warmed_periods(
 
 
 def local_pattern(longitude_deg: float, latitude_deg: float) -> np.ndarray:
-    """Each month's local warming for each kelvin of the world's."""
+    """Return each month's local warming for each kelvin of the world's."""
     cells = _cells()
     east = np.abs((cells["lon"] - longitude_deg + 180) % 360 - 180)
     north = np.abs(cells["lat"] - np.clip(latitude_deg, cells["lat"].min(), cells["lat"].max()))

@@ -15,7 +15,7 @@ _SAME_PLACE_DEG = 0.05
 
 
 def climate_zone(weather: Weather) -> str:
-    """A weather's climate zone, such as 5A: a shipped station's listed one, or else from its hours."""
+    """Return a weather's climate zone, such as 5A: a shipped station's listed one, or else from its hours."""
     for station in stations() if MORPHED not in weather.name else ():
         offsets = (station.latitude_deg - weather.latitude_deg, station.longitude_deg - weather.longitude_deg)
         if max(map(abs, offsets)) < _SAME_PLACE_DEG:
@@ -39,7 +39,7 @@ def zone_from_hours(weather: Weather) -> str:
 
 
 def nearest_zone(zone: str, known: Iterable[str]) -> str | None:
-    """The `known` zone that is nearest in warmth to a zone. None if the names are not ASHRAE's."""
+    """Return the `known` zone that is nearest in warmth to a zone. None if the names are not ASHRAE's."""
     names = sorted(known)
     if zone in names:
         return zone
