@@ -16,7 +16,7 @@ _CLOCK = r"(?:^|[T ])(\d\d?):(\d\d)(?::\d\d(?:\.\d+)?)? ?([AaPp][Mm])? ?([A-Z]{1
 
 
 def without_time(cells: pd.Series) -> pd.Series:
-    """The cells without any time of day at their ends."""
+    """Return the cells without any time of day at their ends."""
     return cells.str.replace(_CLOCK, "", regex=True).str.strip(" ,")
 
 
@@ -34,7 +34,7 @@ def read_times(table: Table, column: str, clock_column: str) -> pd.DataFrame:
 
 
 def hours_from_utc(zone: str) -> float | None:
-    """The offset of a time zone such as "Z" or "+02:00". None for a local time."""
+    """Return the offset of a time zone such as "Z" or "+02:00". None for a local time."""
     if match := re.fullmatch(r"([+-])(\d\d):?(\d\d)?", zone):
         return int(f"{match[1]}1") * (int(match[2]) + int(match[3] or 0) / 60)
     return 0 if zone in ("Z", "UTC", "GMT") else None

@@ -38,7 +38,7 @@ _FORMS = (
 
 
 def month_named(words: str) -> int | None:
-    """The number of the month whose English name or abbreviation is among some lower-case words."""
+    """Return the number of the month whose English name or abbreviation is among some lower-case words."""
     return next((number for number, name in enumerate(_MONTHS, 1) if has_word(name, words)), None)
 
 

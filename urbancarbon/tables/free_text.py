@@ -53,7 +53,7 @@ Parser = Callable[[str, str], ParsedValue | None]
 
 
 def as_text(column: pd.Series) -> np.ndarray:
-    """A column as stripped text, "" where missing. A whole number loses the ".0" of a float column."""
+    """Return a column as stripped text, "" where missing. A whole number loses the ".0" of a float column."""
     try:
         codes, distinct = pd.factorize(column)
     except TypeError:  # lists or dictionaries
@@ -72,7 +72,7 @@ def _text(value: object) -> str:
 
 
 def _column_decimal_mark(texts: Iterable[str]) -> str:
-    """The mark that a column's unambiguous values use, or "" if they don't tell or don't agree."""
+    """Return the mark that a column's unambiguous values use, or "" if they don't tell or don't agree."""
     marks = set()
     for text in texts:
         if match := re.search(r"([.,])(?:\d{1,2}|\d{4,})(?![\d.,])|(?:\d{4}|\b0|[.,]\d{3})([.,])\d", text):
@@ -167,11 +167,8 @@ def parse_column(column: pd.Series, parser: Parser) -> ParsedColumn:
     """Apply a parser to a column, with the decimal mark that the column's values show."""
     texts = as_text(column)
     codes, distinct = pd.factorize(texts)
-    mark = (
-        "."
-        if _holds_numbers(column)
-        else _column_decimal_mark(text for text in distinct if len(text) <= LONGEST_NUMBER)
-    )
+    short = (text for text in distinct if len(text) <= LONGEST_NUMBER)
+    mark = "." if _holds_numbers(column) else _column_decimal_mark(short)
     parsed = [parser(text, mark) if len(text) <= LONGEST_NUMBER else None for text in distinct]
     fields = np.array([value or UNKNOWN for value in parsed], dtype=float).reshape(-1, 3)[codes]
     unreadable = np.array([value is None for value in parsed], dtype=bool)[codes]

@@ -115,7 +115,7 @@ def _records(lines: list[str], delimiter: str) -> Iterator[tuple[int, int, list[
 
 
 def _regularity(lines: list[str], delimiter: str) -> tuple[bool, float]:
-    """Whether the delimiter splits a header, and how evenly it splits the first rows."""
+    """Return whether the delimiter splits a header, and how evenly it splits the first rows."""
     sample = [cells for _, _, cells in islice(_records(lines, delimiter), SAMPLE_ROWS)]
     split = [cells for cells in sample if len(cells) > 1]
     # A single column of decimal commas splits too, but only into digits.

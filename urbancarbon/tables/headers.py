@@ -19,19 +19,19 @@ def fold_name(name: object) -> str:
 
 
 def split_words(text: str) -> list[str]:
-    """The runs of letters and digits in a text, in lower case."""
+    """Return the runs of letters and digits in a text, in lower case."""
     return re.findall(r"[^\W_]+", text.casefold())
 
 
 def ascii_words(text: str) -> str:
-    """A text's words in lower case without accents, joined by spaces. "MeterID" counts as two words."""
+    """Give a text's words in lower case without accents, joined by spaces. "MeterID" counts as two words."""
     text = unicodedata.normalize("NFKD", text[:_LONGEST_HEADER])
     text = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z]|ID\b)", " ", text)
     return " ".join(split_words(text.encode("ascii", "ignore").decode()))
 
 
 def has_word(pattern: str, words: str) -> bool:
-    """Whether a regular expression matches whole words somewhere in a text."""
+    """Return whether a regular expression matches whole words somewhere in a text."""
     return bool(re.search(rf"\b(?:{pattern})\b", words))
 
 
@@ -44,7 +44,7 @@ def unit_in_header(header: str) -> str:
 
 
 def header_without_unit(header: str) -> str:
-    """A header's lower-case words before its unit, so that "Net Volume (m³)" is "net volume"."""
+    """Return a header's lower-case words before its unit, so that "Net Volume (m³)" is "net volume"."""
     words = split_words(re.sub(r"[(\[].*", "", unicodedata.normalize("NFKC", header)))
     ends_with_unit = len(words) > 1 and fold_unit(words[-1]) == unit_in_header(header)
     return " ".join(words[:-1] if ends_with_unit else words)

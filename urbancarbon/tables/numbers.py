@@ -20,7 +20,7 @@ LONGEST_NUMBER = 60  # characters in anything that could be a value
 
 
 def values_by_mark(text: str) -> dict[str, float]:
-    """The value of `text` under each decimal mark that makes a number of it."""
+    """Return the value of `text` under each decimal mark that makes a number of it."""
     if len(text) > LONGEST_NUMBER:
         return {}
     text = text.replace("−", "-")
@@ -33,7 +33,7 @@ def values_by_mark(text: str) -> dict[str, float]:
 
 
 def decimal_marks(texts: Iterable[str]) -> set[str]:
-    """The decimal marks that some text proves to be in use, as 0,5 does and 1,234 does not."""
+    """Return the decimal marks that some text proves to be in use, as 0,5 does and 1,234 does not."""
     candidates = (values_by_mark(text) for text in set(texts) if "." in text or "," in text)
     return {mark for values in candidates if len(values) == 1 for mark in values}
 

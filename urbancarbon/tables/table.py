@@ -27,7 +27,7 @@ class Table:
     stored: Mapping[str, Mapping[int, float]] = field(default_factory=dict)
 
     def numbers(self, column: str) -> pd.Series:
-        """A column as floats, NaN where blank. Text that is no number is an error that names its row."""
+        """Give a column as floats, NaN where blank. Text that is no number is an error that names its row."""
         written = self._written(column)
         marks = decimal_marks(written)
         values = {text: self._number(text, row, column, marks) for text, row in written.items()}
@@ -36,11 +36,11 @@ class Table:
         return pd.Series(floats, index=self.cells.index, name=column, dtype=float)
 
     def _rows(self, column: str) -> Iterator[tuple[int, str]]:
-        """Each row's number and text. Lists are several times faster to walk than a Series."""
+        """Yield each row's number and text. Lists are several times faster to walk than a Series."""
         return zip(self.cells.index.tolist(), self.cells[column].tolist(), strict=True)
 
     def _written(self, column: str) -> dict[str, int]:
-        """The first row of each distinct text in a column, apart from the cells stored as numbers."""
+        """Return the first row of each distinct text in a column, apart from the cells stored as numbers."""
         stored, first_rows = self.stored.get(column, {}), dict[str, int]()
         for row, text in self._rows(column):
             if row not in stored:

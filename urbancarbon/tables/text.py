@@ -48,7 +48,7 @@ def read_bytes(path: Path) -> bytes:
 
 
 def only_file_in_zip(path: Path, data: bytes, suffix: str) -> bytes:
-    """The contents of the one file with this suffix in a zip archive."""
+    """Return the contents of the one file with this suffix in a zip archive."""
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             [member] = [

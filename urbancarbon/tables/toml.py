@@ -74,7 +74,7 @@ def _describe_error(detail: ErrorDetails, schema: type[BaseModel], data: Mapping
 
 
 def _key_path(path: tuple[int | str, ...], data: Any) -> str:
-    """The keys that lead to a value, without the names that pydantic adds for members of unions."""
+    """Return the keys that lead to a value, without the names that pydantic adds for members of unions."""
     steps: list[str] = []
     for step in path:
         if isinstance(step, int) and isinstance(data, list | tuple) and steps:

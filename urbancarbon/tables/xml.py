@@ -13,7 +13,7 @@ _START_BYTES = 4096
 
 
 def is_xml(path: Path) -> bool:
-    """Whether a file begins as XML does. One that can't be opened is not."""
+    """Return whether a file begins as XML does. One that can't be opened is not."""
     try:
         with path.open("rb") as file:
             return file.read(_START_BYTES).lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"<")
@@ -22,12 +22,12 @@ def is_xml(path: Path) -> bool:
 
 
 def local_name(element: Element) -> str:
-    """An element's tag without its namespace."""
+    """Return an element's tag without its namespace."""
     return str(element.tag).rpartition("}")[2]
 
 
 def child_text(element: Element, *path: str) -> str:
-    """The stripped text down a path of local names, or "" where there is none."""
+    """Return the stripped text down a path of local names, or "" where there is none."""
     return str(element.findtext("/".join(f"{{*}}{name}" for name in path)) or "").strip()
 
 
