@@ -13,7 +13,7 @@ Year = Annotated[int, Field(ge=1800, le=2500)]
 
 
 def as_tuple(value: Any) -> Any:
-    """One name stands for a list of one."""
+    """Read one name as a list of one."""
     return (value,) if isinstance(value, str) else value
 
 
@@ -25,7 +25,7 @@ Change = Annotated[str, Field(pattern=f"^{_CHANGE}$")]
 
 
 def is_change(value: object) -> bool:
-    """Whether a key's value is a text such as "+2"."""
+    """Return whether a key's value is a text such as "+2"."""
     return isinstance(value, str) and bool(re.fullmatch(_CHANGE, value))
 
 
@@ -93,13 +93,13 @@ class BaseAction(StrictModel):
         return {key: value for key, value in self if key not in common and value is not None}
 
     def first_year(self, start_year: int) -> int:
-        """The year in which the action begins. `start_year` is the study's, which is the default."""
+        """Return the year in which the action begins. `start_year` is the study's, which is the default."""
         return self.year or (self.years and self.years.first) or start_year
 
     @model_validator(mode="before")
     @classmethod
     def _no_unread_sign(cls, keys: Any) -> Any:
-        """Such as heating_setpoint_c = "+1", which would be read as 1."""
+        """Refuse a change, such as heating_setpoint_c = "+1", where it would be read as 1."""
         for key, value in keys.items() if isinstance(keys, dict) else ():
             if is_change(value) and key not in cls.changeable:
                 raise ValueError(
@@ -138,7 +138,7 @@ class WithParameters(BaseAction):
 
     @classmethod
     def parameter_names(cls) -> tuple[str, ...]:
-        """The archetype parameters that this kind of action may set."""
+        """Return the archetype parameters that this kind of action may set."""
         return PARAMETER_NAMES
 
     @property

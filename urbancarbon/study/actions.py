@@ -75,9 +75,7 @@ class System(BaseAction):
     heat_recovery: Share | None = None
     ventilation_l_s_m2: float | None = Field(default=None, ge=0, le=20)
     refrigerant: RefrigerantName | None = None  # in the heat pumps and chillers that this action installs
-    hybrid_below_c: float | None = Field(
-        None, ge=-25, le=15
-    )  # the old boiler stays, and heats in colder hours
+    hybrid_below_c: float | None = Field(None, ge=-25, le=15)  # the old boiler stays, and heats below this
 
     @model_validator(mode="after")
     def _changes_something(self) -> "System":
@@ -96,7 +94,7 @@ class Operate(WithParameters):
 
     @classmethod
     def parameter_names(cls) -> tuple[str, ...]:
-        """The archetype parameters that can change without building work."""
+        """Return the archetype parameters that can change without building work."""
         return (
             *("heating_setpoint_c", "cooling_setpoint_c", "heating_setback_k", "cooling_setback_k"),
             *("occupants_m2", "lighting_w_m2", "equipment_w_m2", "auxiliary_w_m2", "hot_water_l_m2_h"),
@@ -145,9 +143,8 @@ class AddPv(BaseAction):
     coverage: Share | None = None
     efficiency: float | None = Field(default=None, gt=0, le=0.5)
     tilt_deg: float | None = Field(default=None, ge=0, le=90)
-    azimuth_deg: float | None = Field(
-        default=None, ge=0, le=360
-    )  # clockwise from north; the equator if left out
+    # Clockwise from north; the equator if left out.
+    azimuth_deg: float | None = Field(default=None, ge=0, le=360)
 
 
 class AddBattery(BaseAction):
@@ -193,35 +190,30 @@ class NewBuilding(WithParameters):
     @model_validator(mode="before")
     @classmethod
     def _with_changes_apart(cls, keys: Any) -> Any:
-        changes = {
-            key: keys[key] for key in CHANGEABLE if isinstance(keys, dict) and is_change(keys.get(key))
-        }
+        if not isinstance(keys, dict):
+            return keys
+        changes = {key: keys[key] for key in CHANGEABLE if is_change(keys.get(key))}
         if "." in changes.get("storeys", ""):
             raise ValueError('storeys must change by a whole number, such as "+2".')
-        if not changes:
-            return keys
-        return {key: keys[key] for key in keys if key not in changes} | {
-            "changes": keys.get("changes", {}) | changes
-        }
+        rest = {key: keys[key] for key in keys if key not in changes}
+        return rest | {"changes": keys.get("changes", {}) | changes} if changes else keys
 
     def with_sizes(self, now: Mapping[str, float], place: str) -> Self:
-        """The action with each change, such as "+2", added to what the building has `now`."""
+        """Return the action with each change, such as "+2", added to what the building has `now`."""
         sizes = {key: now[key] + float(change.replace(" ", "")) for key, change in self.changes.items()}
         for key, size in sizes.items():
             if size < {"storeys": 1, "height_m": 2, "dwellings": 0}[key]:
                 raise InputError(
                     f'{place}: {key} = "{self.changes[key]}" leaves {size:g}. Leave it out with `where`.'
                 )
-        return self.model_copy(
-            update=sizes | ({"storeys": int(sizes["storeys"])} if "storeys" in sizes else {})
-        )
+        whole = {"storeys": int(sizes["storeys"])} if "storeys" in sizes else {}
+        return self.model_copy(update=sizes | whole)
 
     @property
     def plant(self) -> System:
         """Its keys for plant as a system action, which chooses a fuel and an efficiency that fit."""
-        return System.model_construct(
-            **{key: value for key, value in (self.given | self.parameters).items() if key in PLANT_KEYS}
-        )
+        keys = self.given | self.parameters
+        return System.model_construct(**{key: value for key, value in keys.items() if key in PLANT_KEYS})
 
 
 class Rebuild(NewBuilding):
@@ -253,16 +245,8 @@ class Grow(Build):
             raise ValueError("growth takes one of homes_a_year and floor_area_m2_a_year.")
         if not self.use:
             raise ValueError('growth needs a `use`, such as "apartments".')
-        unfit = {
-            "where",
-            "rate",
-            "share",
-            "dwellings",
-            "height_m",
-            "changes",
-            "columns",
-            "years_before_failing",
-        }
+        unfit = {"where", "rate", "share", "years_before_failing"}
+        unfit |= {"dwellings", "height_m", "changes", "columns"}
         for key in sorted(unfit & self.model_fields_set):
             raise ValueError(f"growth takes no '{key}'. Give how much a year, `years`, `use` and `storeys`.")
         return self
@@ -273,9 +257,8 @@ class Extend(NewBuilding):
 
     do: Literal["extend"] = "extend"
     storeys_added: int = Field(ge=1, le=20)
-    strengthening: float = Field(
-        default=1, ge=0, le=5
-    )  # times the foundations that as much new floor would need
+    # Times the foundations that as much new floor would need.
+    strengthening: float = Field(default=1, ge=0, le=5)
 
     @model_validator(mode="after")
     def _no_other_size(self) -> "Extend":
@@ -290,15 +273,8 @@ class Extend(NewBuilding):
 # What a building keeps through a conversion, besides its layers.
 FABRIC_KEYS = (
     *("window_ratio", "shading", "thermal_bridge_w_m2k", "roof_pitch_deg", "loft", "infiltration_ach"),
-    *(
-        "usable_roof",
-        "span_m",
-        "basements",
-        "parking_m2_m2",
-        "demolition_kgco2e_m2",
-        "terrain",
-        "ground_floor",
-    ),
+    *("usable_roof", "span_m", "basements", "parking_m2_m2", "demolition_kgco2e_m2", "terrain"),
+    "ground_floor",
 )
 
 
@@ -318,17 +294,7 @@ class Convert(NewBuilding):
 
 
 DesignAction = Retrofit | System | Operate | Substitute | Restructure | AddPv  # those that change a design
+_PlotAction = Rebuild | Demolish | Build | Grow | Extend | Convert
 Action = Annotated[
-    DesignAction
-    | AddBattery
-    | Rebuild
-    | Demolish
-    | Build
-    | Grow
-    | Extend
-    | Convert
-    | Code
-    | Standard
-    | Grant,
-    Field(discriminator="do"),
+    DesignAction | AddBattery | _PlotAction | Code | Standard | Grant, Field(discriminator="do")
 ]

@@ -1,7 +1,7 @@
 """The study's `[calibration]` table, and the inputs that it may move."""
 
 import datetime
-from typing import Annotated, Literal, get_args
+from typing import Annotated
 
 from pydantic import AfterValidator, Field, model_validator
 
@@ -10,27 +10,12 @@ from urbancarbon.fuels import FUELS
 from urbancarbon.study.action_base import Where, Year
 from urbancarbon.study.parameters import File, StrictModel
 
-_Input = Literal[
-    "equipment_w_m2",
-    "lighting_w_m2",
-    "occupants_m2",
-    "hot_water_l_m2_h",
-    "heating_setpoint_c",
-    "cooling_setpoint_c",
-    "infiltration_ach",
-    "ventilation_l_s_m2",
-    "wall_u",
-    "roof_u",
-    "window_u",
-    "heating_efficiency",
-    "cooling_cop",
-    "floor_u",
-    "shgc",
-    "hot_water_efficiency",
-    "auxiliary_w_m2",
-]
-INPUTS: tuple[str, ...] = get_args(_Input)
-USUAL_INPUTS = INPUTS[: INPUTS.index("floor_u")]
+USUAL_INPUTS: tuple[str, ...] = (
+    *("equipment_w_m2", "lighting_w_m2", "occupants_m2", "hot_water_l_m2_h"),
+    *("heating_setpoint_c", "cooling_setpoint_c", "infiltration_ach", "ventilation_l_s_m2"),
+    *("wall_u", "roof_u", "window_u", "heating_efficiency", "cooling_cop"),
+)
+INPUTS: tuple[str, ...] = (*USUAL_INPUTS, "floor_u", "shgc", "hot_water_efficiency", "auxiliary_w_m2")
 SET_POINTS = ("heating_setpoint_c", "cooling_setpoint_c")  # these move by kelvins, and the others by a factor
 # What people do holds in a new building too. Its fabric and plant are as designed.
 HABITS = ("equipment_w_m2", "occupants_m2", "hot_water_l_m2_h", *SET_POINTS)

@@ -16,7 +16,7 @@ DEFAULT_FUTURE = "default"
 
 
 def is_year(key: object) -> bool:
-    """Whether a table's key is a year from 1800 to 2500, as a number or as text."""
+    """Return whether a table's key is a year from 1800 to 2500, as a number or as text."""
     return str(key).isdigit() and 1800 <= int(str(key)) <= 2500
 
 
@@ -126,7 +126,7 @@ DEFAULT_PATHWAY = "SSP2-4.5"
 
 
 def pathway_named(text: Any) -> str | None:
-    """The pathway that a text spells, such as "ssp245"."""
+    """Return the pathway that a text spells, such as "ssp245"."""
     folded = re.sub(r"[\W_]", "", text).upper() if isinstance(text, str) else ""
     return next((name for name in PATHWAYS if re.sub(r"\W", "", name) == folded), None)
 

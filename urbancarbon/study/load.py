@@ -14,11 +14,9 @@ from urbancarbon.errors import InputError, nearest_hint
 from urbancarbon.shipped import shipped_folder
 from urbancarbon.study.action_base import SPATIAL_KEYS
 from urbancarbon.study.actions import Action
-from urbancarbon.study.calibration import CalibrationOptions
 from urbancarbon.study.futures import CarrierFactors, Morph
-from urbancarbon.study.options import Optimise
 from urbancarbon.study.schema import FORMAT, Study
-from urbancarbon.tables.toml import check_format, read_toml, validate
+from urbancarbon.tables.toml import Model, check_format, read_toml, validate
 from urbancarbon.vocabulary import CARRIERS
 
 StudySource: TypeAlias = str | os.PathLike[str] | Mapping[str, Any] | Study | pd.DataFrame
@@ -45,7 +43,7 @@ class OpenStudy:
 
 
 def shipped_examples() -> dict[str, Path]:
-    """The study files that come with the package, by name."""
+    """Return the study files that come with the package, by name."""
     return {path.stem: path for path in sorted(shipped_folder("scenarios").glob("*.toml"))}
 
 
@@ -55,7 +53,7 @@ def open_study(source: StudySource, **overrides: Any) -> OpenStudy:
 
 
 def open_keys(data: Mapping[str, Any], label: str, base: Path, **overrides: Any) -> OpenStudy:
-    """The keys of a study whose paths start from `base`. `label` is what to call it in a message."""
+    """Return the keys of a study whose paths start from `base`. `label` is what to call it in a message."""
     check_format(data, FORMAT, label)
     study = _with_absolute_paths(validate(Study, data, label), base)
     if given := {key: value for key, value in overrides.items() if value is not None}:
@@ -98,58 +96,44 @@ def _with_absolute_paths(study: Study, base: Path) -> Study:
         return name_or_file(value, Path.is_file)
 
     def factors(table: CarrierFactors) -> CarrierFactors:
-        return table.model_copy(
-            update={key: name_or_file(getattr(table, key), Path.is_file) for key in CARRIERS}
-        )
+        return _with(table, **{key: name_or_file(getattr(table, key), Path.is_file) for key in CARRIERS})
 
     def places(where: dict[str, Any]) -> dict[str, Any]:
-        return {"where": {key: file(value) if key in SPATIAL_KEYS else value for key, value in where.items()}}
-
-    def calibration(options: CalibrationOptions) -> CalibrationOptions:
-        paths = {"metered": file(options.metered), "weather": weather(options.weather)}
-        return options.model_copy(update=paths | places(options.where))
-
-    def optimise(given: Optimise) -> Optimise:
-        return given.model_copy(update={"leave_alone": places(given.leave_alone or {})["where"] or None})
+        return {key: file(value) if key in SPATIAL_KEYS else value for key, value in where.items()}
 
     def action(given: Action) -> Action:
         footprints = {"footprints": file(given.footprints)} if given.do == "build" else {}
-        return given.model_copy(update=places(given.where) | footprints)
+        return _with(given, where=places(given.where), **footprints)
 
-    libraries = [
-        name_or_file(name, lambda path: (path / "library.toml").is_file()) for name in study.library or ()
-    ]
+    def library(name: Any) -> Any:
+        return name_or_file(name, lambda path: (path / "library.toml").is_file())
+
+    fit, limits = study.calibration, study.optimise
+    libraries = tuple(map(library, study.library or ()))
     site = {key: file(getattr(study.site, key)) for key in ("clip", "attributes", "registers")}
-    return study.model_copy(
-        update={
-            "footprints": file(study.footprints),
-            "context": file(study.context),
-            "weather": weather(study.weather),
-            "library": tuple(libraries) or None,
-            "embodied": study.embodied.model_copy(update={"materials": file(study.embodied.materials)}),
-            "site": study.site.model_copy(update=site),
-            "calibration": study.calibration and calibration(study.calibration),
-            "takeoff": tuple(
-                takeoff.model_copy(update={"folder": file(takeoff.folder)}) for takeoff in study.takeoff
-            ),
-            "carbon": factors(study.carbon),
-            "future": tuple(
-                future.model_copy(
-                    update={"weather": weather(future.weather), "carbon": factors(future.carbon)}
-                )
-                for future in study.future
-            ),
-            "scenario": tuple(
-                scenario.model_copy(update={"action": tuple(map(action, scenario.action))})
-                for scenario in study.scenario
-            ),
-            "option": tuple(
-                option.model_copy(update={"action": tuple(map(action, option.action))})
-                for option in study.option
-            ),
-            "optimise": study.optimise and optimise(study.optimise),
-        }
+    return _with(
+        study,
+        footprints=file(study.footprints),
+        context=file(study.context),
+        weather=weather(study.weather),
+        library=libraries or None,
+        embodied=_with(study.embodied, materials=file(study.embodied.materials)),
+        site=_with(study.site, **site),
+        calibration=fit
+        and _with(fit, metered=file(fit.metered), weather=weather(fit.weather), where=places(fit.where)),
+        takeoff=tuple(_with(each, folder=file(each.folder)) for each in study.takeoff),
+        carbon=factors(study.carbon),
+        future=tuple(
+            _with(each, weather=weather(each.weather), carbon=factors(each.carbon)) for each in study.future
+        ),
+        scenario=tuple(_with(each, action=tuple(map(action, each.action))) for each in study.scenario),
+        option=tuple(_with(each, action=tuple(map(action, each.action))) for each in study.option),
+        optimise=limits and _with(limits, leave_alone=places(limits.leave_alone or {}) or None),
     )
+
+
+def _with(table: Model, /, **changed: Any) -> Model:
+    return table.model_copy(update=changed)
 
 
 def _absolute(value: str | os.PathLike[str], base: Path) -> Path:

@@ -10,19 +10,9 @@ from urbancarbon.vocabulary import Carrier
 
 Price = Annotated[float, Field(ge=0)]
 Work = Literal[
-    "wall",
-    "roof",
-    "floor",
-    "window",
-    "new_building",
-    "demolition",
-    "recladding",
-    "cavity",
-    "loft",
+    "wall", "roof", "floor", "window", "new_building", "demolition", "recladding", "cavity", "loft",
     "conversion",
-]
-
-
+]  # fmt: skip
 ByUnit = Annotated[dict[Literal["kg", "m2", "m3"], Price], Field(min_length=1), table_with("kg")]
 
 
@@ -36,8 +26,6 @@ class Money(StrictModel):
     equipment: dict[str, Price] = Field(default_factory=dict)  # for each of its own unit
     works: dict[Work, Price] = Field(default_factory=dict)  # for each m², on top of the materials
     exchange_rate: float | None = Field(default=None, gt=0)  # units of `currency` for a US dollar
-    maintenance_share: float = Field(
-        default=0.015, ge=0, le=0.2
-    )  # a year, of the price of plant and PV; assumed
+    maintenance_share: float = Field(default=0.015, ge=0, le=0.2)  # a year, of plant and PV's price; assumed
     carbon_price: ByYear | None = None  # for each tonne of operational carbon
     social_cost_of_carbon: ByYear | Literal["EPA"] | None = None  # for each tonne of all carbon

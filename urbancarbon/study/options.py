@@ -24,9 +24,8 @@ class Option(StrictModel):
     @model_validator(mode="before")
     @classmethod
     def _with_where_in_its_actions(cls, keys: Any) -> Any:
-        if not (
-            isinstance(keys, Mapping) and "where" in keys and isinstance(keys.get("action"), list | tuple)
-        ):
+        has_where = isinstance(keys, Mapping) and "where" in keys
+        if not (has_where and isinstance(keys.get("action"), list | tuple)):
             return keys
         actions = [
             {"where": keys["where"], **action} if isinstance(action, Mapping) else action

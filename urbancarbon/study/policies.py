@@ -84,7 +84,7 @@ def _limits(key: str, value: Any) -> Any:
 
 
 def _by_use_and_year(value: Any) -> Any:
-    """A number, a table by year, or a table of either by use."""
+    """Read a number, a table by year, or a table of either by use."""
     if not isinstance(value, dict) or all(str(key).isdecimal() for key in value):
         value = {ANY_USE: value}
     return {use: limit if isinstance(limit, dict) else {1800: limit} for use, limit in value.items()}

@@ -12,9 +12,8 @@ REFRIGERANT_GWP = {
     **{"R410A": 2256, "R407C": 1908, "R134a": 1530, "R32": 771, "R513A": 673, "R454B": 531, "R454C": 166},
     **{"R1234ze": 1.37, "R744": 1, "R290": 0.02, "R717": 0},
 }
-_SPELLINGS = {name.casefold(): name for name in REFRIGERANT_GWP} | {
-    **{"propane": "R290", "co2": "R744", "ammonia": "R717"}
-}
+_SPELLINGS = {name.casefold(): name for name in REFRIGERANT_GWP}
+_SPELLINGS |= {"propane": "R290", "co2": "R744", "ammonia": "R717"}
 
 
 def _known(name: str) -> str:

@@ -112,7 +112,7 @@ class Study(StrictModel):
     @model_validator(mode="before")
     @classmethod
     def _with_calendar_years_as_horizons(cls, keys: Any) -> Any:
-        """A horizon such as 2050 ends with that year."""
+        """Read a horizon such as 2050 as ending with that year."""
         if not (isinstance(keys, dict) and isinstance(horizons := keys.get("horizons"), list | tuple)):
             return keys
         start = keys.get("start_year") or datetime.date.today().year
@@ -121,10 +121,8 @@ class Study(StrictModel):
             return keys
         if min(dated) < start:
             raise ValueError(f"horizons: {min(dated)} is before the study's first year, {start}.")
-        return keys | {
-            "start_year": start,
-            "horizons": [year - start + 1 if year in dated else year for year in horizons],
-        }
+        lengths = [year - start + 1 if year in dated else year for year in horizons]
+        return keys | {"start_year": start, "horizons": lengths}
 
     @field_validator("scenario", mode="before")
     @classmethod
@@ -173,9 +171,8 @@ class Study(StrictModel):
         counts = len(self.scenario), max(len(self.future), 1), len(self.horizons)
         if math.prod(counts) > MAX_TOTALS:
             raise ValueError(
-                "{:,} scenarios, {:,} futures and {:,} horizons make {:,} totals, "
-                "and the limit is {:,}. Give "
-                "fewer, or split the study.".format(*counts, math.prod(counts), MAX_TOTALS)
+                "{:,} scenarios, {:,} futures and {:,} horizons make {:,} totals, and the limit is {:,}. "
+                "Give fewer, or split the study.".format(*counts, math.prod(counts), MAX_TOTALS)
             )
         if (self.embodied.study_period_years or MAX_HORIZON_YEARS) < self.horizons[-1]:
             raise ValueError("[embodied] study_period_years is shorter than the longest horizon. Raise it.")

@@ -73,6 +73,5 @@ class SiteOptions(StrictModel):
     registers: File = None  # further descriptions of registers' columns and codes
     corrections: dict[str, Correction] = Field(default_factory=dict)  # by building id
     swap_axes: bool = False
-    smallest_building_m2: float = Field(
-        default=20, ge=0
-    )  # in plan; assumed. Below it, what has no use is a shed
+    # In plan; assumed. Below it, what has no use is a shed.
+    smallest_building_m2: float = Field(default=20, ge=0)

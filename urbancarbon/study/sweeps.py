@@ -24,39 +24,30 @@ def expand_scenarios(scenarios: Any) -> Any:
     points: list[Any] = []
     for scenario in scenarios:
         written = _with_shared_keys(scenario) if isinstance(scenario, Mapping) else scenario
-        points += (
-            _expand_sweep(written)
-            if isinstance(written, Mapping) and written.get("sweep") is not None
-            else [written]
-        )
+        is_sweep = isinstance(written, Mapping) and written.get("sweep") is not None
+        points += _expand_sweep(written) if is_sweep else [written]
     return points
 
 
 def _with_shared_keys(scenario: Mapping[str, Any]) -> Mapping[str, Any]:
     """Copy the keys for which buildings and when from a scenario into each of its actions."""
     shared = {key: value for key, value in scenario.items() if key in BaseAction.model_fields}
-    actions = scenario.get("action")
-    if (
-        not shared
-        or not isinstance(actions, list | tuple)
-        or not all(isinstance(action, Mapping) for action in actions)
-    ):
+    if not shared or not _is_list_of(Mapping, scenario.get("action")):
         return scenario
 
     def with_shared(action: Mapping[str, Any]) -> dict[str, Any]:
         """Add the shared keys, but no dates to an action that has one, and no programme to a code."""
-        unwanted = (
-            _DATES
-            if _DATES & set(action)
-            else {"years", "rate"}
-            if action.get("do") in ("code", "standard", "grant")
-            else set()
-        )
+        unwanted = _DATES if _DATES & set(action) else set()
+        if action.get("do") in ("code", "standard", "grant"):
+            unwanted = unwanted | {"years", "rate"}
         return {key: value for key, value in shared.items() if key not in unwanted} | dict(action)
 
-    return {key: scenario[key] for key in scenario if key not in shared} | {
-        "action": list(map(with_shared, actions))
-    }
+    own = {key: scenario[key] for key in scenario if key not in shared}
+    return own | {"action": list(map(with_shared, scenario["action"]))}
+
+
+def _is_list_of(kind: Any, values: Any) -> bool:
+    return isinstance(values, list | tuple) and all(isinstance(value, kind) for value in values)
 
 
 def _expand_sweep(scenario: Mapping[str, Any]) -> list[dict[str, Any]]:
@@ -64,7 +55,7 @@ def _expand_sweep(scenario: Mapping[str, Any]) -> list[dict[str, Any]]:
     place = f"the sweep of '{name}'"
     if not isinstance(sweep, Mapping) or not sweep:
         raise ValueError(f"{place} takes keys with lists of values: sweep = {{ wall_u = [0.3, 0.2] }}.")
-    if not isinstance(actions, list | tuple) or not all(isinstance(action, Mapping) for action in actions):
+    if not _is_list_of(Mapping, actions):
         raise ValueError(f"{place} needs its actions as [[scenario.action]] tables.")
     grid = {key: _sweep_values(values, f"{place}, {key},") for key, values in sweep.items()}
     if math.prod(map(len, grid.values())) > MOST_POINTS:
@@ -78,10 +69,8 @@ def _expand_sweep(scenario: Mapping[str, Any]) -> list[dict[str, Any]]:
             {**action, **{key: value for key, value in point.items() if number in taking[key]}}
             for number, action in enumerate(actions)
         ]
-        rest = {key: value for key, value in scenario.items() if key != "sweep"}
-        points.append(
-            rest | {"name": f"{name} ({label})", "action": changed, "sweep_of": name, "point": point}
-        )
+        own = {"name": f"{name} ({label})", "action": changed, "sweep_of": name, "point": point}
+        points.append({key: value for key, value in scenario.items() if key != "sweep"} | own)
     return points
 
 
@@ -91,17 +80,13 @@ def _sweep_values(given: Any, place: str) -> list[Any]:
         if all(isinstance(n, int | float) and math.isfinite(n) for n in (first, last, step)) and step:
             count = math.floor((last - first) / step + 1e-9) + 1
             given = [round(first + n * step, 10) for n in range(min(count, MOST_POINTS + 1))]
-    if (
-        not isinstance(given, list | tuple)
-        or not given
-        or not all(isinstance(v, str | int | float) for v in given)
-    ):
+    if not (_is_list_of(str | int | float, given) and given):
         raise ValueError(f"{place} takes a list of values, or {{ from = 0.05, to = 0.3, step = 0.05 }}.")
     return list(dict.fromkeys(given))
 
 
 def _actions_taking(key: str, actions: Any, place: str) -> list[int]:
-    """The actions that have the key; failing that, all that could."""
+    """Return the actions that have the key; failing that, all that could."""
     keys = [_keys_of(action) for action in actions]
     having = [number for number, action in enumerate(actions) if key in action]
     able = [number for number, its_keys in enumerate(keys) if key in its_keys or not its_keys]

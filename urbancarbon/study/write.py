@@ -13,7 +13,7 @@ from pydantic import BaseModel
 
 
 def given_keys(value: Any) -> Any:
-    """The keys of a study, or of a part of one, that are not left at their defaults."""
+    """Return the keys of a study, or of a part of one, that are not left at their defaults."""
     if isinstance(value, BaseModel):
         fields = type(value).model_fields
         kept = {*value.model_fields_set, *(value.model_extra or ()), "do"}
@@ -29,7 +29,7 @@ def given_keys(value: Any) -> Any:
 
 
 def _is_empty(value: Any, field: Any) -> bool:
-    """Whether it says no more than its default, which is a table or a list with nothing in it."""
+    """Return whether it says no more than its default, which is a table or a list with nothing in it."""
     default = field.get_default(call_default_factory=True)
     if isinstance(value, BaseModel):
         return isinstance(default, BaseModel) and not given_keys(value)
