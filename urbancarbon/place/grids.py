@@ -33,7 +33,7 @@ class Grid(NamedTuple):
 
 @functools.cache
 def grids() -> dict[str, Grid]:
-    """Each grid by its codes and its name. A US state stands for the subregion that serves most of it.
+    """Return each grid by its codes and its name. A US state stands for the subregion that serves most of it.
 
     A country keeps a name that a state shares.
     """
@@ -62,7 +62,7 @@ def grids() -> dict[str, Grid]:
 
 
 def grid_at(place: str | None, longitude_deg: float, latitude_deg: float) -> Grid | None:
-    """The grid of a site in a place. Of several grids that serve the place, it is the nearest."""
+    """Return the grid of a site in a place. Of several grids that serve the place, it is the nearest."""
     if len(codes := _grids_within(place)) > 1:
         point = shapely.Point(longitude_deg, latitude_deg)
         distances_deg = shapely.distance([_outline(code) for code in codes], point)

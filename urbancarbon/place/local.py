@@ -18,7 +18,7 @@ class LocalPrice(NamedTuple):
 
 
 def energy_prices(place: str | None, customer: Customer) -> dict[str, LocalPrice]:
-    """By carrier, what a kind of customer pays in a place. A US state with none takes the nation's."""
+    """Give, by carrier, what a kind of customer pays in a place. A US state with none takes the nation's."""
     return {
         row["carrier"]: LocalPrice(float(row["price"]), row["currency"], row["source"])
         for code in (country_of(place or ""), place)
@@ -28,13 +28,12 @@ def energy_prices(place: str | None, customer: Customer) -> dict[str, LocalPrice
 
 
 def works_level(place: str | None) -> float | None:
-    """A country's level of the prices of works beside the shipped ones, where it is known."""
-    return next(
-        (float(row["level"]) for row in shipped_rows("price_levels.csv") if row["place"] == place), None
-    )
+    """Return a country's level of the prices of works beside the shipped ones, where it is known."""
+    levels = (float(row["level"]) for row in shipped_rows("price_levels.csv") if row["place"] == place)
+    return next(levels, None)
 
 
 def local_currency(place: str | None) -> str | None:
-    """The code of a place's currency, if a rate is shipped for it."""
+    """Return the code of a place's currency, if a rate is shipped for it."""
     codes = {row["place"]: row["currency"] for row in shipped_rows("country_currencies.csv")}
     return codes.get(country_of(place or ""))

@@ -25,7 +25,7 @@ class _States(NamedTuple):
 
 
 def locate(longitude_deg: float, latitude_deg: float) -> str | None:
-    """The place of a point, or None far out at sea."""
+    """Return the place of a point, or None far out at sea."""
     point = shapely.Point(longitude_deg, latitude_deg)
     if longitude_deg < -60 and latitude_deg > 18 and _is_deep_in_the_us(point):
         return _nearest_state(point)
@@ -41,17 +41,17 @@ def across_the_border(longitude_deg: float, latitude_deg: float) -> str | None:
 
 
 def country_of(place: str) -> str:
-    """The country's part of a place's code."""
+    """Return the country's part of a place's code."""
     return place.partition("-")[0]
 
 
 def place_name(place: str) -> str:
-    """A place in words, with its code."""
+    """Return a place in words, with its code."""
     return f"{(_countries() | _states().names if '-' in place else _countries()).get(place, place)} ({place})"
 
 
 def checked_place(text: str, where: str) -> str:
-    """The code of a place that a user wrote. Outside the US, a region stands for its country."""
+    """Return the code of a place that a user wrote. Outside the US, a region stands for its country."""
     code = text.strip().upper().replace("_", "-")
     code = _SPELLINGS.get(code, code)
     if code in _countries() or code in _states().names:
@@ -107,8 +107,6 @@ def _countries() -> dict[str, str]:
 def _states() -> _States:
     text = (shipped_folder("archetypes") / "us_states.json").read_text(encoding="utf-8")
     states = json.loads(text)["states"]
-    outlines = [
-        shapely.multipolygons([stored_polygon([ring]) for ring in state["rings"]])
-        for state in states.values()
-    ]
+    polygons = ([stored_polygon([ring]) for ring in state["rings"]] for state in states.values())
+    outlines = list(map(shapely.multipolygons, polygons))
     return _States({code: state["name"] for code, state in states.items()}, outlines)

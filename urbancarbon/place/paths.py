@@ -31,25 +31,23 @@ class ShippedFactor(NamedTuple):
     hours: np.ndarray | None = None  # each hour's factor over the year's mean
 
     def in_year(self, year: int) -> "ShippedFactor":
-        """The factor of one year, held in every year."""
+        """Return the factor of one year, held in every year."""
 
         def held(path: dict[int, float]) -> dict[int, float]:
             return {year: float(np.interp(year, list(path), list(path.values())))}
 
-        upstream = self.upstream_kgco2e_kwh
-        return self._replace(
-            kgco2e_kwh=held(self.kgco2e_kwh), upstream_kgco2e_kwh=held(upstream) if upstream else None
-        )
+        upstream = held(self.upstream_kgco2e_kwh) if self.upstream_kgco2e_kwh else None
+        return self._replace(kgco2e_kwh=held(self.kgco2e_kwh), upstream_kgco2e_kwh=upstream)
 
 
 def path_named(text: str) -> str | None:
-    """The key of `PATHS` that a text spells, if any."""
+    """Return the key of `PATHS` that a text spells, if any."""
     name = " ".join(text.casefold().replace("-", " ").replace("_", " ").split())
     return name if name in PATHS else None
 
 
 def grid_path(grid: Grid, name: str) -> ShippedFactor | None:
-    """One of `PATHS` for a grid, or None where none is shipped."""
+    """Return one of `PATHS` for a grid, or None where none is shipped."""
     row = PATHS[name]
     path = _subregion_path(grid, row) or _province_path(grid, row) or _country_path(grid, row)
     if path is None:
@@ -69,7 +67,7 @@ def grid_path(grid: Grid, name: str) -> ShippedFactor | None:
 
 
 def district_heat(place: str | None) -> ShippedFactor | None:
-    """A country's mean district heat, along its published path if it has one."""
+    """Return a country's mean district heat, along its published path if it has one."""
     rows = [row for row in shipped_rows("district_heat.csv") if row["place"] == country_of(place or "")]
     if not rows:
         return None
@@ -81,7 +79,7 @@ def district_heat(place: str | None) -> ShippedFactor | None:
 
 
 def fuel(carrier: str) -> ShippedFactor:
-    """A carrier's factor in `fuels.toml`, which is the same everywhere. It must not follow the grid."""
+    """Give a carrier's factor in `fuels.toml`, which is the same everywhere. It must not follow the grid."""
     row = FUELS[carrier]
     assert row.kgco2e_kwh is not None and row.upstream_kgco2e_kwh is not None
     whole = row.kgco2e_kwh + row.upstream_kgco2e_kwh
@@ -102,7 +100,7 @@ def _country_path(grid: Grid, path: str) -> ShippedFactor | None:
 
 
 def _province_path(grid: Grid, path: str) -> ShippedFactor | None:
-    """A province's factor, whose part above `CLEANEST` falls in step with its country's."""
+    """Return a province's factor, whose part above `CLEANEST` falls in step with its country's."""
     row = next((row for row in shipped_rows("province_grids.csv") if row["code"] == grid.code), None)
     if row is None or (country := _country_path(grids()[country_of(grid.code)], path)) is None:
         return None
@@ -125,12 +123,9 @@ def _subregion_path(grid: Grid, path: str) -> ShippedFactor | None:
     }
     if not rows:
         return None
-    burnt, upstream = (
-        {TODAY: float(rows[part]["today"])} | _later_years(rows[part]) for part in ("combustion", "upstream")
-    )
+    burnt = {TODAY: float(rows["combustion"]["today"])} | _later_years(rows["combustion"])
+    upstream = {TODAY: float(rows["upstream"]["today"])} | _later_years(rows["upstream"])
     source = rows["combustion"]["source"]
-    return ShippedFactor(
-        {year: burnt[year] + upstream[year] for year in burnt},
-        upstream,
-        source if path == "marginal" else f"{grid.source}. Upstream: NREL's Cambium{_ITS_PATH}{source}",
-    )
+    if path != "marginal":
+        source = f"{grid.source}. Upstream: NREL's Cambium{_ITS_PATH}{source}"
+    return ShippedFactor({year: burnt[year] + upstream[year] for year in burnt}, upstream, source)
