@@ -46,9 +46,8 @@ def meters_table(
         for (text, fuel), its in in_order.groupby(["building_id", "fuel"]):
             ids = [text] if text in known else [part.strip() for part in text.replace(",", ";").split(";")]
             modelled_m2 = sum(site.buildings[id].floor_area_m2 for id in ids if id in site.buildings)
-            kwh = its["kwh"].mask(
-                its["is_per_m2"], its["kwh"] * its["floor_area_m2"].fillna(modelled_m2 or np.nan)
-            )
+            area_m2 = its["floor_area_m2"].fillna(modelled_m2 or np.nan)
+            kwh = its["kwh"].mask(its["is_per_m2"], its["kwh"] * area_m2)
             given = list(map(Reading, its["row"], its["meter_id"], map(Bill, its["start"], its["stop"], kwh)))
             bills = consecutive_bills(fuel, given, GroupReporter((), Findings()))
             if is_chosen and (ids[0], fuel) in shown:  # but for single bills, such as an outlier

@@ -46,7 +46,7 @@ class GroupReporter(NamedTuple):
 
 
 def with_day_numbers(readings: pd.DataFrame) -> pd.DataFrame:
-    """The readings with `start` and `stop` as days since 1970."""
+    """Return the readings with `start` and `stop` as days since 1970."""
     days = {name: readings[name].to_numpy("datetime64[D]").astype(int) for name in ("start", "stop")}
     return readings.assign(**days)
 
@@ -57,38 +57,28 @@ def as_dates(day_numbers: pd.Series) -> np.ndarray:
 
 
 def consecutive_bills(fuel: str, readings: list[Reading], report: GroupReporter) -> list[Bill]:
-    """One fuel's readings without repeats and subtotals, adding up meters that cover the same days."""
+    """Return one fuel's readings without repeats and subtotals, adding up meters that cover the same days."""
     kept: dict[tuple[str, Bill], int] = {}
     for row, meter, bill in readings:
         if bill.kwh < 0:
             report.add("meter_negative", f"Row {row}: its {fuel} is negative. {SET_ASIDE}")
         elif (meter, bill) in kept:
-            report.add(
-                "meter_duplicate",
-                f"Row {row} repeats the {fuel} of row {kept[meter, bill]}, and counts once.",
-            )
+            message = f"Row {row} repeats the {fuel} of row {kept[meter, bill]}, and counts once."
+            report.add("meter_duplicate", message)
         else:
             kept[meter, bill] = row
     for (meter, bill), row in list(kept.items()):
-        within = [
-            other
-            for its_meter, other in kept
-            if its_meter == meter and other != bill and bill.start <= other.start and other.stop <= bill.stop
-        ]
+        others = (other for its_meter, other in kept if its_meter == meter and other != bill)
+        within = [other for other in others if bill.start <= other.start and other.stop <= bill.stop]
         if len(within) > 2 and abs(sum(other.kwh for other in within) - bill.kwh) <= 0.02 * bill.kwh:
             report.add("meter_subtotal", f"Row {row} is the sum of other rows of {fuel}. {SET_ASIDE}", "info")
             del kept[meter, bill]
     for (meter, bill), row in list(kept.items()):
-        rivals = [
-            (meter, other)
-            for its_meter, other in kept
-            if meter and its_meter == meter and (other.start, other.stop) == (bill.start, bill.stop)
-        ]
+        on_same_days = (entry for entry in kept if (entry[1].start, entry[1].stop) == (bill.start, bill.stop))
+        rivals = [entry for entry in on_same_days if meter and entry[0] == meter]
         if len(rivals) > 1:
-            report.add(
-                "meter_conflict",
-                f"Row {row}: meter '{meter}' has several readings for these days. All are set aside.",
-            )
+            message = f"Row {row}: meter '{meter}' has several readings for these days. All are set aside."
+            report.add("meter_conflict", message)
             kept = {entry: its_row for entry, its_row in kept.items() if entry not in rivals}
     return list(_add_up_meters(fuel, [bill for _, bill in kept], report)) if kept else []
 
@@ -103,10 +93,8 @@ def clean_bills(fuel: str, readings: list[Reading], report: GroupReporter) -> li
         report.add("meter_too_short", f"Its {fuel} covers only {days} days. {SET_ASIDE}")
         return []
     if (missing := max(bills[-1].stop - bills[0].start, 355) - days) > 0:
-        report.add(
-            "meter_gap",
-            f"Its {fuel} covers {days} days, and lacks {missing} or more. Only those days are compared.",
-        )
+        message = f"Its {fuel} covers {days} days, and lacks {missing} or more. Only those days are compared."
+        report.add("meter_gap", message)
     return bills
 
 
@@ -119,9 +107,8 @@ def _add_up_meters(fuel: str, bills: list[Bill], report: GroupReporter) -> Itera
         meters[start - first : stop - first] += 1
     usual = int(np.bincount(meters.astype(int))[1:].argmax()) + 1
     if usual > 1:
-        report.add(
-            "meters_added", f"It has {usual} readings of {fuel} for the same days, which are added up."
-        )
+        message = f"It has {usual} readings of {fuel} for the same days, which are added up."
+        report.add("meters_added", message)
     reached = first
     for start, stop, _ in bills:
         start = max(start, reached)
@@ -148,13 +135,10 @@ def _without_outliers(fuel: str, bills: list[Bill], report: GroupReporter) -> It
     for bill in bills:
         rate, date = bill.kwh / (bill.stop - bill.start), np.datetime64(bill.start, "D")
         if len(bills) >= 6 and rates[-3] and rate > BILL_OUTLIER * rates[-3]:
-            report.add(
-                "meter_outlier",
-                f"Its {fuel} from {date} is {rate / rates[-3]:.0f} times its other peaks. {SET_ASIDE}",
-            )
+            message = f"Its {fuel} from {date} is {rate / rates[-3]:.0f} times its other peaks. {SET_ASIDE}"
+            report.add("meter_outlier", message)
         elif fuel in ("electricity", TOTAL) and not rate and rates[len(rates) // 2]:
-            report.add(
-                "meter_outlier", f"Its {fuel} from {date} is zero, which is taken for no reading. {SET_ASIDE}"
-            )
+            message = f"Its {fuel} from {date} is zero, which is taken for no reading. {SET_ASIDE}"
+            report.add("meter_outlier", message)
         else:
             yield bill

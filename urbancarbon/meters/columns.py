@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Mapping
+from dataclasses import replace
 from typing import NamedTuple
 
 import pandas as pd
@@ -30,9 +31,7 @@ def rename_columns(table: Table, options: CalibrationOptions) -> Table:
             f"[calibration.columns]: two columns of {table.name} would have one name. Add a word to one."
         )
     stored = {new: table.stored.get(old, {}) for old, new in names.items()}
-    return Table(
-        table.name, table.cells[list(names)].rename(columns=names), table.notes, table.comma_separated, stored
-    )
+    return replace(table, cells=table.cells[list(names)].rename(columns=names), stored=stored)
 
 
 def find_roles(table: Table) -> dict[str, str]:
@@ -67,13 +66,8 @@ def find_reading_columns(table: Table, roles: Mapping[str, str], names: list[str
     if by_time := _columns_by_time(names):
         return by_time
     has_off_peak = any(has_word("off ?peak", label_words(name)) for name in names)
-    columns = [
-        name
-        for name in names
-        if headers.looks_like_energy(name)
-        and not headers.is_no_use(name)
-        and (has_off_peak or not has_word("peak", label_words(name)))
-    ]
+    columns = [name for name in names if headers.looks_like_energy(name) and not headers.is_no_use(name)]
+    columns = [name for name in columns if has_off_peak or not has_word("peak", label_words(name))]
     # Beside use, a meter's count or its power says nothing more.
     for is_spare in (
         lambda name: parse_label(name).unit == POWER,
@@ -107,7 +101,7 @@ def _is_sum_of_periods(name: str, columns: list[str]) -> bool:
 
 
 def _columns_by_building(table: Table, roles: Mapping[str, str], names: list[str]) -> list[ReadingColumn]:
-    """The reading columns with headers such as "b12_gas" or "b12 (kWh)", beside a column of dates."""
+    """Return the reading columns with headers such as "b12_gas" or "b12 (kWh)", beside a column of dates."""
     columns = []
     for name in names if roles.keys() & {"date", "start", "time", "month"} else ():
         for gap in re.finditer(r"[\s_:|/-]+|$", name):
@@ -126,7 +120,7 @@ def _columns_by_building(table: Table, roles: Mapping[str, str], names: list[str
 
 
 def _columns_by_time(names: list[str]) -> list[ReadingColumn]:
-    """The reading columns of a file with a row for each day, and headers such as "00:30"."""
+    """Return the reading columns of a file with a row for each day, and headers such as "00:30"."""
     times = {
         name: pd.Timedelta(hours=int(match[1]), minutes=int(match[2]))
         for name in names

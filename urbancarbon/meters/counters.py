@@ -13,7 +13,7 @@ ROLLS_OVER_FROM = 0.8  # of the most that its digits can show
 
 
 def counter_columns(readings: pd.DataFrame, when: str, name: str, findings: Findings) -> list[str]:
-    """The columns that hold running counts. `when` is the column that orders the readings."""
+    """Return the columns that hold running counts. `when` is the column that orders the readings."""
     ordered, found = readings.sort_values(when, kind="stable").drop_duplicates([*SERIES, when]), []
     ordered = ordered.assign(step=ordered.groupby(SERIES)["kwh"].diff()).dropna(subset="step")
     for column, rows in ordered.groupby("column"):
@@ -22,9 +22,8 @@ def counter_columns(readings: pd.DataFrame, when: str, name: str, findings: Find
             continue
         is_high = (rows["kwh"] - steps).quantile(0.1) > 3 * moved.median()
         is_long = (moved > 0).sum() >= LEAST_STEPS and (moved < 0).sum() <= len(moved) / 20
-        if (is_counter(str(column)) and (is_high or len(moved) > 2)) or (
-            is_long and is_high and np.ptp(moved)
-        ):
+        is_named = is_counter(str(column))
+        if (is_named and (is_high or len(moved) > 2)) or (is_long and is_high and np.ptp(moved)):
             found.append(str(column))
             message = (
                 f"{name}: '{column}' only rises, so it is read as a running counter, and the differences "
@@ -41,7 +40,7 @@ def counter_columns(readings: pd.DataFrame, when: str, name: str, findings: Find
 
 
 def differences(readings: pd.DataFrame, when: str, findings: Findings) -> pd.DataFrame:
-    """Each reading but a series' first, as the use `since` the one before."""
+    """Return each reading but a series' first, as the use `since` the one before."""
     ordered = readings.sort_values(when, kind="stable").drop_duplicates([*SERIES, when, "kwh"])
     before = ordered.groupby(SERIES)[["kwh", when]].shift()
     kwh, unit = ordered["kwh"] - before["kwh"], ordered["kwh_per_unit"]
@@ -49,11 +48,9 @@ def differences(readings: pd.DataFrame, when: str, findings: Findings) -> pd.Dat
     rolls_over = (before["kwh"] > ROLLS_OVER_FROM * full) & (ordered["kwh"] < (1 - ROLLS_OVER_FROM) * full)
     kwh = kwh.mask(rolls_over, kwh + full)
     for reading in ordered[(kwh < 0) | rolls_over].head(100).itertuples():
-        outcome = (
-            "is taken to have run past its last digit"
-            if rolls_over[reading.Index]
-            else "that bill is set aside"
-        )
+        outcome = "that bill is set aside"
+        if rolls_over[reading.Index]:
+            outcome = "is taken to have run past its last digit"
         message = f"Row {reading.row}: its counter of {reading.fuel} falls, and {outcome}."
         findings.add(str(reading.building_id), "warning", "meter_counter_falls", message)
     return ordered.assign(kwh=kwh * ordered["multiplier"], since=before[when])[kwh >= 0]

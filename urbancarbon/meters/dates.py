@@ -9,10 +9,10 @@ from urbancarbon.errors import InputError
 from urbancarbon.findings import Findings
 from urbancarbon.meters.counters import SERIES, differences
 from urbancarbon.study.calibration import CalibrationOptions
+from urbancarbon.tables.clock import DAY
 from urbancarbon.tables.dates import checked_years, read_dates, read_months
 from urbancarbon.tables.table import Table
 
-DAY = pd.Timedelta(days=1)
 LONGEST_ONE_YEAR_DAYS = 430  # bills seldom start and end with the year
 
 
@@ -57,21 +57,19 @@ def add_start_and_stop(
 
     A reading whose year neither the file nor `options` gives is taken to be of `usual_year`.
     """
-    keys = SERIES
     if "end" in readings:
         # Where bills mostly start on the day that the last one ended, that day is the next one's.
         ordered = readings.sort_values("start")
-        between = ordered.groupby(keys)["start"].shift(-1) - ordered["end"]
+        between = ordered.groupby(SERIES)["start"].shift(-1) - ordered["end"]
         shared = (between == 0 * DAY).sum() > (between == DAY).sum()
-        return readings.assign(
-            stop=(readings["end"] + int(not shared) * DAY).clip(lower=readings["start"] + DAY)
-        )
+        stop = readings["end"] + int(not shared) * DAY
+        return readings.assign(stop=stop.clip(lower=readings["start"] + DAY))
     if "read" in readings:
-        ordered = readings.sort_values("read").drop_duplicates([*keys, "read"])
-        days = ordered.groupby(keys)["read"].diff()
+        ordered = readings.sort_values("read").drop_duplicates([*SERIES, "read"])
+        days = ordered.groupby(SERIES)["read"].diff()
         usual = days.median() if days.notna().any() else 365 * DAY
         ordered["days"] = days.where(days <= 1.7 * usual, usual).dt.round("D")
-        readings = readings.merge(ordered[[*keys, "read", "days"]])
+        readings = readings.merge(ordered[[*SERIES, "read", "days"]])
         return readings.assign(start=readings["read"] + DAY - readings["days"], stop=readings["read"] + DAY)
     given_year = options.year or (options.period.first.year if options.period else None)
     if given_year is None and readings["year"].isna().any():
@@ -99,7 +97,7 @@ def bills_of_counters(readings: pd.DataFrame, findings: Findings) -> pd.DataFram
 def sum_deliveries(
     readings: pd.DataFrame, name: str, options: CalibrationOptions, findings: Findings
 ) -> pd.DataFrame:
-    """One bill for each year of a stored fuel. The years begin as the calibration's period does."""
+    """Return one bill for each year of a stored fuel. The years begin as the calibration's period does."""
     message = (
         f"{name}: a year's deliveries are taken for that year's use, though the store may have been fuller "
         "at one end of it than at the other."

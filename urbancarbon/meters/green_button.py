@@ -12,15 +12,8 @@ from urbancarbon.tables.xml import Element, child_text, local_name, stream_eleme
 
 # ESPI's codes.
 _SERVICES = {"0": "electricity", "1": "gas", "2": "water", "4": "district heat", "": "electricity"}
-_UNITS = {
-    "72": "Wh",
-    "169": "therms",
-    "119": "ft3",
-    "42": "m3",
-    "132": "Btu",
-    "31": "joules",
-    "128": "gallons",
-}
+_UNITS = {"72": "Wh", "169": "therms", "132": "Btu", "31": "joules"}
+_UNITS |= {"119": "ft3", "42": "m3", "128": "gallons"}
 _DELIVERED, _NET = ("", "0", "1"), "4"
 _COUNTERS = ("1", "3", "9")  # bulk quantity, cumulative and summation
 _DAY_S = 86_400
@@ -34,7 +27,7 @@ class _Entry(NamedTuple):
 
 
 def read_green_button(path: Path) -> Table:
-    """The energy delivered to each usage point, whose title stands for its building's id."""
+    """Return the energy delivered to each usage point, whose title stands for its building's id."""
     entries, blocks = defaultdict[str, list[_Entry]](list), defaultdict[int, list[tuple[str, ...]]](list)
     for element in stream_elements(path, str(path), ["entry"]):
         for content in element.iterfind("{*}content/*"):
@@ -42,11 +35,9 @@ def read_green_button(path: Path) -> Table:
             if kind != "IntervalBlock":
                 entries[kind].append(entry)
                 continue
+            paths = (("timePeriod", "start"), ("timePeriod", "duration"), ("value",))
             blocks[len(entries[kind])] = [
-                (
-                    *(child_text(reading, "timePeriod", key) for key in ("start", "duration")),
-                    child_text(reading, "value"),
-                )
+                tuple(child_text(reading, *tags) for tags in paths)
                 for reading in content.iterfind("{*}IntervalReading")
             ]
             entries[kind].append(entry._replace(facts={"meters before": str(len(entries["MeterReading"]))}))
@@ -70,11 +61,7 @@ def read_green_button(path: Path) -> Table:
             if key in tables:
                 notes.append(f"{path}: a usage point has two records of its use; only the longer is read.")
             tables[key] = max(tables.get(key, table), table, key=lambda each: (each.attrs["days"], len(each)))
-    kept = [
-        table
-        for (point, is_counter), table in tables.items()
-        if not (is_counter and (point, False) in tables)
-    ]
+    kept = [each for (point, counts), each in tables.items() if not (counts and (point, False) in tables)]
     if not kept:
         raise InputError(
             f"{path}: it has no readings of energy delivered. Download the usage, in kWh or therms."
@@ -95,11 +82,10 @@ def _entry(element: Element, content: Element) -> _Entry:
 
 
 def _parent(entry: _Entry, parents: list[_Entry], usual: int) -> int:
-    """The position of the parent under whose address, or whose links, an entry's address lies."""
+    """Return the position of the parent under whose address, or whose links, an entry's address lies."""
     for number, parent in enumerate(parents):
-        if any(
-            link and f"{entry.address}/".startswith(f"{link}/") for link in (parent.address, *parent.related)
-        ):
+        links = filter(None, (parent.address, *parent.related))
+        if any(f"{entry.address}/".startswith(f"{link}/") for link in links):
             return number
     return min(usual, max(len(parents) - 1, 0))
 

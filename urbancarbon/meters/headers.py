@@ -87,7 +87,7 @@ class MeterLabel(NamedTuple):
 
 @functools.lru_cache(4096)
 def label_words(text: str) -> str:
-    """A label in lower case, with single spaces between words and each unit in one spelling."""
+    """Return a label in lower case, with single spaces between words and each unit in one spelling."""
     text = re.sub(r"(kWh|MWh|GWh|kBtu|kW|EUI)", lambda unit: f" {unit[1].lower()} ", text[:200])
     text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text).replace("%", " percent ")
     return respell_units(ascii_words(re.sub("[$€£]", " cost ", text)))
@@ -102,9 +102,8 @@ def parse_label(text: str) -> MeterLabel:
         r"\b(?:month |m)(0[1-9]|1[0-2])\b|\b(0?[1-9]|1[0-2]) (?:19|20)\d\d\b|^([1-9]|0[1-9]|1[0-2])$", text
     )
     months = [month for word in text.split() if (month := month_named(word))]
-    if not months and (
-        month_text := (dated and dated[2]) or (numbered and numbered[numbered.lastindex or 0])
-    ):
+    month_text = (dated and dated[2]) or (numbered and numbered[numbered.lastindex or 0])
+    if not months and month_text:
         months = [int(month_text)]
     elif quarter := re.search(r"\bq([1-4])\b", text):
         months = [3 * int(quarter[1]) - 2, 3 * int(quarter[1])]
@@ -131,7 +130,7 @@ def _unit_and_multiple(words: str) -> tuple[str | None, float]:
 
 
 def is_floor_area(header: str) -> bool:
-    """Whether a header is that of a column of floor areas."""
+    """Return whether a header is that of a column of floor areas."""
     text = label_words(header)
     return (
         has_word("area|gfa|m2|ft2", text)
@@ -141,45 +140,39 @@ def is_floor_area(header: str) -> bool:
 
 
 def is_intensity(header: str) -> bool:
-    """Whether a header calls its column an energy use intensity, which is for each m² or ft²."""
+    """Return whether a header calls its column an energy use intensity, which is for each m² or ft²."""
     return has_word("eui|intensity", label_words(header))
 
 
 def looks_like_energy(header: str) -> bool:
-    """Whether a header is that of some amount of energy, and not of costs, ids, water or the like."""
+    """Return whether a header is that of some amount of energy, and not of costs, ids, water or the like."""
     text, label = label_words(header), parse_label(header)
     if has_word(_NOT_ENERGY, text) or (has_word("water", text) and not has_word("chilled|hot", text)):
         return False
     bare = text.replace(" ", "_") in FUELS or re.fullmatch(_BARE, text)
     is_energy_unit = label.unit and (label.fuel or label.unit not in (*L_PER_UNIT, *KG_PER_UNIT))
-    return bool(
-        is_energy_unit
-        or label.month
-        or bare
-        or (has_word(f"{_AMOUNT}|{_COUNTER}", text) and text != "use" and not has_word("type|class", text))
-    )
+    is_amount = has_word(f"{_AMOUNT}|{_COUNTER}", text) and text != "use" and not has_word("type|class", text)
+    return bool(is_energy_unit or label.month or bare or is_amount)
 
 
 def is_no_use(text: str) -> bool:
-    """Whether a header or a cell names other energy than the building used then, such as its exports."""
+    """Say whether a header or a cell names other energy than the building used then, such as its exports."""
     return has_word(_NOT_USE, label_words(text))
 
 
 def is_secondary(text: str) -> bool:
-    """Whether a header or a cell names a sub-meter, an estimate or a weather-corrected figure."""
+    """Return whether a header or a cell names a sub-meter, an estimate or a weather-corrected figure."""
     return has_word(_SECONDARY, label_words(text))
 
 
 def is_counter(header: str) -> bool:
-    """Whether a header is one that a meter's running count may have."""
+    """Return whether a header is one that a meter's running count may have."""
     return has_word(_COUNTER, label_words(header))
 
 
 def qualifier(header: str) -> str:
-    """A header's words that may narrow it, such as "night" or "north wing"."""
+    """Return a header's words that may narrow it, such as "night" or "north wing"."""
     words = re.sub(rf"\b(?:{'|'.join(_MULTIPLES)})\b|\b(?:fy|cy)?(?:19|20)\d\d\b", "", label_words(header))
     if parse_label(header).month:
-        words = " ".join(
-            word for word in words.split() if not month_named(word) and not re.search(r"\d", word)
-        )
+        words = " ".join(word for word in words.split() if not (month_named(word) or re.search(r"\d", word)))
     return " ".join(re.sub(rf"\b(?:heating oil|{_PLAIN}|{_UNIT})\b", "", words).split())

@@ -18,11 +18,9 @@ FEWEST_READINGS = 20
 
 
 def read_instants(table: Table, roles: Mapping[str, str]) -> pd.DataFrame:
-    """The `instant` and its clock's `zone`, for the rows of meters that are read daily or more often."""
-    column, cells = (
-        roles.get("start") or roles.get("date") or roles.get("end") or roles.get("time"),
-        table.cells,
-    )
+    """Give the `instant` and its clock's `zone`, for the rows of meters that are read daily or more often."""
+    cells = table.cells
+    column = roles.get("start") or roles.get("date") or roles.get("end") or roles.get("time")
     if not column or len(cells) < FEWEST_READINGS:
         return pd.DataFrame()
     if not (texts := cells[column].drop_duplicates()).str.contains(WHOLE_DATE).all():
@@ -36,15 +34,14 @@ def read_instants(table: Table, roles: Mapping[str, str]) -> pd.DataFrame:
     keys = keys or [pd.Series(0, cells.index)]
     gaps = dated.sort_values("instant").groupby(keys)["instant"].diff()
     by_series = gaps[gaps > 0 * DAY].reindex(cells.index).groupby(keys)
-    return dated[
-        (by_series.transform("median") <= DAY) & (by_series.transform("count") >= FEWEST_READINGS / 2)
-    ]
+    is_frequent = by_series.transform("median") <= DAY
+    return dated[is_frequent & (by_series.transform("count") >= FEWEST_READINGS / 2)]
 
 
 def sum_into_months(
     readings: pd.DataFrame, power_kw: dict[tuple[str, str], pd.Series], findings: Findings
 ) -> pd.DataFrame:
-    """A bill for each series and month. `power_kw` gets the good hours or days, by building and fuel."""
+    """Give a bill for each series and month. `power_kw` gets the good hours or days, by building and fuel."""
     bills: list[dict[str, Any]] = []
     for _, series in readings.groupby([*SERIES, "is_per_m2"]):
         series, step = _by_start(series.sort_values("instant", kind="stable"))
@@ -62,16 +59,15 @@ def sum_into_months(
 
 
 def _by_start(series: pd.DataFrame) -> tuple[pd.DataFrame, pd.Timedelta]:
-    """One meter's readings as energy, each at the start of its interval; and that interval."""
+    """Return one meter's readings as energy, each at the start of its interval; and that interval."""
     instants = series["instant"]
     step = min(instants.drop_duplicates().diff().median(), DAY) if instants.nunique() > 1 else DAY
     first, last = (instant - instant.normalize() for instant in instants.iloc[[0, -1]])
     # A file may date each reading by its end: it then starts just after midnight, and ends at it.
     if step < DAY and (first, last) == (step, 0 * DAY):
         instants = instants - step
-    return series.assign(
-        instant=instants, kwh=series["kwh"].mask(series["is_power"], series["kwh"] * (step / HOUR))
-    ), step
+    kwh = series["kwh"].mask(series["is_power"], series["kwh"] * (step / HOUR))
+    return series.assign(instant=instants, kwh=kwh), step
 
 
 def _report_faults(faults: pd.Series, series: Mapping[str, Any], findings: Findings) -> None:
@@ -87,15 +83,12 @@ def _report_faults(faults: pd.Series, series: Mapping[str, Any], findings: Findi
 def _monthly_bills(kwh: pd.Series, series: dict[str, Any]) -> Iterator[dict[str, Any]]:
     for _, month in kwh.groupby(pd.Grouper(freq="MS")):
         if month.count() >= LEAST_GOOD_SHARE * len(month):
-            yield series | {
-                "start": month.index[0],
-                "stop": month.index[-1] + DAY,
-                "kwh": month.mean() * len(month),
-            }
+            start, stop = month.index[0], month.index[-1] + DAY
+            yield series | {"start": start, "stop": stop, "kwh": month.mean() * len(month)}
 
 
 def _days(series: pd.DataFrame, step: pd.Timedelta) -> tuple[pd.Series, pd.Series]:
-    """A meter's energy on each day from its first to its last, and each day's fault, if it has one."""
+    """Return a meter's energy on each day from its first to its last, and each day's fault, if it has one."""
     instants = series["instant"]
     day, again = instants.dt.normalize(), series.duplicated(["instant", "zone"])
     # When the clocks go back, one hour of the night comes twice. Any other repeat counts once.
@@ -109,14 +102,12 @@ def _days(series: pd.DataFrame, step: pd.Timedelta) -> tuple[pd.Series, pd.Serie
     # A fuel that heats may rest in summer, but not in a month in which it is much used.
     is_needed = kwh.mask(is_zero).groupby(kwh.index.month).transform("mean") > kwh.mean() / 2
     is_stuck = (kwh.groupby((kwh != kwh.shift()).cumsum()).transform("size") >= STUCK_DAYS) & (kwh > 0)
+    never_rests = series["fuel"].iloc[0] in ("electricity", TOTAL)
     faults = pd.Series(None, kwh.index, object)
     for fault, is_faulty in (
         # A series that is mostly steady is a steady load, and so is the gas of a summer.
         ("is stuck at one value", is_stuck & (is_stuck.mean() < 0.5) & (kwh > kwh.mean() / 2)),
-        (
-            "is zero, which is taken for no reading",
-            is_zero & (is_needed | (series["fuel"].iloc[0] in ("electricity", TOTAL))),
-        ),
+        ("is zero, which is taken for no reading", is_zero & (is_needed | never_rests)),
         ("has negative readings", by_day["min"] < 0),
         ("lacks over an hour of readings", ~(by_day["size"] * step >= DAY - HOUR)),
         ("has different readings for one time", kwh.index.isin(day[conflicts])),

@@ -45,23 +45,18 @@ def match_meters(readings: MeterReadings, site: Site, chosen: Collection[str], f
     """Match readings to the `chosen` buildings, and clean them into bills by building and fuel."""
     table = with_day_numbers(_assign_groups(readings, site, set(chosen), findings))
     area_m2 = _areas_m2(readings.name, table, site, findings)
-    metered_m2 = table["floor_area_m2"].fillna(
-        table["group"].map(lambda group: sum(area_m2[building_id] for building_id in group))
-    )
+    group_m2 = table["group"].map(lambda group: sum(area_m2[building_id] for building_id in group))
+    metered_m2 = table["floor_area_m2"].fillna(group_m2)
     table["kwh"] = table["kwh"].where(~table["is_per_m2"], table["kwh"] * metered_m2)
     bills, all_fuels_metered = dict[MeterGroup, dict[str, list[Bill]]](), set[MeterGroup]()
     rows: dict[MeterGroup, dict[str, list[Reading]]] = {}
     for row in table.sort_values(["start", "stop", "row"]).itertuples():
-        rows.setdefault(row.group, {}).setdefault(row.fuel, []).append(
-            Reading(row.row, row.meter_id, Bill(row.start, row.stop, row.kwh))
-        )
+        reading = Reading(row.row, row.meter_id, Bill(row.start, row.stop, row.kwh))
+        rows.setdefault(row.group, {}).setdefault(row.fuel, []).append(reading)
     for group in sorted(rows):
         report = GroupReporter(group, findings)
-        by_fuel = {
-            fuel: cleaned
-            for fuel, given in rows[group].items()
-            if (cleaned := clean_bills(fuel, given, report))
-        }
+        cleaned = {fuel: clean_bills(fuel, given, report) for fuel, given in rows[group].items()}
+        by_fuel = {fuel: its_bills for fuel, its_bills in cleaned.items() if its_bills}
         _warn_of_odd_intensities(by_fuel, sum(area_m2[building_id] for building_id in group), report)
         if TOTAL in by_fuel and len(by_fuel) > 1:
             total = by_fuel.pop(TOTAL)
@@ -69,10 +64,8 @@ def match_meters(readings: MeterReadings, site: Site, chosen: Collection[str], f
             if abs(share - 1) <= FUELS_AGREE_WITHIN:
                 all_fuels_metered.add(group)
             else:
-                report.add(
-                    "meter_fuels_disagree",
-                    f"Its fuels add up to {share:.0%} of its total, so only the total is used.",
-                )
+                message = f"Its fuels add up to {share:.0%} of its total, so only the total is used."
+                report.add("meter_fuels_disagree", message)
                 by_fuel = {TOTAL: total}
         elif "electricity" in by_fuel and by_fuel.keys() & set(HEAT_FUELS):
             all_fuels_metered.add(group)
@@ -89,10 +82,8 @@ def match_meters(readings: MeterReadings, site: Site, chosen: Collection[str], f
     for (text, fuel), group in table.groupby(["building_id", "fuel"])["group"].first().items():
         if (kw := readings.power_kw.get((text, fuel))) is not None and fuel in bills.get(group, {}):
             days = kw.index.to_numpy("datetime64[D]").astype(int)
-            is_billed = np.any(
-                [(bill.start <= days) & (days < bill.stop) for bill in bills[group][fuel]], axis=0
-            )
-            power_kw[group, fuel] = kw[is_billed]
+            in_each_bill = [(bill.start <= days) & (days < bill.stop) for bill in bills[group][fuel]]
+            power_kw[group, fuel] = kw[np.any(in_each_bill, axis=0)]
     return Meters(bills, all_fuels_metered, area_m2, power_kw)
 
 
@@ -117,23 +108,15 @@ def _assign_groups(readings: MeterReadings, site: Site, chosen: set[str], findin
     """Add the column `group`, the buildings of each reading, and drop the readings of any others."""
     table, footprints = readings.table, site.table
     # A part's meter is its building's.
-    owners = {
-        building_id: parent or building_id
-        for building_id, parent in footprints["parent_id"].fillna("").items()
-    }
+    parents = footprints["parent_id"].fillna("")
+    owners = {building_id: parent or building_id for building_id, parent in parents.items()}
     groups: dict[str, MeterGroup] = {}
     for text in table["building_id"].unique():
         ids = [text] if text in owners else list(filter(None, map(str.strip, re.split(r"[;|+,]", text))))
-        unmatched = [
-            building_id for building_id in ids or [""] if owners.get(building_id) not in site.buildings
-        ]
-        if unmatched:
-            first = unmatched[0]
-            why = (
-                f"is not modelled ({footprints.at[first, 'reason'] or footprints.at[first, 'status']})"
-                if first in owners
-                else "is not among the footprints"
-            )
+        if unmatched := [name for name in ids or [""] if owners.get(name) not in site.buildings]:
+            first, why = unmatched[0], "is not among the footprints"
+            if first in owners:
+                why = f"is not modelled ({footprints.at[first, 'reason'] or footprints.at[first, 'status']})"
             message = f"The building '{first}' {why}. Its readings are set aside."
             findings.add(text or "(blank)", "warning", "meter_unmatched", message)
         else:
@@ -144,10 +127,8 @@ def _assign_groups(readings: MeterReadings, site: Site, chosen: set[str], findin
             f"of a modelled building, such as '{next(iter(site.buildings))}'. Name the footprints' id column "
             "under [columns], or give each name its id under [calibration.ids]."
         )
-    table = table[table["building_id"].isin(groups)].assign(
-        group=lambda rows: rows["building_id"].map(groups.get)
-    )
-    table = _join_shared_meters(table, findings)
+    table = table[table["building_id"].isin(groups)]
+    table = _join_shared_meters(table.assign(group=table["building_id"].map(groups.get)), findings)
     inside = table["group"].map(chosen.issuperset)
     if not inside.any():
         raise NoUsableMeters(
@@ -169,29 +150,23 @@ def _join_shared_meters(table: pd.DataFrame, findings: Findings) -> pd.DataFrame
         if len(all_rows) > len(rows):
             continue  # a name such as "main", and a reading that is equal by chance
         group = tuple(sorted({building_id for ids in rows["group"] for building_id in ids}))
-        joined = rows.drop_duplicates(keys).assign(
-            group=lambda kept, group=group: [group] * len(kept), floor_area_m2=np.nan
-        )
+        kept = rows.drop_duplicates(keys)
+        joined = kept.assign(group=[group] * len(kept), floor_area_m2=np.nan)
         table = pd.concat([table.drop(rows.index), joined])
-        GroupReporter(group, findings).add(
-            "meter_shared", f"Meter '{meter}' is read as one for all these buildings.", "info"
-        )
+        message = f"Meter '{meter}' is read as one for all these buildings."
+        GroupReporter(group, findings).add("meter_shared", message, "info")
     return table
 
 
 def _areas_m2(name: str, table: pd.DataFrame, site: Site, findings: Findings) -> dict[str, float]:
-    """Each metered building's floor area: as reported with its meter, or else as modelled."""
-    modelled = {
-        building_id: site.buildings[building_id].floor_area_m2
-        for group in table["group"].unique()
-        for building_id in group
-    }
+    """Return each metered building's floor area: as reported with its meter, or else as modelled."""
+    ids = (building_id for group in table["group"].unique() for building_id in group)
+    modelled = {building_id: site.buildings[building_id].floor_area_m2 for building_id in ids}
     ratios: dict[str, float] = {}
     given = table.groupby("group")["floor_area_m2"].median().dropna()
     for group in sorted(given.index, key=len, reverse=True):  # a building's own area wins over its group's
-        ratios |= dict.fromkeys(
-            group, given[[group]].iloc[0] / sum(modelled[building_id] for building_id in group)
-        )
+        ratio = given[[group]].iloc[0] / sum(modelled[building_id] for building_id in group)
+        ratios |= dict.fromkeys(group, ratio)
     if ratios and not 1 / 5 < (usual := float(np.median(list(ratios.values())))) < 5:
         raise InputError(
             f"{name}: its floor areas are typically {usual:.3g} times the footprints'. Put their "
@@ -205,9 +180,7 @@ def _areas_m2(name: str, table: pd.DataFrame, site: Site, findings: Findings) ->
                 "Its intensity is by the reported one. Check its height and outline."
             )
             findings.add(building_id, "warning", "meter_area_disagrees", message)
-    return {
-        building_id: modelled_m2 * ratios.get(building_id, 1) for building_id, modelled_m2 in modelled.items()
-    }
+    return {building_id: area_m2 * ratios.get(building_id, 1) for building_id, area_m2 in modelled.items()}
 
 
 def _refuse_twice_metered(bills: dict[MeterGroup, dict[str, list[Bill]]], findings: Findings) -> None:

@@ -82,10 +82,8 @@ def read_meters(
     columns = find_reading_columns(table, roles, [name for name in names if name != area])
     table = _rows_with_readings(table, roles, [column.name for column in columns], area, findings)
     cells = table.cells
-    common = pd.DataFrame(
-        {"row": cells.index, "floor_area_m2": _areas_m2(table, area, findings)}, cells.index
-    )
-    common = common.assign(
+    areas_m2 = _areas_m2(table, area, findings)
+    common = pd.DataFrame({"row": cells.index, "floor_area_m2": areas_m2}, cells.index).assign(
         **{role: cells[roles[role]] if role in roles else "" for role in ("building_id", "meter_id")},
         multiplier=table.numbers(roles["multiplier"]).fillna(1) if "multiplier" in roles else 1.0,
     )
@@ -112,14 +110,11 @@ def read_meters(
 def _rows_with_readings(
     table: Table, roles: dict[str, str], columns: list[str], area: str | None, findings: Findings
 ) -> Table:
-    """The table with blanks for words such as "n/a", and without rows of totals."""
+    """Return the table with blanks for words such as "n/a", and without rows of totals."""
     dates = [roles[role] for role in ("start", "end", "date", "delivery") if role in roles]
-    cells = table.cells.assign(
-        **{
-            name: table.cells[name].mask(table.cells[name].str.fullmatch(_NO_READING), "")
-            for name in filter(None, (*columns, *dates, area))
-        }
-    )
+    cells = table.cells.copy()
+    for name in filter(None, (*columns, *dates, area)):
+        cells[name] = cells[name].mask(cells[name].str.fullmatch(_NO_READING), "")
     is_sum = cells[roles.get("building_id", cells.columns[0])].str.fullmatch(r"(?i)(grand )?total:?")
     is_sum &= cells.index == cells.index.max()  # higher up, it may be a building's name
     for role in roles.keys() & {"month", "date", "start"}:
@@ -134,13 +129,9 @@ def _rows_with_readings(
 
 def _with_counts_as_use(parts: dict[ReadingColumn, pd.DataFrame]) -> dict[ReadingColumn, pd.DataFrame]:
     """Where a bill gives only its meter's opening and closing counts, take their difference as the use."""
+    counters = [column for column in parts if headers.is_counter(column.name)]
     ends = [
-        [
-            column
-            for column in parts
-            if headers.is_counter(column.name) and has_word(words, label_words(column.name))
-        ]
-        for words in (OPENING, CLOSING)
+        [each for each in counters if has_word(end, label_words(each.name))] for end in (OPENING, CLOSING)
     ]
     if len(parts) != 2 or not all(len(columns) == 1 for columns in ends):
         return parts
@@ -172,9 +163,8 @@ def _dated_bills(
         if is_count.any():
             counts = differences(dated[is_count], "instant", findings)
             dated = pd.concat([dated[~is_count], counts.assign(instant=counts["since"])])
-        findings.add(
-            "", "info", "meter_file", f"{name}: its daily or shorter readings are summed into months."
-        )
+        message = f"{name}: its daily or shorter readings are summed into months."
+        findings.add("", "info", "meter_file", message)
         yield sum_into_months(dated, power_kw, findings)
         cells = cells.drop(instants.index)
     if len(cells):
@@ -202,9 +192,8 @@ def _areas_m2(table: Table, column: str | None, findings: Findings) -> pd.Series
     if column is None:
         return np.nan
     if parse_label(column).per is None:
-        findings.add(
-            "", "warning", "meter_area_unit", f"{table.name}: '{column}' names no unit, and is read as m²."
-        )
+        message = f"{table.name}: '{column}' names no unit, and is read as m²."
+        findings.add("", "warning", "meter_area_unit", message)
     areas = table.numbers(column)
     return areas.where(areas > 0) * (M2_PER_FT2 if parse_label(column).per == "ft2" else 1)
 
@@ -217,13 +206,11 @@ def _read_column(
     options: CalibrationOptions,
     findings: Findings,
 ) -> pd.DataFrame:
-    """The readings of one column in kWh, each with its fuel and the `common` cells of its row."""
+    """Return the readings of one column in kWh, each with its fuel and the `common` cells of its row."""
     label, values = parse_label(column.header), table.numbers(column.name).dropna()
-    texts = pd.DataFrame(
-        {role: table.cells[roles[role]] if role in roles else "" for role in ("fuel", "unit", "meter_id")},
-        index=table.cells.index,
-    ).loc[values.index]
-    spare = {text: text for text in texts["meter_id"].unique() if has_word("sub ?meter", label_words(text))}
+    cells = {role: table.cells[roles[role]] if role in roles else "" for role in ("fuel", "unit", "meter_id")}
+    texts = pd.DataFrame(cells, index=table.cells.index).loc[values.index]
+    spare = [text for text in texts["meter_id"].unique() if has_word("sub ?meter", label_words(text))]
     texts["meter_id"] = texts["meter_id"].where(texts["meter_id"].isin(spare), "")
     readings = common.loc[values.index].assign(
         fuel="",
@@ -266,10 +253,7 @@ def _read_column(
             raise InputError(
                 f"{place}: the header says {unit.unit}, and the row {unit_text}. Keep one of the two."
             )
-        readings.loc[rows.index, ["fuel", "kwh_per_unit", "is_per_m2", "is_power"]] = (
-            fuel,
-            factor / (M2_PER_FT2 if per == "ft2" else 1),
-            per is not None,
-            unit.unit == POWER,
-        )
+        factor /= M2_PER_FT2 if per == "ft2" else 1
+        found = (fuel, factor, per is not None, unit.unit == POWER)
+        readings.loc[rows.index, ["fuel", "kwh_per_unit", "is_per_m2", "is_power"]] = found
     return readings.assign(kwh=values * readings["kwh_per_unit"])[readings["fuel"] != ""]

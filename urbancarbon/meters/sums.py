@@ -51,9 +51,8 @@ def _choose(
     if len(rest) > 2 or (len(rest) == 2 and not any(has_word(_KINDS, words) for words in rest)):
         table = pd.DataFrame({words: amounts[words] for words in rest}).fillna(0)
         for words in sorted(rest, key=len) if len(named) < len(rest) else ():
-            if (len(rest) > 2 or not words) and np.allclose(
-                2 * table[words], table.sum(axis=1), AGREE_WITHIN
-            ):
+            may_be_sum = len(rest) > 2 or not words
+            if may_be_sum and np.allclose(2 * table[words], table.sum(axis=1), AGREE_WITHIN):
                 return [words]
     if "" in rest:
         return [words for words in rest if not words or words in named or _is_kind(words)]
