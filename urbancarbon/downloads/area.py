@@ -26,7 +26,7 @@ class Area(NamedTuple):
 
 
 def grown(boundary: BaseGeometry, by_m: float) -> Box:
-    """The box around a boundary, with a margin."""
+    """Return the box around a boundary, with a margin."""
     west, south, east, north = boundary.bounds
     up = by_m / M_PER_DEGREE
     across = up / math.cos(math.radians((south + north) / 2))
@@ -34,7 +34,7 @@ def grown(boundary: BaseGeometry, by_m: float) -> Box:
 
 
 def area_of_box(bbox: str | Sequence[float]) -> Area:
-    """The area of a box, which is given as "W,S,E,N" or as four numbers."""
+    """Return the area of a box, which is given as "W,S,E,N" or as four numbers."""
     try:
         west, south, east, north = map(float, bbox.split(",") if isinstance(bbox, str) else bbox)
     except (TypeError, ValueError):
@@ -52,7 +52,7 @@ def area_of_box(bbox: str | Sequence[float]) -> Area:
 
 
 def area_of_place(place: str, say: Say) -> Area:
-    """Nominatim's best match: its boundary, or else the surroundings of its point."""
+    """Return Nominatim's best match: its boundary, or else the surroundings of its point."""
     body = ask(NOMINATIM, {"q": place, "format": "jsonv2", "polygon_geojson": 1, "limit": 4}, say)
     try:
         matches = [(str(match["display_name"]), shape(match["geojson"])) for match in json.loads(body)]
@@ -77,12 +77,8 @@ def area_of_place(place: str, say: Say) -> Area:
 
 def _small_enough(area: Area) -> Area:
     west, south, east, north = area.boundary.bounds
-    km2 = (
-        (east - west)
-        * (north - south)
-        * math.cos(math.radians((south + north) / 2))
-        * (M_PER_DEGREE / 1000) ** 2
-    )
+    narrowing = math.cos(math.radians((south + north) / 2))
+    km2 = (east - west) * (north - south) * narrowing * (M_PER_DEGREE / 1000) ** 2
     if km2 > LARGEST_KM2:
         raise InputError(
             f"{area.name} spans {km2:,.0f} km², and at most {LARGEST_KM2} are asked of the public server. "

@@ -26,7 +26,7 @@ def _weather_query(area: Area) -> dict[str, object]:
 
 
 def download_buildings(area: Area, say: Say) -> bytes:
-    """Overpass's JSON of the area and its ring."""
+    """Return Overpass's JSON of the area and its ring."""
     say("Asking OpenStreetMap for the buildings")
     body = ask(OVERPASS, _buildings_query(area), say)
     try:
@@ -42,7 +42,7 @@ def download_buildings(area: Area, say: Say) -> bytes:
 
 
 def download_weather(area: Area, say: Say) -> bytes:
-    """An EPW file for the middle of the area."""
+    """Return an EPW file for the middle of the area."""
     say("Asking PVGIS for a typical year")
     body = ask(PVGIS, _weather_query(area), say)
     if not body.lstrip().startswith(b"LOCATION"):
@@ -51,7 +51,7 @@ def download_weather(area: Area, say: Say) -> bytes:
 
 
 def by_hand(area: Area | None) -> str:
-    """A message that says which files to download by hand, and what to do with them."""
+    """Return a message that says which files to download by hand, and what to do with them."""
     buildings, weather = "your area from openstreetmap.org/export", "an EPW file from climate.onebuilding.org"
     if area:
         buildings = f"{OVERPASS.public_url}?{urllib.parse.urlencode(_buildings_query(area))} (or {buildings})"

@@ -40,7 +40,7 @@ class NoAnswer(InputError):
 
 
 def ask(service: Service, parameters: Mapping[str, Any], say: Say) -> bytes:
-    """The body of a service's answer to a GET."""
+    """Return the body of a service's answer to a GET."""
     if not re.match(r"https?://[^/\s]+", service.url):
         raise InputError(f"{service.variable} must be an address that starts with http:// or https://.")
 
