@@ -56,9 +56,8 @@ def converted(
     )
     fit_out = shell.fit_out
     if fit_out and inside.fit_out:
-        fit_out = fit_out.model_copy(
-            update={key: getattr(inside.fit_out, key) for key in ("services", "door_m2_m2")}
-        )
+        of_new_use = {key: getattr(inside.fit_out, key) for key in ("services", "door_m2_m2")}
+        fit_out = fit_out.model_copy(update=of_new_use)
     design = replace(
         shell,
         archetype=inside.archetype,

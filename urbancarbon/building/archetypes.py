@@ -23,33 +23,30 @@ class Archetypes:
         }
         self._bands: dict[str, dict[str, YearRange]] = {}
         for name, archetype in self._all.items():
-            if archetype.year_built and (
-                not archetype.climate_zones or zone in (None, *archetype.climate_zones)
-            ):
+            is_for_zone = not archetype.climate_zones or zone in (None, *archetype.climate_zones)
+            if archetype.year_built and is_for_zone:
                 self._bands.setdefault(archetype.use, {})[name] = archetype.year_built
 
     def named(self, name: str, place: str) -> Archetype:
-        """The archetype of that name, or an error that starts with `place`."""
+        """Return the archetype of that name, or an error that starts with `place`."""
         return look_up(self._all, name, "archetype", place)
 
     def in_form(self, name: str, form: Form, place: str) -> Archetype:
-        """The archetype of that name with the keys of one of its forms."""
+        """Return the archetype of that name with the keys of one of its forms."""
         archetype = self.named(name, place)
         return self._with_habits(archetype.model_copy(update=archetype.forms.get(form, {})))
 
     def _with_habits(self, archetype: Archetype) -> Archetype:
         is_home = archetype.use in RESIDENTIAL_USES
-        habits = {
-            name: value for name, value in self._habits.items() if is_home or name not in HABITS_AT_HOME
-        }
+        habits = {key: value for key, value in self._habits.items() if is_home or key not in HABITS_AT_HOME}
         return archetype.model_copy(update=habits)
 
     def has_use(self, use: str) -> bool:
-        """Whether some archetype of this use can be chosen by its year."""
+        """Return whether some archetype of this use can be chosen by its year."""
         return use in self._bands
 
     def by_use_and_year(self, building_id: str, use: str, year: int, place: str, findings: Findings) -> str:
-        """The name of the archetype whose age band holds the year, or lies nearest to it."""
+        """Return the name of the archetype whose age band holds the year, or lies nearest to it."""
         library = self.library
         if use not in self._bands and FURTHER_USES.get(use) in self._bands:
             message = f"Library '{library.name}' has no '{use}'; modelled as '{FURTHER_USES[use]}'."
@@ -82,12 +79,8 @@ class Archetypes:
 def choose_climate_zone(
     library: Library, named: str | None, weather: Weather | None, *, source: str, findings: Findings
 ) -> str | None:
-    """The zone that the study names, or else the library's nearest to the weather's, if it has any."""
-    known = {
-        zone
-        for archetype in library.archetypes.values()
-        for zone in (*archetype.climate_zones, *archetype.zones)
-    }
+    """Return the zone that the study names, or else the library's nearest to the weather's, if it has any."""
+    known = {zone for each in library.archetypes.values() for zone in (*each.climate_zones, *each.zones)}
     if not known:
         return None
     is_by_number = bool(library.settings.is_coarse)  # it does not tell moist zones from dry ones

@@ -17,7 +17,7 @@ _NAMES = """building:levels:underground num_floors_underground floors_bg storeys
 
 
 def read_basements(attributes: pd.DataFrame, findings: Findings) -> dict[str, float]:
-    """By building id, the storeys below ground, for those that have a number."""
+    """Return, by building id, the storeys below ground, for those that have a number."""
     headers = {fold_name(column): column for column in attributes}
     column = next((headers[name] for name in map(fold_name, _NAMES.split()) if name in headers), None)
     if column is None:
@@ -42,9 +42,7 @@ def warn_of_uncounted_basements(
 ) -> None:
     """One warning for all the basements and parking decks that a library has no construction for."""
     designs = (building.design for building in buildings if "basement_floor" not in building.design.layers)
-    if count := sum(
-        bool(design.parameters.basements or design.parameters.parking_m2_m2) for design in designs
-    ):
+    if count := sum(bool(each.parameters.basements or each.parameters.parking_m2_m2) for each in designs):
         message = (
             f"{count:,} buildings have basements or parking that are not counted: library '{library.name}' "
             "does not say what they are made of. Give their archetypes a `fit_out`."

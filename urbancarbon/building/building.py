@@ -42,7 +42,7 @@ class Building:
     given_floor_area_m2: float | None = None  # as its footprint's columns report it
 
     def years_installed(self, life_years: int) -> range:
-        """The years from which the lives of a part that it was built with are counted, each as likely.
+        """Return the years from which the lives of a part that it was built with are counted, each as likely.
 
         The older the building, the less its year tells: the band is as wide as its age, up to one life.
         """
@@ -60,7 +60,7 @@ class Building:
 
 
 def sections_of(massing: Massing, design: Design) -> list[Section]:
-    """The whole building; or else its main floors, and then any ground floor and any added storeys."""
+    """Return the whole building; or else its main floors, and then any ground floor and any added storeys."""
     if design.added:
         old, new = split_at(massing, design.added.base_m)
         return [*sections_of(old, replace(design, added=None)), Section(new, design.added.design)]

@@ -66,7 +66,7 @@ def _as_fitted(
 
 
 def shape_terms(massing: Massing) -> dict[ShapeTerm, float]:
-    """The logarithms of a building's facade ratio, storey height and size, which offsets may follow."""
+    """Give the logarithms of a building's facade ratio, storey height and size, which offsets may follow."""
     volume_m3 = sum(prism.floor_area_m2 * prism.storey_height_m for prism in massing.prisms)
     return {
         "facade": math.log(massing.facade_area_m2 / massing.floor_area_m2 + 0.1),
@@ -76,14 +76,10 @@ def shape_terms(massing: Massing) -> dict[ShapeTerm, float]:
 
 
 def trend_factor(trend: Mapping[ShapeTerm, OffsetTrend], massing: Massing) -> float:
-    """The factor on a building's energy that the offsets' trend gives its shape."""
+    """Return the factor on a building's energy that the offsets' trend gives its shape."""
     terms = shape_terms(massing)
-    return math.exp(
-        sum(
-            line.slope * (min(max(terms[name], line.low), line.high) - line.centre)
-            for name, line in trend.items()
-        )
-    )
+    held = {name: min(max(terms[name], line.low), line.high) for name, line in trend.items()}
+    return math.exp(sum(line.slope * (held[name] - line.centre) for name, line in trend.items()))
 
 
 def apply_calibration(
@@ -115,7 +111,7 @@ def apply_calibration(
 
 
 def centroids_deg(site: Site, ids: list[str]) -> np.ndarray:
-    """The longitude and latitude of each building's centre, as buildings × 2."""
+    """Return the longitude and latitude of each building's centre, as buildings × 2."""
     with offline():
         return shapely.get_coordinates(site.table.geometry[ids].centroid.to_crs(WGS84).to_numpy())
 
@@ -123,7 +119,7 @@ def centroids_deg(site: Site, ids: list[str]) -> np.ndarray:
 def match_metered_buildings(
     calibration: LibraryCalibration, site: Site, findings: Findings
 ) -> dict[str, MeteredBuilding]:
-    """The library's metered buildings that are on this site, by id.
+    """Return the library's metered buildings that are on this site, by id.
 
     Another site may use the same ids, so an offset holds only where its building stood.
     """

@@ -68,7 +68,7 @@ def skeleton_layers(
     system, floor_m2 = library.structures[structure], massing.floor_area_m2
     # Storeys above ground, weighted by floor area, so that a podium is not framed like its tower.
     storeys = (
-        sum(prism.floor_area_m2 * prism.top_m / prism.storey_height_m for prism in massing.prisms) / floor_m2
+        sum(each.floor_area_m2 * each.top_m / each.storey_height_m for each in massing.prisms) / floor_m2
     )
     footprint_share = (massing.ground_area_m2 + massing.soffit_area_m2) / floor_m2
     facade_share = massing.facade_area_m2 / floor_m2
@@ -85,23 +85,19 @@ def skeleton_layers(
         return masses
 
     def layers(masses: dict[str, float], element: Element) -> Layers:
-        materials = library.materials
-        return shared(
-            tuple(Layer.mass_only(materials[name], kg, element, True) for name, kg in masses.items() if kg)
-        )
+        present = ((library.materials[name], kg_m2) for name, kg_m2 in masses.items() if kg_m2)
+        return shared(tuple(Layer.mass_only(material, kg_m2, element, True) for material, kg_m2 in present))
 
     def deck_kg_m2(part: Part, span_m: float | None) -> float:
         return sum(layer.kg_m2 for layer in deck_layers(structure, span_m, library)[part])
 
-    frame = masses_kg_m2(
-        system.frame, ((span_m or system.span_m) / system.span_m) ** system.frame_span_exponent
-    )
-    weight_kg_m2 = LIVE_LOAD_KG_M2 + deck_kg_m2("slab", span_m) + sum(frame.values())
+    span_ratio = (span_m or system.span_m) / system.span_m
+    frame = masses_kg_m2(system.frame, span_ratio**system.frame_span_exponent)
+    slab_kg_m2 = deck_kg_m2("slab", span_m)
+    weight_kg_m2 = LIVE_LOAD_KG_M2 + slab_kg_m2 + sum(frame.values())
     usual_kg_m2 = LIVE_LOAD_KG_M2 + deck_kg_m2("slab", None) + sum(masses_kg_m2(system.frame, 1).values())
     # The lowest floor lies on the ground, and the roof deck takes its place.
-    carried_kg_m2 = weight_kg_m2 + footprint_share * (
-        deck_kg_m2("roof_deck", span_m) - deck_kg_m2("slab", span_m)
-    )
+    carried_kg_m2 = weight_kg_m2 + footprint_share * (deck_kg_m2("roof_deck", span_m) - slab_kg_m2)
     foundation = masses_kg_m2(system.foundation, weight_kg_m2 / usual_kg_m2, carried_kg_m2)
     return {"frame": layers(frame, "structure"), "foundation": layers(foundation, "substructure")}
 
@@ -119,14 +115,14 @@ def mark_sloped_layers(layers: Layers, parameters: Parameters) -> Layers:
 
 
 def window_layers(glazing: Glazing, library: Library, year: int | None) -> Layers:
-    """The materials of a square metre of window, put in during `year`."""
+    """Return the materials of a square metre of window, put in during `year`."""
     masses = ((library.materials[name], kg_m2) for name, kg_m2 in glazing.kg_m2.items())
     return tuple(replace(Layer.mass_only(*mass, "windows", False), installed_year=year) for mass in masses)
 
 
 @functools.lru_cache(maxsize=512)
 def construction_layers(name: str, element: Element, library: Library) -> Layers:
-    """The layers of a library's construction. `element` is for those that name none."""
+    """Return the layers of a library's construction. `element` is for those that name none."""
     return tuple(_layer(entry, element, library) for entry in library.constructions[name].layers)
 
 

@@ -64,13 +64,13 @@ class Layer:
 
     @classmethod
     def solid(cls, material: Material, thickness_m: float, element: Element, year: int | None) -> "Layer":
-        """A layer of a material at some thickness, put in during `year`. It bears no load."""
+        """Return a layer of a material at some thickness, put in during `year`. It bears no load."""
         kg_m2, resistance = thickness_m * material.density_kg_m3, thickness_m / material.conductivity_w_mk
         return cls(material, kg_m2, thickness_m, resistance, element, False, material.life_years, year)
 
     @classmethod
     def mass_only(cls, material: Material, kg_m2: float, element: Element, load_bearing: bool) -> "Layer":
-        """A layer whose carbon is counted, but which has no thickness and conducts no heat."""
+        """Return a layer whose carbon is counted, but which has no thickness and conducts no heat."""
         return cls(material, kg_m2, 0, 0, element, load_bearing, material.life_years)
 
     @property
@@ -79,7 +79,7 @@ class Layer:
         return self.material is not None and self.material.insulates and self.thickness_m > 0
 
     def scaled(self, factor: float) -> "Layer":
-        """The layer with its thickness, and so its mass and resistance, times `factor`."""
+        """Return the layer with its thickness, and so its mass and resistance, times `factor`."""
         return replace(
             self,
             kg_m2=self.kg_m2 * factor,
@@ -228,14 +228,8 @@ class Specification:
 
     @cached_property
     def _hash(self) -> int:
-        return hash(
-            (
-                *vars(self.parameters).values(),
-                self.value("window_u"),
-                self.value("shgc"),
-                *self.layers.values(),
-            )
-        )
+        glazing = self.value("window_u"), self.value("shgc")
+        return hash((*vars(self.parameters).values(), *glazing, *self.layers.values()))
 
     def __hash__(self) -> int:
         return self._hash
@@ -415,9 +409,8 @@ class Design:
         design = self
         for part, layers in zip(changed, map(shared, changed.values()), strict=True):
             if (aspect := cast(Aspect, part)) in KEYS:
-                design = design.with_mix(
-                    aspect, [replace(each, layers=layers) for each in self.variants(aspect)]
-                )
+                variants = [replace(each, layers=layers) for each in self.variants(aspect)]
+                design = design.with_mix(aspect, variants)
             elif part in self.skeleton:
                 design = replace(design, skeleton={**design.skeleton, part: layers})
             else:

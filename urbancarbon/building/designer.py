@@ -20,7 +20,7 @@ from urbancarbon.building.history import History
 from urbancarbon.building.renovation import USUAL_YEAR, rated, renovated
 from urbancarbon.building.surveyed import SurveyedCase
 from urbancarbon.errors import InputError, nearest_hint
-from urbancarbon.findings import Findings
+from urbancarbon.findings import Findings, Severity
 from urbancarbon.library.load import Library
 from urbancarbon.library.schema import Archetype, Glazing, YearRange
 from urbancarbon.library.survey import Case
@@ -74,14 +74,11 @@ class Designer:
         return network_share(self.site, self.archetypes.library)
 
     def from_columns(self, building_id: str, columns: Mapping[str, str]) -> dict[str, Any]:
-        """The parameters that a building's own columns give. `columns` names the column of each."""
-        cells = self.site.attributes
-        given = {
-            parameter: _cell_value(
-                cells.at[building_id, name if name in cells else self._headers[name.strip().casefold()]]
-            )
-            for parameter, name in columns.items()
-        }
+        """Return the parameters that a building's own columns give. `columns` names the column of each."""
+        cells, given = self.site.attributes, {}
+        for parameter, name in columns.items():
+            column = name if name in cells else self._headers[name.strip().casefold()]
+            given[parameter] = _cell_value(cells.at[building_id, column])
         if isinstance(code := given.get("ground_floor"), int | float):
             given["ground_floor"] = f"{code:g}"
         return {parameter: value for parameter, value in given.items() if value is not None}
@@ -136,9 +133,8 @@ class Designer:
         survey = library.surveys.get(brief.archetype)
         for key, message in unmet.items():
             is_users = key in brief.given or not survey or key in survey.overridden
-            brief.findings.add(
-                brief.building_id, "warning" if is_users else "info", "u_value_not_reached", message
-            )
+            severity: Severity = "warning" if is_users else "info"
+            brief.findings.add(brief.building_id, severity, "u_value_not_reached", message)
         specification = (
             _for_households(design, dwelling_m2, *brief.given) if dwelling_m2 else design.specification
         )
@@ -168,10 +164,8 @@ class Designer:
         design = replace(design, form=form if archetype.forms or survey else None)
         if survey is None:
             return design
-        known = {*survey.overridden, *brief.given}
-        case = SurveyedCase(
-            library, survey, Case(self.archetypes.zone, archetype.use, form, year), known, place
-        )
+        kind = Case(self.archetypes.zone, archetype.use, form, year)
+        case = SurveyedCase(library, survey, kind, {*survey.overridden, *brief.given}, place)
         design = case.with_basements(design)
         if brief.new:
             # Its plant is that of the year in which it goes up, even with an older archetype's fabric.
@@ -213,11 +207,9 @@ class Designer:
         if archetype.window_u is not None:
             # The archetype's own window comes first, so that it wins a tie. The frame is always its own.
             own = library.glazings[archetype.glazing]
-            glazings = {archetype.glazing: own} | {
-                name: kind
-                for name, kind in library.glazings.items()
-                if _frame(kind, library) == _frame(own, library)
-            }
+            frame = _frame(own, library)
+            alike = {key: kind for key, kind in library.glazings.items() if _frame(kind, library) == frame}
+            glazings = {archetype.glazing: own} | alike
             glazing = nearest_glazing(archetype.window_u, replace(library, glazings=glazings))
             design = with_glazing(design, glazing, archetype.window_u, design.shgc, library, None)
         return _Typical(design, unmet)

@@ -41,7 +41,7 @@ class Running(NamedTuple):
 
 @functools.lru_cache(maxsize=256)
 def relative_efficiency(running: Running, weather: Weather) -> np.ndarray:
-    """Each hour's efficiency, with any backup heater, as a multiple of that at the rating point."""
+    """Return each hour's efficiency, with any backup heater, as a multiple of that at the rating point."""
     air_c, (service, curve, flow_temperature_c, capacity) = weather.hourly["dry_bulb_c"].to_numpy(), running
     if curve == "constant":
         return np.ones(HOURS)
@@ -70,18 +70,16 @@ def _design_c(air_c: np.ndarray) -> float:
 
 
 def _pumped_share(air_c: np.ndarray, capacity: float, from_air: bool) -> np.ndarray:
-    """The share of each hour's heat that the compressor gives, with a load that follows the cold."""
+    """Return the share of each hour's heat that the compressor gives, with a load that follows the cold."""
     design_c = _design_c(air_c)
     load = np.maximum(BALANCE_C - air_c, 1e-6) / (BALANCE_C - design_c)
-    output = (
-        capacity * (1 + CAPACITY_PER_K * (air_c - design_c)) * (air_c >= CUT_OUT_C) if from_air else capacity
-    )
-    return np.clip(output / load, 0, 1)
+    in_air = capacity * (1 + CAPACITY_PER_K * (air_c - design_c)) * (air_c >= CUT_OUT_C)
+    return np.clip((in_air if from_air else capacity) / load, 0, 1)
 
 
 @functools.lru_cache(maxsize=256)
 def seasonal_relative_efficiency(running: Running, weather: Weather) -> float:
-    """The seasonal efficiency as a multiple of the rated one, with loads that follow degree-hours."""
+    """Return the seasonal efficiency as a multiple of the rated one, with loads that follow degree-hours."""
     above_k = weather.hourly["dry_bulb_c"].to_numpy() - BALANCE_C
     by_service = {"heating": -above_k, "cooling": above_k, "hot_water": np.ones(HOURS)}
     loads = np.maximum(by_service[running.service], 1e-6)

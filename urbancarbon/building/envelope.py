@@ -13,7 +13,7 @@ THICKEST_M = 1.5
 
 
 def insulation_material(name: str | None, library: Library, place: str) -> Material:
-    """The named material, or else the library's default insulation. `place` starts any error."""
+    """Return the named material, or else the library's default insulation. `place` starts any error."""
     name = name or library.settings.insulation
     if name is None:
         raise InputError(f'{place}: no insulation is named. Add insulation = "..." here or to library.toml.')
@@ -38,11 +38,10 @@ def insulate_to_u_value(
 def with_insulation(
     design: Design, part: Skin, thickness_m: float, material: Material, year: int | None
 ) -> Design:
-    """The design with a layer of insulation added to a wall, a roof or a floor."""
+    """Return the design with a layer of insulation added to a wall, a roof or a floor."""
+    added = Layer.solid(material, thickness_m, SKIN_ELEMENTS[part], year)
     # Insulation in a ground floor is buried, and lasts as long as the floor does.
-    added = replace(
-        Layer.solid(material, thickness_m, SKIN_ELEMENTS[part], year), load_bearing=part == "floor"
-    )
+    added = replace(added, load_bearing=part == "floor")
     layers = design.layers[part]
     conducting = [index for index, layer in enumerate(layers) if layer.thickness_m]
     beside = [index for index in conducting if layers[index].insulates]
@@ -65,20 +64,19 @@ def with_u_value(design: Design, part: Skin, u: float, library: Library, place: 
         return insulate_to_u_value(design, part, u, insulation_material(None, library, place), None, place)
     factor = max(0, 1 + missing_m2k_w / present_m2k_w)
     resized = [layer.scaled(factor) if layer.insulates else layer for layer in layers]
-    kept = [
-        new for new, old in zip(resized, layers, strict=True) if new is old or new.thickness_m >= THINNEST_M
-    ]
-    return design.with_layers({part: tuple(kept)})
+    pairs = zip(resized, layers, strict=True)
+    kept = tuple(new for new, old in pairs if new is old or new.thickness_m >= THINNEST_M)
+    return design.with_layers({part: kept})
 
 
 def nearest_glazing(window_u: float, library: Library) -> Glazing:
-    """The library's window that is nearest in thermal resistance, whose materials are counted."""
+    """Return the library's window that is nearest in thermal resistance, whose materials are counted."""
     return min(library.glazings.values(), key=lambda glazing: abs(1 / glazing.window_u - 1 / window_u))
 
 
 def with_glazing(
     design: Design, glazing: Glazing, window_u: float, shgc: float, library: Library, year: int | None
 ) -> Design:
-    """The design with new windows: the materials of `glazing`, at the given U-value and SHGC."""
+    """Return the design with new windows: the materials of `glazing`, at the given U-value and SHGC."""
     changed = design.with_layers({"window": window_layers(glazing, library, year)})
     return changed.with_parameters(window_u=window_u, shgc=shgc)

@@ -18,7 +18,7 @@ from urbancarbon.building.history import HISTORY_KEYS, History, read_histories
 from urbancarbon.building.plant import look_up_plant
 from urbancarbon.building.takeoffs import Takeoffs
 from urbancarbon.errors import InputError
-from urbancarbon.findings import Findings
+from urbancarbon.findings import Findings, Severity
 from urbancarbon.library.calibrated import MeteredBuilding
 from urbancarbon.library.load import Library
 from urbancarbon.library.schema import YearRange
@@ -98,9 +98,8 @@ class BuildingFactory:
                 message = (
                     f"Its renovation, in {works}, is not between {year} and the start, so it is left out."
                 )
-                findings.add(
-                    building_id, "warning" if works != year else "info", "renovation_ignored", message
-                )
+                severity: Severity = "warning" if works != year else "info"
+                findings.add(building_id, severity, "renovation_ignored", message)
                 history = history._replace(year_renovated=None)
             history = history._replace(condition="as built" if is_new else history.condition or condition)
             homes = row.dwellings if row.dwellings >= 0 else None
@@ -167,11 +166,9 @@ class BuildingFactory:
         ratio = _main_area_m2(new.massing, new.design) / _main_area_m2(old.massing, old.design)
         grows = old.dwellings and new.use != "house" and not math.isclose(ratio, 1)
         dwellings = max(1, round(old.dwellings * ratio)) if grows else old.dwellings
-        return (
-            new
-            if dwellings == new.dwellings
-            else self.like_new(old, action, brief._replace(dwellings=dwellings))
-        )
+        if dwellings == new.dwellings:
+            return new
+        return self.like_new(old, action, brief._replace(dwellings=dwellings))
 
     def like_new(self, old: BuildingVersion, action: NewBuilding, brief: Brief) -> Building:
         """Return what an action would put up for an `old` building's use, in the brief's shape."""

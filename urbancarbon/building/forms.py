@@ -12,12 +12,12 @@ LARGE_M2, LARGE_STOREYS = 10_000, 9
 
 
 def forms_of_use(use: str) -> tuple[Form, ...]:
-    """The forms that a building of this use may have."""
+    """Return the forms that a building of this use may have."""
     return FORMS[:3] if use == "house" else FORMS[3:7] if use == "apartments" else FORMS[7:]
 
 
 def form_of(use: str, massing: Massing, dwellings: float = 1) -> Form:
-    """A building's form. A house of several `dwellings` is a pair or a terrace in one outline."""
+    """Return a building's form. A house of several `dwellings` is a pair or a terrace in one outline."""
     storeys = massing.storeys
     party = massing.party_wall_area_m2 / (massing.party_wall_area_m2 + massing.facade_area_m2 or 1)
     if use == "house":

@@ -50,7 +50,7 @@ def heating_habit(parameters: Any, unheated_share: Any, heat_loss_w_m2k: Any) ->
 
 
 def unheated_share(design: Design) -> float:
-    """The share of a home that has no heating of its own. A large home has more spare rooms."""
+    """Return the share of a home that has no heating of its own. A large home has more spare rooms."""
     size = (design.dwelling_m2 or REFERENCE_HOME_M2) / REFERENCE_HOME_M2
     return min(design.parameters.unheated_share * size**UNHEATED_SIZE_EXPONENT, MOST_UNHEATED)
 
@@ -72,12 +72,11 @@ def heat_loss_w_m2k(design: Design, massing: Massing) -> float:
     window_m2 = massing.facade_area_m2 * parameters.window_ratio
     volume_m3 = sum(prism.floor_area_m2 * prism.storey_height_m for prism in massing.prisms)
     fresh_m3_h = 3.6 * parameters.ventilation_l_s_m2 * (1 - parameters.heat_recovery) * massing.floor_area_m2
+    roof_m2_m2 = design.slope_m2_m2 if parameters.loft == "warm" else 1
     loss_w_k = (
         (massing.facade_area_m2 - window_m2) * u_in_use(design, "wall")
         + window_m2 * (design.window_u + parameters.thermal_bridge_w_m2k)
-        + massing.roof_area_m2
-        * u_in_use(design, "roof")
-        * (design.slope_m2_m2 if parameters.loft == "warm" else 1)
+        + massing.roof_area_m2 * u_in_use(design, "roof") * roof_m2_m2
         + massing.soffit_area_m2 * floor_u
         + massing.ground_area_m2 / (1 / floor_u + SOIL_M2K_W)
         + AIR_WH_M3K * (parameters.infiltration_ach * volume_m3 + fresh_m3_h)
@@ -86,7 +85,7 @@ def heat_loss_w_m2k(design: Design, massing: Massing) -> float:
 
 
 def home_size_m2(floor_area_m2: float, dwellings: float) -> float:
-    """The floor area of each home, in steps."""
+    """Return the floor area of each home, in steps."""
     size_m2 = min(max(floor_area_m2 / dwellings, HOME_SIZES_M2[0]), HOME_SIZES_M2[1])
     return round(REFERENCE_HOME_M2 * SIZE_STEP ** round(math.log(size_m2 / REFERENCE_HOME_M2, SIZE_STEP)), 1)
 

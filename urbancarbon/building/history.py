@@ -44,9 +44,9 @@ class History(NamedTuple):
 def read_histories(
     attributes: pd.DataFrame, named: Mapping[str, str | None], source: str, findings: Findings
 ) -> dict[str, History]:
-    """Each building's history, for those that have any. `named` has the study's `[columns]`, by key."""
+    """Give each building's history, for those that have any. `named` has the study's `[columns]`, by key."""
     headers, found = {fold_name(column): column for column in attributes}, dict[str, dict[str, Any]]()
-    for key, parse in _PARSERS.items():
+    for key, (parse, wanted) in _PARSERS.items():
         if (column := _column(key, named.get(key), headers, source)) is None:
             continue
         texts = as_text(attributes[column])
@@ -59,9 +59,7 @@ def read_histories(
             if value := values.get(text):
                 found.setdefault(building_id, {})[key] = value
             elif text not in blank:
-                message = (
-                    f"'{text[:60]}' in the column '{column}' is not {_WANTED[key]}, and counts as unknown."
-                )
+                message = f"'{text[:60]}' in the column '{column}' is not {wanted}, and counts as unknown."
                 findings.add(building_id, "warning", "value_unreadable", message)
     return {building_id: History(**keys) for building_id, keys in found.items()}
 
@@ -81,20 +79,15 @@ def _year(text: str) -> int | None:
 
 
 def _rating(text: str) -> str | None:
-    """Such as "C", "A++", "B2" or "Label D". The German H counts as G."""
+    """Read a rating such as "C", "A++", "B2" or "Label D". The German H counts as G."""
     match = re.fullmatch(r"(?:(?:label|class|band|klasse|classe) ?)?([a-h]) ?(?:\+*|\d)", text.casefold())
     return min(match[1].upper(), "G") if match else None
 
 
-_PARSERS: dict[str, Callable[[str], Any]] = {
-    "year_renovated": _year,
-    "epc_rating": _rating,
-    "condition": lambda text: _CONDITIONS.get(fold_name(text)),
-    "form": lambda text: _FORMS.get(fold_name(text)),
-}
-_WANTED = {
-    "year_renovated": "a year",
-    "epc_rating": "a rating from A to G",
-    "condition": '"today" or "as built"',
-    "form": f"one of {', '.join(FORMS)}",
+# By key, the parser of a cell, and what a message says that the cell should be.
+_PARSERS: dict[str, tuple[Callable[[str], Any], str]] = {
+    "year_renovated": (_year, "a year"),
+    "epc_rating": (_rating, "a rating from A to G"),
+    "condition": (lambda text: _CONDITIONS.get(fold_name(text)), '"today" or "as built"'),
+    "form": (lambda text: _FORMS.get(fold_name(text)), f"one of {', '.join(FORMS)}"),
 }

@@ -116,7 +116,7 @@ def main_carrier(design: Design, end_use: EndUse) -> Carrier:
 
 
 def has_guessed_fuel(design: Design) -> bool:
-    """Whether a design's heating is shared among fuels, because none is known."""
+    """Return whether a design's heating is shared among fuels, because none is known."""
     return len(fuel_shares(design, "heating")) > 1
 
 
@@ -128,10 +128,8 @@ def describe(design: Design, aspect: Aspect) -> str | None:
     if aspect in FUELLED:
         shares = sorted(fuel_shares(design, aspect).items(), key=lambda pair: -pair[1])
         return "; ".join(f"{fuel} {share:.0%}" for fuel, share in shares)
-    return "; ".join(
-        f"{each.name} {each.share:.0%} at {leakiness(design, aspect, each):.2f}"
-        for each in design.mixes[aspect]
-    )
+    mix = design.mixes[aspect]
+    return "; ".join(f"{each.name} {each.share:.0%} at {leakiness(design, aspect, each):.2f}" for each in mix)
 
 
 def leakiness(design: Design, aspect: Aspect, variant: Variant) -> float:

@@ -20,7 +20,7 @@ EFFICIENCY_KEYS: dict[Service, str] = {
 
 
 def look_up_plant(name: str, service: Service, library: Library, place: str) -> tuple[str, Equipment]:
-    """The library's name and record of the plant that a user names for a service, or an error."""
+    """Return the library's name and record of the plant that a user names for a service, or an error."""
     serving = {key: plant for key, plant in library.equipment.items() if service in plant.serves}
     name = name if name in serving else name.replace("_", " ").casefold()
     return name, look_up(serving, name, f"{service.replace('_', ' ')} plant", place)
@@ -98,7 +98,7 @@ def _first_plant(service: Service, fuel: str, is_pump: bool, library: Library) -
 
 
 def pv_system(library: Library, place: str = "") -> PvSystem:
-    """The library's PV panels and inverter, or an error that starts with `place` if it has none."""
+    """Return the library's PV panels and inverter, or an error that starts with `place` if it has none."""
     if library.settings.pv is None:
         raise InputError(
             f"{place}: library '{library.name}' describes no PV. Add a [pv] table to library.toml."

@@ -19,20 +19,15 @@ METERED_KWH_M2 = {"A": 87, "B": 87, "C": 100, "D": 112, "E": 118, "F": 120, "G":
 USUAL_RATING, USUAL_YEAR = "D", 1960  # assumed: a home of that year, as it is today, has that rating
 USE_BY_HEAT_LOSS = 0.85  # a home's fuel follows this power of its heat loss, in our own runs
 # Assumed: each aspect's heat loss for each unit of its value and each m² of a typical home's floor.
-_WEIGHTS: dict[Aspect, float] = {
-    "wall": 0.85,
-    "roof": 0.5,
-    "floor": 0.5,
-    "window": 0.18,
-    "air": 2.8 * AIR_WH_M3K,
-}
+_WEIGHTS: dict[Aspect, float] = {"wall": 0.85, "roof": 0.5, "floor": 0.5, "window": 0.18}
+_WEIGHTS["air"] = 2.8 * AIR_WH_M3K
 LEAST_SHARE = 0.01
 
 
 def renovated(
     design: Design, new_then: Design, year: int, aspects: Iterable[Aspect], library: Library, place: str
 ) -> Design:
-    """The design with shares of these aspects as good as in `new_then`, a new building of that year."""
+    """Give the design with shares of these aspects as good as in `new_then`, a new building of that year."""
     for aspect in aspects:
         variants, share, standard = [], RENOVATED_SHARES[aspect], new_then.parameter(KEYS[aspect][0])
         for variant in design.variants(aspect):
@@ -75,7 +70,7 @@ def rated(design: Design, usual: Design, rating: str) -> Design:
 
 
 def _losses(design: Design) -> dict[Aspect, list[tuple[float, float]]]:
-    """The share and the heat loss of each variant, by aspect."""
+    """Return the share and the heat loss of each variant, by aspect."""
 
     def loss(aspect: Aspect, variant: Variant) -> float:
         value = leakiness(design, aspect, variant)

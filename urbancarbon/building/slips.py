@@ -11,7 +11,7 @@ MOST_HEATING_COP, MOST_COOLING_COP = 6.5, 9  # assumed: over a season
 
 
 def doubtful_efficiencies(design: Design) -> Iterator[str]:
-    """A sentence for each, with the likely unit. Calibrated ones are as they were fitted."""
+    """Yield a sentence, with the likely unit, on each doubtful efficiency that no calibration has fitted."""
     for service, key in EFFICIENCY_KEYS.items():
         if design.calibrated and key in design.calibrated.values:
             continue

@@ -47,13 +47,13 @@ class SurveyedCase:
         return [aspect for aspect, keys in _KNOWN_BY.items() if not any(key in self.known for key in keys)]
 
     def with_fabric(self, design: Design) -> Design:
-        """The design with the walls, roofs, floors, windows and leaks that are found today."""
+        """Return the design with the walls, roofs, floors, windows and leaks that are found today."""
         for aspect in self.unknown_fabric:
             design = self._mixed(design, aspect, self._shares(aspect))
         return replace(design, condition="today")
 
     def with_plant(self, design: Design, new: NewPlant | None) -> Design:
-        """The design with its place's plant. Hot water and cooking go with the fuel that heats it."""
+        """Return the design with its place's plant. Hot water and cooking go with the fuel that heats it."""
         heating, has_network = self._shares("heating"), True
         if new and self.survey.is_standing_only(self._places, self.case):
             heating = todays_shares("heating", self._places, self.case) or heating
@@ -89,7 +89,7 @@ class SurveyedCase:
         return design
 
     def with_basements(self, design: Design) -> Design:
-        """The design with the mean number of storeys below ground that buildings like it have."""
+        """Return the design with the mean number of storeys below ground that buildings like it have."""
         if "basements" in self.known or not (found := self._shares("foundation")):
             return design
         own = design.parameters.basements or 0
@@ -112,9 +112,8 @@ class SurveyedCase:
             fuel = design.parameter(fuel_key)
             found = [share for share in found if (share.kind.fuel or "electricity") == fuel]
             if not found and (aspect != "cooling" or fuel != "electricity"):
-                return design.with_parameters(
-                    **{efficiency_key: usual_efficiency(aspect, fuel, self.library)}
-                )
+                efficiency = usual_efficiency(aspect, fuel, self.library)
+                return design.with_parameters(**{efficiency_key: efficiency})
         total = sum(share.share for share in found)
         return self._mixed(design, aspect, [share for share in found if share.share >= LEAST_SHARE * total])
 
@@ -132,9 +131,8 @@ class SurveyedCase:
             return self._as_window(design, kind)
         plant = (kind.fuel, kind.efficiency, kind.curve or (kind.fuel and "constant"), kind.cooled_share)
         values = dict(zip(KEYS[aspect], plant if aspect != "air" else [kind.infiltration_ach], strict=False))
-        return design.with_parameters(
-            **{key: value for key, value in values.items() if value is not None and key not in self.known}
-        )
+        told = {key: value for key, value in values.items() if value is not None and key not in self.known}
+        return design.with_parameters(**told)
 
     def _as_skin(self, design: Design, part: Skin, kind: Kind) -> Design:
         if kind.construction:

@@ -94,13 +94,9 @@ def _read_quantities(
         raise InputError(
             f"{place}: {folder} has no {FILE}. Give the folder that `urbancarbon takeoff` wrote."
         )
-    read = read_table(
-        folder / FILE,
-        required=("alternative", "element", "part", "material", "mass_kg", "missing_share", "floor_area_m2"),
-    )
-    table = read.cells.assign(
-        **{name: read.numbers(name) for name in ("mass_kg", "missing_share", "floor_area_m2")}
-    )
+    numeric = ("mass_kg", "missing_share", "floor_area_m2")
+    read = read_table(folder / FILE, required=("alternative", "element", "part", "material", *numeric))
+    table = read.cells.assign(**{name: read.numbers(name) for name in numeric})
     names = dict.fromkeys(table["alternative"])
     if given.alternative is None and len(names) != 1:
         raise InputError(f"{place} has the alternatives {', '.join(names)}. Name one as `alternative`.")
@@ -132,9 +128,8 @@ def _read_quantities(
         )
     for row, cells in table.iterrows():
         row_place = f"{read.name}, row {row}"
-        look_up(
-            library.materials, cells["material"], "material", f"{row_place}, with library '{library.name}'"
-        )
+        in_library = f"{row_place}, with library '{library.name}'"
+        look_up(library.materials, cells["material"], "material", in_library)
         look_up(dict.fromkeys(get_args(Part)), cells["part"], "part", row_place)
     pairs = set(zip(table["element"], table["part"], strict=True))
     replaced = pairs | {also for pair in pairs & _ALSO.keys() for also in _ALSO[pair]}
@@ -148,21 +143,18 @@ def _read_quantities(
 def _with_quantities(
     design: Design, quantities: TakeoffQuantities, floor_area_m2: float, library: Library
 ) -> Design:
-    """The design with a take-off's masses, spread over `floor_area_m2`, in place of its estimates."""
+    """Return the design with a take-off's masses, spread over `floor_area_m2`, in place of its estimates."""
     counted_parts = design.layers.keys() if design.fit_out else design.layers.keys() - _HOSTS.keys()
     added: dict[str, list[Layer]] = defaultdict(list)
     for row in quantities.table.itertuples():
         material = library.materials[row.material]
-        material = material.model_copy(
-            update={"source": f"Quantity: the take-off '{quantities.name}'. {material.source}"}
-        )
-        load_bearing = row.element in ("structure", "substructure") or (
-            row.part == "wall" and material.category in ("concrete", "precast")
-        )
+        source = f"Quantity: the take-off '{quantities.name}'. {material.source}"
+        material = material.model_copy(update={"source": source})
+        is_concrete_wall = row.part == "wall" and material.category in ("concrete", "precast")
+        load_bearing = row.element in ("structure", "substructure") or is_concrete_wall
         layer = Layer.mass_only(material, row.mass_kg / floor_area_m2, row.element, load_bearing)
-        added[row.part if row.part in counted_parts else _HOSTS.get(row.part, "frame")].append(
-            replace(layer, by_floor_area=True)
-        )
+        host = row.part if row.part in counted_parts else _HOSTS.get(row.part, "frame")
+        added[host].append(replace(layer, by_floor_area=True))
 
     def with_takeoff(part: Part, estimated: tuple[Layer, ...]) -> tuple[Layer, ...]:
         kept = (

@@ -25,12 +25,12 @@ def shifted_u(name: str, u: Any, step: Any, layers_m2k_w: Any = None) -> Any:
 
 
 def step_between(name: str, start: Any, end: Any) -> Any:
-    """The step that `shifted_u` needs to take one U-value to another."""
+    """Return the step that `shifted_u` needs to take one U-value to another."""
     return np.log((1 / start - FILMS_OF[name]) / (1 / end - FILMS_OF[name]))
 
 
 def shifted_layer(layer: Layer, step: float | None) -> Layer:
-    """The layer with this step in place of any other, and the same mass. None gives it as designed."""
+    """Return the layer with this step in place of any other, and the same mass. None gives it as designed."""
     change = (step or 0) - (layer.calibration_step or 0)
     resistance_m2k_w = layer.resistance_m2k_w + _added_resistance_m2k_w(layer.resistance_m2k_w, change)
     return replace(layer, resistance_m2k_w=float(resistance_m2k_w), calibration_step=step)
