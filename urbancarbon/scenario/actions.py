@@ -82,7 +82,7 @@ def check_names(action: Action, library: Library, place: str) -> None:
 
 
 def apply_action(action: DesignAction, design: Design, context: ActionContext) -> Design:
-    """The design after one action, on its ground floor and any added storeys too."""
+    """Return the design after one action, on its ground floor and any added storeys too."""
     if isinstance(action, AddPv):
         return _add_pv(action, design, context)
     return design.with_each_section(lambda section: _apply_to_section(action, section, context))
@@ -105,14 +105,13 @@ def _apply_to_section(
 
 
 def with_battery(action: AddBattery, version: BuildingVersion, context: ActionContext) -> Design:
-    """The design with a battery of the action's size, in place of any smaller one."""
+    """Return the design with a battery of the action's size, in place of any smaller one."""
     design = version.design
     pv_kw = sum(design.panel_area_m2(array, version.massing) * array.efficiency for array in design.pv)
-    capacity_kwh = action.capacity_kwh or (
-        action.kwh_per_dwelling * version.dwellings
-        if action.kwh_per_dwelling
-        else (action.kwh_per_kw_pv or 1) * pv_kw
-    )
+    if action.kwh_per_dwelling:
+        capacity_kwh = action.capacity_kwh or action.kwh_per_dwelling * version.dwellings
+    else:
+        capacity_kwh = action.capacity_kwh or (action.kwh_per_kw_pv or 1) * pv_kw
     if not pv_kw:
         message = "it has no PV by then, so a battery has nothing to store. Put a `pv` action first."
         context.warn("battery_idle", message)
@@ -146,9 +145,8 @@ def _substitute(action: Substitute, design: Design, context: ActionContext) -> D
             return layer
         if new.category in _ROTS and old.category not in _ROTS and layer.element == "substructure":
             if action.element is None:
-                context.warn(
-                    "kept_in_ground", f"what lies in the ground stays {old.name}, as {new.name} would rot."
-                )
+                message = f"what lies in the ground stays {old.name}, as {new.name} would rot."
+                context.warn("kept_in_ground", message)
                 return layer
             context.warn("rots_in_ground", f"{new.name} is put in the ground, where it would rot.")
         elif layer.load_bearing and not old.insulates and _bears_as(old) != _bears_as(new):
@@ -159,10 +157,8 @@ def _substitute(action: Substitute, design: Design, context: ActionContext) -> D
             context.warn("not_designed", message)
         if old == new and action.thickness_m in (None, layer.thickness_m):
             return layer
-        return replace(
-            _in_material(shifted_layer(layer, None), old, new, action.thickness_m),
-            installed_year=context.year,
-        )
+        changed = _in_material(shifted_layer(layer, None), old, new, action.thickness_m)
+        return replace(changed, installed_year=context.year)
 
     return design.with_each_part(lambda _, layers: tuple(map(swapped, layers)))
 
@@ -198,10 +194,9 @@ def _restructure(action: Restructure, design: Design, context: ActionContext) ->
         design = replace(design, structure=name, skeleton=skeleton)
 
     def scaled(part: Part, layers: Layers) -> Layers:
-        is_scaled = part in _STRUCTURAL_PARTS
-        return tuple(
-            layer.scaled(action.factor) if is_scaled and layer.load_bearing else layer for layer in layers
-        )
+        if part not in _STRUCTURAL_PARTS:
+            return layers
+        return tuple(layer.scaled(action.factor) if layer.load_bearing else layer for layer in layers)
 
     return design.with_each_part(scaled)
 
@@ -222,14 +217,13 @@ def _add_pv(action: AddPv, design: Design, context: ActionContext) -> Design:
 
 
 def _ridge_deg(massing: Massing) -> float:
-    """The ridge's bearing, to 5°. Assumed: away from a party wall, or else along the building."""
+    """Return the ridge's bearing, to 5°. Assumed: away from a party wall, or else along the building."""
     prism = max(massing.prisms, key=lambda prism: prism.roof.area)
     if shared := [wall for wall in prism.walls if wall.kind == "party"]:
         wall = max(shared, key=lambda wall: wall.area_m2)
         east, north = wall.end[1] - wall.start[1], wall.start[0] - wall.end[0]
     else:
-        sides = np.diff(
-            shapely.get_coordinates(shapely.oriented_envelope(prism.outline))[:3], axis=0
-        ).tolist()
+        corners = shapely.get_coordinates(shapely.oriented_envelope(prism.outline))
+        sides = np.diff(corners[:3], axis=0).tolist()
         east, north = max(sides, key=lambda side: (round(math.hypot(*side), 2), abs(side[0])))
     return 5 * round(math.degrees(math.atan2(east, north)) / 5) % 180

@@ -12,7 +12,7 @@ from urbancarbon.study.actions import Convert, Retrofit
 def change_added_storeys(
     design: Design, change: Callable[[Design, ActionContext], Design], context: ActionContext
 ) -> Design:
-    """The design with its added storeys changed on the drawing board."""
+    """Return the design with its added storeys changed on the drawing board."""
     assert design.added is not None
     changed = change(design.added.design, replace(context, year=None))
     return replace(design, added=replace(design.added, design=changed))

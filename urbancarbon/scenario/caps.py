@@ -23,7 +23,7 @@ USUAL_SUBSTITUTES = {"concrete": "low-carbon concrete", "aluminium": "recycled a
 def within_cap(
     code: Code, design: Design, upfront: UpfrontEstimate, context: ActionContext
 ) -> tuple[Design, str]:
-    """The design that meets the cap by the fewest changes and the smallest cut; or else the lowest."""
+    """Return the design that meets the cap by the fewest changes and the smallest cut; or else the lowest."""
     library, massing, cap = context.library, context.massing, code.upfront_cap_kgco2e_m2 or math.inf
     if upfront(massing, design) <= cap:
         return design, ""
@@ -32,18 +32,15 @@ def within_cap(
         suited = (name for name, most in USUAL_STRUCTURES.items() if massing.storeys <= most)
         structures = tuple(name for name in suited if name in library.structures)
     if substitutes is None:
-        substitutes = {
-            old: new for old, new in USUAL_SUBSTITUTES.items() if {old, new} <= library.materials.keys()
-        }
+        known = library.materials.keys()
+        substitutes = {old: new for old, new in USUAL_SUBSTITUTES.items() if {old, new} <= known}
     swaps: list[list[_Changes]] = [
         [(), ((f"{new} for {old}", Substitute.model_validate({"from": old, "to": new})),)]
         for old, new in substitutes.items()
     ]
     others = (name for name in structures if name != design.structure)
-    frames: list[_Changes] = [
-        (),
-        *(((f"a structure of {name}", Restructure(system=name)),) for name in others),
-    ]
+    frames: list[_Changes] = [()]
+    frames += [((f"a structure of {name}", Restructure(system=name)),) for name in others]
     trial, tried = replace(context, findings=Findings()), []
     for choice in itertools.product(frames, *swaps):
         changes, changed = list(itertools.chain(*choice)), design
@@ -51,10 +48,9 @@ def within_cap(
             changed = apply_action(action, changed, trial)
         kgco2e_m2 = upfront(massing, changed)
         # A new structure is a greater change than any of materials.
-        rank = (
-            (0, len(choice[0]), len(changes), -kgco2e_m2)
-            if kgco2e_m2 <= cap
-            else (1, kgco2e_m2, len(changes), 0)
-        )
+        if kgco2e_m2 <= cap:
+            rank: tuple[float, ...] = (0, len(choice[0]), len(changes), -kgco2e_m2)
+        else:
+            rank = (1, kgco2e_m2, len(changes), 0)
         tried.append((rank, changed, ", ".join(words for words, _ in changes)))
     return min(tried, key=lambda each: each[0])[1:]

@@ -6,7 +6,7 @@ from collections.abc import Collection
 from typing import Any, cast
 
 from urbancarbon.building.building import Building
-from urbancarbon.building.design import FUELLED, KEYS, Design, Part
+from urbancarbon.building.design import FUELLED, KEYS, Design, Layer, Part
 from urbancarbon.building.envelope import nearest_glazing, with_glazing
 from urbancarbon.building.mixes import backup_fuels, each_variant
 from urbancarbon.building.plant import (
@@ -50,9 +50,8 @@ def renew_to_code(
     `eve` is the design as it was a year before. Of a mix, only the variants that are renewed are changed.
     """
     library, year, aspect = context.library, context.year or 0, cast(Aspect, part)
-    worked_on = [
-        any(put_in == year for put_in, _ in lives) for lives in _service_lives(part, design, library)
-    ]
+    now = _service_lives(part, design, library)
+    worked_on = [any(put_in == year for put_in, _ in lives) for lives in now]
     if design.converted_year == year and part not in design.layers:
         due = [False] * len(worked_on)  # the plant of the eve has gone with the old use
     else:
@@ -70,19 +69,17 @@ def is_chosen_by_an_action(design: Design, part: str, year: int) -> bool:
     """Whether a part that is new in a year is as an action asks, and not just what a conversion brings."""
     if design.converted_year != year or part in design.layers:
         return True
-    return any(
-        (fitting.role, fitting.installed_year) == (part, year) for *_, fitting in design.all_fittings()
-    )
+    return any((each.role, each.installed_year) == (part, year) for *_, each in design.all_fittings())
 
 
 def energy_code_of(code: Code, place: str) -> Preset | None:
-    """A code's preset, if that is one which changes buildings."""
+    """Return a code's preset, if that is one which changes buildings."""
     preset = preset_named(code.preset, "code", place) if code.preset else None
     return preset if preset and preset.changes_buildings else None
 
 
 def _is_due(lives: Lives, building: Building, year: int) -> bool:
-    """Where a part's age is not known, each building takes one year of its band, fixed by its id."""
+    """Say whether a part falls due. If its age is not known, the id picks one year of its band."""
     lot = zlib.crc32(building.id.encode())
     for installed, life in lives:
         band = building.years_installed(life)
@@ -92,21 +89,15 @@ def _is_due(lives: Lives, building: Building, year: int) -> bool:
 
 
 def _service_lives(part: str, design: Design, library: Library) -> list[Lives]:
-    """The lives of the pieces of each variant of a part."""
+    """Return the lives of the pieces of each variant of a part."""
     if part in design.layers:
         return [
-            [
-                (layer.installed_year, layer.life_years)
-                for layer in layers
-                if layer.material
-                and not (layer.load_bearing or layer.is_ancillary or layer.element == "finishes")
-            ]
+            [(layer.installed_year, layer.life_years) for layer in layers if _is_renewed(layer)]
             for _, _, layers in design.layer_sets(cast(Part, part))
         ]
     if part not in EFFICIENCY_KEYS:
-        return [[(design.converted_year, design.parameters.services_life_years)]] * len(
-            design.mixes.get(cast(Aspect, part), [0])
-        )
+        variants = len(design.mixes.get(cast(Aspect, part), [0]))
+        return [[(design.converted_year, design.parameters.services_life_years)]] * variants
     lives: list[Lives] = []
     for _, _, values, fitting in plant_of(design, part):
         name = (
@@ -115,6 +106,11 @@ def _service_lives(part: str, design: Design, library: Library) -> list[Lives]:
         life_years = library.equipment[name].life_years if name else design.parameters.services_life_years
         lives.append([(fitting.installed_year if fitting else design.converted_year, life_years)])
     return lives
+
+
+def _is_renewed(layer: Layer) -> bool:
+    is_apart = layer.load_bearing or layer.is_ancillary or layer.element == "finishes"
+    return bool(layer.material) and not is_apart
 
 
 def bring_up_to_code(code: Code, design: Design, context: ActionContext, part: str | None = None) -> Design:
@@ -136,14 +132,13 @@ def _section_up_to_code(code: Code, context: ActionContext, part: str | None, de
         its_keys, keys = keys & set(KEYS[aspect]), keys - set(KEYS[aspect])
         if its_keys or (code.ban and aspect in plant):
             its_plant = [aspect] if aspect in plant else []
-            design = each_variant(
-                design, aspect, functools.partial(_meet, code, its_keys, its_plant, context)
-            )
+            meet = functools.partial(_meet, code, its_keys, its_plant, context)
+            design = each_variant(design, aspect, meet)
     return _meet(code, keys, [aspect for aspect in plant if aspect not in design.mixes], context, design)
 
 
 def _limits(code: Code, keys: Collection[str], design: Design, context: ActionContext) -> dict[str, Any]:
-    """The code's own limits on some parameters, and its preset's where it gives none."""
+    """Return the code's own limits on some parameters, and its preset's where it gives none."""
     preset, limits = energy_code_of(code, context.place), dict[str, Any]()
     if preset and keys:
         limits |= code_limits(preset, design, context)
@@ -164,9 +159,7 @@ def _meet(
     limits = _limits(code, keys, design, context)
     if "cooking" in plant:
         design = with_cooking_fuel(design, "electricity", code.ban, context.library)
-    changes = {
-        key: value for key, limit in limits.items() if (value := _needed(key, limit, design)) is not None
-    }
+    changes = _needed_values(limits, design)
     for service, key in EFFICIENCY_KEYS.items():
         if service in plant:
             changes |= _other_plant(code, service, changes.get(key), changes, design)
@@ -184,11 +177,7 @@ def _meet(
             settings |= {"insulation": code.insulation} if action_type is Retrofit else {}
             design = apply_action(action_type.model_construct(**settings), design, context)
     # The limits that those actions have no key for, or that go the other way than their works do.
-    rest = {
-        key: value
-        for key, limit in limits.items()
-        if hasattr(design.parameters, key) and (value := _needed(key, limit, design)) is not None
-    }
+    rest = _needed_values({key: limits[key] for key in limits if hasattr(design.parameters, key)}, design)
     if not design.parameters.ventilation_l_s_m2:
         rest.pop("heat_recovery", None)  # there is no air to recover heat from
     design = with_improvements(design, rest, context)
@@ -196,29 +185,29 @@ def _meet(
     return design
 
 
-def _needed(key: str, limit: Any, design: Design) -> Any:
-    """The nearest value that meets the limit; None where it is met."""
-    value = design.parameter(key)
-    if not isinstance(limit, tuple):
-        return None if value == limit else limit
-    low, high = limit
-    if value is None:
-        return None
-    if low is not None and value < low:
-        return low
-    return high if high is not None and value > high + 1e-9 else None
+def _needed_values(limits: dict[str, Any], design: Design) -> dict[str, Any]:
+    """Return the nearest value that meets each limit, for those that the design breaks."""
+    needed = {}
+    for key, limit in limits.items():
+        value = design.parameter(key)
+        if not isinstance(limit, tuple):
+            needed[key] = None if value == limit else limit
+        elif value is not None and limit[0] is not None and value < limit[0]:
+            needed[key] = limit[0]
+        elif value is not None and limit[1] is not None and value > limit[1] + 1e-9:
+            needed[key] = limit[1]
+    return {key: value for key, value in needed.items() if value is not None}
 
 
 def _other_plant(
     code: Code, service: str, efficiency: float | None, changes: dict[str, Any], design: Design
 ) -> dict[str, Any]:
-    """The change of plant, if the fuel is banned or only a heat pump could meet the limit."""
+    """Return the change of plant, if the fuel is banned or only a heat pump could meet the limit."""
     fuel = changes.get(f"{service}_fuel", design.parameter(f"{service}_fuel"))
     if service == "cooling":
         return {"cooling_fuel": "electricity"} if fuel in code.ban else {}
-    is_hybrid = (
-        service == "heating" and "heating" not in design.mixes and backup_fuels(design) & set(code.ban)
-    )
+    is_known_heating = service == "heating" and "heating" not in design.mixes
+    is_hybrid = is_known_heating and backup_fuels(design) & set(code.ban)
     if fuel in code.ban or is_hybrid or (fuel != "electricity" and (efficiency or 0) > HEAT_PUMP_EFFICIENCY):
         # The plant's own efficiency holds, unless the limit is higher still.
         return {service: code.instead, f"{service}_efficiency": None}

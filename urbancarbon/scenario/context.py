@@ -39,17 +39,12 @@ class ActionContext:
         given = tuple(setting.given.items()) if isinstance(setting, BaseAction) else setting
         if (done := self.done.get(key := (change, given, common, self.year, self.place))) is None:
             alone = replace(self, massing=cast(Massing, None), findings=Findings())
-            done = self.done[key] = (
-                change(setting, common, alone).specification,
-                dict.fromkeys(alone.findings.rows),
-            )
-        specification, found = done
-        self.findings.rows += (
-            row._replace(building_id=self.building_id) if row.building_id else row for row in found
-        )
-        return (
-            design if specification is design.specification else replace(design, specification=specification)
-        )
+            changed = change(setting, common, alone)
+            done = self.done[key] = changed.specification, dict.fromkeys(alone.findings.rows)
+        new, found = done
+        for row in found:
+            self.findings.rows.append(row._replace(building_id=self.building_id) if row.building_id else row)
+        return design if new is design.specification else replace(design, specification=new)
 
     def warn(self, code: str, message: str) -> None:
         """Record a warning for this building, with the action's place in the study."""
@@ -57,6 +52,5 @@ class ActionContext:
 
     def keep_structure(self, what: str) -> None:
         """Warn that the action would change what bears load in a standing building, which stays."""
-        self.warn(
-            "structure_standing", f"{what} of a standing building can't be changed, and stays as it is."
-        )
+        message = f"{what} of a standing building can't be changed, and stays as it is."
+        self.warn("structure_standing", message)

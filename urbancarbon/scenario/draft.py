@@ -21,7 +21,7 @@ class DraftLifespan:
 
     @classmethod
     def of(cls, building: Building) -> "DraftLifespan":
-        """The draft of a building that no action has reached yet."""
+        """Return the draft of a building that no action has reached yet."""
         version = building.first_version
         return cls(building, {building.first_year: version}, None if building.is_new else version)
 
@@ -38,15 +38,15 @@ class DraftLifespan:
         return not (is_changed or is_judged or self.demolished)
 
     def version_in(self, year: int) -> BuildingVersion:
-        """The version in force in a year."""
+        """Return the version in force in a year."""
         if started := [start for start in self.versions if start <= year]:
             return self.versions[max(started)]
         return self.before or self.building.first_version
 
     def is_on_paper(self, year: int) -> bool:
-        """Whether the building is still a design, which an action changes with no works."""
+        """Return whether the building is still a design, which an action changes with no works."""
         return self.building.is_new and year <= self.building.first_year
 
     def stands_in(self, year: int) -> bool:
-        """Whether it has been built by that year, and not yet demolished."""
+        """Return whether it has been built by that year, and not yet demolished."""
         return self.building.first_year <= year and (self.demolished is None or year < self.demolished)

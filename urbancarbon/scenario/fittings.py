@@ -26,7 +26,7 @@ EXTRACT_FAN_W_PER_L_S = 0.5  # assumed
 
 
 def is_improved(key: str, old: Any, new: Any) -> bool:
-    """Whether a parameter's new value is one that takes equipment to reach."""
+    """Return whether a parameter's new value is one that takes equipment to reach."""
     if key not in EQUIPMENT:
         return False
     return new > old if key in (*HIGHER_IS_BETTER, "economizer") else new < old

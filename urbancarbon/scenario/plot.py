@@ -158,10 +158,10 @@ class Plots:
     def _alter(self, draft: DraftLifespan, action: Extend | Convert, step: Step, year: int) -> None:
         old, context = draft.latest, self._context(draft, step, year)
         if draft.is_on_paper(year):
-            first = draft.building.first_year
-            return self._contradiction(
-                step, f"it only goes up in {first}, so is passed over. Give a later `year`."
+            message = (
+                f"it only goes up in {draft.building.first_year}, so is passed over. Give a later `year`."
             )
+            return self._contradiction(step, message)
         if isinstance(action, Convert):
             if action.use == old.use or action.archetype == old.design.archetype:
                 return None
@@ -216,9 +216,8 @@ class Plots:
                 self.effective.add(step.place)
             return
         if (added := draft.latest.design.added) and added.year == year:
-            up_to_code = functools.partial(
-                codes.bring_up_to_code, code.model_copy(update={"pv_coverage": None})
-            )
+            without_pv = code.model_copy(update={"pv_coverage": None})
+            up_to_code = functools.partial(codes.bring_up_to_code, without_pv)
             design = change_added_storeys(draft.latest.design, up_to_code, context)
             if code.pv_coverage:
                 design = apply_action(AddPv(coverage=code.pv_coverage), design, context)
@@ -242,9 +241,8 @@ class Plots:
         if changed is draft.latest.design or changed == draft.latest.design:
             return False
         self.effective.add(step.place)
-        if (
-            equal := self._done.setdefault(changed.specification, changed.specification)
-        ) is not changed.specification:
+        equal = self._done.setdefault(changed.specification, changed.specification)
+        if equal is not changed.specification:
             changed = replace(changed, specification=equal)
         version = draft.versions[max(year, draft.building.first_year)] = draft.latest._replace(design=changed)
         draft.before = version if year < draft.building.first_year else draft.before
@@ -264,5 +262,5 @@ class Plots:
 
 
 def _as_designed(action: NewBuilding, design: Design, context: ActionContext) -> Design:
-    """A new design with the action's plant, and the fittings that its parameters take."""
+    """Return a new design with the action's plant, and the fittings that its parameters take."""
     return apply_action(action.plant, with_better_than_archetype(design, action.parameters, context), context)

@@ -51,12 +51,12 @@ class Preset(StrictModel):
         return not self.limit_kgco2e_m2
 
     def factors_in(self, years: range) -> dict[str, np.ndarray]:
-        """The law's emission factors in each of some years, by carrier."""
+        """Return the law's emission factors in each of some years, by carrier."""
         fill = stepped if self.factors_step else interpolated
         return {carrier: fill(table, years) for carrier, table in self.factors.items()}
 
     def covers_from(self, use: str, floor_area_m2: float, dwellings: float) -> int | None:
-        """The first year in which the law covers such a building; None if it never does."""
+        """Return the first year in which the law covers such a building; None if it never does."""
         for step in () if use in self.exempt else self.covers:
             if use in RESIDENTIAL_USES and step.dwellings is not None:
                 if dwellings >= step.dwellings:
@@ -81,14 +81,14 @@ def stepped(table: Mapping[int, float], years: range, before: float | None = Non
 
 
 def interpolated(table: Mapping[int, float], years: range) -> np.ndarray:
-    """A table's value in each year, on straight lines between its years, and flat beyond them."""
+    """Return a table's value in each year, on straight lines between its years, and flat beyond them."""
     known = sorted(table)
     return np.interp(years, known, [table[year] for year in known])
 
 
 @functools.cache
 def presets() -> dict[str, Preset]:
-    """Every shipped code and law, by name."""
+    """Return every shipped code and law, by name."""
     laws = read_toml(shipped_folder("archetypes") / "laws.toml")
     named = {}
     for name, keys in laws.items():
@@ -99,7 +99,7 @@ def presets() -> dict[str, Preset]:
 
 
 def preset_named(name: str, action: str, place: str) -> Preset:
-    """The preset of a `code` or a `standard`, however its name is spaced or cased."""
+    """Return the preset of a `code` or a `standard`, however its name is spaced or cased."""
     known = {its_name: preset for its_name, preset in presets().items() if preset.do == action}
     for its_name, preset in known.items():
         if _folded(name) in map(_folded, (its_name, *preset.also_called)):

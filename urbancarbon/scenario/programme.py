@@ -17,7 +17,7 @@ def action_years(
     demand_kwh_m2: Mapping[str, float],
     lot_names: Mapping[str, str] = MappingProxyType({}),
 ) -> dict[str, int]:
-    """The year in which an action reaches each building, by id.
+    """Return the year in which an action reaches each building, by id.
 
     The buildings queue in the action's order, and each is taken in the year that reaches its middle.
     Equals go by lot, which each draws under its id, or under its name in `lot_names`.

@@ -22,7 +22,7 @@ from urbancarbon.study.actions import Retrofit
 
 
 def apply_retrofit(action: Retrofit, design: Design, context: ActionContext) -> Design:
-    """The design with a retrofit's constructions, insulation, windows, sealing, lamps and blinds."""
+    """Return the design with a retrofit's constructions, insulation, windows, sealing, lamps and blinds."""
     changed = context.once(_with_measures, action, design)
     if action.infiltration_ach is None:
         return changed
@@ -129,11 +129,8 @@ def _as_construction(design: Design, part: Skin, name: str, context: ActionConte
             if layer.load_bearing and layer.installed_year == context.year and not layer.insulates
         ]
         position = spare[0] if spare else len(layers)
-        layers = [
-            *layers[:position],
-            *standing,
-            *(layers[index] for index in range(position, len(layers)) if index not in spare),
-        ]
+        after = (layers[index] for index in range(position, len(layers)) if index not in spare)
+        layers = [*layers[:position], *standing, *after]
     return design.with_layers({part: tuple(layers)})
 
 

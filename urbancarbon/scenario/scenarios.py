@@ -37,7 +37,7 @@ class PlannedScenario:
 
 
 def layout_at_the_start(candidates: Candidates, start_year: int) -> Layout:
-    """The site on the eve of the study, without the surveyed buildings that go up later."""
+    """Return the site on the eve of the study, without the surveyed buildings that go up later."""
     later = [building.id for building in candidates.standing.values() if building.first_year > start_year]
     return Layout(candidates.site, dict.fromkeys(later))
 
@@ -83,9 +83,8 @@ def report_idle_actions(scenarios: Sequence[PlannedScenario], findings: Findings
     reasons = {place: reason for scenario in reversed(scenarios) for place, reason in scenario.idle.items()}
     effective = {place for scenario in scenarios for place in scenario.effective}
     for place in sorted(reasons.keys() - effective):
-        findings.add(
-            "", "warning", "action_without_effect", f"In {place}, nothing changes: {reasons[place]}."
-        )
+        message = f"In {place}, nothing changes: {reasons[place]}."
+        findings.add("", "warning", "action_without_effect", message)
 
 
 def _why_idle(step: Step, years: range) -> str:

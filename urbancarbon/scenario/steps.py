@@ -58,11 +58,9 @@ class Candidates:
     @cached_property
     def buildings(self) -> list[Building]:
         """All the buildings, each once: those that stand, and then those that a scenario proposes."""
-        proposed = {
-            building_id: building
-            for action in reversed([*self.proposed.values()])
-            for building_id, building in action.items()
-        }
+        proposed = dict[str, Building]()
+        for of_action in reversed([*self.proposed.values()]):
+            proposed.update(of_action)
         return list({**self.standing, **proposed}.values())
 
     @cached_property
@@ -96,7 +94,7 @@ class Candidates:
 
 
 def numbered_actions(scenario: Scenario) -> list[PlacedAction]:
-    """A scenario's own actions, without those of the scenario that it extends."""
+    """Return a scenario's own actions, without those of the scenario that it extends."""
     return [
         (f"scenario '{scenario.name}', action {number} ({action.do})", action)
         for number, action in enumerate(scenario.action, 1)
@@ -104,7 +102,7 @@ def numbered_actions(scenario: Scenario) -> list[PlacedAction]:
 
 
 def actions_by_scenario(scenarios: Iterable[Scenario]) -> dict[str, list[PlacedAction]]:
-    """Each scenario's actions, after those of the scenario that it extends."""
+    """Return each scenario's actions, after those of the scenario that it extends."""
     actions: dict[str, list[PlacedAction]] = {}
     for scenario in scenarios:
         actions[scenario.name] = actions.get(scenario.extends or "", []) + numbered_actions(scenario)
@@ -136,11 +134,10 @@ def schedule_actions(
             )
         reached = chosen if lead is None else [building for building in chosen if building.id in failing]
         years = action_years(action, reached, start_year, foresight.demand_kwh_m2, candidates.lot_names)
+        is_dated = action.year or action.years or action.rate
         if lead is not None:
             years = {building_id: max(failing[building_id] - lead, start_year) for building_id in years}
-        elif isinstance(action, Grow) or (
-            isinstance(action, Build) and not (action.year or action.years or action.rate)
-        ):
+        elif isinstance(action, Grow) or (isinstance(action, Build) and not is_dated):
             years = {building_id: buildings[building_id].first_year for building_id in years}
         return Step(action, years, place, len(chosen))
 

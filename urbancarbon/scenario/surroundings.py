@@ -28,7 +28,7 @@ class Surroundings:
         self._layouts: dict[int, Layout] = {}
 
     def timelines(self, scenario: str, source: str, findings: Findings) -> dict[str, Timeline]:
-        """Each plot's timeline. A new building that would stand in another is an error."""
+        """Return each plot's timeline. A new building that would stand in another is an error."""
         for plot in self._changing.values():
             for draft in plot:
                 if draft.building.is_new:
@@ -37,7 +37,7 @@ class Surroundings:
         return {id: tuple(map(self._lifespan, plot)) for id, plot in self._drafts.items() if plot}
 
     def _dates(self, plot: list[DraftLifespan]) -> set[int]:
-        """The years in which the plot's shape may change."""
+        """Return the years in which the plot's shape may change."""
         dates = {year for draft in plot for year in (*draft.versions, draft.demolished) if year}
         return dates | {self._years.start}
 
@@ -46,9 +46,7 @@ class Surroundings:
             shapes = {building_id: _shape_in(plot, year) for building_id, plot in self._changing.items()}
             changes = {id: shape for id, shape in shapes.items() if shape is not self._surveyed.get(id)}
             changes |= {id: None for id, cleared in self._cleared.items() if cleared <= year}
-            alike = (
-                layout for layout in (self._eve, *self._layouts.values()) if _same(layout.changes, changes)
-            )
+            alike = (each for each in (self._eve, *self._layouts.values()) if _same(each.changes, changes))
             self._layouts[year] = next(alike, None) or Layout(self._eve.site, changes)
         return self._layouts[year]
 
@@ -69,7 +67,7 @@ class Surroundings:
             findings.add(building.id, "warning", "context_replaced", message)
 
     def _first_layout(self, building: Building) -> Layout:
-        """A new building finds its neighbours as they are at the last step, unless it has a new shape."""
+        """Return a building's first layout. A new one has that of the last step, unless its shape is new."""
         if not building.is_new:
             return self._eve
         layout = self._layout(building.first_year - (building.first_year - self._years.start) % STEP_YEARS)
@@ -100,9 +98,8 @@ class Surroundings:
             if states:
                 states[-1] = replace(states[-1], years=range(states[-1].years.start, year))
             design, _, use, dwellings = version
-            states.append(
-                State(building, range(year, stop), design, use, dwellings, layout, massing, built_massing)
-            )
+            years = range(year, stop)
+            states.append(State(building, years, design, use, dwellings, layout, massing, built_massing))
         return BuildingLifespan(
             building=building,
             states=tuple(states),

@@ -26,7 +26,7 @@ from urbancarbon.vocabulary import BURNT_FUELS, Carrier
 
 
 def apply_system(action: System, design: Design, context: ActionContext) -> Design:
-    """The design with a `system` action's plant, ventilation and heat recovery."""
+    """Return the design with a `system` action's plant, ventilation and heat recovery."""
     before = design
     for service, efficiency_key in EFFICIENCY_KEYS.items():
         keys = (service, f"{service}_fuel", efficiency_key, *["flow_temperature_c"] * (service == "heating"))
@@ -52,7 +52,7 @@ def with_cooking_fuel(
     library: Library,
     year: int | None = None,
 ) -> Design:
-    """The design with its cookers on a fuel: all of them, or those that are on one of `old_fuels`.
+    """Return the design with its cookers on a fuel: all of them, or those that are on one of `old_fuels`.
 
     With a `year`, new cookers are counted then. Without, they are those that would be bought anyway.
     """
@@ -62,9 +62,8 @@ def with_cooking_fuel(
         if old == fuel or (old_fuels is not None and old not in old_fuels):
             return alone
         alone = alone.with_fitting(Fitting("cooking", "cookers", year)) if year else alone
-        return alone.with_parameters(
-            cooking_fuel=fuel, cooking_efficiency=usual_efficiency("cooking", fuel, library)
-        )
+        efficiency = usual_efficiency("cooking", fuel, library)
+        return alone.with_parameters(cooking_fuel=fuel, cooking_efficiency=efficiency)
 
     return each_variant(design, "cooking", switched) if design.parameters.cooking_share else design
 
@@ -115,11 +114,8 @@ def _with_plant(
         return design
     name = name or _usual_plant(service, fuel or old_fuel, efficiency, context)
     name, plant = look_up_plant(name, service, context.library, context.place)
-    if (
-        fuel
-        and name not in context.library.plant_on(service, fuel)
-        and not {fuel, plant.fuel} <= set(BURNT_FUELS)
-    ):
+    are_both_burnt = {fuel, plant.fuel} <= set(BURNT_FUELS)
+    if fuel and name not in context.library.plant_on(service, fuel) and not are_both_burnt:
         raise InputError(
             f"In {context.place}: '{name}' runs on {plant.fuel}, not on {fuel}. Leave out one of the two."
         )
@@ -150,7 +146,7 @@ def _with_plant(
 def _backup(
     action: System, plant: Equipment, fitted: Fitting | None, design: Design, context: ActionContext
 ) -> Backup | None:
-    """The boiler that stays beside a hybrid heat pump. A building that has none gets the pump alone."""
+    """Give the boiler that stays beside a hybrid heat pump. A building that has none gets the pump alone."""
     if action.hybrid_below_c is None:
         return None
     if (plant.efficiency or 1) <= HEAT_PUMP_EFFICIENCY:

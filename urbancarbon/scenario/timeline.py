@@ -74,26 +74,23 @@ Timelines = Mapping[str, Timeline]  # those of one scenario, by building id
 
 
 def states_of(timeline: Timeline) -> list[State]:
-    """The states of all the buildings that stand on a plot, in order."""
+    """Return the states of all the buildings that stand on a plot, in order."""
     return [state for lifespan in timeline for state in lifespan.states]
 
 
 def all_states(scenarios: Iterable[Timelines]) -> Iterator[State]:
-    """Every state of every plot in these scenarios."""
-    for timelines in scenarios:
-        for timeline in timelines.values():
-            yield from states_of(timeline)
+    """Yield every state of every plot in these scenarios."""
+    return (state for timelines in scenarios for plot in timelines.values() for state in states_of(plot))
 
 
 def all_designs(scenarios: Iterable[Timelines]) -> list[Design]:
-    """The design of every section of every state in these scenarios."""
+    """Return the design of every section of every state in these scenarios."""
     return [section.design for state in all_states(scenarios) for section in state.sections]
 
 
 def unchanged_timeline(building: Building, years: range, layout: Layout) -> Timeline:
-    """The timeline of a building that no action reaches, among unchanging neighbours."""
+    """Return the timeline of a building that no action reaches, among unchanging neighbours."""
     years, massing = range(building.first_year, years.stop), layout.massing(building.id)
-    state = State(
-        building, years, building.design, building.use, building.dwellings, layout, massing, massing
-    )
+    design, _, use, dwellings = building.first_version
+    state = State(building, years, design, use, dwellings, layout, massing, massing)
     return (BuildingLifespan(building, (state,), None if building.is_new else building.first_version),)

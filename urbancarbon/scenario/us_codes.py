@@ -1,15 +1,14 @@
 """The limits that an edition of ASHRAE 90.1 or the IECC sets for one building, in its climate zone."""
 
-import csv
 import functools
 from collections.abc import Mapping
 
 from urbancarbon.building.design import Design
 from urbancarbon.climate.zones import climate_zone, nearest_zone
 from urbancarbon.library.load import Library
+from urbancarbon.place.tables import shipped_rows
 from urbancarbon.scenario.context import ActionContext
 from urbancarbon.scenario.presets import Preset
-from urbancarbon.shipped import shipped_folder
 from urbancarbon.vocabulary import FURTHER_USES, RESIDENTIAL_USES
 
 Limit = tuple[float | None, float | None]  # the least and the greatest value allowed
@@ -90,24 +89,19 @@ def _service_limits(preset: Preset, use: str, design: Design) -> dict[str, Limit
     return limits
 
 
-def _rows(file: str) -> list[_Row]:
-    with (shipped_folder("archetypes") / file).open(encoding="utf-8", newline="") as text:
-        return list(csv.DictReader(text))
-
-
 @functools.cache
 def _envelopes() -> dict[tuple[str, str], dict[str, _Row]]:
-    """By edition and category of building, and then by climate zone."""
+    """Return the envelopes' limits by edition and category of building, and then by climate zone."""
     tables: dict[tuple[str, str], dict[str, _Row]] = {}
-    for row in _rows("us_codes.csv"):
+    for row in shipped_rows("us_codes.csv"):
         tables.setdefault((row["code"], row["use"]), {}).update(dict.fromkeys(row["zones"].split(), row))
     return tables
 
 
 @functools.cache
 def _services() -> dict[str, dict[str, _Row]]:
-    """By edition, and then by use."""
+    """Return the services' limits by edition, and then by use."""
     tables: dict[str, dict[str, _Row]] = {}
-    for row in _rows("us_code_services.csv"):
+    for row in shipped_rows("us_code_services.csv"):
         tables.setdefault(row["code"], {})[row["use"]] = row
     return tables

@@ -34,9 +34,7 @@ def select_buildings(
         cells = attributes[key]
         numbers = pd.to_numeric(cells, errors="coerce")
         if isinstance(wanted, dict):
-            chosen &= numbers.between(
-                wanted.get("min", float("-inf")), wanted.get("max", float("inf"))
-            ).fillna(False)
+            chosen &= numbers.between(wanted.get("min", -np.inf), wanted.get("max", np.inf)).fillna(False)
             continue
         values = list(wanted) if isinstance(wanted, list | tuple) else [wanted]
         if key in ("id", "building_id"):
@@ -67,12 +65,7 @@ def _in_place(key: str, boundary: Any, site: Site, place: str) -> pd.Series:
 
 def _check_names(key: str, values: list[Any], library: Library, place: str) -> None:
     """A misspelt use or archetype would otherwise just match nothing."""
-    known = {
-        "use": [*library.uses, "residential"],
-        "archetype": list(library.archetypes),
-    }.get(key)
+    known = {"use": [*library.uses, "residential"], "archetype": list(library.archetypes)}.get(key, [])
     for value in values if known else ():
-        if str(value).strip().casefold() not in [name.casefold() for name in known or ()]:
-            raise InputError(
-                f"{place}: where: unknown {key} '{value}'. {nearest_hint(str(value), known or ())}"
-            )
+        if str(value).strip().casefold() not in [name.casefold() for name in known]:
+            raise InputError(f"{place}: where: unknown {key} '{value}'. {nearest_hint(str(value), known)}")

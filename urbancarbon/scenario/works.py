@@ -40,7 +40,7 @@ def with_window_works(design: Design, context: ActionContext) -> Design:
 
 
 def with_enough_air(before: Design, design: Design, sealed_to_ach: float, context: ActionContext) -> Design:
-    """A building that has been sealed, with fans that make up its fresh air to the library's least."""
+    """Return a building that has been sealed, with fans that make up its fresh air to the library's least."""
     library, parameters = context.library, design.parameters
     works = library.settings.retrofit
     is_home = library.archetypes[design.archetype].use in RESIDENTIAL_USES
