@@ -39,7 +39,7 @@ class EngineError(Exception):
 
 @functools.cache
 def engine_version() -> str:
-    """EnergyPlus's version and build, from the engine itself: its wheel's number may differ."""
+    """Return EnergyPlus's version and build, from the engine itself: its wheel's number may differ."""
     from pyenergyplus.func import EnergyPlusVersion
 
     version = EnergyPlusVersion()

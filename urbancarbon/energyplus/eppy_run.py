@@ -59,14 +59,10 @@ def run_idf(
         design_day = False
         _run_extreme_days(copy, epw)
     folder = Path(output_directory).resolve()
-    values = {
-        "weather": epw.resolve(),
-        "output-directory": folder,
-        "output-prefix": output_prefix,
-        "output-suffix": output_suffix,
-    }
+    values = {"weather": epw.resolve(), "output-directory": folder}
+    options = {**values, "output-prefix": output_prefix, "output-suffix": output_suffix}
     flags = {"annual": annual, "design-day": design_day, "version": version}
-    arguments = [f"--{name}={value}" for name, value in values.items() if value]
+    arguments = [f"--{name}={value}" for name, value in options.items() if value]
     arguments += [f"--{name}" for name, is_set in flags.items() if is_set]
     with tempfile.TemporaryDirectory() as scratch:
         Path(scratch, "in.idf").write_text(copy.idfstr(), encoding="utf-8")
@@ -76,9 +72,8 @@ def run_idf(
         print(done.stdout, done.stderr, sep="", end="")
     if done.returncode:
         log = folder / f"{output_prefix or 'eplus'}{'out' * (output_suffix in (None, 'L'))}.err"
-        raise EnergyPlusRunError(
-            done.stderr + (log.read_text("utf-8", "replace") if log.exists() else done.stdout)
-        )
+        reason = log.read_text("utf-8", "replace") if log.exists() else done.stdout
+        raise EnergyPlusRunError(done.stderr + reason)
 
 
 def _run_extreme_days(idf: Any, epw: Path) -> None:

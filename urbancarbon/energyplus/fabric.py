@@ -1,5 +1,6 @@
 """The model's surfaces, windows and constructions."""
 
+import itertools
 import math
 from typing import Any
 
@@ -124,9 +125,8 @@ def add_constructions(model: Model, physics: Physics, ground_floor: OpaqueConstr
             absorptance = INSIDE_SOLAR_ABSORPTANCE if number else opaque[name].solar_absorptance
             _add_material(model, layer_name, layer, absorptance)
         first, *rest = names[::-1] if name.endswith("reversed") else names
-        model["Construction"][name] = {"outside_layer": first} | {
-            f"layer_{position}": layer for position, layer in enumerate(rest, 2)
-        }
+        inner = {f"layer_{position}": layer for position, layer in enumerate(rest, 2)}
+        model["Construction"][name] = {"outside_layer": first} | inner
     if "window" in used:
         glazing = {"u_factor": physics.window_u, "solar_heat_gain_coefficient": physics.shgc}
         model["WindowMaterial:SimpleGlazingSystem"]["glazing"] = glazing
@@ -150,21 +150,18 @@ def _at_most(count: int, layers: tuple[ThermalLayer, ...]) -> list[ThermalLayer]
     """Merge the adjacent layers that hold least heat, keeping their resistance and capacity."""
     kept = list(layers)
     while len(kept) > count:
-        first = min(
-            range(len(kept) - 1),
-            key=lambda index: kept[index].capacity_j_m2k + kept[index + 1].capacity_j_m2k,
-        )
+        heat = [outer.capacity_j_m2k + inner.capacity_j_m2k for outer, inner in itertools.pairwise(kept)]
+        first = heat.index(min(heat))
         outer, inner = kept[first : first + 2]
         thickness_m = outer.thickness_m + inner.thickness_m
-        density = (outer.capacity_j_m2k + inner.capacity_j_m2k) / (1000 * thickness_m) if thickness_m else 0
-        kept[first : first + 2] = [
-            ThermalLayer(outer.resistance_m2k_w + inner.resistance_m2k_w, thickness_m, density, 1000)
-        ]
+        density = heat[first] / (1000 * thickness_m) if thickness_m else 0
+        merged = ThermalLayer(outer.resistance_m2k_w + inner.resistance_m2k_w, thickness_m, density, 1000)
+        kept[first : first + 2] = [merged]
     return kept
 
 
 def _window(wall: Vertices, ratio: float) -> Vertices:
-    """The corners of a window that is centred on the wall and has `ratio` of its area; none if tiny."""
+    """Give the corners of a window that is centred on the wall and has `ratio` of its area; none if tiny."""
     if not ratio:
         return []
     (x0, y0, top_m), (_, _, bottom_m), (x1, y1, _), _ = wall

@@ -39,11 +39,9 @@ def merge_walls(
 
 def _square(wall: Wall, area_m2: float) -> Wall:
     side_m = math.sqrt(area_m2)
-    x, y = (
-        start + (end - start) * side_m / wall.length_m
-        for start, end in zip(wall.start, wall.end, strict=True)
-    )
-    return wall._replace(end=(x, y), top_m=wall.bottom_m + side_m)
+    (x0, y0), (x1, y1) = wall.start, wall.end
+    end = (x0 + (x1 - x0) * side_m / wall.length_m, y0 + (y1 - y0) * side_m / wall.length_m)
+    return wall._replace(end=end, top_m=wall.bottom_m + side_m)
 
 
 def _straightened(walls: Sequence[Wall], tolerance_m: float) -> list[Wall]:
@@ -58,10 +56,8 @@ def _straightened(walls: Sequence[Wall], tolerance_m: float) -> list[Wall]:
             if line.is_closed:
                 # Start at a real corner, whichever vertex the file began with.
                 centre = line.centroid.coords[0]
-                first = max(
-                    range(len(points) - 1),
-                    key=lambda index: (round(math.dist(points[index], centre), 2), points[index]),
-                )
+                reach = [(round(math.dist(point, centre), 2), point) for point in points[:-1]]
+                first = reach.index(max(reach))
                 points = points[first:-1] + points[: first + 1]
             # A small building is simplified less, or it would lose whole sides.
             points = list(shapely.LineString(points).simplify(min(tolerance_m, line.length / 30)).coords)

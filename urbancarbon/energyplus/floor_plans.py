@@ -24,7 +24,7 @@ class ZonePlan(NamedTuple):
 
 
 def core_and_perimeter(outline: shapely.Polygon, walls: Sequence[Wall], sides: int) -> list[ZonePlan]:
-    """A zone for the floor behind each side's exposed walls, and a core for what is deeper.
+    """Return a zone for the floor behind each side's exposed walls, and a core for what is deeper.
 
     Floor belongs to the nearest exposed wall, which works for any outline. The plans add up to the outline;
     where the division fails, or would leave slivers, the storey is one zone.
@@ -49,9 +49,7 @@ def core_and_perimeter(outline: shapely.Polygon, walls: Sequence[Wall], sides: i
 
 
 def _by_side(band: BaseGeometry, walls: Sequence[Wall], sides: int) -> list[ZonePlan]:
-    bearing = np.array(
-        [math.atan2(wall.end[1] - wall.start[1], wall.end[0] - wall.start[0]) for wall in walls]
-    )
+    bearing = np.array([math.atan2(y1 - y0, x1 - x0) for (x0, y0), (x1, y1), *_ in walls])
     area_m2 = np.array([wall.area_m2 for wall in walls])
     # The building's own axes, so that a turned rectangle still has one wall to a side.
     axis = np.angle(np.sum(area_m2 * np.exp(4j * bearing))) / 4
@@ -67,9 +65,7 @@ def _by_side(band: BaseGeometry, walls: Sequence[Wall], sides: int) -> list[Zone
             del directions[int(np.argmin([shape.area for shape in shapes]))]
             continue
         return [
-            ZonePlan(
-                shape, [wall for wall, its_side in zip(walls, side_of_wall, strict=True) if its_side == side]
-            )
+            ZonePlan(shape, [walls[index] for index in np.flatnonzero(side_of_wall == side)])
             for side, shape in enumerate(shapes)
         ]
     return [ZonePlan(band, list(walls))]
@@ -87,19 +83,18 @@ def _nearest_floor(
             side_at[round(x, 3), round(y, 3)] = side
     cells = shapely.voronoi_polygons(shapely.multipoints(list(side_at)), extend_to=band, ordered=True)
     cells, side_of_cell = shapely.make_valid(shapely.get_parts(cells)), np.array(list(side_at.values()))
-    return [
-        _solid(shapely.union_all(cells[side_of_cell == side]).intersection(band)) for side in range(sides)
-    ]
+    floors = (shapely.union_all(cells[side_of_cell == side]) for side in range(sides))
+    return [_solid(floor.intersection(band)) for floor in floors]
 
 
 def _solid(shape: BaseGeometry) -> BaseGeometry:
-    """The polygons of a shape, without the stray lines and points that an overlay leaves."""
+    """Return the polygons of a shape, without the stray lines and points that an overlay leaves."""
     parts = shapely.get_parts(shapely.get_parts(shape))
     return shapely.multipolygons(parts[shapely.area(parts) > 0])
 
 
 def convex_pieces(shape: BaseGeometry, area_m2: float, most: int) -> list[np.ndarray]:
-    """At most `most` convex polygons that lie on `shape` and have `area_m2` in all, anticlockwise.
+    """Return at most `most` convex polygons that lie on `shape` and have `area_m2` in all, anticlockwise.
 
     The engine shades only convex surfaces correctly. Floors and roofs cast no shade in it, so the largest
     pieces may be enlarged to stand for the rest.

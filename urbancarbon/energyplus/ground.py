@@ -29,7 +29,7 @@ def slab_u(floor: OpaqueConstruction, area_m2: float, exposed_perimeter_m: float
 def ground_coupled_floor(
     floor: OpaqueConstruction, area_m2: float, exposed_perimeter_m: float, monthly_air_c: Sequence[float]
 ) -> tuple[OpaqueConstruction, list[float]]:
-    """The floor with soil and a resistance under it, and the monthly temperature under those.
+    """Return the floor with soil and a resistance under it, and the monthly temperature under those.
 
     That temperature is the air's, damped by the periodic coefficient and a month late.
     """
@@ -38,9 +38,8 @@ def ground_coupled_floor(
     rest_m2k_w = 1 / u - INSIDE_FILM_M2K_W - floor.resistance_m2k_w - SOIL.resistance_m2k_w
     layers = (ThermalLayer(max(rest_m2k_w, 0.01)), SOIL, *floor.layers)
 
-    periodic_w_k = (
-        0.37 * perimeter_m * SOIL_W_MK * math.log(PENETRATION_DEPTH_M / _equivalent_thickness_m(floor) + 1)
-    )
+    depth_ratio = PENETRATION_DEPTH_M / _equivalent_thickness_m(floor)
+    periodic_w_k = 0.37 * perimeter_m * SOIL_W_MK * math.log(depth_ratio + 1)
     damping = min(periodic_w_k / (u * area_m2), 1)
     mean_c = sum(monthly_air_c) / 12
     monthly_c = [mean_c + damping * (monthly_air_c[month - 1] - mean_c) for month in range(12)]

@@ -31,9 +31,8 @@ def add_schedules(model: Model, physics: Physics, monthly_air_c: Sequence[float]
     for name in ("occupancy", "lighting", "equipment", "ventilation"):
         _add_year(model, name, [getattr(physics, name)])
     _add_year(model, "heating_c", _heating_weeks(physics, monthly_air_c))
-    _add_year(
-        model, "cooling_c", [[NO_COOLING_C] * len(physics.cooling_c) if physics.floats else physics.cooling_c]
-    )
+    cooling_c = [NO_COOLING_C] * len(physics.cooling_c) if physics.floats else physics.cooling_c
+    _add_year(model, "cooling_c", [cooling_c])
     model["ThermostatSetpoint:DualSetpoint"]["Set points"] = {
         "heating_setpoint_temperature_schedule_name": "heating_c",
         "cooling_setpoint_temperature_schedule_name": "cooling_c",
@@ -74,13 +73,10 @@ def _add_week(model: Model, name: str, hours: Sequence[float]) -> None:
     for index, day in enumerate(_DAYS):
         week[day] = names.setdefault(tuple(hours[24 * index : 24 * index + 24]), f"{name} {day}")
     for values, day_name in names.items():
-        model["Schedule:Day:Hourly"][day_name] = {"schedule_type_limits_name": "Any"} | {
-            f"hour_{hour}": value for hour, value in enumerate(values, 1)
-        }
+        by_hour = {f"hour_{hour}": value for hour, value in enumerate(values, 1)}
+        model["Schedule:Day:Hourly"][day_name] = {"schedule_type_limits_name": "Any"} | by_hour
     week |= dict.fromkeys(_SPECIAL_DAYS, week["sunday"])
-    model["Schedule:Week:Daily"][f"{name} week"] = {
-        f"{day}_schedule_day_name": value for day, value in week.items()
-    }
+    model["Schedule:Week:Daily"][f"{name} week"] = {f"{day}_schedule_day_name": week[day] for day in week}
 
 
 def add_gains(model: Model, zone: str, physics: Physics) -> None:
@@ -121,23 +117,19 @@ def add_gains(model: Model, zone: str, physics: Physics) -> None:
         }
     if physics.open_windows_ach:
         halfway_c = (max(physics.heating_c) + min(physics.cooling_c)) / 2
+        opening_c = min(physics.cooling_c) - OPEN_BELOW_COOLING_K
         gains["ZoneVentilation:DesignFlowRate"] = {
             "schedule_name": "Always",
             "design_flow_rate_calculation_method": "AirChanges/Hour",
             "air_changes_per_hour": physics.open_windows_ach,
-            "minimum_indoor_temperature": round(
-                max(halfway_c, min(physics.cooling_c) - OPEN_BELOW_COOLING_K), 2
-            ),
+            "minimum_indoor_temperature": round(max(halfway_c, opening_c), 2),
             "delta_temperature": 1,
             "minimum_outdoor_temperature": OPEN_ABOVE_C,
-            "maximum_outdoor_temperature": 100
-            if physics.floats
-            else min(physics.cooling_c) - OPEN_BELOW_COOLING_K,
+            "maximum_outdoor_temperature": 100 if physics.floats else opening_c,
         }
+    in_zone = {"zone_or_zonelist_or_space_or_spacelist_name": zone}
     for kind, fields in gains.items():
-        model[kind][f"{zone} {kind.split(':')[0]}"] = {
-            "zone_or_zonelist_or_space_or_spacelist_name": zone
-        } | fields
+        model[kind][f"{zone} {kind.split(':')[0]}"] = in_zone | fields
 
 
 def add_ideal_loads(model: Model, name: str, zone: Zone, physics: Physics) -> None:
@@ -157,20 +149,16 @@ def add_ideal_loads(model: Model, name: str, zone: Zone, physics: Physics) -> No
         if physics.economizer:
             system["outdoor_air_economizer_type"] = "DifferentialEnthalpy"
             system["cooling_limit"] = "LimitFlowRate"
-            system["maximum_cooling_air_flow_rate"] = round(
-                _largest_flow_m3_s(zone, physics) * zone.multiplier, 4
-            )
+            flow_m3_s = _largest_flow_m3_s(zone, physics) * zone.multiplier
+            system["maximum_cooling_air_flow_rate"] = round(flow_m3_s, 4)
     model["ZoneHVAC:IdealLoadsAirSystem"][f"{name} system"] = system
-    model["ZoneHVAC:EquipmentList"][f"{name} equipment"] = {
-        "equipment": [
-            {
-                "zone_equipment_object_type": "ZoneHVAC:IdealLoadsAirSystem",
-                "zone_equipment_name": f"{name} system",
-                "zone_equipment_cooling_sequence": 1,
-                "zone_equipment_heating_or_no_load_sequence": 1,
-            }
-        ]
+    equipment = {
+        "zone_equipment_object_type": "ZoneHVAC:IdealLoadsAirSystem",
+        "zone_equipment_name": f"{name} system",
+        "zone_equipment_cooling_sequence": 1,
+        "zone_equipment_heating_or_no_load_sequence": 1,
     }
+    model["ZoneHVAC:EquipmentList"][f"{name} equipment"] = {"equipment": [equipment]}
     model["ZoneHVAC:EquipmentConnections"][f"{name} connections"] = {
         "zone_name": name,
         "zone_conditioning_equipment_list_name": f"{name} equipment",
@@ -193,13 +181,12 @@ def add_ideal_loads(model: Model, name: str, zone: Zone, physics: Physics) -> No
 
 
 def _largest_flow_m3_s(zone: Zone, physics: Physics) -> float:
-    """An economizer needs a limit. This one meets a generous peak load with air 10 K below the room."""
+    """Return an economizer's limit: it meets a generous peak load with air 10 K below the room."""
     inside_w_m2 = physics.lighting_w_m2 + physics.equipment_w_m2 + PERSON_W * physics.occupants_m2 + 20
     load_w = zone.floor_area_m2 * (inside_w_m2 + 8 * physics.infiltration_ach * zone.height_m)
     for surface in zone.surfaces:
         if opaque := {"wall": physics.wall, "roof": physics.roof}.get(surface.kind):
             window_w_m2 = 700 * physics.shgc + 20 * physics.window_u
-            load_w += surface.area_m2 * (
-                surface.window_ratio * window_w_m2 + 35 / (opaque.resistance_m2k_w + 0.17)
-            )
+            opaque_w_m2 = 35 / (opaque.resistance_m2k_w + 0.17)
+            load_w += surface.area_m2 * (surface.window_ratio * window_w_m2 + opaque_w_m2)
     return max(load_w / (1200 * 10), 1.1 * zone.floor_area_m2 * physics.ventilation_l_s_m2 / 1000)

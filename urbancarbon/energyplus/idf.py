@@ -28,7 +28,7 @@ def _schema() -> Any:
 
 
 def with_gain_meters(model: Model) -> Model:
-    """The model with meters for lights and equipment, so that a user's change to them is counted."""
+    """Return the model with meters for lights and equipment, so that a user's change to them is counted."""
     meters = {name: {"key_name": name, "reporting_frequency": "Hourly"} for name in GAIN_METERS}
     return model | {"Output:Meter": model["Output:Meter"] | meters}
 
@@ -74,7 +74,7 @@ def _idf_class() -> Any:
 
 
 def _fields(kind: str, groups: int) -> list[tuple[str, str]]:
-    """Each field's key and label. Repeated ones are numbered as in the IDD: "Vertex 1 X-coordinate"."""
+    """Give each field's key and label. Repeated ones are numbered as in the IDD: "Vertex 1 X-coordinate"."""
     legacy = _schema().get_object_schema(kind)["legacy_idd"]
     labels = {key: info["field_name"] for key, info in legacy["field_info"].items()}
     fields = [(key, labels[key]) for key in legacy["fields"]]
@@ -119,6 +119,5 @@ def _field_notes(field: dict[str, Any]) -> Iterator[str]:
     yield from (f"object-list {name}" for name in field.get("object_list", ()))
     yield from (f"reference {name}" for name in field.get("reference", ()))
     yield from (f"key {name}" for name in field.get("enum", ()) if name != "")
-    yield from (
-        f"{name} {field[name]}" for name in ("units", "default", "minimum", "maximum") if name in field
-    )
+    notes = ("units", "default", "minimum", "maximum")
+    yield from (f"{name} {field[name]}" for name in notes if name in field)

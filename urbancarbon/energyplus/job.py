@@ -27,7 +27,7 @@ class Job:
 
 
 def expected_s(massing: Massing, resolution: Resolution) -> float:
-    """A rough guess of a run's duration, to order the jobs and to know a hung one."""
+    """Return a rough guess of a run's duration, to order the jobs and to know a hung one."""
     walls = sum(
         min(prism.storeys, 3 + prism.storeys / 15) * (4 + len(prism.walls) ** 0.7) for prism in massing.prisms
     )

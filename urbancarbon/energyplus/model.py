@@ -26,12 +26,10 @@ def build_model(
 ) -> Model:
     """Write the EnergyPlus model of a zoned building. `monthly_air_c` sets the ground's temperature."""
     model: Model = defaultdict(dict, _settings(resolution, TERRAINS[physics.terrain]))
-    ground_m2 = sum(
-        surface.area_m2 for zone in zoning.zones for surface in zone.surfaces if surface.kind == "ground"
-    )
-    ground_floor, ground_c = ground_coupled_floor(
-        physics.floor, max(ground_m2, 1), zoning.ground_perimeter_m, monthly_air_c
-    )
+    surfaces = (surface for zone in zoning.zones for surface in zone.surfaces)
+    ground_m2 = max(sum(surface.area_m2 for surface in surfaces if surface.kind == "ground"), 1)
+    perimeter_m = zoning.ground_perimeter_m
+    ground_floor, ground_c = ground_coupled_floor(physics.floor, ground_m2, perimeter_m, monthly_air_c)
     model["Site:GroundTemperature:BuildingSurface"]["Ground"] = {
         f"{month}_ground_temperature": round(temperature_c, 2)
         for month, temperature_c in zip(_MONTHS, ground_c, strict=True)

@@ -76,7 +76,7 @@ def packed(models: Sequence[Model]) -> Model:
 
 
 def _settings(model: Model) -> Model:
-    """The objects that hold for a whole run. Each has the name of its type."""
+    """Return the objects that hold for a whole run. Each has the name of its type."""
     settings = {kind: objects for kind, objects in model.items() if kind in objects}
     building = model["Building"]["Building"] | {"maximum_number_of_warmup_days": WARM_UP_DAYS}
     # Mode08 lets a surface settle within 0.1 K, which leaves the number of iterations to the pacemaker.
@@ -118,21 +118,19 @@ def _pacemaker() -> Model:
 
 
 def _with_own_ground(model: Model) -> Model:
-    """The model with its ground floors against air of their own, at the ground's monthly temperature.
+    """Return the model with its ground floors against air of their own, at the ground's monthly temperature.
 
     The engine's "other side coefficients" would be plainer, but they start the year with soil at 23 °C.
     """
     own: Model = defaultdict(dict, {kind: dict(objects) for kind, objects in model.items()})
+    months = enumerate(zip(MONTH_DAYS, own.pop(_GROUND)["Ground"].values(), strict=True), 1)
     spans = [
         (f"Through: {month}/{days}", "For: AllDays", "Until: 24:00", ground_c)
-        for month, (days, ground_c) in enumerate(
-            zip(MONTH_DAYS, own.pop(_GROUND)["Ground"].values(), strict=True), 1
-        )
+        for month, (days, ground_c) in months
     ]
     own["Schedule:Compact"]["Soil"] = {"data": [{"field": field} for span in spans for field in span]}
-    own["OutdoorAir:Node"]["Soil"] = {
-        f"{bulb}bulb_temperature_schedule_name": "Soil" for bulb in ("dry", "wet")
-    }
+    bulbs = ("drybulb_temperature_schedule_name", "wetbulb_temperature_schedule_name")
+    own["OutdoorAir:Node"]["Soil"] = dict.fromkeys(bulbs, "Soil")
     for name, surface in model["BuildingSurface:Detailed"].items():
         if surface["outside_boundary_condition"] == "Ground":
             own["BuildingSurface:Detailed"][name] = surface | {"outside_boundary_condition": "Outdoors"}
@@ -151,7 +149,7 @@ def _with_own_ground(model: Model) -> Model:
 
 
 def _with_own_outputs(model: Model) -> Model:
-    """The model with meters of its own systems in place of the site's, and only its own temperatures."""
+    """Give the model with meters of its own systems in place of the site's, and only its own temperatures."""
     meters = {
         meter: {
             "resource_type": "Generic",
@@ -176,7 +174,7 @@ def _film(surface: str, side: str, w_m2k: float) -> dict[str, Any]:
 
 
 def _moved(key: str, value: Any, prefix: str, north_m: float) -> Any:
-    """A field's value, with `prefix` before each name of an object and each corner further north."""
+    """Return a field's value, with `prefix` before each name of an object and each corner further north."""
     if isinstance(value, dict):
         return {inner: _moved(inner, item, prefix, north_m) for inner, item in value.items()}
     if isinstance(value, list):

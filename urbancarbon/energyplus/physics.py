@@ -73,7 +73,7 @@ class Physics:
     drop_share: float = 0
 
     def digest(self) -> str:
-        """A hash that is equal for equal numbers, whether they were given as 0 or as 0.0."""
+        """Return a hash that is equal for equal numbers, whether they were given as 0 or as 0.0."""
         return hashlib.sha256(b"".join(map(_packed, vars(self).values()))).hexdigest()
 
 

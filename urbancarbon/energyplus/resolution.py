@@ -68,5 +68,5 @@ SIMPLEST = replace(
 
 
 def resolution_of(fidelity: str, reflections: bool) -> Resolution:
-    """The resolution for a study's fidelity, with or without reflections from neighbours."""
+    """Return the resolution for a study's fidelity, with or without reflections from neighbours."""
     return replace(DETAILED if fidelity == "detailed" else FAST, reflections=reflections)

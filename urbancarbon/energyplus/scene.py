@@ -25,14 +25,15 @@ class Scene:
         return self.neighbour_outlines.unpack()
 
     def digest(self) -> str:
-        """A hash that is equal for scenes that agree to a millimetre, wherever they stand."""
+        """Return a hash that is equal for scenes that agree to a millimetre, wherever they stand."""
         outlines = self.neighbour_outlines
         arrays = [outlines.corners, outlines.ring_starts, outlines.outline_starts, self.neighbour_top_m]
         for prism in self.massing.prisms:
             arrays.append(np.array([prism.base_m, prism.top_m, prism.storeys]))
             arrays += [shapely.get_coordinates(shape) for shape in (prism.outline, prism.roof, prism.soffit)]
             walls = [
-                (*wall.start, *wall.end, wall.bottom_m, wall.top_m, len(wall.kind)) for wall in prism.walls
+                (*start, *end, bottom_m, top_m, len(kind))
+                for start, end, bottom_m, top_m, kind in prism.walls
             ]
             arrays.append(np.array(walls))
         millimetres = [np.rint(array * 1000).astype("<i8").tobytes() for array in arrays]

@@ -31,7 +31,7 @@ class Scenes:
         self._tree = shapely.STRtree(shapely.box(*(self._bounds + np.outer(reach_m, [-1, -1, 1, 1])).T))
 
     def of(self, building_id: str, massing: Massing) -> Scene:
-        """The building with all that may shade it, in an order that does not depend on the file's."""
+        """Return the building with all that may shade it, in an order that does not depend on the file's."""
         bounds = shapely.total_bounds([prism.outline for prism in massing.prisms])
         origin = (bounds[:2] + bounds[2:]) / 2
         near = self._tree.query(shapely.box(*bounds))
@@ -42,7 +42,7 @@ class Scenes:
 
 
 def of_section(scene: Scene, sections: Sequence[Massing], number: int) -> Scene:
-    """The scene of a building's section. Those above shade it, drawn in a little to clear its walls."""
+    """Give the scene of a building's section. Those above shade it, drawn in a little to clear its walls."""
     bases_m = [min(prism.base_m for prism in section.prisms) for section in sections]
     above = [
         (outline, prism.top_m)
@@ -54,11 +54,8 @@ def of_section(scene: Scene, sections: Sequence[Massing], number: int) -> Scene:
     if not above:
         return replace(scene, massing=sections[number])
     outlines = planar.as_array([*scene.neighbours, *(outline for outline, _ in above)])
-    return Scene(
-        sections[number],
-        PackedOutlines.of(outlines),
-        np.append(scene.neighbour_top_m, [top_m for _, top_m in above]),
-    )
+    tops_m = np.append(scene.neighbour_top_m, [top_m for _, top_m in above])
+    return Scene(sections[number], PackedOutlines.of(outlines), tops_m)
 
 
 def _moved(prism: Prism, origin: np.ndarray) -> Prism:
@@ -67,8 +64,7 @@ def _moved(prism: Prism, origin: np.ndarray) -> Prism:
     def point(xy: Point) -> Point:
         return float(xy[0] - east_m), float(xy[1] - north_m)
 
-    outline, roof, soffit = shapely.transform(
-        [prism.outline, prism.roof, prism.soffit], lambda xy: xy - origin
-    )
+    plans = [prism.outline, prism.roof, prism.soffit]
+    outline, roof, soffit = shapely.transform(plans, lambda xy: xy - origin)
     walls = tuple(wall._replace(start=point(wall.start), end=point(wall.end)) for wall in prism.walls)
     return replace(prism, outline=outline, roof=roof, soffit=soffit, walls=walls)

@@ -18,13 +18,13 @@ def _hours(week: Week) -> np.ndarray:
 
 @functools.cache
 def as_given(week: Week) -> Profile:
-    """A week's schedule as 168 hourly values, unchanged."""
+    """Return a week's schedule as 168 hourly values, unchanged."""
     return tuple(_hours(week).tolist())
 
 
 @functools.cache
 def staggered(week: Week) -> Profile:
-    """A week's schedule with a quarter of the occupants an hour early and a quarter late (assumed).
+    """Return a week's schedule with a quarter of the occupants an hour early and a quarter late (assumed).
 
     The week's sum is unchanged. Without this every building of a type would peak in the same hour.
     """
@@ -34,7 +34,7 @@ def staggered(week: Week) -> Profile:
 
 @functools.lru_cache(maxsize=4096)
 def set_points_c(comfort: Week, set_point_c: float, offset_k: float) -> Profile:
-    """A week of set points, moved by `offset_k` outside the hours of comfort, with a ramp back.
+    """Return a week of set points, moved by `offset_k` outside the hours of comfort, with a ramp back.
 
     Ideal loads would meet a step in one hour, at any power; a ramp spreads it as real plant does.
     """

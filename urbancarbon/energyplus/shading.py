@@ -43,12 +43,12 @@ class ShadingContext:
         self._facades = [self._facade_rays(prism) for prism in self._prisms]
 
     def sky_share(self, prism: int, height_m: float) -> float:
-        """The share of the sky in front of a prism's facades that is open at this height."""
+        """Return the share of the sky in front of a prism's facades that is open at this height."""
         weight, blocked = self._facade_view(prism, height_m)
         return 1 - float(weight @ blocked.max(axis=1, initial=0) / weight.sum()) if weight.any() else 1.0
 
     def shades(self, storeys: Sequence[tuple[int, float, float]], complete: Collection[int]) -> list[Wall]:
-        """The fewest walls that cast all but `shade_missed` of the shade on the modelled storeys.
+        """Return the fewest walls that cast all but `shade_missed` of the shade on the modelled storeys.
 
         `storeys` holds each one's prism, middle height and the height of building that it stands for.
         The prisms in `complete` have all their storeys in the model, so their own walls cast their shade.
@@ -111,22 +111,14 @@ class ShadingContext:
         point_wall = np.searchsorted(reached_m, position_m)
         direction = along[point_wall] / length_m[point_wall, None]
         outward = direction[:, ::-1] * (1, -1)
-        origins = (
-            walls[point_wall, 2:4]
-            - direction * (reached_m[point_wall] - position_m)[:, None]
-            + 0.02 * outward
-        )
+        before_end_m = (reached_m[point_wall] - position_m)[:, None]
+        origins = walls[point_wall, 2:4] - direction * before_end_m + 0.02 * outward
         # Spaced evenly in the sine, so that each ray stands for an equal share of the facade's view.
         angles = np.arctan2(outward[:, 1], outward[:, 0])[:, None] + np.arcsin(2 * _fans(points, count) - 1)
         screens, nearness = self._cast(np.repeat(origins, count, axis=0), angles.ravel(), prism.base_m)
         weight = np.full(points * count, reached_m[-1] / (points * count))
-        return Rays(
-            weight,
-            np.repeat(walls[point_wall, 4], count),
-            np.repeat(walls[point_wall, 5], count),
-            screens,
-            nearness,
-        )
+        bottom_m, top_m = np.repeat(walls[point_wall, 4], count), np.repeat(walls[point_wall, 5], count)
+        return Rays(weight, bottom_m, top_m, screens, nearness)
 
     def _cast(self, origins: np.ndarray, angles: np.ndarray, above_m: float) -> tuple[np.ndarray, np.ndarray]:
         """The screens that some ray meets face on with nothing as tall before them, and their nearness."""
@@ -143,10 +135,8 @@ class ShadingContext:
             # A wall that faces the ray starts on the ray's left and ends on its right.
             ray, screen = np.nonzero((cos * y0 - sin * x0 >= offset) & (cos * y1 - sin * x1 < offset))
             dx, dy = (x1 - x0)[screen], (y1 - y0)[screen]
-            across = cos[ray, 0] * dy - sin[ray, 0] * dx
-            distance_m = ((x0[screen] - x[ray, 0]) * dy - (y0[screen] - y[ray, 0]) * dx) / np.minimum(
-                across, -1e-9
-            )
+            across = np.minimum(cos[ray, 0] * dy - sin[ray, 0] * dx, -1e-9)
+            distance_m = ((x0[screen] - x[ray, 0]) * dy - (y0[screen] - y[ray, 0]) * dx) / across
             nearness = np.where(distance_m > 0, 1 / np.maximum(distance_m, 0.01), 0)
             # Hits come tallest first, so one counts if it is nearer than all before it on its ray.
             ranked = ray * 1000.0 + nearness
@@ -161,25 +151,21 @@ class ShadingContext:
 
 
 def _fans(points: int, rays: int) -> np.ndarray:
-    """For each point, `rays` numbers spread evenly over 0 to 1."""
+    """Return, for each point, `rays` numbers spread evenly over 0 to 1."""
     return (np.arange(rays) + (0.5 + np.arange(points)[:, None] * GOLDEN_SHARE) % 1) / rays
 
 
 def _screens(scene: Scene, resolution: Resolution) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    """Every wall that could cast shade: its ends, bottom, top, and its prism or `NEIGHBOUR`.
+    """Return every wall that could cast shade: its ends, bottom, top, and its prism or `NEIGHBOUR`.
 
     Neighbours are drawn down to the ground, since a raised one mostly stands on another.
     """
     prisms = scene.massing.prisms
     outlines = np.concatenate([[prism.outline for prism in prisms], scene.neighbours])
     if resolution.context_tolerance:
-        distance_m = shapely.distance(
-            shapely.convex_hull(shapely.geometrycollections(outlines[: len(prisms)])), outlines
-        )
-        tolerance_m = np.maximum(
-            distance_m * resolution.context_tolerance, resolution.outline_tolerance_m / 2
-        )
-        outlines = shapely.simplify(outlines, tolerance_m)
+        hull = shapely.convex_hull(shapely.geometrycollections(outlines[: len(prisms)]))
+        tolerance_m = shapely.distance(hull, outlines) * resolution.context_tolerance
+        outlines = shapely.simplify(outlines, np.maximum(tolerance_m, resolution.outline_tolerance_m / 2))
     starts, ends, outline = outline_edges(shapely.orient_polygons(outlines))
     is_long = np.hypot(*(ends - starts).T) > SHORTEST_SCREEN_M
     outline = outline[is_long]

@@ -11,5 +11,5 @@ def hidden_from_wall(slope: np.ndarray) -> np.ndarray:
 
 
 def hidden_from_roof(slope: np.ndarray) -> np.ndarray:
-    """The share of a level surface's sky, in one direction, below a horizon of this slope."""
+    """Return the share of a level surface's sky, in one direction, below a horizon of this slope."""
     return slope**2 / (1 + slope**2)

@@ -34,7 +34,7 @@ class Storey(NamedTuple):
         return self.bottom_m + self.stacked * self.prism.storey_height_m
 
     def walls(self, kind: str) -> list[Wall]:
-        """The prism's walls of one kind, cut to this storey."""
+        """Return the prism's walls of one kind, cut to this storey."""
         cut = [
             wall._replace(bottom_m=max(wall.bottom_m, self.bottom_m), top_m=min(wall.top_m, self.top_m))
             for wall in self.prism.walls
@@ -46,7 +46,7 @@ class Storey(NamedTuple):
 def representative_storeys(
     index: int, prism: Prism, shading: ShadingContext, physics: Physics, resolution: Resolution
 ) -> list[Storey]:
-    """The lowest and the highest storey, and one for each run of like storeys between them."""
+    """Return the lowest and the highest storey, and one for each run of like storeys between them."""
     all_storeys = [Storey(prism, level, 1, 0) for level in range(prism.storeys)]
     facade_m2 = np.array([sum(wall.area_m2 for wall in storey.walls("exposed")) for storey in all_storeys])
     heavy = sum(layer.capacity_j_m2k for layer in physics.slab.layers) >= HEAVY_SLAB_J_M2K

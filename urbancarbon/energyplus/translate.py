@@ -3,12 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 from urbancarbon.building.design import FILMS_M2K_W, Design, Layer, Part, Skin
-from urbancarbon.building.habits import (
-    heat_loss_w_m2k,
-    heating_habit,
-    u_in_use,
-    unheated_share,
-)
+from urbancarbon.building.habits import heat_loss_w_m2k, heating_habit, u_in_use, unheated_share
 from urbancarbon.energyplus import schedules
 from urbancarbon.energyplus.physics import TERRAINS, OpaqueConstruction, Physics, ThermalLayer
 from urbancarbon.errors import InputError
@@ -20,16 +15,21 @@ NEGLIGIBLE_RESISTANCE_M2K_W = 0.001
 LEAST_RESISTANCE_SHARE = 0.1  # surface films set a limit to the U of any construction
 THICKEST_INSULATION_M = 1.5  # more is a slip of units
 HIGHEST_WINDOW_U = 7  # the engine's limit
+# The parameters that the engine takes as they are.
+_UNCHANGED = (
+    *("window_ratio", "shading", "partition_m2_m2", "infiltration_ach", "open_windows_ach"),
+    *("ventilation_l_s_m2", "heat_recovery", "economizer"),
+    *("occupants_m2", "lighting_w_m2", "equipment_w_m2", "equipment_lost_share"),
+)
 
 
 def physics_of(massing: Massing, design: Design) -> Physics:
     """Reduce a design to what the engine needs: thermal layers, gains and schedules, as they are in use."""
     parameters, weeks = design.parameters, design.schedules
     follows_loss = parameters.unheated_share or parameters.leaky_setback_k
-    habit = heating_habit(
-        vars(parameters), unheated_share(design), heat_loss_w_m2k(design, massing) if follows_loss else 0
-    )
-    is_floating = parameters.floats and not parameters.cooled_share
+    loss_w_m2k = heat_loss_w_m2k(design, massing) if follows_loss else 0
+    habit = heating_habit(vars(parameters), unheated_share(design), loss_w_m2k)
+    setback_k = round(habit.setback_k, 2) if follows_loss else habit.setback_k
     constructions = {
         name: OpaqueConstruction(_thermal_layers(layers, f"The {name} of '{design.archetype}'"))
         for name, layers in _constructions(design).items()
@@ -49,13 +49,11 @@ def physics_of(massing: Massing, design: Design) -> Physics:
         if factor > 1 + 1e-9 and part in design.mixes:
             # Less conductive masonry would hold its heat too long, so the mean's insulation is a layer.
             outer, *inner = plain.layers
-            added = ThermalLayer(
-                round(wanted_m2k_w - plain.resistance_m2k_w + NEGLIGIBLE_RESISTANCE_M2K_W, 7)
-            )
+            added_m2k_w = wanted_m2k_w - plain.resistance_m2k_w + NEGLIGIBLE_RESISTANCE_M2K_W
+            added = ThermalLayer(round(added_m2k_w, 7))
             return plain._replace(layers=(outer, added, *inner) if inner else (added, outer))
         layers = (
-            layer._replace(resistance_m2k_w=round(layer.resistance_m2k_w * factor, 7))
-            for layer in plain.layers
+            each._replace(resistance_m2k_w=round(each.resistance_m2k_w * factor, 7)) for each in plain.layers
         )
         return plain._replace(layers=tuple(layers))
 
@@ -67,32 +65,19 @@ def physics_of(massing: Massing, design: Design) -> Physics:
         slab=constructions["slab"],
         partition=constructions["partition"],
         window_u=min(design.window_u + parameters.thermal_bridge_w_m2k, HIGHEST_WINDOW_U),
-        shading=parameters.shading,
         shgc=design.shgc * (1 - parameters.curtains_share),
-        window_ratio=parameters.window_ratio,
-        partition_m2_m2=parameters.partition_m2_m2,
-        infiltration_ach=parameters.infiltration_ach,
-        ventilation_l_s_m2=parameters.ventilation_l_s_m2,
-        heat_recovery=parameters.heat_recovery,
-        economizer=parameters.economizer,
-        occupants_m2=parameters.occupants_m2,
-        lighting_w_m2=parameters.lighting_w_m2,
-        equipment_w_m2=parameters.equipment_w_m2,
+        **{name: getattr(parameters, name) for name in _UNCHANGED},
         occupancy=schedules.staggered(weeks.occupancy),
         lighting=schedules.staggered(weeks.lighting),
         equipment=schedules.staggered(weeks.equipment),
         ventilation=schedules.as_given(weeks.ventilation),
-        heating_c=schedules.set_points_c(
-            weeks.comfort, habit.setpoint_c, -round(habit.setback_k, 2) if follows_loss else -habit.setback_k
-        ),
+        heating_c=schedules.set_points_c(weeks.comfort, habit.setpoint_c, -setback_k),
         cooling_c=schedules.set_points_c(
             weeks.comfort, parameters.cooling_setpoint_c, parameters.cooling_setback_k
         ),
-        floats=is_floating,
+        floats=parameters.floats and not parameters.cooled_share,
         operative=parameters.thermostat == "operative",
         terrain=TERRAINS.index(parameters.terrain),
-        open_windows_ach=parameters.open_windows_ach,
-        equipment_lost_share=parameters.equipment_lost_share,
         fan_heat_w_m2=parameters.fan_heat_share * parameters.fan_w_per_l_s * parameters.ventilation_l_s_m2,
         drop_share=round(habit.drop_share, 4),
     )
@@ -109,11 +94,10 @@ def check_layers(designs: Iterable[Design]) -> None:
 
 
 def _constructions(design: Design) -> dict[str, tuple[Layer, ...]]:
-    """The layers of each construction that the model has."""
+    """Return the layers of each construction that the model has."""
     inner: tuple[Part, ...] = ("party_wall", "slab", "partition")
-    return {part: design.skin(part) for part in FILMS_M2K_W} | {
-        part.replace("_", " "): design.layers[part] for part in inner
-    }
+    skins = {part: design.skin(part) for part in FILMS_M2K_W}
+    return skins | {part.replace("_", " "): design.layers[part] for part in inner}
 
 
 def _thermal_layers(layers: Sequence[Layer], name: str) -> tuple[ThermalLayer, ...]:

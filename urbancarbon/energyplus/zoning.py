@@ -77,7 +77,7 @@ def zone_building(scene: Scene, physics: Physics, resolution: Resolution) -> Zon
 def _plans(
     storey: Storey, resolution: Resolution, known: dict[tuple[object, ...], list[ZonePlan]]
 ) -> list[ZonePlan]:
-    """The storey's zones in plan. `known` keeps them for the next storey with the same exposed walls."""
+    """Give the storey's zones in plan. `known` keeps them for the next storey with the same exposed walls."""
     walls, outline = storey.walls("exposed"), storey.prism.outline
     sides = _sides(storey.prism, resolution)
     if not sides:
@@ -93,7 +93,7 @@ def _plans(
 
 
 def _sides(prism: Prism, resolution: Resolution) -> int:
-    """How many perimeter zones a storey may have beside its core; 0 makes it one zone.
+    """Return how many perimeter zones a storey may have beside its core; 0 makes it one zone.
 
     In a deep, tall building the core may need cooling while the edge needs heat, and one zone would let the
     two cancel. In a low one, the roof and the ground reach the core too.
@@ -110,9 +110,8 @@ def _storey_zones(
     height_m = storey.prism.storey_height_m
     exposed_m2 = sum(wall.area_m2 for plan in plans for wall in plan.walls)
     party_walls = storey.walls("party")
-    middles = shapely.points(
-        np.array([np.add(wall.start, wall.end) / 2 for wall in party_walls]).reshape(-1, 2)
-    )
+    middles_m = np.array([np.add(wall.start, wall.end) / 2 for wall in party_walls])
+    middles = shapely.points(middles_m.reshape(-1, 2))
     plan_of_party_wall = shapely.distance(middles[:, None], [plan.shape for plan in plans]).argmin(axis=1)
     zones = []
     for index, plan in enumerate(plans):
@@ -120,33 +119,28 @@ def _storey_zones(
         zone = Zone(floor_m2, height_m, storey.multiplier, _horizontal(storey, plan.shape, resolution))
         zone.partition_m2 = 2 * physics.partition_m2_m2 * zone.floor_area_m2
         facade_m2 = sum(wall.area_m2 for wall in plan.walls) * storey.facade_m2 / (exposed_m2 or 1)
-        for wall in merge_walls(
+        facade = merge_walls(
             plan.walls, facade_m2, resolution.outline_tolerance_m, resolution.smallest_wall_share
-        ):
-            zone.surfaces.append(Surface("wall", _upright(wall), wall.area_m2, physics.window_ratio))
-        # No heat crosses a party wall, so only its mass matters, and its shape may be rough.
-        shared = [
-            wall for wall, its_plan in zip(party_walls, plan_of_party_wall, strict=True) if its_plan == index
+        )
+        zone.surfaces += [
+            Surface("wall", _upright(wall), wall.area_m2, physics.window_ratio) for wall in facade
         ]
-        for wall in merge_walls(
-            shared, sum(wall.area_m2 for wall in shared), 5, 1 if len(plans) == 1 else 0.2
-        ):
-            zone.surfaces.append(Surface("party_wall", _upright(wall), wall.area_m2))
+        # No heat crosses a party wall, so only its mass matters, and its shape may be rough.
+        shared = [party_walls[number] for number in np.flatnonzero(plan_of_party_wall == index)]
+        shared = merge_walls(shared, sum(wall.area_m2 for wall in shared), 5, 1 if len(plans) == 1 else 0.2)
+        zone.surfaces += [Surface("party_wall", _upright(wall), wall.area_m2) for wall in shared]
         zones.append(zone)
-    for (first_zone, first), (second_zone, second) in itertools.combinations(enumerate(plans), 2):
-        if wall_between := _between(first.shape, second.shape, storey):
+    for one, other in itertools.combinations(range(len(plans)), 2):
+        if wall_between := _between(plans[one].shape, plans[other].shape, storey):
             vertices, area_m2 = _upright(wall_between), wall_between.area_m2
-            for near, far, corners in (
-                (first_zone, second_zone, vertices),
-                (second_zone, first_zone, vertices[::-1]),
-            ):
+            for near, far, corners in ((one, other, vertices), (other, one, vertices[::-1])):
                 zones[near].surfaces.append(Surface("partition", corners, area_m2, beyond=first_index + far))
                 zones[near].partition_m2 = max(zones[near].partition_m2 - area_m2, 0)
     return zones
 
 
 def _horizontal(storey: Storey, shape: BaseGeometry, resolution: Resolution) -> list[Surface]:
-    """A zone's floor and ceiling, each split into what faces outside and what faces another storey."""
+    """Return a zone's floor and ceiling, each split into what faces outside and what faces another storey."""
     prism = storey.prism
     lowest, highest = storey.level == 0, storey.level + storey.stacked == prism.storeys
     nothing = shapely.Polygon()
@@ -164,10 +158,8 @@ def _horizontal(storey: Storey, shape: BaseGeometry, resolution: Resolution) -> 
         else:
             outer = nothing if region.is_empty else shapely.intersection(shape, region, grid_size=1e-6)
         outer_m2 = outer.area if outer.area > min(SMALLEST_SURFACE_M2, shape.area / 2) else 0
-        for kind, where, area_m2 in (
-            (outer_kind, outer, outer_m2),
-            (inner_kind, shape, storey.stacked * shape.area - outer_m2),
-        ):
+        inner_m2 = storey.stacked * shape.area - outer_m2
+        for kind, where, area_m2 in ((outer_kind, outer, outer_m2), (inner_kind, shape, inner_m2)):
             if area_m2 <= min(SMALLEST_SURFACE_M2, shape.area / 2):
                 continue
             for ring in convex_pieces(where, area_m2, resolution.roof_pieces if kind == "roof" else 1):
@@ -177,7 +169,7 @@ def _horizontal(storey: Storey, shape: BaseGeometry, resolution: Resolution) -> 
 
 
 def _between(first: BaseGeometry, second: BaseGeometry, storey: Storey) -> Wall | None:
-    """One straight wall as long as the border between two zones, facing from the first to the second."""
+    """Give one straight wall as long as the border between two zones, facing from the first to the second."""
     border = first.boundary.intersection(second.buffer(0.001, join_style="mitre"))
     if border.length < 0.5:
         return None
@@ -189,11 +181,6 @@ def _between(first: BaseGeometry, second: BaseGeometry, storey: Storey) -> Wall 
 
 
 def _upright(wall: Wall) -> Vertices:
-    """A wall's corners, from the upper left one as seen from outside."""
-    corners = [
-        (wall.start, wall.top_m),
-        (wall.start, wall.bottom_m),
-        (wall.end, wall.bottom_m),
-        (wall.end, wall.top_m),
-    ]
-    return [(x, y, z) for (x, y), z in corners]
+    """Return a wall's corners, from the upper left one as seen from outside."""
+    (x0, y0), (x1, y1), bottom_m, top_m, _ = wall
+    return [(x0, y0, top_m), (x0, y0, bottom_m), (x1, y1, bottom_m), (x1, y1, top_m)]
