@@ -34,9 +34,8 @@ class Cache:
         try:
             self.folder.mkdir(parents=True, exist_ok=True)
         except OSError as error:
-            raise disk_error(
-                f"the cache {self.folder}", error, "Choose another folder with --cache."
-            ) from None
+            fix = "Choose another folder with --cache."
+            raise disk_error(f"the cache {self.folder}", error, fix) from None
 
     def get(self, key: str) -> bytes | None:
         """A run's packed demand. None if the entry is missing or damaged; it is then simply run again."""
@@ -79,7 +78,7 @@ class Cache:
         return made
 
     def entries(self, suffixes: Iterable[str] = ("demand",)) -> list[tuple[Path, os.stat_result]]:
-        """Each run's file with its size and times, the most recently used first."""
+        """Return each run's file with its size and times, the most recently used first."""
         found = []
         for path in (path for suffix in suffixes for path in self.folder.glob(f"{_ENTRY}.{suffix}")):
             with contextlib.suppress(OSError):

@@ -54,9 +54,8 @@ def _run_on_worker(
     worker: Any = distributed.get_worker()
     _check_worker(worker.address, versions(), expected)
     epw = zlib.decompress(zipped_epw)
-    return list(
-        worker.plugins[engines].pool.run([[task._replace(epw=epw) for task in pickle.loads(pickled_pack)]])
-    )
+    pack = [task._replace(epw=epw) for task in pickle.loads(pickled_pack)]
+    return list(worker.plugins[engines].pool.run([pack]))
 
 
 def _check_worker(address: str, found: Any, expected: tuple[str, str]) -> None:
@@ -134,9 +133,8 @@ class Cluster:
         try:
             if not self._given.strip():
                 raise ValueError("the address is empty")
-            return stack.enter_context(
-                distributed.Client(self._given, timeout=CONNECT_S, set_as_default=False)
-            )
+            client = distributed.Client(self._given, timeout=CONNECT_S, set_as_default=False)
+            return stack.enter_context(client)
         except Exception as error:  # Dask raises many kinds for a wrong address, port or certificate
             raise InputError(
                 f"No Dask scheduler answers at '{self._given}' ({error or type(error).__name__}). "
@@ -152,9 +150,8 @@ class Cluster:
         except InputError:
             raise
         except Exception as error:
-            raise InputError(
-                f"The cluster was lost ({str(error)[:200] or type(error).__name__}). {_KEPT}"
-            ) from None
+            reason = str(error)[:200] or type(error).__name__
+            raise InputError(f"The cluster was lost ({reason}). {_KEPT}") from None
 
     def _submit(self, pack: list[Task]) -> Any:
         # As bytes, or Dask would look through the pack for its own kinds of task.

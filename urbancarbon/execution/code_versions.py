@@ -18,7 +18,7 @@ def builder_version() -> str:
 
 
 def builder_modules() -> dict[str, str]:
-    """The text of the engine's pool, and of each module of the package that it imports at any remove."""
+    """Give the text of the engine's pool, and of each module of the package that it imports at any remove."""
     texts, waiting = dict[str, str](), [_BUILDER]
     while waiting:
         package, *parts = (name := waiting.pop()).split(".")

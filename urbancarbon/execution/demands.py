@@ -48,16 +48,16 @@ class DemandSource(Protocol):
     """The engine alone, or the engine with an emulator."""
 
     def references(self, state: State, weather: Weather) -> list[DemandReference]:
-        """One for each section of the state."""
+        """Return one reference for each section of the state."""
 
     def is_emulated(self, building_id: str) -> bool:
-        """Whether a building's demand is the emulator's."""
+        """Return whether a building's demand is the emulator's."""
 
 
 def states_and_weathers(
     states: Iterable[State], climates: Collection[Climate]
 ) -> Iterator[tuple[State, Weather]]:
-    """Each state with each weather in which the engine runs for its years, in any of the climates."""
+    """Yield each state with each weather in which the engine runs for its years, in any of the climates."""
 
     @functools.cache
     def weathers(years: range) -> list[Weather]:
@@ -95,9 +95,8 @@ class Demands:
         keys = dict.fromkeys(key for key, _ in users)
         self.distinct = len(keys)
         missing_s = {key: self.jobs.expected_s(self._runs[key]) for key in keys if not self._is_known(key)}
-        with self.progress.simulating(
-            purpose, len(keys), list(missing_s.values()), self.runner.cores
-        ) as advance:
+        durations_s = list(missing_s.values())
+        with self.progress.simulating(purpose, len(keys), durations_s, self.runner.cores) as advance:
             for outcome in self._run(missing_s):
                 advance(missing_s[outcome.key])
         for key, building_id in users:
@@ -113,19 +112,19 @@ class Demands:
         return list(users)
 
     def references(self, state: State, weather: Weather) -> list[DemandReference]:
-        """The engine's run for each section of a state."""
+        """Return the engine's run for each section of a state."""
         return [DemandReference(key) for key in self.jobs.keys(state, weather)]
 
     def is_emulated(self, building_id: str) -> bool:
-        """No building is."""
+        """Return False: the engine alone emulates no building."""
         return False
 
     def has_failed(self, key: str) -> bool:
-        """Whether the engine gave no result for a run that `simulate` was asked for."""
+        """Return whether the engine gave no result for a run that `simulate` was asked for."""
         return bool(self._notes[key].failure)
 
     def packed(self, keys: Iterable[str]) -> dict[str, bytes]:
-        """The results of runs that did not fail, by key. One that has left the cache is run again."""
+        """Return the results of runs that did not fail, by key. One that has left the cache is run again."""
         cached = {key: self.cache.get(key) for key in dict.fromkeys(keys)}
         results = {key: packed for key, packed in cached.items() if packed}
         for outcome in self._run([key for key in cached if key not in results]):
@@ -138,7 +137,7 @@ class Demands:
         return results
 
     def read(self, references: Sequence[DemandReference]) -> list[Demand] | None:
-        """The demand of each reference; None if the engine failed on any."""
+        """Return the demand of each reference; None if the engine failed on any."""
         if any(self.has_failed(reference.key) for reference in references):
             return None
         packed = self.packed(reference.key for reference in references)
@@ -146,7 +145,7 @@ class Demands:
         return [rescale(demand) if rescale else demand for demand, rescale in demands]
 
     def of(self, state: State, weather: Weather) -> list[Demand] | None:
-        """The engine's demand for each section of a state; None if it failed on any."""
+        """Return the engine's demand for each section of a state; None if it failed on any."""
         return self.read(self.references(state, weather))
 
     def _is_known(self, key: str) -> bool:
@@ -168,9 +167,8 @@ class Demands:
                 # Another job may have stored it with other last digits, which must not change under it.
                 if self.cache.get(outcome.key) is None:
                     self.cache.put(outcome.key, outcome.packed_demand)
-                self._notes[outcome.key] = notes_of(outcome.packed_demand)._replace(
-                    retried_after=outcome.trouble
-                )
+                notes = notes_of(outcome.packed_demand)
+                self._notes[outcome.key] = notes._replace(retried_after=outcome.trouble)
             yield outcome
 
 
@@ -203,9 +201,5 @@ def _report(notes: RunNotes, building_id: str, findings: Findings) -> None:
         message = f"Simulated at the second try, unchanged. {notes.retried_after}"
         findings.add(building_id, "info", "engine_retried", message)
     if notes.severe_errors:
-        findings.add(
-            building_id,
-            "warning",
-            "engine_severe",
-            f"EnergyPlus finished, but reported: {notes.severe_errors}",
-        )
+        message = f"EnergyPlus finished, but reported: {notes.severe_errors}"
+        findings.add(building_id, "warning", "engine_severe", message)

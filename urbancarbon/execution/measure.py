@@ -17,7 +17,7 @@ _METERS = "".join(f"\nOutput:Meter,{name},Hourly;" for name in (HEATING_METER, C
 
 
 def rewriter(measure: Callable[[Any], Any]) -> Rewrite:
-    """A function that applies a measure to a building's model, and gives the IDF text to run."""
+    """Return a function that applies a measure to a building's model, and gives the IDF text to run."""
     if not callable(measure):
         raise InputError("measure must be a function that takes an eppy IDF and changes it.")
 

@@ -58,7 +58,7 @@ class Outcome(NamedTuple):
 
 
 def available_cores() -> int:
-    """How many cores this process may use."""
+    """Return how many cores this process may use."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
@@ -176,10 +176,8 @@ class Pool:
         return Outcome(task.key, None, first)
 
     def _once(self, *tasks: Task) -> list[Demand] | str:
-        timeout_s = float(
-            os.environ.get("URBANCARBON_TIMEOUT_S")
-            or max(SHORTEST_TIMEOUT_S, TIMEOUT_FACTOR * sum(task.expected_s for task in tasks))
-        )
+        usual_s = max(SHORTEST_TIMEOUT_S, TIMEOUT_FACTOR * sum(task.expected_s for task in tasks))
+        timeout_s = float(os.environ.get("URBANCARBON_TIMEOUT_S") or usual_s)
         fix = "Free some space there, and run again: finished runs are kept."
         try:
             worker = self._worker()

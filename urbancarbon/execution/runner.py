@@ -20,7 +20,7 @@ class Runner(AbstractContextManager["Runner"], Protocol):
 
 
 def choose_runner(workers: int | None, cluster: Any, say: Callable[[str], None]) -> Runner:
-    """A cluster if one is given, and else that many local workers: by default, one for each core."""
+    """Return a cluster if one is given, and else that many local workers: by default, one for each core."""
     if workers is not None and workers < 1:
         raise InputError(f"workers is {workers}. Give 1 or more, or leave it out to use every core.")
     if cluster is None:

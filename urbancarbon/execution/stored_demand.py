@@ -25,7 +25,7 @@ class RunNotes(NamedTuple):
 
 
 def pack_demand(key: str, demand: Demand) -> bytes:
-    """A demand with its series named, as compressed float32."""
+    """Return a demand with its series named, as compressed float32."""
     fields = demand._asdict()
     series = {name: hours for name, hours in fields.items() if isinstance(hours, np.ndarray)}
     notes = {name: text for name, text in fields.items() if isinstance(text, str)}
@@ -35,18 +35,18 @@ def pack_demand(key: str, demand: Demand) -> bytes:
 
 
 def is_whole(key: str, packed: bytes) -> bool:
-    """Whether the bytes are the undamaged result of the run with this key."""
+    """Return whether the bytes are the undamaged result of the run with this key."""
     checksum = zlib.crc32(memoryview(packed)[_BODY:]).to_bytes(4)
     return packed.startswith(_FORMAT + checksum) and _header(packed)["key"] == key
 
 
 def notes_of(packed: bytes) -> RunNotes:
-    """What was stored of a run's troubles."""
+    """Return what was stored of a run's troubles."""
     return RunNotes(**_header(packed)["notes"])
 
 
 def unpack_demand(packed: bytes) -> Demand:
-    """The demand that `pack_demand` was given."""
+    """Return the demand that `pack_demand` was given."""
     header, hours = _header(packed), zlib.decompress(packed[packed.index(b"\n", _BODY) + 1 :])
     series = np.frombuffer(hours, "<f4").reshape(len(header["series"]), -1)
     return Demand(**dict(zip(header["series"], series, strict=True)), **header["notes"])

@@ -22,7 +22,7 @@ _FILES: Model = {
 
 
 def is_packed(job: Job | str) -> bool:
-    """Whether a job may share an engine run. A measure's IDF text may hold anything, so it runs alone."""
+    """Say whether a job may share an engine run. A measure's IDF text may hold anything, so it runs alone."""
     return isinstance(job, Job) and job.resolution.is_packed
 
 
