@@ -1,10 +1,11 @@
 """CPU time of the accounts with a warm cache: a town in four scenarios with money, and a plan for Back Bay.
 
-    python -m benchmarks.accounts [--beside CHECKOUT] [--buildings 2000] [--part 1] [--keep FOLDER]
+    python -m benchmarks.accounts [--beside CHECKOUT] [--buildings 2000] [--part 1] [--scaling] [--keep FOLDER]
 
 `--beside` names a checkout of another commit, which then does the same jobs with a cache of its own.
-`--part` is the share of Back Bay's width and length that is planned. Each job runs in a new process with one
-worker, after a pass that only simulates. The engine has processes of its own, so its time is never counted.
+`--part` is the share of Back Bay's width and length that is planned. `--scaling` times a small town with ten
+times the scenarios, and ten times the years. Each job runs in a new process, after a pass that only simulates.
+A plan has one worker, and the engine's time for its proof is left out.
 """
 
 import argparse
@@ -21,18 +22,21 @@ from benchmarks import optimiser
 from benchmarks.warm_cache import FOUR_SCENARIOS, ROOT, write_study
 
 JOB = """
-import contextlib, json, sys, time
+import contextlib, json, os, sys
 import urbancarbon
 from urbancarbon.assessment.assessor import Assessor
 
 command, study, sample, stage = sys.argv[1:]
 seconds = {"accounting": 0}
 
+def cpu_s():
+    return sum(os.times()[: 4 if command == "run" else 2])
+
 def timed(owner, name):
     def method(*arguments, real=getattr(owner, name), **named):
-        started = time.process_time()
+        started = cpu_s()
         answer = real(*arguments, **named)
-        seconds["accounting"] += time.process_time() - started
+        seconds["accounting"] += cpu_s() - started
         return answer
     setattr(owner, name, method)
 
@@ -42,9 +46,9 @@ timed(Assessor, "count")
 with contextlib.suppress(ImportError):
     from urbancarbon.results.long_tables import LongTableFiles
     timed(LongTableFiles, "finish")
-workers = None if stage == "simulate" else 1
+workers = 1 if (command, stage) == ("optimise", "all") else None
 getattr(urbancarbon, command)(study, sample=int(sample), workers=workers, report=False, quiet=True)
-print(json.dumps(seconds | {"whole": time.process_time()}))
+print(json.dumps(seconds | {"whole": cpu_s()}))
 """
 
 
@@ -64,6 +68,7 @@ def main():
     parser.add_argument("--buildings", type=int, default=2000, help="0 leaves the town out")
     parser.add_argument("--sample", type=int, default=400, help="engine runs for the town")
     parser.add_argument("--part", type=float, default=1, help="0 leaves Back Bay out")
+    parser.add_argument("--scaling", action="store_true")
     parser.add_argument("--keep", type=Path)
     arguments = parser.parse_args()
     checkouts = {"here": ROOT} | ({"beside": arguments.beside.resolve()} if arguments.beside else {})
@@ -78,6 +83,17 @@ def main():
             paths = {key: str(study[key]) for key in ("footprints", "weather")}
             (folder / "plan.toml").write_text(tomlkit.dumps(study | paths), encoding="utf-8")
             jobs["optimise", folder / "plan.toml", optimiser.SAMPLE] = ("whole",)
+        for scenarios, years in ((2, 10), (20, 10), (2, 100)) if arguments.scaling else ():
+            pumps = (
+                {"do": "system", "heating": "heat pump", "heating_efficiency": 2 + n / 10}
+                for n in range(scenarios)
+            )
+            name, listed = (
+                f"{scenarios} scenarios, {years} years",
+                [{"name": str(n), "action": [pump]} for n, pump in enumerate(pumps)],
+            )
+            write_study(folder, name, 300, listed, money={}, horizons=[years])
+            jobs["run", folder / f"{name}.toml", 40] = ("accounting",)
         for job, parts in jobs.items():
             seconds = {
                 name: cpu_seconds(checkout, folder / name, *job) for name, checkout in checkouts.items()
@@ -87,7 +103,7 @@ def main():
                 ratios = "".join(
                     f"; beside it {other:.1f} s, {other / here:.1f} times as long" for other in beside
                 )
-                print(f"{job[0]}, {part}: {here:.1f} s{ratios}", flush=True)
+                print(f"{job[1].stem}, {part}: {here:.1f} s{ratios}", flush=True)
 
 
 if __name__ == "__main__":

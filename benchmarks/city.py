@@ -1,9 +1,9 @@
 """A city from file to report with `--sample auto`: Karama, tiled and perturbed so that no building repeats.
 
-    python -m benchmarks.city [--sizes 10000 100000] [--keep FOLDER]
+    python -m benchmarks.city [--sizes 10000 100000] [--beside CHECKOUT] [--keep FOLDER]
 
 Each size runs the command in a fresh process, with an empty cache. Memory is that of all its processes
-together.
+together. `--beside` names a checkout of another commit, which then runs the first size too.
 """
 
 import argparse
@@ -26,6 +26,7 @@ import tomlkit
 import urbancarbon
 from benchmarks.sampling import errors, retrofit_study, simulated_kwh
 from benchmarks.sites import FOOTPRINTS, check_study, data_folder
+from benchmarks.warm_cache import ROOT
 from urbancarbon.findings import Findings
 from urbancarbon.site.read import read_features
 from urbancarbon.study.site_options import Columns, SiteOptions
@@ -70,23 +71,13 @@ def write_city(count, path):
     ).to_file(path)
 
 
-def timed(folder):
-    """Seconds, and the peak megabytes of the command with its workers."""
-    command = [
-        sys.executable,
-        "-m",
-        "urbancarbon",
-        "run",
-        "city.toml",
-        "--sample",
-        "auto",
-        "--out",
-        "out",
-        "--cache",
-        "cache",
-    ]
+def timed(folder, checkout, name):
+    """Seconds, and the peak megabytes of the command with its workers. `name` is that of its result folder."""
+    options = ["--sample", "auto", "--out", name, "--cache", f"{name}-cache"]
+    command = [sys.executable, "-m", "urbancarbon", "run", "city.toml", *options]
+    environment = os.environ | {"PYTHONPATH": str(checkout)}
     started, peak_mb = time.perf_counter(), 0
-    process = psutil.Popen(command, cwd=folder, stdout=subprocess.DEVNULL)
+    process = psutil.Popen(command, cwd=folder, env=environment, stdout=subprocess.DEVNULL)
     while process.poll() is None:
         try:
             peak_mb = max(
@@ -116,6 +107,7 @@ def probed(folder, results):
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--sizes", type=int, nargs="+", default=[10_000, 100_000])
+    parser.add_argument("--beside", type=Path)
     parser.add_argument("--keep", type=Path)
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
@@ -128,14 +120,21 @@ def main():
             (folder / "city.toml").write_text(
                 tomlkit.dumps(study | {"weather": str(study["weather"])}), encoding="utf-8"
             )
-            seconds, peak_mb = timed(folder)
+            seconds, peak_mb = timed(folder, ROOT, "out")
+            disk_mb = sum(path.stat().st_size for path in (folder / "out").rglob("*")) / 1e6
             results = urbancarbon.load(folder / "out")
             manifest, page_mb = results.manifest, (folder / "out" / "report.html").stat().st_size / 1e6
             print(
                 f"{count:,}: {seconds:,.0f} s, {peak_mb:,.0f} MB, {manifest['engine_runs']:,} runs, a page "
-                f"of {page_mb:.1f} MB"
+                f"of {page_mb:.1f} MB, {disk_mb:,.0f} MB of disk"
             )
             print(manifest["sample"]["summary"], flush=True)
+            if arguments.beside and count == arguments.sizes[0]:
+                other_s, other_mb = timed(folder, arguments.beside.resolve(), "beside")
+                print(
+                    f"Beside it: {other_s:,.0f} s, {other_s / seconds:.1f} times as long; {other_mb:,.0f} MB",
+                    flush=True,
+                )
         each_s, true = probed(folder, results)
         all_s = each_s * manifest["building_states"]
         print(

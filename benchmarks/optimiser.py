@@ -46,20 +46,24 @@ def solve_copies(candidates, copies):
     return time.perf_counter() - start, choice.gap
 
 
-def main(folder):
-    study = study_of(
+def back_bay(part=1):
+    """The study. With a `part` below 1, it has that share of the site's width and length, about its middle."""
+    middle, half = np.array([-71.0805, 42.3505]), np.array([0.0115, 0.0095]) * part
+    return study_of(
         "Back Bay",
         weather=weather("boston"),
         start_year=YEARS[0],
         carbon={"electricity": "projected"},
         money={},
         option=[{"name": name, "years": list(YEARS), "action": actions} for name, actions in OPTIONS.items()],
-        optimise={"yearly_budget": BUDGET / len(YEARS), "gap": GAP},
+        optimise={"budget": BUDGET * part**2, "yearly_budget": BUDGET * part**2 / len(YEARS), "gap": GAP},
+        **({"site": {"clip": [*(middle - half).tolist(), *(middle + half).tolist()]}} if part < 1 else {}),
     )
+
+
+def main(folder):
     start = time.perf_counter()
-    plan = urbancarbon.optimise(
-        study, budget=BUDGET, sample=SAMPLE, out=folder / "plan", cache=folder / "cache"
-    )
+    plan = urbancarbon.optimise(back_bay(), sample=SAMPLE, out=folder / "plan", cache=folder / "cache")
     record = plan.manifest["plan"]
     print(
         f"{record['buildings']:,} buildings, {len(plan.candidates):,} candidates, "

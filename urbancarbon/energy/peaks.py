@@ -45,10 +45,9 @@ class DistrictLoad:
     def add(self, loads_kw: Sequence[np.ndarray], weather: Weather, years: range, climate: Climate) -> None:
         """Add a building's loads in one weather, for some years."""
         for year, step in ((years.start, np.add), (years.stop, np.subtract)):
-            for total_kw, kw in (
-                zip(self._steps_kw[year, weather], loads_kw, strict=True) if year in climate else ()
-            ):
-                step(total_kw, kw, out=total_kw)
+            if year in climate:
+                for total_kw, kw in zip(self._steps_kw[year, weather], loads_kw, strict=True):
+                    step(total_kw, kw, out=total_kw)
 
     def by_year(self, climate: Climate) -> Iterator[tuple[int, dict[Weather, np.ndarray]]]:
         """Yield the loads in each weather: in the first year, and whenever they or the weathers change."""

@@ -32,7 +32,7 @@ _SCHEDULED = ("lighting", "equipment", "ventilation", "chilled", "all")
 _SERIES = ("heating", "cooling", *_SCHEDULED, "water")  # each section has these
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Alike(Generic[Value]):
     """An argument of a cached function, by which `one` value stands for all those with the same key."""
 
