@@ -1,10 +1,10 @@
 """CPU time of the accounts with a warm cache: a town in four scenarios with money, and a plan for Back Bay.
 
-    python -m benchmarks.accounts [--beside CHECKOUT] [--buildings 2000] [--part 1] [--scaling] [--keep FOLDER]
+    python -m benchmarks.accounts [--beside CHECKOUT] [--buildings 2000] [--part 1] [--scaling] [--keep DIR]
 
 `--beside` names a checkout of another commit, which then does the same jobs with a cache of its own.
 `--part` is the share of Back Bay's width and length that is planned. `--scaling` times a small town with ten
-times the scenarios, and ten times the years. Each job runs in a new process, after a pass that only simulates.
+times the scenarios, and ten times the years. Each job has a new process, after a pass that only simulates.
 A plan has one worker, and the engine's time for its proof is left out.
 """
 

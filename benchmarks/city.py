@@ -72,7 +72,7 @@ def write_city(count, path):
 
 
 def timed(folder, checkout, name):
-    """Seconds, and the peak megabytes of the command with its workers. `name` is that of its result folder."""
+    """Seconds, and the peak megabytes of the command with its workers. `name` is its result folder's."""
     options = ["--sample", "auto", "--out", name, "--cache", f"{name}-cache"]
     command = [sys.executable, "-m", "urbancarbon", "run", "city.toml", *options]
     environment = os.environ | {"PYTHONPATH": str(checkout)}

@@ -47,7 +47,7 @@ def solve_copies(candidates, copies):
 
 
 def back_bay(part=1):
-    """The study. With a `part` below 1, it has that share of the site's width and length, about its middle."""
+    """The study. With a `part` below 1, it has that share of the site's width and length."""
     middle, half = np.array([-71.0805, 42.3505]), np.array([0.0115, 0.0095]) * part
     return study_of(
         "Back Bay",
