@@ -68,10 +68,8 @@ class Costs:
             int, Outlay
         ] = {}  # for one unit of each column that is an investment, or spares one
         self._quote, self._charges = functools.cache(prices.quote), functools.cache(self._find_charges)
-        self._columns, self._bought = (
-            functools.cache(self._find_columns),
-            functools.cache(self._find_purchase),
-        )
+        self._columns = functools.cache(self._find_columns)
+        self._bought = functools.cache(self._find_purchase)
         self._tariff, self._lump = functools.cache(self._find_tariff), functools.cache(replace)
 
     def enter_building(self, lifespan: BuildingLifespan, installed: Sequence[Installed]) -> Iterator[Outlay]:
@@ -237,10 +235,12 @@ class Costs:
             for entry, *_ in installed
             if entry.item.element == "services" and not entry.item.installed_year
         ]
-        item, *amounts = services_lump(lifespan.first.design, lifespan.first.massing.floor_area_m2)
+        item, area_m2, *_ = services_lump(lifespan.first.design, lifespan.first.massing.floor_area_m2)
         longest = sorted(built_with, key=lambda entry: len(entry.years))[-1:]
         others = [each for each in installed if each[0] not in built_with]
-        return others + [(self._lump(entry, item=item, renewed_until=None), *amounts) for entry in longest]
+        return others + [
+            (self._lump(entry, item=item, renewed_until=None), area_m2, area_m2, 1) for entry in longest
+        ]
 
 
 def cost_columns(

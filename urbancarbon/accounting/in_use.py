@@ -99,10 +99,8 @@ def leaks(operation: Operation, library: Library, rules: Rules) -> Iterator[Acti
 @functools.cache
 def _while_renewed(years: range, study: range) -> tuple[Timings, Timings]:
     """Return the shares of old and of new plant. It is renewed evenly from the study's start."""
-    renewed, stands = (
-        np.minimum((np.arange(len(study)) + 0.5) / PLANT_LIFE_YEARS, 1),
-        throughout(years, study),
-    )
+    renewed = np.minimum((np.arange(len(study)) + 0.5) / PLANT_LIFE_YEARS, 1)
+    stands = throughout(years, study)
     return Timings((1 - renewed) * stands.shares), Timings(renewed * stands.shares)
 
 

@@ -38,11 +38,8 @@ def entry_terms(entry: InventoryEntry, rules: Rules) -> EntryTerms:
 
     def technology(vector: np.ndarray) -> tuple[float, float]:
         """Return the factor at the first installation, and the renewals' mean as a multiple of that."""
-        first, renewed = (
-            vector[entry.installed.start - rules.years.start] if entry.module else 1,
-            due @ vector,
-        )
-        return first, renewed / (count * first) if count * first else 1
+        first = vector[entry.installed.start - rules.years.start] if entry.module else 1
+        return first, due @ vector / (count * first) if count * first else 1
 
     production_share, production_weight = technology(rules.production_share)
     transport_share, transport_weight = technology(rules.transport_share)

@@ -44,12 +44,12 @@ class Recorder(Listener):
     def add_plot(self, case: Case, account: PlotAccount) -> None:
         """Record the energy of each state's first year."""
         for number, (state, operation) in enumerate(account.operations.items()):
-            months_kwh = sum(each.supply.monthly_kwh * share for each, share in operation.first_year)
+            months_kwh = operation.in_first_year(lambda connection: connection.supply.monthly_kwh)
             for its_case in self._sharing[case]:
                 self._flows += [(*its_case, account.building_id, number, *flow) for flow in operation.flows]
                 self._months_kwh.append(months_kwh)
             if self._hourly:
-                kwh = sum(_hourly_kwh(each) * share for each, share in operation.first_year)
+                kwh = operation.in_first_year(_hourly_kwh)
                 keys = {"building_id": account.building_id, "state": number}
                 self._write_hours("hourly", case, keys, state.years.start, zip(_HOURLY, kwh, strict=True))
 
@@ -77,7 +77,7 @@ class Recorder(Listener):
     def add_district(self, case: Case, load: DistrictLoad, conditions: OperatingConditions) -> None:
         """Record a district's hourly loads, from each year in which they change."""
         for year, loads_kw in load.by_year(conditions.climate) if self._hourly else ():
-            kw = sum(loads_kw[weather] * share for weather, share in conditions.climate[year].items())
+            kw = np.sum([loads_kw[weather] * share for weather, share in conditions.climate[year].items()], 0)
             hours = zip((f"{name}_kw" for name in PEAKS), kw, strict=True)
             self._write_hours("hourly_district", case, {"first_year": year}, year, hours)
 

@@ -34,7 +34,7 @@ def description_row(timeline: Timeline) -> Row:
 
 def energy_row(operation: Operation) -> Row:
     """Return a state's demand, energy and peaks in its first year."""
-    kwh = sum(connection.year_kwh * share for connection, share in operation.first_year)
+    kwh = operation.in_first_year(lambda connection: connection.year_kwh)
     peaks = mean_peaks([(connection.peaks, share) for connection, share in operation.first_year])
     return dict(zip(FIRST_YEAR, (*kwh.tolist(), *peaks.tolist(), operation.overheating_hours), strict=True))
 

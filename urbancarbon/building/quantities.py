@@ -153,10 +153,8 @@ class Quantities:
             amounts += self._services(its_design, floor_m2, massing)
             for variant, share, fitting in all_equipment(its_design, self.library):
                 size_kw = sizes_kw.get((number, variant, fitting), 0)
-                for name, part, quantity in self._with_fitting(
-                    fitting, its_massing, areas_m2["window"], size_kw
-                ):
-                    item = self._equipment_item(name, part, fitting.installed_year, variant)
+                for name, role, quantity in self._with_fitting(fitting, its_massing, areas_m2, size_kw):
+                    item = self._equipment_item(name, role, fitting.installed_year, variant)
                     amounts.append(_of_equipment(item, quantity * share, share * of_whole))
         amounts += self._pv(massing, design)
         if battery := design.battery:
@@ -191,12 +189,12 @@ class Quantities:
                 yield _of_equipment(item, amount * area_m2)
 
     def _with_fitting(
-        self, fitting: Fitting, massing: Massing, window_m2: float, size_kw: float
+        self, fitting: Fitting, massing: Massing, parts_m2: Mapping[Part, float], size_kw: float
     ) -> Iterator[tuple[str, str, float]]:
         """Yield the name, part and quantity of a fitting, and of what an old building needs with it."""
         areas_m2 = {
             "m2 floor": massing.floor_area_m2,
-            "m2 window": window_m2,
+            "m2 window": parts_m2["window"],
             "m2 envelope": massing.facade_area_m2 + massing.roof_area_m2,
         }
         part = fitting.role if fitting.role in EFFICIENCY_KEYS else "fittings"

@@ -1,10 +1,10 @@
 """A building state through its years: each year is a mix of weathers, and the PV ages."""
 
 import functools
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -86,7 +86,7 @@ class Operation:
             self.pv_kwh = dict(zip(PV_FLOWS, self._mixed(sums), strict=True))
 
     @cached_property
-    def yearly_kwh(self) -> dict[Flow, np.ndarray]:
+    def yearly_kwh(self) -> dict[tuple[str, str], np.ndarray]:
         """The energy that is bought in each of the state's years, before PV, by end use and carrier."""
         return dict(zip(self.flows, self.kwh @ self._shares, strict=True))
 
@@ -105,7 +105,11 @@ class Operation:
                 [overheating_hours(design, demand, supply.weather) for (_, design), demand in pairs]
             )
 
-        return float(sum(share * worst(connection.supply) for connection, share in self.first_year))
+        return float(self.in_first_year(lambda connection: worst(connection.supply)))
+
+    def in_first_year(self, amount_of: Callable[[Connection], Any]) -> Any:
+        """Mix an amount of each weather's connection by that weather's share of the first year."""
+        return sum(amount_of(connection) * share for connection, share in self.first_year)
 
     def peak_kw(self, section: int, service: Service, backup: Backup | None = None) -> float:
         """Return a section's highest load in the first year's main weather, but for a `backup`'s hours."""
@@ -116,11 +120,8 @@ class Operation:
 
     def weighted_kwh(self, carrier: str) -> dict[str, np.ndarray]:
         """Return a carrier's energy by use and year, with each hour weighted by its emission factor."""
-        shape, supplies = (
-            self.conditions.shapes[carrier][self.span],
-            [each.supply for each in self.connections],
-        )
-        sums = self._mixed([supply.weighted_kwh(shape) for supply in supplies])
+        shape = self.conditions.shapes[carrier][self.span]
+        sums = self._mixed([each.supply.weighted_kwh(shape) for each in self.connections])
         kwh: dict[str, np.ndarray] = {
             use: row
             for (use, its_carrier), row in zip(self.flows, sums, strict=True)

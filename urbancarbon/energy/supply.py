@@ -97,8 +97,8 @@ class Plant:
             self.demand += unit["heating"] * offsets["heating"], unit["cooling"] * offsets["cooling"]
         self.flows, self.bought = list(flows), np.array(list(flows.values()))
         self.by_carrier = np.equal.outer(CARRIERS, [carrier for _, carrier in flows]).astype(float)
-        cooling = sum(loads["cooling"] for loads in self.loads)
-        heat = sum(loads["heating"] + loads["hot_water"] for loads in self.loads)
+        cooling = np.sum([loads["cooling"] for loads in self.loads], axis=0)
+        heat = np.sum([loads["heating"] + loads["hot_water"] for loads in self.loads], axis=0)
         self.totals = cooling, self.electricity_without(()), heat
 
     def electricity_without(self, end_uses: Collection[EndUse]) -> np.ndarray:
@@ -193,10 +193,8 @@ def plant_for(sections: Sequence[Section]) -> Plant:
     """Return the plant of a building's sections. Buildings that buy alike get the same object."""
     plants = []
     for massing, design in sections:
-        schedules, offsets = (
-            Alike(id(design.schedules), design.schedules),
-            tuple(map(design.offset, END_USES)),
-        )
+        schedules = Alike(id(design.schedules), design.schedules)
+        offsets = tuple(map(design.offset, END_USES))
         plants.append(_SectionPlant(massing.floor_area_m2, schedules, _services(design), offsets))
     return _plant(tuple(plants))
 

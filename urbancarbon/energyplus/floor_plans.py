@@ -65,7 +65,7 @@ def _by_side(band: BaseGeometry, walls: Sequence[Wall], sides: int) -> list[Zone
             del directions[int(np.argmin([shape.area for shape in shapes]))]
             continue
         return [
-            ZonePlan(shape, [walls[index] for index in np.flatnonzero(side_of_wall == side)])
+            ZonePlan(shape, [walls[index] for index in np.flatnonzero(side_of_wall == side).tolist()])
             for side, shape in enumerate(shapes)
         ]
     return [ZonePlan(band, list(walls))]

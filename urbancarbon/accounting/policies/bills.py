@@ -34,7 +34,7 @@ def plot_bills(account: PlotAccount, prices: Prices) -> PlotBills | None:
             continue
         span, cases = operation.span, fuel_cases(state.design, metered_kwh(operation))
         tariff, mean[span] = prices.of_energy(state.use), 0
-        costs = sum(kwh * tariff[name][span] for name, kwh in cases.kwh.items()) / state.dwellings
+        costs = np.sum([kwh * tariff[name][span] for name, kwh in cases.kwh.items()], 0) / state.dwellings
         for variant, share, cost in zip(cases.variants, cases.shares, costs, strict=True):
             bills[variant][span] = cost
             mean[span] += share * cost

@@ -139,7 +139,7 @@ def _limits(
 
 def _own_factors(standard: Standard, law: Preset | None, years: range) -> dict[str, np.ndarray]:
     given = {carrier: interpolated(table, years) for carrier, table in standard.factors.items()}
-    return {**(law.factors_in(years) if law else {}), **given}  # type: ignore[dict-item]
+    return {**(law.factors_in(years) if law else {}), **given}
 
 
 def _counted_kwh(account: PlotAccount, state: State) -> KwhByUse:

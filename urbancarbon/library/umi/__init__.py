@@ -4,6 +4,7 @@ import atexit
 import functools
 import tempfile
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 import tomlkit
@@ -37,7 +38,7 @@ def write_library(source: Path, folder: Path) -> list[tuple[str, str]]:
             ) from None
     archetypes = with_year_bands(archetypes, templates, notes)
     uses = [keys["use"] for keys in archetypes.values()]
-    header = {
+    header: dict[str, Any] = {
         **{"format": 1, "extends": "us", "inherit_archetypes": False},
         "description": f"Imported from the UMI library {source.name}",
         "caution": f"The archetypes come from the UMI library {source.name}. {fabric.caution()}",
