@@ -44,22 +44,18 @@ START = {
 
 
 def demand_kwh_m2(features: BuildingFeatures, coefficients: Mapping[str, float]) -> np.ndarray:
-    """The heat balance's demand, as runs × heating and cooling × months."""
+    """Return the heat balance's demand, as runs × heating and cooling × months."""
     kwh_m2 = np.zeros((len(features), 2, 12))
     for rows, bins in features.by_bins():
-        columns = features.take(rows).columns
-        w_m2 = _loads_w_m2(
-            {name: column.reshape(len(rows), -1, 1, 1) for name, column in columns.items()},
-            bins,
-            coefficients,
-        )
-        for service, load_w_m2 in enumerate(w_m2):
+        batch = features.take(rows).columns
+        columns = {name: column.reshape(len(rows), -1, 1, 1) for name, column in batch.items()}
+        for service, load_w_m2 in enumerate(_loads_w_m2(columns, bins, coefficients)):
             kwh_m2[rows, service] = np.einsum("rmdh,mdh->rm", load_w_m2, bins.hours) / 1000
     return kwh_m2
 
 
 def fabric_w_m2k(features: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The conductance of walls, of windows and of the roof, for each m² of floor."""
+    """Return the conductance of walls, of windows and of the roof, for each m² of floor."""
     window, bridge = features["facade"] * features["window_ratio"], features["thermal_bridge_w_m2k"]
     return (
         (features["facade"] - window) * (features["wall_u"] + bridge)
@@ -72,7 +68,7 @@ def fabric_w_m2k(features: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 def _loads_w_m2(
     features: dict[str, np.ndarray], bins: HourBins, fitted: Mapping[str, float]
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The mean heating load and the mean cooling load in each bin, for each m² of floor."""
+    """Return the mean heating load and the mean cooling load in each bin, for each m² of floor."""
     facade, window_ratio, facade_sun = features["facade"], features["window_ratio"], features["facade_sun"]
 
     # Losses, for each kelvin.
@@ -112,7 +108,7 @@ def _loads_w_m2(
     spread = fitted["spread_k"] * loss_w_k + spread_of_gains * gains + 0.01
 
     def smoothed_load(need_w: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """A bin's mean load and the share of its hours that have one, since its hours differ."""
+        """Return a bin's mean load and the share of its hours that have one, since its hours differ."""
         need_w = need_w + stored * (daily_mean(need_w) - need_w)
         root = np.sqrt(need_w * need_w + spread * spread)
         running = 0.5 + 0.5 * need_w / root
@@ -121,18 +117,14 @@ def _loads_w_m2(
     away = fitted["setback"] * (1 - bins.comfort)
     habit = heating_habit(features, features["unheated_share"], daily_mean(loss_w_k))
     heating_c = habit.setpoint_c - habit.setback_k * away
-    month_c = (bins.air_c * bins.hours).sum(axis=(1, 2), keepdims=True) / bins.hours.sum(
-        axis=(1, 2), keepdims=True
-    )
+    month_hours = bins.hours.sum(axis=(1, 2), keepdims=True)
+    month_c = (bins.air_c * bins.hours).sum(axis=(1, 2), keepdims=True) / month_hours
     heating_c = heating_c - habit.drop_share * np.maximum(heating_c - month_c, 0)
     cooling_c = features["cooling_setpoint_c"] + features["cooling_setback_k"] * away
     heating_w, _ = smoothed_load(loss_w_k * heating_c - free_w)
     opened_w_k = OPENED_SHARE * AIR_J_LK * features["open_windows_ach"] * features["storey_m"] / 3.6
-    aired_w = (
-        opened_w_k
-        * np.maximum(cooling_c - OPEN_BELOW_COOLING_K - bins.air_c, 0)
-        * (bins.air_c > OPEN_ABOVE_C)
-    )
+    cooler_outside_k = np.maximum(cooling_c - OPEN_BELOW_COOLING_K - bins.air_c, 0)
+    aired_w = opened_w_k * cooler_outside_k * (bins.air_c > OPEN_ABOVE_C)
     cooling_w, running = smoothed_load(free_w - loss_w_k * cooling_c - aired_w)
     is_ventilated = features["ventilation_l_s_m2"] > 0
     free_cooling = min(fitted["economizer"], 1) * features["economizer"] * is_ventilated * bins.free
@@ -141,9 +133,14 @@ def _loads_w_m2(
 
 
 def monthly_hours(features: BuildingFeatures) -> dict[str, np.ndarray]:
-    """The monthly sums of each run's schedules, as runs × months, by the names of `schedule_hours`."""
+    """Return the monthly sums of each run's schedules, as runs × months, by the names of `schedule_hours`."""
     sums = [bins.monthly_hours for bins in features.all_bins]
     return {name: np.array([months[name] for months in sums])[features["bins"]] for name in sums[0]}
+
+
+def yearly_hours(features: BuildingFeatures) -> dict[str, np.ndarray]:
+    """Sum `monthly_hours` into one period, as runs × 1."""
+    return {name: months.sum(axis=1, keepdims=True) for name, months in monthly_hours(features).items()}
 
 
 def delivered_kwh_m2(

@@ -36,7 +36,7 @@ class HourBins(NamedTuple):
     monthly_hours: dict[str, np.ndarray]  # not by bin: each month's sums of `schedule_hours`
 
     def mean(self, name: str) -> float:
-        """The annual mean of one field."""
+        """Return the annual mean of one field."""
         return float((getattr(self, name) * self.hours).sum() / HOURS)
 
 
@@ -44,21 +44,17 @@ class HourBins(NamedTuple):
 def bin_hours(weather: Weather, weeks: Schedules) -> HourBins:
     """Sort a year's hours into bins by month, temperature, use and sun, and average each bin."""
     air_c, sun_w_m2 = (weather.hourly[name].to_numpy() for name in ("dry_bulb_c", "ghi_w_m2"))
-    profiles = {
-        **{
-            name: schedules.staggered(getattr(weeks, name)) for name in ("occupancy", "lighting", "equipment")
-        },
-        "ventilation": schedules.as_given(weeks.ventilation),
-        "comfort": schedules.set_points_c(weeks.comfort, 1, -1),
-    }
+    staggered = ("occupancy", "lighting", "equipment")
+    profiles = {name: schedules.staggered(getattr(weeks, name)) for name in staggered}
+    profiles["ventilation"] = schedules.as_given(weeks.ventilation)
+    profiles["comfort"] = schedules.set_points_c(weeks.comfort, 1, -1)
     hourly = {name: schedules.over_the_year(profile, HOURS) for name, profile in profiles.items()}
     use = hourly["lighting"] + hourly["equipment"] + 2 * (hourly["ventilation"] + hourly["comfort"])
     days_c, month_of_day = air_c.reshape(-1, 24).mean(axis=1), MONTH_OF_HOUR[::24]
     ranks = np.concatenate([days_c[month_of_day == month].argsort().argsort() for month in range(12)])
     third = np.repeat(3 * ranks // np.bincount(month_of_day)[month_of_day], 24)
-    bin_of_hour = np.ravel_multi_index(
-        (MONTH_OF_HOUR, third, 2 * (use > use.mean()) + (sun_w_m2 > 50)), SHAPE
-    )
+    use_and_sun = 2 * (use > use.mean()) + (sun_w_m2 > 50)
+    bin_of_hour = np.ravel_multi_index((MONTH_OF_HOUR, third, use_and_sun), SHAPE)
     monthly_sun_w_m2 = np.bincount(MONTH_OF_HOUR, sun_w_m2) / np.bincount(MONTH_OF_HOUR)
     last_month_c = np.roll(weather.monthly_dry_bulb_c, 1)
     hourly |= {
@@ -75,15 +71,13 @@ def bin_hours(weather: Weather, weeks: Schedules) -> HourBins:
         for name, values in hourly.items()
     }
     binned = {name: values.reshape(SHAPE) for name, values in (means | {"hours": hours}).items()}
-    return HourBins(
-        **binned,
-        monthly_hours={name: sum_by_month(values) for name, values in schedule_hours(weeks, weather).items()},
-    )
+    monthly_hours = {name: sum_by_month(values) for name, values in schedule_hours(weeks, weather).items()}
+    return HourBins(**binned, monthly_hours=monthly_hours)
 
 
 @functools.lru_cache(maxsize=16)
 def moisture_kg_kg(weather: Weather) -> np.ndarray:
-    """The water in each kg of dry outdoor air, in each hour."""
+    """Return the water in each kg of dry outdoor air, in each hour."""
     fields = read_epw_fields(weather)
     vapour_pa = 611 * np.exp(log_saturation_pressure(fields["dew_point_c"]))
     return 0.622 * vapour_pa / (fields["pressure_pa"] - vapour_pa)

@@ -37,12 +37,10 @@ class _Points(NamedTuple):
 
 
 def sunlight_w_m2(layout: Layout, massings: Sequence[Massing], weathers: Sequence[Weather]) -> np.ndarray:
-    """The mean irradiance on buildings, as weathers × facade and roof × buildings × months."""
+    """Return the mean irradiance on buildings, as weathers × facade and roof × buildings × months."""
     outlines, _, top_m = volume_arrays(layout.volumes)
-    tree, irradiance_w_m2 = (
-        shapely.STRtree(outlines),
-        np.zeros((len(weathers), 2, len(massings), 12), np.float32),
-    )
+    tree = shapely.STRtree(outlines)
+    irradiance_w_m2 = np.zeros((len(weathers), 2, len(massings), 12), np.float32)
     # From west to east, so that the buildings of a batch lie in few tiles.
     order = np.argsort([massing.prisms[0].walls[0].start[0] for massing in massings], kind="stable")
     for first in range(0, len(order), _BUILDINGS_AT_ONCE):
@@ -68,16 +66,13 @@ def _view_shares(tree: shapely.STRtree, top_m: np.ndarray, massings: Sequence[Ma
             point, bearing = np.nonzero(points.weights[inside])
             point = inside[point]
             skyline = _skylines(heights_m, points.xyz_m[point] - [*corner_m, 0], _BEARINGS[bearing])
-            np.add.at(
-                shares,
-                (points.owner[point], bearing * len(_SKYLINES) + skyline),
-                points.weights[point, bearing],
-            )
+            direction = bearing * len(_SKYLINES) + skyline
+            np.add.at(shares, (points.owner[point], direction), points.weights[point, bearing])
     return seen
 
 
 def _facade_points(massings: Sequence[Massing]) -> _Points:
-    """Points spread evenly over each building's exposed walls."""
+    """Spread points evenly over each building's exposed walls."""
     rows = (
         (index, *wall.start, *wall.end, wall.bottom_m, wall.top_m)
         for index, massing in enumerate(massings)
@@ -105,7 +100,7 @@ def _facade_points(massings: Sequence[Massing]) -> _Points:
 
 
 def _roof_points(massings: Sequence[Massing]) -> _Points:
-    """One point on each prism's roof, weighted by its area."""
+    """Return one point on each prism's roof, weighted by its area."""
     prisms = [(index, prism) for index, massing in enumerate(massings) for prism in massing.prisms]
     roofs = np.array([prism.roof for _, prism in prisms], dtype=object)
     kept = np.flatnonzero(shapely.area(roofs) > 0)
@@ -136,9 +131,8 @@ def _skylines(heights_m: np.ndarray, xyz_m: np.ndarray, bearings: np.ndarray) ->
     east, north = np.sin(bearings).astype(np.float32), np.cos(bearings).astype(np.float32)
     slope = np.zeros(len(bearings), np.float32)
     for step_m in _STEPS_M:
-        cells = (y_m + step_m * north).astype(np.int32) * len(heights_m) + (x_m + step_m * east).astype(
-            np.int32
-        )
+        row, column = (y_m + step_m * north).astype(np.int32), (x_m + step_m * east).astype(np.int32)
+        cells = row * len(heights_m) + column
         np.maximum(slope, (heights_m.take(cells) - z_m) / (step_m + CLEAR_OF_WALL_M / 2), out=slope)
     return np.rint(np.arctan(slope) / _SKYLINES[1]).astype(int)
 

@@ -57,11 +57,11 @@ class BuildingFeatures:
         return len(self["bins"])
 
     def take(self, rows: np.ndarray | slice) -> "BuildingFeatures":
-        """The features of some rows."""
+        """Return the features of some rows."""
         return BuildingFeatures({name: column[rows] for name, column in self.columns.items()}, self.all_bins)
 
     def with_columns(self, columns: dict[str, np.ndarray]) -> "BuildingFeatures":
-        """The features with some columns replaced."""
+        """Return the features with some columns replaced."""
         return BuildingFeatures(self.columns | columns, self.all_bins)
 
     def mean_of_bins(self, name: str) -> np.ndarray:
@@ -69,7 +69,7 @@ class BuildingFeatures:
         return np.array([bins.mean(name) for bins in self.all_bins])[self["bins"]]
 
     def by_bins(self, most: int = 500) -> Iterator[tuple[np.ndarray, HourBins]]:
-        """Batches of rows that share their bins, small enough to stay in the processor's cache."""
+        """Yield batches of rows that share their bins, small enough to stay in the processor's cache."""
         for index in np.unique(self["bins"]):
             rows = np.flatnonzero(self["bins"] == index)
             for first in range(0, len(rows), most):
@@ -77,7 +77,7 @@ class BuildingFeatures:
 
 
 def thermal_features(design: Design) -> dict[str, float]:
-    """The numbers of a design that, with its schedules, decide its heating and cooling demand."""
+    """Return the numbers of a design that, with its schedules, decide its heating and cooling demand."""
     given = design.parameters
     partitions_wh_m2k = _capacity_wh_m2k(design.layers["partition"]) * given.partition_m2_m2
     return {
@@ -134,24 +134,19 @@ def _design_features(design: Design) -> dict[str, float]:
 
 
 def _capacity_wh_m2k(layers: Sequence[Layer]) -> float:
-    solid = (
-        layer.kg_m2 * layer.material.specific_heat_j_kgk
-        for layer in layers
-        if layer.material and layer.thickness_m
-    )
-    return sum(solid) / 3600
+    solid = (layer for layer in layers if layer.thickness_m)
+    return sum(layer.kg_m2 * layer.material.specific_heat_j_kgk for layer in solid if layer.material) / 3600
 
 
 def _shape(massing: Massing) -> dict[str, float]:
-    """The features of a building's shape. The areas of surfaces are for each m² of floor."""
+    """Return the features of a building's shape. The areas of surfaces are for each m² of floor."""
     floor_m2, volume_m3, moment_m3, core_m2, perimeter_m = massing.floor_area_m2, 0.0, 0.0, 0.0, 0.0
     for prism in massing.prisms:
         prism_m2 = prism.floor_area_m2
         volume_m3 += prism_m2 * prism.storey_height_m
         moment_m3 += prism_m2 * (prism.base_m + prism.top_m) / 2
-        perimeter_m += sum(
-            wall.length_m for wall in prism.walls if wall.kind == "exposed" and not wall.bottom_m
-        )
+        at_ground = (wall for wall in prism.walls if wall.kind == "exposed" and not wall.bottom_m)
+        perimeter_m += sum(wall.length_m for wall in at_ground)
         if prism.top_m > 3.5 * prism.storey_height_m and prism_m2 / prism.storeys > 400:
             core = prism.outline.buffer(-PERIMETER_DEPTH_M, join_style="mitre")
             core_m2 += prism_m2 * (core.area > DEEP_CORE_SHARE * prism_m2 / prism.storeys)

@@ -49,9 +49,8 @@ def correct_later_years(
     chosen, distinct = _choose(groups), demands.distinct
     if chosen:
         # A building that fails here still has its own run, and stays in the totals.
-        demands.simulate(
-            ((group.state, weather) for group, _ in chosen), Findings(), "to check the later years"
-        )
+        runs = ((group.state, weather) for group, _ in chosen)
+        demands.simulate(runs, Findings(), "to check the later years")
         demands.distinct += distinct
     estimate, kwh = Hours(LaterYears(demands, {weather: Corrections()}), demands), np.zeros((3, 2))
     for group, weight in chosen:
@@ -61,13 +60,8 @@ def correct_later_years(
     first_kwh, estimated_kwh, simulated_kwh = kwh
     changes = zip(simulated_kwh - first_kwh, estimated_kwh - first_kwh, strict=True)
     ratios = (float(np.clip(true / guess, *CORRECTION_RANGE)) if guess else 1.0 for true, guess in changes)
-    errors = [
-        f"{estimated / simulated - 1:+.1%} in {name}"
-        for name, estimated, simulated in zip(
-            ("heating", "cooling"), estimated_kwh, simulated_kwh, strict=True
-        )
-        if simulated
-    ]
+    both = zip(("heating", "cooling"), estimated_kwh, simulated_kwh, strict=True)
+    errors = [f"{guess / true - 1:+.1%} in {name}" for name, guess, true in both if true]
     message = (
         f"EnergyPlus ran in the weather of {weather.simulated.name}. Later years are estimated from its days."
     )
@@ -83,28 +77,23 @@ def correct_later_years(
 def _groups(
     baseline: PlannedScenario, weather: Weather, source: DemandSource, jobs: Jobs, demands: Demands
 ) -> list[_Group]:
-    """The baseline's simulated states, like ones together, by archetype and then by size of demand."""
+    """Return the baseline's simulated states, like ones together, by archetype and then by size of demand."""
     alike: dict[tuple[str, ...], list[State]] = {}
     for state in all_states([baseline.timelines]):
         if not source.is_emulated(state.building.id):
             alike.setdefault(tuple(jobs.keys(state, weather.simulated)), []).append(state)
-    groups = [
-        _Group(
-            state,
-            sum(len(each.years) for each in states),
-            _year_kwh(sections),
-            sum(jobs.expected_s(EngineRun(state, number, weather)) for number in range(len(sections))),
-        )
-        for states in alike.values()
-        if (
-            sections := demands.of(state := min(states, key=lambda each: each.building.id), weather.simulated)
-        )
-    ]
+    groups = []
+    for states in alike.values():
+        state = min(states, key=lambda each: each.building.id)
+        if sections := demands.of(state, weather.simulated):
+            seconds = sum(jobs.expected_s(EngineRun(state, n, weather)) for n in range(len(sections)))
+            years = sum(len(each.years) for each in states)
+            groups.append(_Group(state, years, _year_kwh(sections), seconds))
     return sorted(groups, key=lambda group: (group.state.design.archetype, *group.demand_kwh))
 
 
 def _choose(groups: list[_Group]) -> list[tuple[_Group, float]]:
-    """The largest systematic sample that the time allows, each group with the years that it stands for."""
+    """Take the largest systematic sample that the time allows, each group with the years it stands for."""
     kwh = np.array([group.years * group.demand_kwh for group in groups]).reshape(-1, 2)
     if not kwh.any():
         return []

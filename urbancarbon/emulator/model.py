@@ -35,27 +35,21 @@ def scaled_features(features: BuildingFeatures) -> np.ndarray:
     winter = np.array([bins.air_c.mean(axis=(1, 2)).argmin() for bins in features.all_bins])[features["bins"]]
     sun_w_m2, rows = features["facade_sun"] + 1, np.arange(len(features))
     gains_w_m2 = sum(
-        features[f"{name}_w_m2"] * features.mean_of_bins(name) for name in ("lighting", "equipment")
+        features[f"{use}_w_m2"] * features.mean_of_bins(use) for use in ("lighting", "equipment")
     )
+    mean_sun_w_m2, facade, party_wall = sun_w_m2.mean(axis=1), features["facade"], features["party_wall"]
+
+    def named(*names: str) -> list[np.ndarray]:
+        return [features[name] for name in names]
+
     # By weight: the features that count by their logarithm, and those that count as they are.
     logarithms = {
-        0.7: [
-            features["facade"] + 0.1,
-            wall + window + roof + 0.3,
-            sun_w_m2.mean(axis=1) + 10,
-            gains_w_m2 + 2,
-        ],
-        0.5: [
-            features["shgc"],
-            sun_w_m2[rows, winter] / sun_w_m2.mean(axis=1),
-            features["infiltration_ach"] + 0.2,
-        ],
+        0.7: [facade + 0.1, wall + window + roof + 0.3, mean_sun_w_m2 + 10, gains_w_m2 + 2],
+        0.5: [features["shgc"], sun_w_m2[rows, winter] / mean_sun_w_m2, features["infiltration_ach"] + 0.2],
         0.3: [
             features["height_m"],
             features["depth_m"] + 1,
-            features["wall_u"],
-            features["window_u"],
-            features["roof_u"],
+            *named("wall_u", "window_u", "roof_u"),
             features["inner_wh_m2k"] + 10,
         ],
         0.2: [
@@ -66,34 +60,14 @@ def scaled_features(features: BuildingFeatures) -> np.ndarray:
         ],
         1.0: [features["storey_m"], features["ventilation_l_s_m2"] + 1],
     }
+    schedules = map(features.mean_of_bins, ("occupancy", "ventilation", "comfort"))
     plain = {
-        1.0: [
-            features["roof"],
-            features["ground"],
-            features["party_wall"] / (features["party_wall"] + features["facade"] + 0.01),
-            features["shading"],
-        ],
-        0.5: [
-            features["with_core"],
-            features["economizer"],
-            features["roof_absorptance"],
-            features["wall_absorptance"],
-            *(features[name] for name in ("floats", "operative", "unheated_share", "equipment_lost_share")),
-        ],
-        1.5: [
-            features["window_ratio"],
-            features["heat_recovery"],
-            *map(features.mean_of_bins, ("occupancy", "ventilation", "comfort")),
-        ],
-        0.15: [
-            features["heating_setpoint_c"],
-            features["cooling_setpoint_c"],
-            features.mean_of_bins("air_c"),
-        ],
-        0.1: [
-            features[name]
-            for name in ("heating_setback_k", "cooling_setback_k", "terrain", "open_windows_ach")
-        ],
+        1.0: [*named("roof", "ground"), party_wall / (party_wall + facade + 0.01), features["shading"]],
+        0.5: named("with_core", "economizer", "roof_absorptance", "wall_absorptance")
+        + named("floats", "operative", "unheated_share", "equipment_lost_share"),
+        1.5: [*named("window_ratio", "heat_recovery"), *schedules],
+        0.15: [*named("heating_setpoint_c", "cooling_setpoint_c"), features.mean_of_bins("air_c")],
+        0.1: named("heating_setback_k", "cooling_setback_k", "terrain", "open_windows_ach"),
     }
     columns = [weight * np.log(column) for weight, group in logarithms.items() for column in group]
     columns += [weight * column for weight, group in plain.items() for column in group]
@@ -114,12 +88,9 @@ class Emulator:
         for first in range(0, len(features), _ROWS_AT_ONCE):
             rows = slice(first, first + _ROWS_AT_ONCE)
             rough, offset = kwh_m2[rows], log_offset_kwh_m2(kwh_m2[rows])
-            log_residuals = self.process.predict(
-                _regression_inputs(features.take(rows), rough)[:, self.varying]
-            )
-            kwh_m2[rows] = np.maximum(
-                (rough + offset) * np.exp(log_residuals.reshape(rough.shape)) - offset, 0
-            )
+            inputs = _regression_inputs(features.take(rows), rough)[:, self.varying]
+            log_residuals = self.process.predict(inputs).reshape(rough.shape)
+            kwh_m2[rows] = np.maximum((rough + offset) * np.exp(log_residuals) - offset, 0)
         kwh_m2[features["floats"] > 0, 1] = 0
         return kwh_m2
 
@@ -133,9 +104,8 @@ def train_emulator(features: BuildingFeatures, kwh_m2: np.ndarray) -> Emulator:
     features, kwh_m2, tuning = features.take(order), kwh_m2[order], slice(MOST_TO_TUNE_ON)
     coefficients = _fit_coefficients(features.take(tuning), kwh_m2[tuning])
     rough = balance.demand_kwh_m2(features, coefficients)
-    log_residuals = np.log((kwh_m2 + log_offset_kwh_m2(rough)) / (rough + log_offset_kwh_m2(rough))).reshape(
-        len(rough), -1
-    )
+    offset = log_offset_kwh_m2(rough)
+    log_residuals = np.log((kwh_m2 + offset) / (rough + offset)).reshape(len(rough), -1)
     inputs = _regression_inputs(features, rough)
     varying = np.append(np.ptp(inputs[:, :-1], axis=0) > 1e-4, True)
     inputs = inputs[:, varying]
@@ -147,9 +117,7 @@ def train_emulator(features: BuildingFeatures, kwh_m2: np.ndarray) -> Emulator:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ConvergenceWarning)  # a feature that tells nothing ends at its bound
         # Tuned on the year's two totals, since those are what must be right.
-        years = np.log(
-            (kwh_m2 + log_offset_kwh_m2(rough)).sum(axis=2) / (rough + log_offset_kwh_m2(rough)).sum(axis=2)
-        )
+        years = np.log((kwh_m2 + offset).sum(axis=2) / (rough + offset).sum(axis=2))
         tuned = process.fit(inputs[tuning], years[tuning]).kernel_
     process = GaussianProcessRegressor(tuned, optimizer=None, normalize_y=True).fit(inputs, log_residuals)
     return Emulator(coefficients, process, varying)
@@ -163,9 +131,8 @@ def _optimise_briefly(objective: Any, start: np.ndarray, bounds: np.ndarray) -> 
 
 def _regression_inputs(features: BuildingFeatures, rough_kwh_m2: np.ndarray) -> np.ndarray:
     heating, cooling = rough_kwh_m2.sum(axis=2).T + 0.1
-    return np.column_stack(
-        [scaled_features(features), 0.5 * np.log(heating + cooling), 2 * heating / (heating + cooling)]
-    )
+    size, heating_share = 0.5 * np.log(heating + cooling), 2 * heating / (heating + cooling)
+    return np.column_stack([scaled_features(features), size, heating_share])
 
 
 def _fit_coefficients(features: BuildingFeatures, kwh_m2: np.ndarray) -> dict[str, float]:

@@ -21,7 +21,7 @@ class SampleError:
     factors: np.ndarray  # resamples × cases: what the true total may be, over the one that is reported
 
     def meets(self, wanted: Sampling) -> bool:
-        """Whether every error is within the limit that the study's `[sampling]` sets."""
+        """Say whether every error is within the limit that the study's `[sampling]` sets."""
         return (
             self.median <= wanted.median_error
             and self.of_95_percent <= wanted.error_of_95_percent

@@ -9,7 +9,7 @@ FEWEST_RUNS = 10
 
 
 def checked_size(sample: object) -> SampleSize:
-    """The size that a user gave, or an error that says what to give."""
+    """Return the size that a user gave, or an error that says what to give."""
     text = str(sample).strip().casefold()
     if text == "auto":
         return "auto"

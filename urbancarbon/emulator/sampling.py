@@ -84,9 +84,8 @@ class SampledDemand:
         # The first row of each run, and each row's run.
         self._runs, self._run_of = np.unique(np.array(shared, int), return_inverse=True)
         cases, rows, counts = np.array(years).reshape(-1, 3).T
-        self._years = sparse.csr_array(
-            (counts, (cases.astype(int), rows.astype(int))), (len(self.cases), len(shared))
-        )
+        cells = cases.astype(int), rows.astype(int)
+        self._years = sparse.csr_array((counts, cells), (len(self.cases), len(shared)))
         self._simulated = set(self._ids)
 
     @property
@@ -95,11 +94,11 @@ class SampledDemand:
         return len(self._runs)
 
     def is_emulated(self, building_id: str) -> bool:
-        """Whether a building was left out of the sample."""
+        """Say whether a building was left out of the sample."""
         return building_id not in self._simulated
 
     def simulated(self) -> Iterator[tuple[State, Weather]]:
-        """The states of the sample, each with its weathers."""
+        """Return the states of the sample, each with its weathers."""
         return (pair for pair in self._first_row if pair[0].building.id in self._simulated)
 
     def references(self, state: State, weather: Weather) -> list[DemandReference]:
@@ -112,9 +111,8 @@ class SampledDemand:
             donor = self._rows[self._runs[self._donor[run]]]
             donor_m2 = donor.state.sections[donor.section].massing.floor_area_m2
             rescale = Rescaling(donor_m2, section.massing.floor_area_m2, self._kwh_m2[run].tobytes())
-            references.append(
-                DemandReference(self._jobs.keys(donor.state, donor.weather)[donor.section], rescale)
-            )
+            key = self._jobs.keys(donor.state, donor.weather)[donor.section]
+            references.append(DemandReference(key, rescale))
         return references
 
     def draw(self, size: SampleSize, options: Sampling, demands: Demands, findings: Findings) -> None:
@@ -128,21 +126,16 @@ class SampledDemand:
         if runs >= self.states:
             return simulate(everything, "all, as they are no more than the sample")
         demands.progress.say(f"Choosing among {self.states:,} building states")
-        row_features = describe_runs(
-            [
-                SectionInContext(state.sections[section], state.layout, weather)
-                for state, section, weather in self._rows
-            ]
-        )
+        sections = ((state.sections[number], state.layout, weather) for state, number, weather in self._rows)
+        row_features = describe_runs(list(itertools.starmap(SectionInContext, sections)))
         run_features, random = row_features.take(self._runs), np.random.default_rng(options.seed)
         with_runs, building = np.unique(self._building[self._runs], return_inverse=True)
         scaled = scaled_features(run_features)
         selection = SampleSelection(scaled, building, run_features["floor_area_m2"])
         while True:
             selection.cover(round(runs * (1 - HELD_OUT_SHARE)))
-            held_out = selection.draw_held_out(
-                max(runs - selection.runs, int(runs * HELD_OUT_SHARE * 0.8)), random
-            )
+            spare_runs = max(runs - selection.runs, int(runs * HELD_OUT_SHARE * 0.8))
+            held_out = selection.draw_held_out(spare_runs, random)
             training = np.flatnonzero(selection.chosen[building])
             held_out_runs = np.flatnonzero(np.isin(building, held_out))
             if len(training) + len(held_out_runs) == self.states:
@@ -181,9 +174,8 @@ class SampledDemand:
                 "EnergyPlus failed on nearly all of the sample. Run a few buildings without "
                 "--sample to see why."
             )
-        emulator = train_emulator(
-            run_features.take(training), np.array([simulated_kwh_m2[run] for run in training])
-        )
+        training_kwh_m2 = np.array([simulated_kwh_m2[run] for run in training])
+        emulator = train_emulator(run_features.take(training), training_kwh_m2)
         emulated, simulated = emulator.demand_kwh_m2(run_features), np.array(list(simulated_kwh_m2))
         self._kwh_m2 = emulated.copy()
         self._kwh_m2[simulated] = list(simulated_kwh_m2.values())
@@ -191,27 +183,15 @@ class SampledDemand:
         self._measure(row_features, emulated, held_out, simulated)
 
     def _measure(
-        self,
-        row_features: BuildingFeatures,
-        emulated: np.ndarray,
-        held_out: np.ndarray,
-        simulated: np.ndarray,
+        self, features: BuildingFeatures, emulated: np.ndarray, held_out: np.ndarray, simulated: np.ndarray
     ) -> None:
-        area_m2 = row_features["floor_area_m2"]
-        hours = {
-            name: months.sum(axis=1, keepdims=True)
-            for name, months in balance.monthly_hours(row_features).items()
-        }
+        area_m2, hours = features["floor_area_m2"], balance.yearly_hours(features)
 
         def delivered_kwh(demand_kwh_m2: np.ndarray) -> np.ndarray:
-            by_end_use = balance.delivered_kwh_m2(
-                row_features, hours, demand_kwh_m2[:, 0], demand_kwh_m2[:, 1]
-            )
+            by_end_use = balance.delivered_kwh_m2(features, hours, demand_kwh_m2[:, 0], demand_kwh_m2[:, 1])
             return np.hstack(list(by_end_use.values())).sum(axis=1) * area_m2
 
-        predicted, best = (
-            months.sum(axis=2, keepdims=True)[self._run_of] for months in (emulated, self._kwh_m2)
-        )
+        predicted, best = (each.sum(axis=2, keepdims=True)[self._run_of] for each in (emulated, self._kwh_m2))
         predicted_kwh, best_kwh = delivered_kwh(predicted), delivered_kwh(best)
         rows = np.flatnonzero(np.isin(self._run_of, held_out))
         buildings, building_of_row = np.unique(self._building[rows], return_inverse=True)

@@ -26,6 +26,5 @@ def apply_steps(
         else:
             changed[name] = apply_step(name, features[name], step)
     features = features.with_columns(changed)
-    return features.with_columns(
-        {"heating_setpoint_c": np.minimum(features["heating_setpoint_c"], features["cooling_setpoint_c"])}
-    )
+    heating_c = np.minimum(features["heating_setpoint_c"], features["cooling_setpoint_c"])
+    return features.with_columns({"heating_setpoint_c": heating_c})
