@@ -43,7 +43,7 @@ def posterior_uncertainty(
     years: range,
     seed: int,
 ) -> EnergyUncertainty:
-    """How far each scenario's energy may be from its calibrated value, by end use, carrier and year."""
+    """Draw how far each scenario's energy may be from its calibrated value, by end use, carrier and year."""
     runs, rows, services = list[SectionInContext](), dict[tuple[int, int], int](), list[_Service]()
     header, noises, spreads = calibration.header, dict[object, int](), dict[int, float]()
 
@@ -57,35 +57,25 @@ def posterior_uncertainty(
         for scenario in scenarios:
             for state in states_of(scenario.timelines.get(building_id, ())):
                 building, record = state.building, state.design.calibrated
-                as_metered = (
-                    sections_of(building.massing, building.design) if record and record.metered else []
-                )
+                is_metered = record and record.metered
+                as_metered = sections_of(building.massing, building.design) if is_metered else []
                 metered_rows = tuple(row_of(section, state.layout) for section in as_metered)
                 noise = noises.setdefault((building_id, building.is_new), len(noises))
                 # Errors of single buildings average out over all that this one stands for.
                 spreads[noise] = (header.year_spread if as_metered else header.offset_spread) / weight**0.5
-                services += [
-                    _Service(
-                        scenario.name, row_of(section, state.layout), state.years, weight, metered_rows, noise
-                    )
-                    for section in state.sections
-                ]
+                for section in state.sections:
+                    row = row_of(section, state.layout)
+                    services.append(_Service(scenario.name, row, state.years, weight, metered_rows, noise))
     kwh = _drawn_kwh(runs, calibration) if runs else np.zeros((2, 0, len(END_USES)))
     spread = np.array(list(spreads.values()))
     factors = np.exp(np.random.default_rng(seed).normal(-(spread**2) / 2, spread, (len(kwh), len(spread))))
     factors[0] = 1
     sums: dict[tuple[str, str, str], np.ndarray] = defaultdict(lambda: np.zeros((len(kwh), len(years))))
     for service in services:
-        drawn_kwh = (
-            kwh[:, service.row]
-            * _offsets_to_meters(kwh, service.metered_rows, runs)
-            * factors[:, [service.noise]]
-            * service.weight
-        )
-        design, span = (
-            runs[service.row].section.design,
-            slice(service.years.start - years.start, service.years.stop - years.start),
-        )
+        offsets = _offsets_to_meters(kwh, service.metered_rows, runs)
+        drawn_kwh = kwh[:, service.row] * offsets * factors[:, [service.noise]] * service.weight
+        design = runs[service.row].section.design
+        span = slice(service.years.start - years.start, service.years.stop - years.start)
         for column, end_use in enumerate(END_USES):
             for carrier, share in carrier_shares(design, end_use).items():
                 sums[service.scenario, end_use, carrier][:, span] += share * drawn_kwh[:, [column]]
@@ -98,20 +88,19 @@ def posterior_uncertainty(
 def _sample(
     buildings: Iterable[Building], scenarios: Sequence[PlannedScenario]
 ) -> Iterator[tuple[str, float]]:
-    """Buildings, and how many each stands for."""
+    """Yield a sample of the buildings, and how many each stands for."""
     kinds: dict[tuple[bool, ...], list[str]] = defaultdict(list)
     for building in buildings:
         by_scenario = (states_of(scenario.timelines.get(building.id, ())) for scenario in scenarios)
-        kinds[
-            tuple(len(states) == 1 and states[0].design is building.design for states in by_scenario)
-        ].append(building.id)
+        is_unchanged = (len(states) == 1 and states[0].design is building.design for states in by_scenario)
+        kinds[tuple(is_unchanged)].append(building.id)
     for ids in kinds.values():
         chosen = np.random.default_rng(0).permutation(len(ids))[:MOST_OF_A_KIND]
         yield from ((ids[index], len(ids) / len(chosen)) for index in chosen)
 
 
 def _drawn_kwh(runs: list[SectionInContext], calibration: LibraryCalibration) -> np.ndarray:
-    """(The calibrated values, and then each draw) × runs × end uses."""
+    """Return the energy as (the calibrated values, and then each draw) × runs × end uses."""
     features, designs, header = describe_runs(runs), [run.section.design for run in runs], calibration.header
     count = len(next(iter(next(iter(calibration.draws.values())).values())))
     steps: dict[str, np.ndarray] = defaultdict(lambda: np.zeros((count + 1, len(runs))))
@@ -119,29 +108,12 @@ def _drawn_kwh(runs: list[SectionInContext], calibration: LibraryCalibration) ->
         for name, value in design.calibrated.values.items() if design.calibrated else ():
             # What an action has replaced is as designed.
             if name in SKIN_OF or design.parameter(name) == value:
-                steps[name][1:, row] = (
-                    calibration.draws[design.archetype][name] - header.steps[design.archetype][name]
-                )
-    old_m2k_w = {
-        f"{part}_u": np.array(
-            [
-                sum(
-                    layer.resistance_m2k_w
-                    for layer in design.skin(part)
-                    if layer.calibration_step is not None
-                )
-                for design in designs
-            ]
-        )
-        for part in FILMS_M2K_W
-    }
-    hours = {
-        name: months.sum(axis=1, keepdims=True) for name, months in balance.monthly_hours(features).items()
-    }
-    scale = (
-        np.array([[design.offset(name) for name in END_USES] for design in designs])
-        * features["floor_area_m2"][:, None]
-    )
+                fitted = header.steps[design.archetype][name]
+                steps[name][1:, row] = calibration.draws[design.archetype][name] - fitted
+    old_m2k_w = {f"{part}_u": np.array([_old_m2k_w(each, part) for each in designs]) for part in FILMS_M2K_W}
+    hours = balance.yearly_hours(features)
+    offsets = np.array([[design.offset(name) for name in END_USES] for design in designs])
+    scale = offsets * features["floor_area_m2"][:, None]
     kwh = []
     for draw in range(count + 1):
         drawn = apply_steps(features, {name: step[draw] for name, step in steps.items()}, old_m2k_w)
@@ -151,10 +123,14 @@ def _drawn_kwh(runs: list[SectionInContext], calibration: LibraryCalibration) ->
     return np.array(kwh)
 
 
+def _old_m2k_w(design: Design, part: str) -> float:
+    return sum(layer.resistance_m2k_w for layer in design.skin(part) if layer.calibration_step is not None)
+
+
 def _offsets_to_meters(
     kwh: np.ndarray, metered_rows: tuple[int, ...], runs: list[SectionInContext]
 ) -> np.ndarray:
-    """Draws × end uses. Whatever the inputs are, a building's offsets make it meet its meters."""
+    """Return the factors, draws × end uses, that make a building meet its meters whatever the inputs are."""
     factors = np.ones((len(kwh), len(END_USES)))
     if not metered_rows:
         return factors

@@ -41,7 +41,7 @@ class Inputs(NamedTuple):
 
 
 def with_library(opened: OpenStudy, memo: Memo) -> OpenStudy:
-    """The study as it is; or, if it names no library, with its place's."""
+    """Return the study as it is; or, if it names no library, with its place's."""
     if opened.study.library:
         return opened
 
@@ -52,7 +52,7 @@ def with_library(opened: OpenStudy, memo: Memo) -> OpenStudy:
 
 
 def read_inputs(opened: OpenStudy, memo: Memo, findings: Findings) -> Inputs:
-    """The site needs the library's uses, and the library needs the site's place."""
+    """Read a study's files. The site needs the library's uses, and the library needs the site's place."""
     study, source = opened.study, opened.source
     library = read_library(opened, None, memo, Findings())
 
@@ -75,12 +75,10 @@ def read_inputs(opened: OpenStudy, memo: Memo, findings: Findings) -> Inputs:
     )
     counts = len(site.buildings), len(study.scenario), len(futures_of(study)), len(opened.years)
     if math.prod(counts) > MAX_BUILDING_YEARS:
+        sizes = "{:,} buildings, {:,} scenarios, {:,} futures and {:,} years".format(*counts)
         raise InputError(
-            "{}: {:,} buildings, {:,} scenarios, {:,} futures and {:,} years multiply "
-            "to more than the limit of "
-            "{:,}. Split the study, or cut out a district with [site] clip.".format(
-                source, *counts, MAX_BUILDING_YEARS
-            )
+            f"{source}: {sizes} multiply to more than the limit of {MAX_BUILDING_YEARS:,}. Split the study, "
+            "or cut out a district with [site] clip."
         )
     where = memo.call(
         _whereabouts, study.place, site.longitude_deg, site.latitude_deg, source=source, findings=findings
@@ -92,7 +90,7 @@ def read_inputs(opened: OpenStudy, memo: Memo, findings: Findings) -> Inputs:
 
 
 def read_complete_inputs(opened: OpenStudy, memo: Memo, findings: Findings) -> tuple[Library, Climates, Site]:
-    """As `read_inputs`, for a study that is to be simulated: it needs weather and buildings."""
+    """Read the inputs of a study that is to be simulated: it needs weather and buildings."""
     library, climates, site, _ = read_inputs(with_library(opened, memo), memo, findings)
     if climates.today is None:
         raise InputError(f"{opened.source}: no weather is named. {_weather_advice(site)}")
@@ -104,7 +102,7 @@ def read_complete_inputs(opened: OpenStudy, memo: Memo, findings: Findings) -> t
 def read_library(
     opened: OpenStudy, where: Whereabouts | None, memo: Memo, findings: Findings
 ) -> Library | None:
-    """The library with the study's materials and, once that is known, as it is in the site's place."""
+    """Return the library with the study's materials and, once that is known, as it is in the site's place."""
     names, options = opened.study.library, opened.study.embodied
     if not names:
         return None

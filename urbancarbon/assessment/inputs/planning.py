@@ -161,10 +161,9 @@ def require_stock(stock: Stock, source: str) -> None:
 
 
 def _habits(habits: Habits, start_year: int) -> dict[str, float]:
-    """The habits that a study sets. The library's thrift is that of the years since Europe's price crisis."""
-    return ({} if start_year >= THRIFT_FROM_YEAR else {"thrift_k": 0.0}) | habits.model_dump(
-        exclude_none=True
-    )
+    """Return a study's habits. The library's thrift is that of the years since Europe's price crisis."""
+    thrift = {} if start_year >= THRIFT_FROM_YEAR else {"thrift_k": 0.0}
+    return thrift | habits.model_dump(exclude_none=True)
 
 
 def _make_factory(

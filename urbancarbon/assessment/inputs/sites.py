@@ -53,18 +53,14 @@ def read_site(
     features = _with_uses_of_archetypes(features, archetype_uses)
     for building_id, correction in options.corrections.items():
         if correction.use is not None:
-            look_up(
-                dict.fromkeys([*known_uses, "residential"]),
-                correction.use,
-                "use",
-                f"[site] corrections, {building_id}",
-            )
+            place = f"[site] corrections, {building_id}"
+            look_up(dict.fromkeys([*known_uses, "residential"]), correction.use, "use", place)
     features = features if new_in is None else _as_new(features, new_in, findings)
     return build_site(features, findings, options.corrections, weighs_sizes)
 
 
 def uses_by_archetype(library: Library | None) -> dict[str, str]:
-    """The use of each archetype of a library, if there is one."""
+    """Return the use of each archetype of a library, if there is one."""
     return {name: archetype.use for name, archetype in library.archetypes.items()} if library else {}
 
 
@@ -125,7 +121,7 @@ def read_proposals(
 def _with_growth(
     site: Site, action: Grow, label: str, library: Library, years: range, place: str
 ) -> tuple[Site, dict[str, Massing]]:
-    """Each year's growth is shared among equal blocks of about the size that is asked."""
+    """Add growth to a site. Each year's is shared among equal blocks of about the size that is asked."""
     use = action.use or ""
     look_up(dict.fromkeys(library.uses), use, "use", place)
     home_m2, storeys, block_m2 = USUAL_BLOCKS.get(use, OTHER_BLOCKS)
@@ -136,30 +132,21 @@ def _with_growth(
     count = max(1, round(area_m2 / (action.building_m2 or block_m2 or home_m2)))
     last = (action.years and action.years.last) or years[-1]
     span = [year for year in years if action.first_year(years.start) <= year <= last]
-    storeys = action.storeys or min(storeys, max(1, int(area_m2 / count / SMALLEST_PLAN_M2)))
+    each_m2 = area_m2 / count
+    storeys = action.storeys or min(storeys, max(1, int(each_m2 / SMALLEST_PLAN_M2)))
     if not span:
         raise InputError(
             f"{place}: none of its years is in the study, which runs from {years.start} to {years[-1]}."
         )
-    if area_m2 / count / storeys < SMALLEST_PLAN_M2 / 2:
-        raise InputError(
-            f"{place}: {area_m2 / count:,.0f} m² is too little for {storeys} storeys. Give fewer."
-        )
+    if each_m2 / storeys < SMALLEST_PLAN_M2 / 2:
+        raise InputError(f"{place}: {each_m2:,.0f} m² is too little for {storeys} storeys. Give fewer.")
     if count * len(span) > MOST_BLOCKS:
         raise InputError(
             f"{place}: that is {count * len(span):,} buildings, and the limit is {MOST_BLOCKS:,}. "
             "Give a larger building_m2."
         )
-    each_m2 = area_m2 / count
-    return with_blocks(
-        site,
-        label,
-        [year for year in span for _ in range(count)],
-        use,
-        each_m2,
-        storeys,
-        each_m2 / home_m2 if home_m2 else 0,
-    )
+    years_built = [year for year in span for _ in range(count)]
+    return with_blocks(site, label, years_built, use, each_m2, storeys, each_m2 / home_m2 if home_m2 else 0)
 
 
 def _proposed_site(
@@ -176,14 +163,12 @@ def _proposed_site(
         table[["storeys", "height_m"]] = float(action.storeys), action.height_m or float("nan")
     archetype = library.archetypes.get(action.archetype or "")
     table["use"] = table["use"].where(table["use"] != "", action.use or (archetype.use if archetype else ""))
-    return build_site(
-        _with_uses_of_archetypes(dataclasses.replace(features, table=table), uses_by_archetype(library)),
-        findings,
-    )
+    features = dataclasses.replace(features, table=table)
+    return build_site(_with_uses_of_archetypes(features, uses_by_archetype(library)), findings)
 
 
 def _with_uses_of_archetypes(features: Features, archetype_uses: Mapping[str, str]) -> Features:
-    """A named archetype tells the use, so that need not be guessed."""
+    """Fill in the use of each building that names an archetype, so that it need not be guessed."""
     if not archetype_uses:
         return features
     table = features.table.copy()

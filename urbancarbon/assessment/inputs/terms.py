@@ -89,18 +89,10 @@ def read_terms(
     prices = memo.call(Prices, money, library, years, source=source) if money else None
     if prices:
         prices.check_equipment({name for need in needs for name in need.equipment}, source)
-    settings = AccountingSettings(
-        rules,
-        library,
-        study.horizons,
-        study.carbon.exclude_end_uses,
-        study.carbon.net_exports,
-        prices,
-        beyond,
-    )
-    districts = (
-        None if study.districts is None else district_names(candidates.attributes, study.districts, source)
-    )
+    left_out, nets_exports = study.carbon.exclude_end_uses, study.carbon.net_exports
+    settings = AccountingSettings(rules, library, study.horizons, left_out, nets_exports, prices, beyond)
+    column = study.districts
+    districts = None if column is None else district_names(candidates.attributes, column, source)
     has_standard = any(action.do == "standard" for scenario in study.scenario for action in scenario.action)
     unknowns, hectares = memo.call(find_unknowns, candidates), memo.call(_built_hectares, candidates)
     return Terms(settings, factors, districts, unknowns, has_standard, hectares, todays_grid)
@@ -129,7 +121,7 @@ def _check_designs(scenario: PlannedScenario, library: Library) -> _Needs:
 
 
 def _given_factor(study: Study, future: Future, carrier: Carrier) -> GivenFactor:
-    """A carrier's factor as the future gives it, or else as the study does."""
+    """Return a carrier's factor as the future gives it, or else as the study does."""
     of_study = GivenFactor(getattr(study.carbon, carrier), f"[carbon] {carrier}")
     if (given := getattr(future.carbon, carrier)) is not None:
         return GivenFactor(given, f"future '{future.name}', {carrier}", of_study)

@@ -23,7 +23,7 @@ COVERED, PARTLY, NOT_COVERED = "covered", "partly covered", "not covered"
 
 
 def coverage(designs: Sequence[Design], library: Library, rules: Rules, has_water: bool) -> dict[str, str]:
-    """Whether each module, and what else may be missing, is covered, partly covered or not covered."""
+    """Say whether each module, and what else may be missing, is covered, partly covered or not covered."""
     used = [rules.life_cycles[name] for name in materials_of(designs)]
     handled = rules.has_handling
 
@@ -58,7 +58,7 @@ def coverage(designs: Sequence[Design], library: Library, rules: Rules, has_wate
 
 
 def scope_notes(status: dict[str, str]) -> Iterable[str]:
-    """What `coverage` gave, in sentences."""
+    """Put the statuses that `coverage` gave into sentences."""
     for level in (COVERED, PARTLY, NOT_COVERED):
         if names := [name for name in status if status[name] == level]:
             yield f"{level.capitalize()}: {', '.join(names)}."
@@ -75,19 +75,13 @@ def method_notes(
     scenarios: Sequence[Timelines],
     measured: bool,
 ) -> Iterable[str]:
-    """What a reader must know of a study's methods. `measured`: a measure changed the models."""
+    """Say what a reader must know of a study's methods. `measured`: a measure changed the models."""
     library, designs = archetypes.library, all_designs(scenarios)
     calibration = library.calibration
-    yield (
-        f"Energy comes from the archetypes of library '{library.name}'"
-        + (
-            f", for climate zone {zone}"
-            if (zone := archetypes.zone) and any(library.archetypes[d.archetype].zones for d in designs)
-            else ""
-        )
-        + ". "
-        + (calibration.header.summary if calibration else "It is not calibrated against meters.")
-    )
+    is_zoned = archetypes.zone and any(library.archetypes[design.archetype].zones for design in designs)
+    zone = f", for climate zone {archetypes.zone}" if is_zoned else ""
+    fit = calibration.header.summary if calibration else "It is not calibrated against meters."
+    yield f"Energy comes from the archetypes of library '{library.name}'{zone}. {fit}"
     if calibration:
         yield (
             "A metered building keeps its own offset through a retrofit, and loses it when rebuilt. "
@@ -115,9 +109,7 @@ def method_notes(
     if study.stock == "existing":
         yield "The stock exists, so the carbon of building it is past, and is not counted."
     if study.takeoff:
-        takers = ", ".join(
-            takeoff.building or f"the archetype '{takeoff.archetype}'" for takeoff in study.takeoff
-        )
+        takers = ", ".join(each.building or f"the archetype '{each.archetype}'" for each in study.takeoff)
         yield (
             f"A take-off gives the quantities of {takers}, for the parts that it covers. The thermal models "
             "are the archetypes'."
@@ -147,20 +139,11 @@ def method_notes(
 
 
 def _action_notes(study: Study, designs: list[Design], scenarios: Sequence[Timelines]) -> Iterable[str]:
-    if any(
-        fitting.role in ("heating", "cooling", "hot_water")
-        for design in designs
-        for _, _, fitting in design.all_fittings()
-    ):
-        yield (
-            "New plant is sized to the peak load"
-            + (
-                ""
-                if all(map(has_itemised_services, designs))
-                else ", and counted on top of the building services"
-            )
-            + ". Heat networks and a stronger grid are not counted."
-        )
+    roles = (fitting.role for design in designs for _, _, fitting in design.all_fittings())
+    if any(role in ("heating", "cooling", "hot_water") for role in roles):
+        is_itemised = all(map(has_itemised_services, designs))
+        also = "" if is_itemised else ", and counted on top of the building services"
+        yield f"New plant is sized to the peak load{also}. Heat networks and a stronger grid are not counted."
     if len({state.layout for state in all_states(scenarios)}) > 1:
         yield (
             f"Neighbours feel new and demolished buildings in steps of {STEP_YEARS} years. A party wall that "
@@ -183,7 +166,7 @@ def _action_notes(study: Study, designs: list[Design], scenarios: Sequence[Timel
 
 
 def _homes_gained(timelines: Timelines) -> dict[int, float]:
-    """A scenario's change in the number of dwellings, in each year that has one."""
+    """Return a scenario's change in the number of dwellings, in each year that has one."""
     gained = defaultdict[int, float](float)
     for state in all_states([timelines]):
         gained[state.years.start] += state.dwellings

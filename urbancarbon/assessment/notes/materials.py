@@ -8,7 +8,7 @@ from urbancarbon.study.embodied import Embodied
 
 
 def materials_of(designs: Sequence[Design]) -> set[str]:
-    """The names of the materials in any layer of these designs."""
+    """Return the names of the materials in any layer of these designs."""
     parts = {
         id(layers): layers
         for design in designs
@@ -19,11 +19,9 @@ def materials_of(designs: Sequence[Design]) -> set[str]:
 
 
 def material_notes(designs: Sequence[Design], library: Library, options: Embodied) -> Iterator[str]:
-    """A sentence each on the factors, the basements, the retrofits and the refrigerant, where those apply."""
-    if library.factor_set:
-        note = (
-            f"Materials have the factors of the set '{library.factor_set}', unless the study gives its own."
-        )
+    """Write a sentence each on the factors, the basements and the refrigerant, where those apply."""
+    if factor_set := library.factor_set:
+        note = f"Materials have the factors of the set '{factor_set}', unless the study gives its own."
         if borrowed := sorted(materials_of(designs) & library.borrowed_materials):
             note += f" It lacks these, which keep the library's: {', '.join(borrowed)}."
         yield f"{note} Plant, services and PV have European factors everywhere."

@@ -36,7 +36,7 @@ class Origin(NamedTuple):
 def origins(
     study: Study, library: Library, weather: Weather, site: Site, start_year: int
 ) -> Iterator[Origin]:
-    """A row for each kind of data. Prices have one only where the study counts them."""
+    """Return a row for each kind of data. Prices have one only where the study counts them."""
     place, settings = library.site_place, library.settings
     is_own = not set(library.named) <= set(shipped_libraries().values())
     is_home = bool(place and settings.place and country_of(place) == country_of(settings.place))
@@ -60,20 +60,16 @@ def origins(
         else:
             yield Origin("District heat", "The library's factor", YOURS)
     if library.factor_set:
-        source = f"The set '{library.factor_set}'; plant and PV are European" + ", and your table" * (
-            study.embodied.materials is not None
-        )
-        yield Origin(
-            "Material factors", source, LOCAL if is_local_set(library.factor_set, place) else BORROWED
-        )
+        source = f"The set '{library.factor_set}'; plant and PV are European"
+        source += ", and your table" * (study.embodied.materials is not None)
+        is_local = is_local_set(library.factor_set, place)
+        yield Origin("Material factors", source, LOCAL if is_local else BORROWED)
     else:
         yield Origin("Material factors", "The library's", locality)
     if study.money:
         yield from _prices(study, library)
-    weather_km = distance_km(weather, site.longitude_deg, site.latitude_deg)
-    yield Origin(
-        "Weather", f"{weather.name}, {weather_km:,.0f} km away", LOCAL if weather_km <= FAR_KM else BORROWED
-    )
+    km = distance_km(weather, site.longitude_deg, site.latitude_deg)
+    yield Origin("Weather", f"{weather.name}, {km:,.0f} km away", LOCAL if km <= FAR_KM else BORROWED)
 
 
 def _grid(study: Study, supply: Supply) -> Origin:
@@ -102,13 +98,10 @@ def _prices(study: Study, library: Library) -> Iterator[Origin]:
         f"{', '.join(what for what in local if local[what] == source).capitalize()}: {source}"
         for source in dict.fromkeys(local.values())
     ]
-    shipped = ". ".join(
-        [*by_source, f"{'Other carriers' if local else 'All'}: examples of the size of US prices"]
-    )
-    if study.money.energy:
-        yield Origin(
-            "Energy prices", f"The study's for {', '.join(study.money.energy)}. Else: {shipped}", YOURS
-        )
+    others = f"{'Other carriers' if local else 'All'}: examples of the size of US prices"
+    shipped = ". ".join([*by_source, others])
+    if own := study.money.energy:
+        yield Origin("Energy prices", f"The study's for {', '.join(own)}. Else: {shipped}", YOURS)
     else:
         is_sourced = any(not source.startswith("Assumed") for source in local.values())
         locality = LOCAL if is_sourced else ASSUMED if local else BORROWED
@@ -117,6 +110,5 @@ def _prices(study: Study, library: Library) -> Iterator[Origin]:
     if level := works_level(place):
         source += f"; times {level:g}, Eurostat's price level of 2018 beside Germany's, where foreign"
     given = study.money.works or study.money.equipment or study.money.materials
-    yield Origin(
-        "Prices of works", "The study's, and else: " * bool(given) + source, YOURS if given else BORROWED
-    )
+    source = f"The study's, and else: {source}" if given else source
+    yield Origin("Prices of works", source, YOURS if given else BORROWED)

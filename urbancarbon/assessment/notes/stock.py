@@ -16,7 +16,7 @@ _HABITS = {
 
 
 def stock_notes(designs: Sequence[Design]) -> Iterator[str]:
-    """A sentence each on the fabric, the fuels and the habits, where those apply."""
+    """Return a sentence each on the fabric, the fuels and the habits, where those apply."""
     if any(design.mixes.keys() - set(FUELLED) for design in designs):
         yield (
             "Standing buildings are as surveys find them today: each has shares of the walls, roofs and "

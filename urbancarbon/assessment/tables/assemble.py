@@ -15,7 +15,7 @@ from urbancarbon.accounting.policies.fines import Scatters, fine_intervals, stan
 from urbancarbon.accounting.policies.payers import carbon_costs, net_present_costs
 from urbancarbon.accounting.recorder import Recorder
 from urbancarbon.accounting.rows import FIRST_YEAR, Row
-from urbancarbon.accounting.scenario_accounts import Case, ScenarioAccount, by_case, case_columns
+from urbancarbon.accounting.scenario_accounts import Case, by_case, case_columns
 from urbancarbon.assessment.inputs.terms import Terms
 from urbancarbon.assessment.tables.districts import districts_table
 from urbancarbon.assessment.tables.intervals import (
@@ -30,7 +30,9 @@ from urbancarbon.assessment.tables.like_for_like import like_for_like_column
 from urbancarbon.assessment.tables.summary import summary_row, sweeps_table, todays_grid_cells
 from urbancarbon.assessment.tables.targets import Judged, judge_targets
 from urbancarbon.assessment.tables.totals import (
+    Accounts,
     CaseTotals,
+    Totals,
     blank_what_is_unknown,
     case_totals,
     charge_homes_elsewhere,
@@ -38,6 +40,7 @@ from urbancarbon.assessment.tables.totals import (
 from urbancarbon.assessment.tables.weights import future_weights
 from urbancarbon.study.schema import Study
 
+_Cells = Mapping[tuple[Case, int], Row]  # of the summary, by case and horizon
 KEYS = ["scenario", "future", "building_id"]
 _RATIOS = ("m2", "m2_year", "occupant")
 _AT_A_HORIZON = (
@@ -47,7 +50,7 @@ _AT_A_HORIZON = (
 
 
 def make_tables(
-    accounts: Mapping[Case, ScenarioAccount],
+    accounts: Accounts,
     terms: Terms,
     study: Study,
     errors: Sequence[EnergyUncertainty],
@@ -86,9 +89,8 @@ def make_tables(
     tables = _policy_tables(accounts, judged, terms, study, scatters)
     if "standards" in tables:
         fines = tables["standards"].groupby(KEYS, as_index=False)["fines"].sum()
-        buildings["fines"] = (
-            buildings[KEYS].merge(fines, "left")["fines"].fillna(0).where(buildings["counted"])
-        )
+        by_building = buildings[KEYS].merge(fines, "left")["fines"]
+        buildings["fines"] = by_building.fillna(0).where(buildings["counted"])
     states = _with_last(_rows_table(accounts, "states"), FIRST_YEAR)
     cells = (judged.summary, intervals.summary, _todays_grid_cells(accounts, totals, homes, terms))
     summary = _summary_table(totals, buildings, cells, study, terms)
@@ -116,32 +118,22 @@ def make_tables(
 
 def _add_energy_intervals(buildings: pd.DataFrame, intervals: Intervals, terms: Terms, study: Study) -> None:
     """Add the interval of each building's energy in its first year, and to the summary that of their sum."""
-    options, ends = (
-        uncertainty_options(study.uncertainty, terms.settings.library),
-        np.full((2, len(buildings)), np.nan),
-    )
-    positions, kwh = (
-        terms.unknowns.ids.get_indexer(buildings["building_id"]),
-        buildings["energy_kwh"].to_numpy(float),
-    )
+    options = uncertainty_options(study.uncertainty, terms.settings.library)
+    positions = terms.unknowns.ids.get_indexer(buildings["building_id"])
+    kwh, ends = buildings["energy_kwh"].to_numpy(float), np.full((2, len(buildings)), np.nan)
     for case, rows in buildings.groupby(["scenario", "future"]).indices.items():
         rows = rows[np.isfinite(kwh[rows])]
         concerns = {name: has[positions[rows]] for name, has in terms.unknowns.concerns.items()}
         ends[:, rows], (low, high) = energy_interval(kwh[rows], concerns, options)
+        cells = {"energy_kwh": kwh[rows].sum(), "energy_low_kwh": low, "energy_high_kwh": high}
         for horizon in study.horizons:
-            intervals.summary[Case(*case), horizon] |= {
-                "energy_kwh": kwh[rows].sum(),
-                "energy_low_kwh": low,
-                "energy_high_kwh": high,
-            }
+            intervals.summary[Case(*case), horizon] |= cells
     after = list(buildings).index("energy_kwh") + 1
     buildings.insert(after, "energy_low_kwh", ends[0])
     buildings.insert(after + 1, "energy_high_kwh", ends[1])
 
 
-def _add_fine_intervals(
-    accounts: Mapping[Case, ScenarioAccount], intervals: Intervals, terms: Terms, scatters: Scatters
-) -> None:
+def _add_fine_intervals(accounts: Accounts, intervals: Intervals, terms: Terms, scatters: Scatters) -> None:
     """Add the ends of the fines' interval to the summary."""
     years = terms.settings.rules.years
     for case, account in accounts.items() if terms.has_standard else ():
@@ -153,10 +145,7 @@ def _add_fine_intervals(
 
 
 def _todays_grid_cells(
-    accounts: Mapping[Case, ScenarioAccount],
-    totals: Mapping[Case, CaseTotals],
-    homes: Mapping[str, NewHome],
-    terms: Terms,
+    accounts: Accounts, totals: Totals, homes: Mapping[str, NewHome], terms: Terms
 ) -> dict[tuple[Case, int], Row]:
     """Return the totals with today's grid, in each future whose grid follows a shipped path."""
     cells, baselines = {}, dict[str, np.ndarray]()
@@ -172,13 +161,11 @@ def _todays_grid_cells(
 
 
 def _policy_tables(
-    accounts: Mapping[Case, ScenarioAccount], judged: Judged, terms: Terms, study: Study, scatters: Scatters
+    accounts: Accounts, judged: Judged, terms: Terms, study: Study, scatters: Scatters
 ) -> dict[str, pd.DataFrame]:
     """Make the tables of standards, bills and targets, where the study has any."""
-    start_year, rows = (
-        terms.settings.rules.years.start,
-        defaultdict[str, dict[Case, list[pd.DataFrame]]](dict),
-    )
+    start_year = terms.settings.rules.years.start
+    rows: dict[str, dict[Case, list[pd.DataFrame]]] = defaultdict(dict)
     for case, account in accounts.items():
         baseline = case._replace(scenario=study.scenario[0].name)
         for name, its_rows in {
@@ -190,7 +177,7 @@ def _policy_tables(
     return {name: table for name, frames in rows.items() if len(table := by_case(frames))}
 
 
-def _rows_table(accounts: Mapping[Case, ScenarioAccount], name: str) -> pd.DataFrame:
+def _rows_table(accounts: Accounts, name: str) -> pd.DataFrame:
     return by_case({case: account.frames[name] for case, account in accounts.items()})
 
 
@@ -199,18 +186,13 @@ def _with_last(table: pd.DataFrame, results: list[str]) -> pd.DataFrame:
     return table.reindex(columns=[*table.columns.drop(results, errors="ignore"), *results])
 
 
-def _buildings_table(
-    accounts: Mapping[Case, ScenarioAccount], totals: Mapping[Case, CaseTotals], terms: Terms
-) -> pd.DataFrame:
+def _buildings_table(accounts: Accounts, totals: Totals, terms: Terms) -> pd.DataFrame:
     horizons = terms.settings.horizons
-    table = by_case(
-        {case: [*accounts[case].frames["buildings"], *totals[case].elsewhere_rows] for case in totals}
-    )
+    frames = {case: [*accounts[case].frames["buildings"], *totals[case].elsewhere_rows] for case in totals}
     sizes = [f"{size}_{horizon}y" for horizon in horizons for size in _RATIOS]
     names = [*_AT_A_HORIZON, *(COSTS if terms.settings.prices else ())]
-    table = _with_last(
-        table, [*FIRST_YEAR, *(f"{name}_{horizon}y" for horizon in horizons for name in names), *sizes]
-    )
+    amounts = [f"{name}_{horizon}y" for horizon in horizons for name in names]
+    table = _with_last(by_case(frames), [*FIRST_YEAR, *amounts, *sizes])
     operational = {
         case: each.operational_kgco2e(terms.factors[case.future], horizons) for case, each in accounts.items()
     }
@@ -229,26 +211,18 @@ def _buildings_table(
 
 
 def _annual_table(
-    totals: Mapping[Case, CaseTotals],
-    accounts: Mapping[Case, ScenarioAccount],
-    more: Sequence[Mapping[Case, dict[str, np.ndarray]]],
-    years: range,
+    totals: Totals, accounts: Accounts, more: Sequence[Mapping[Case, dict[str, np.ndarray]]], years: range
 ) -> pd.DataFrame:
     blocks = [total.yearly | accounts[case].peaks for case, total in totals.items()]
     for columns in more:
         blocks = [block | columns.get(case, {}) for case, block in zip(totals, blocks, strict=True)]
     keys = case_columns(totals, len(years)) | {"year": np.tile(years, len(blocks))}
-    return pd.DataFrame(
-        keys | {name: np.concatenate([block[name] for block in blocks]) for name in blocks[0]}
-    )
+    amounts = {name: np.concatenate([block[name] for block in blocks]) for name in blocks[0]}
+    return pd.DataFrame(keys | amounts)
 
 
 def _summary_table(
-    totals: Mapping[Case, CaseTotals],
-    buildings: pd.DataFrame,
-    more: Sequence[Mapping[tuple[Case, int], Row]],
-    study: Study,
-    terms: Terms,
+    totals: Totals, buildings: pd.DataFrame, more: Sequence[_Cells], study: Study, terms: Terms
 ) -> pd.DataFrame:
     start_year, prices = terms.settings.rules.years.start, terms.settings.prices
     on_site = buildings[buildings["source"] != "elsewhere"]

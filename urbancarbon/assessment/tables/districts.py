@@ -9,11 +9,9 @@ _PARTS = ["embodied_kgco2e", "operational_kgco2e", "total_kgco2e"]
 
 
 def district_names(attributes: pd.DataFrame, name: str, source: str) -> pd.Series:
-    """Each building's district, from the column of that name in any letter case."""
+    """Return each building's district, from the column of that name in any letter case."""
     columns = {str(column): column for column in attributes}
-    alike = (
-        column for column in (name, *columns) if column in columns and column.casefold() == name.casefold()
-    )
+    alike = (each for each in (name, *columns) if each in columns and each.casefold() == name.casefold())
     cells = attributes[look_up(columns, next(alike, name), "column", f"{source}: districts")]
     # A code is read as a fraction where some of its column is blank.
     texts = cells.astype(object).map(
@@ -23,26 +21,16 @@ def district_names(attributes: pd.DataFrame, name: str, source: str) -> pd.Serie
 
 
 def districts_table(buildings: pd.DataFrame, horizons: tuple[int, ...]) -> pd.DataFrame:
-    """The totals of the counted buildings of each district, at each horizon."""
-    counted, keys, tables = (
-        buildings[buildings["counted"].astype(bool)],
-        ["scenario", "future", "district"],
-        [],
-    )
-    groups = counted.groupby(keys, sort=False)
+    """Return the totals of the counted buildings of each district, at each horizon."""
+    keys, tables = ["scenario", "future", "district"], []
+    groups = buildings[buildings["counted"].astype(bool)].groupby(keys, sort=False)
     sizes = groups[["floor_area_m2", "dwellings", "energy_kwh"]].sum().assign(buildings_counted=groups.size())
     for horizon in horizons:
-        table = (
-            groups[[f"{part}_{horizon}y" for part in _PARTS]]
-            .sum()
-            .set_axis(_PARTS, axis=1)
-            .join(sizes)
-            .reset_index()
-        )
+        sums = groups[[f"{part}_{horizon}y" for part in _PARTS]].sum()
+        table = sums.set_axis(_PARTS, axis=1).join(sizes).reset_index()
         base = table[table["scenario"] == buildings["scenario"].iloc[0]].set_index(keys[1:])["total_kgco2e"]
-        table["change_kgco2e"] = table["total_kgco2e"] - table.join(base.rename("base"), on=keys[1:])[
-            "base"
-        ].fillna(0)
+        base_kgco2e = table.join(base.rename("base"), on=keys[1:])["base"].fillna(0)
+        table["change_kgco2e"] = table["total_kgco2e"] - base_kgco2e
         table.insert(len(keys), "horizon_years", horizon)
         tables.append(table)
     return pd.concat(tables, ignore_index=True)

@@ -10,7 +10,6 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from urbancarbon.accounting.accounts import AccountingSettings
 from urbancarbon.accounting.draws.building_errors import BuildingErrors
 from urbancarbon.accounting.draws.carbon import Draws, draw_scenario
 from urbancarbon.accounting.draws.multipliers import EnergyUncertainty, Multipliers
@@ -25,10 +24,10 @@ from urbancarbon.accounting.draws.spread import (
 from urbancarbon.accounting.factors.yearly import EmissionFactors
 from urbancarbon.accounting.lines import ALL_OPERATIONAL, END_OF_LIFE, Term
 from urbancarbon.accounting.rows import Row
-from urbancarbon.accounting.scenario_accounts import Case, ScenarioAccount, case_columns
+from urbancarbon.accounting.scenario_accounts import Case, case_columns
 from urbancarbon.assessment.inputs.terms import Terms
 from urbancarbon.assessment.tables.summary import calendar_year
-from urbancarbon.assessment.tables.totals import CaseTotals
+from urbancarbon.assessment.tables.totals import Accounts, Totals
 from urbancarbon.assessment.unknowns import plots_carbon, replaced_materials
 from urbancarbon.library.load import Library
 from urbancarbon.study.embodied import Uncertainty
@@ -60,7 +59,7 @@ class Intervals:
 
 
 def uncertainty_options(given: Uncertainty, library: Library) -> Uncertainty:
-    """The study's ranges. A calibration measures most of what the energy's range otherwise stands for."""
+    """Return the study's ranges. A calibration measures most of what the energy's otherwise stands for."""
     spreads = dict(COARSE_SPREADS) if library.settings.is_coarse else {}
     if library.calibration is not None:
         spreads["energy"] = CALIBRATED_ENERGY_SPREAD
@@ -71,21 +70,14 @@ class Drawer:
     """Draws the cases of a study. Each input has the same draws in all of them."""
 
     def __init__(
-        self,
-        accounts: Mapping[Case, ScenarioAccount],
-        terms: Terms,
-        study: Study,
-        errors: Sequence[EnergyUncertainty],
+        self, accounts: Accounts, terms: Terms, study: Study, errors: Sequence[EnergyUncertainty]
     ) -> None:
         self._accounts, self._terms, self._errors = accounts, terms, errors
         self._baseline, library = study.scenario[0].name, terms.settings.library
         options = uncertainty_options(study.uncertainty, library)
         by_name = sorted(study.scenario, key=lambda scenario: scenario.name)
-        self.multipliers = Multipliers(
-            options,
-            library.materials,
-            replaced_materials(action for each in by_name for action in each.action),
-        )
+        replaces = replaced_materials(action for each in by_name for action in each.action)
+        self.multipliers = Multipliers(options, library.materials, replaces)
         self._building_errors = BuildingErrors(terms.unknowns.concerns, options)
 
     def draw(self, case: Case, kgco2e: Mapping[Term, np.ndarray], factors: EmissionFactors) -> Draws:
@@ -99,18 +91,15 @@ class Drawer:
 
 def add_intervals(
     intervals: Intervals,
-    totals: Mapping[Case, CaseTotals],
-    accounts: Mapping[Case, ScenarioAccount],
+    totals: Totals,
+    accounts: Accounts,
     terms: Terms,
     study: Study,
     errors: Sequence[EnergyUncertainty] = (),
 ) -> None:
     """Draw the scenarios of one future, of which the first is the baseline."""
-    settings, baseline_case, drawer = (
-        terms.settings,
-        next(iter(totals)),
-        Drawer(accounts, terms, study, errors),
-    )
+    settings, baseline_case = terms.settings, next(iter(totals))
+    drawer = Drawer(accounts, terms, study, errors)
     multipliers = drawer.multipliers
     start_year, factors = settings.rules.years.start, terms.factors[baseline_case.future]
     drawn: dict[tuple[Case, int], HorizonDraws] = {}
@@ -131,38 +120,29 @@ def add_intervals(
         regression = InputRegression(multipliers.drawn)
         for (case, horizon), at_horizon in drawn.items():
             baseline = drawn[baseline_case, horizon]
-            intervals.summary[case, horizon] = _summary_cells(
-                at_horizon, baseline, intervals.summary[case, horizon]
-            )
+            odds = intervals.summary[case, horizon]
+            intervals.summary[case, horizon] = _summary_cells(at_horizon, baseline, odds)
             columns = at_horizon.parts | at_horizon.by_module
             intervals.draws[case, horizon] = {f"{name}_kgco2e": kgco2e for name, kgco2e in columns.items()}
             intervals.spread[case, horizon] = list(_spread(at_horizon, baseline, regression))
         if settings.prices:  # after the regression, since they move no carbon
-            _add_cost_intervals(intervals, totals, accounts, settings, multipliers)
-    values = {
-        f"factor: {name}": material.a1a3_kgco2e_kg for name, material in settings.library.materials.items()
-    }
+            _add_cost_intervals(intervals, totals, accounts, terms, multipliers)
+    values = {f"factor: {name}": each.a1a3_kgco2e_kg for name, each in settings.library.materials.items()}
     values |= {f"factor: {carrier}": float(factor.kgco2e_kwh[0]) for carrier, factor in factors.items()}
     intervals.values[baseline_case.future] = values | {"grid": values.get("factor: electricity", np.nan)}
 
 
 def _add_cost_intervals(
-    intervals: Intervals,
-    totals: Mapping[Case, CaseTotals],
-    accounts: Mapping[Case, ScenarioAccount],
-    settings: AccountingSettings,
-    multipliers: Multipliers,
+    intervals: Intervals, totals: Totals, accounts: Accounts, terms: Terms, multipliers: Multipliers
 ) -> None:
-    """The prices of all works move together, and each carrier's apart."""
+    """Add the costs' intervals. The prices of all works move together, and each carrier's apart."""
+    settings = terms.settings
     assert settings.prices is not None
     discounts, baseline = settings.prices.discounts, dict[int, np.ndarray]()
     for case, total in totals.items():
         by_carrier = accounts[case].energy_costs
-        series = [
-            total.yearly["capital_cost"],
-            total.yearly["energy_cost"] - sum(by_carrier.values()),
-            *by_carrier.values(),
-        ]
+        other_energy = total.yearly["energy_cost"] - sum(by_carrier.values())
+        series = [total.yearly["capital_cost"], other_energy, *by_carrier.values()]
         factors = [multipliers.price("works"), multipliers.energy_use()]
         factors += [multipliers.price(carrier) * multipliers.energy_use() for carrier in by_carrier]
         for horizon in settings.horizons:
@@ -178,27 +158,21 @@ def _add_cost_intervals(
 def _with_modules(draws: HorizonDraws, modules: Sequence[str]) -> HorizonDraws:
     none = np.zeros(len(draws.parts["total"]))
     parts = {name: kgco2e for name, kgco2e in draws.parts.items() if name != "end_of_life" or "C2" in modules}
-    return HorizonDraws(
-        parts, {module: draws.by_module.get(module, none) for module in modules}, draws.by_error
-    )
+    by_module = {module: draws.by_module.get(module, none) for module in modules}
+    return HorizonDraws(parts, by_module, draws.by_error)
 
 
 def _summary_cells(draws: HorizonDraws, baseline: HorizonDraws, odds: Row) -> Row:
-    row = {
-        column: float(end)
-        for name, kgco2e in draws.parts.items()
-        for column, end in _ends(name, kgco2e).items()
-    } | odds
+    ends = (_ends(name, kgco2e) for name, kgco2e in draws.parts.items())
+    row = {column: float(end) for pair in ends for column, end in pair.items()} | odds
     if draws is not baseline and "end_of_life" in draws.parts:
-        whole_life = draws.parts["change"] + change_from(
-            baseline.parts["end_of_life"], draws.parts["end_of_life"]
-        )
-        row["probability_with_end_of_life"] = float((whole_life < 0).mean())
+        at_the_end = change_from(baseline.parts["end_of_life"], draws.parts["end_of_life"])
+        row["probability_with_end_of_life"] = float((draws.parts["change"] + at_the_end < 0).mean())
     return row
 
 
 def _spread(draws: HorizonDraws, baseline: HorizonDraws, regression: InputRegression) -> Iterator[_SpreadRow]:
-    """The shares of each module and each input in the spread of the total, and of the change."""
+    """Return the shares of each module and each input in the spread of the total, and of the change."""
     in_total = {module: kgco2e for module, kgco2e in draws.by_module.items() if module not in END_OF_LIFE}
     changes = {module: change_from(baseline.by_module[module], kgco2e) for module, kgco2e in in_total.items()}
     error_changes = {
@@ -217,9 +191,7 @@ def _at_horizon(draws: Draws, change: np.ndarray, position: int, horizon: int) -
     by_module = {module: kgco2e[position] for module, kgco2e in draws.by_module_kgco2e.items()}
 
     def summed(modules: Iterable[str]) -> np.ndarray:
-        return sum(
-            (by_module[module] for module in modules if module in by_module), np.zeros(change.shape[1])
-        )
+        return sum((by_module[name] for name in modules if name in by_module), np.zeros(change.shape[1]))
 
     parts = {
         "total": draws.cumulative_kgco2e[horizon - 1].copy(),  # so that the other years are let go
@@ -228,9 +200,8 @@ def _at_horizon(draws: Draws, change: np.ndarray, position: int, horizon: int) -
         "end_of_life": summed(END_OF_LIFE),
         "change": change[horizon - 1].copy(),
     }
-    return HorizonDraws(
-        parts, by_module, {name: kgco2e[position] for name, kgco2e in draws.by_error_kgco2e.items()}
-    )
+    by_error = {name: kgco2e[position] for name, kgco2e in draws.by_error_kgco2e.items()}
+    return HorizonDraws(parts, by_module, by_error)
 
 
 def _ends(name: str, draws: np.ndarray) -> dict[str, np.ndarray]:
@@ -239,7 +210,7 @@ def _ends(name: str, draws: np.ndarray) -> dict[str, np.ndarray]:
 
 
 def _odds(change_kgco2e: np.ndarray, start_year: int, is_baseline: bool) -> Row:
-    """From years × draws of the cumulative difference."""
+    """Return the odds against the baseline, from years × draws of the cumulative difference."""
     early, late = np.quantile(payback_index(change_kgco2e.T), ENDS, method="inverted_cdf")
     return {
         "probability_beats_baseline": np.nan if is_baseline else float((change_kgco2e[-1] < 0).mean()),
@@ -250,7 +221,7 @@ def _odds(change_kgco2e: np.ndarray, start_year: int, is_baseline: bool) -> Row:
 
 
 def draws_table(intervals: Intervals) -> pd.DataFrame:
-    """One row for each case, horizon and draw. It is large, so it is taken out of `intervals`."""
+    """Return one row for each case, horizon and draw. It is large, so it is taken out of `intervals`."""
     blocks, intervals.draws = intervals.draws, {}
     names = dict.fromkeys(name for block in blocks.values() for name in block)
     count = len(next(iter(blocks.values()))["total_kgco2e"])
@@ -261,19 +232,12 @@ def draws_table(intervals: Intervals) -> pd.DataFrame:
 
 
 def spread_table(intervals: Intervals) -> pd.DataFrame:
-    """One row for each case, horizon, and module or input."""
+    """Return one row for each case, horizon, and module or input."""
     shares = pd.DataFrame(list(itertools.chain(*intervals.spread.values())), columns=_SPREAD_COLUMNS)
     keys = _key_columns(intervals.spread, [len(rows) for rows in intervals.spread.values()])
-    values = [
-        (future, name, value)
-        for future, by_name in intervals.values.items()
-        for name, value in by_name.items()
-    ]
-    return (
-        pd.DataFrame(keys)
-        .join(shares)
-        .merge(pd.DataFrame(values, columns=["future", "name", "value"]), "left")
-    )
+    values = [(future, *pair) for future, by_name in intervals.values.items() for pair in by_name.items()]
+    table = pd.DataFrame(keys).join(shares)
+    return table.merge(pd.DataFrame(values, columns=["future", "name", "value"]), "left")
 
 
 def _key_columns(keys: Collection[tuple[Case, int]], counts: int | list[int]) -> dict[str, Any]:

@@ -17,13 +17,9 @@ _PAYMENTS = ("fines", "grants", "maintenance_cost", "carbon_cost", "social_carbo
 
 
 def summary_row(
-    yearly: Yearly,
-    baseline: Yearly,
-    buildings: Mapping[str, Any],
-    horizon: int,
-    start_year: int,
+    yearly: Yearly, baseline: Yearly, buildings: Mapping[str, Any], horizon: int, start_year: int
 ) -> Row:
-    """The row of one horizon. `buildings` has the numbers of buildings, and the sums of their end of life."""
+    """Make one horizon's row. `buildings` has the numbers of buildings, and the sums of their end of life."""
     sums = {name: float(amounts[:horizon].sum()) for name, amounts in yearly.items()}
     last = {name: float(amounts[horizon - 1]) for name, amounts in yearly.items()}
     so_far_kgco2e = yearly["total_kgco2e"][:horizon].cumsum()
@@ -40,10 +36,8 @@ def summary_row(
         extra = sums["present_value"] - baseline["present_value"][:horizon].sum()
         # A scenario that saves nothing has no cost for each tonne.
         per_tonne = extra / (-change[-1] / 1000) if change[-1] < 0 else np.nan
-        amounts |= {name: sums[name] for name in COSTS} | {
-            "change_present_value": extra,
-            "cost_per_tco2e_saved": per_tonne,
-        }
+        amounts |= {name: sums[name] for name in COSTS}
+        amounts |= {"change_present_value": extra, "cost_per_tco2e_saved": per_tonne}
     amounts |= {name: sums[name] for name in _PAYMENTS if name in sums}
     amounts |= {name: last[name] for name in ("residual_value", "buildings_failing") if name in last}
     counted, failed = buildings.get("counted", 0), buildings.get("failed", 0)
@@ -56,7 +50,7 @@ def summary_row(
 
 
 def _ratios(sums: Mapping[str, float], last: Mapping[str, float]) -> dict[str, float]:
-    """Of the site's own carbon, without the homes that are charged elsewhere."""
+    """Return the ratios of the site's own carbon, without the homes that are charged elsewhere."""
     row = {}
     if "dwellings_elsewhere" in last:
         row = {name: sums[name] for name in ("elsewhere_embodied_kgco2e", "elsewhere_operational_kgco2e")}
@@ -72,21 +66,19 @@ def _ratios(sums: Mapping[str, float], last: Mapping[str, float]) -> dict[str, f
 
 
 def todays_grid_cells(kgco2e: np.ndarray, baseline_kgco2e: np.ndarray, horizon: int) -> Row:
-    """A scenario's total and its change, from the yearly totals with the grid kept as it is today."""
+    """Return a scenario's total and its change, from the yearly totals with the grid kept as it is today."""
     so_far, baseline = kgco2e[:horizon].cumsum(), baseline_kgco2e[:horizon].cumsum()
-    return {
-        "total_todays_grid_kgco2e": so_far[-1],
-        "change_todays_grid_kgco2e": change_from(baseline, so_far)[-1],
-    }
+    change = change_from(baseline, so_far)
+    return {"total_todays_grid_kgco2e": so_far[-1], "change_todays_grid_kgco2e": change[-1]}
 
 
 def calendar_year(index: float | np.ndarray, start_year: int) -> float:
-    """The year at a position in the study's years; NaN for never."""
+    """Return the year at a position in the study's years; NaN for never."""
     return float(start_year + index) if np.isfinite(index) else np.nan
 
 
 def sweeps_table(summary: pd.DataFrame, scenarios: Iterable[Scenario]) -> pd.DataFrame:
-    """The summary's rows for the points of sweeps, with their values and which is the best.
+    """Return the summary's rows for the points of sweeps, with their values and which is the best.
 
     A point that is not like for like is never the best.
     """
@@ -95,10 +87,8 @@ def sweeps_table(summary: pd.DataFrame, scenarios: Iterable[Scenario]) -> pd.Dat
         for scenario in scenarios
         if scenario.sweep_of
     )
-    keys, amounts = (
-        ["scenario", "future", "horizon_years"],
-        ["embodied_kgco2e", "operational_kgco2e", "total_kgco2e", "change_kgco2e"],
-    )
+    keys = ["scenario", "future", "horizon_years"]
+    amounts = ["embodied_kgco2e", "operational_kgco2e", "total_kgco2e", "change_kgco2e"]
     table = summary[keys].merge(points).merge(summary[[*keys, *amounts, "like_for_like"]])
     ranked = table["total_kgco2e"].where(table["like_for_like"])
     ranks = ranked.groupby([table[key] for key in ("sweep", "future", "horizon_years")]).rank(method="first")

@@ -9,10 +9,10 @@ from threadpoolctl import threadpool_limits
 
 from urbancarbon.accounting.factors.yearly import EmissionFactor, EmissionFactors
 from urbancarbon.accounting.rows import Row
-from urbancarbon.accounting.scenario_accounts import Case, ScenarioAccount
+from urbancarbon.accounting.scenario_accounts import Case
 from urbancarbon.assessment.inputs.terms import Terms
 from urbancarbon.assessment.tables.intervals import Drawer
-from urbancarbon.assessment.tables.totals import case_totals
+from urbancarbon.assessment.tables.totals import Accounts, case_totals
 from urbancarbon.study.schema import Study, Target
 
 
@@ -32,9 +32,7 @@ class _SiteCarbon(NamedTuple):
     drawn_kgco2e: dict[str, np.ndarray] | None  # years × draws
 
 
-def judge_targets(
-    accounts: Mapping[Case, ScenarioAccount], terms: Terms, study: Study, drawer: Drawer | None
-) -> Judged:
+def judge_targets(accounts: Accounts, terms: Terms, study: Study, drawer: Drawer | None) -> Judged:
     """Judge each case on the basis of each target, and of the budget. The odds need a `drawer`."""
     judged, carbon, start_year = Judged(), study.carbon, terms.settings.rules.years.start
     budget_basis = carbon.budget_basis if carbon.budget_tco2e else None
@@ -47,18 +45,16 @@ def judge_targets(
                 baseline = site
             for number, target in targets.items():
                 judged.targets[case, number] = _target_row(target, site, baseline, start_year)
-            if carbon.budget_tco2e and budget_basis == basis:
+            if (budget_tco2e := carbon.budget_tco2e) and budget_basis == basis:
                 for horizon in study.horizons:
-                    judged.summary[case, horizon] = _budget_cells(
-                        carbon.budget_tco2e, site, horizon, start_year
-                    )
+                    judged.summary[case, horizon] = _budget_cells(budget_tco2e, site, horizon, start_year)
             if basis == "direct":
                 judged.annual[case] = {"direct_operational_kgco2e": site.yearly_kgco2e["operational"]}
     return judged
 
 
 def _site_carbon(
-    accounts: Mapping[Case, ScenarioAccount], terms: Terms, basis: str, drawer: Drawer | None
+    accounts: Accounts, terms: Terms, basis: str, drawer: Drawer | None
 ) -> Iterator[tuple[Case, _SiteCarbon]]:
     for case, account in accounts.items():
         factors = terms.factors[case.future]
@@ -77,7 +73,7 @@ def _without_upstream(factors: EmissionFactors) -> EmissionFactors:
 
 
 def _target_row(target: Target, site: _SiteCarbon, baseline: _SiteCarbon, start_year: int) -> Row:
-    """A base that is not given is drawn with the target's year, so that their common errors cancel."""
+    """Judge a target. A base that is not given is drawn with its year, so that common errors cancel."""
 
     def judge(own: Mapping[str, np.ndarray], baselines: Mapping[str, np.ndarray]) -> tuple[np.ndarray, ...]:
         base = np.asarray(1000 * target.base_tco2e if target.base_tco2e else baselines[target.of][0])

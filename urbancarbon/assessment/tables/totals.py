@@ -38,12 +38,14 @@ class CaseTotals:
     elsewhere_rows: list[pd.DataFrame] = field(default_factory=list)  # for the table of buildings
 
 
+Accounts = Mapping[Case, ScenarioAccount]
+Totals = Mapping[Case, CaseTotals]
+
+
 def case_totals(account: ScenarioAccount, factors: EmissionFactors, terms: Terms) -> CaseTotals:
     """Return a scenario's totals at a future's emission factors. The account is left as it is."""
-    money, zeros = (
-        (*COSTS, *OF_PLOTS) if terms.settings.prices else (),
-        np.zeros(len(terms.settings.rules.years)),
-    )
+    money = (*COSTS, *OF_PLOTS) if terms.settings.prices else ()
+    zeros = np.zeros(len(terms.settings.rules.years))
     yearly = dict.fromkeys((*SIZES, *BOUGHT, *OF_PV, *_CARBON, *money, *HEAT), zeros) | account.yearly
     yearly["heat_density_mwh_ha"] = yearly.pop("mapped_heat_kwh") / 1000 / (terms.built_hectares or np.nan)
     by_term = dict(account.kgco2e)
@@ -57,7 +59,7 @@ def case_totals(account: ScenarioAccount, factors: EmissionFactors, terms: Terms
 
 
 def charge_homes_elsewhere(
-    totals: Mapping[Case, CaseTotals],
+    totals: Totals,
     home: NewHome,
     factors: EmissionFactors,
     settings: AccountingSettings,
@@ -65,9 +67,7 @@ def charge_homes_elsewhere(
 ) -> None:
     """Add to each scenario of one future the homes that it has fewer than the one with most."""
     years, prices = settings.rules.years, settings.prices
-    shortfalls = elsewhere.shortfalls(
-        {case.scenario: total.yearly["dwellings"] for case, total in totals.items()}
-    )
+    shortfalls = elsewhere.shortfalls({case.scenario: totals[case].yearly["dwellings"] for case in totals})
     for case, total in totals.items():
         lacking = shortfalls[case.scenario]
         lines, costs = home.lines(lacking, factors), home.costs(lacking) if prices else []
@@ -87,13 +87,9 @@ def charge_homes_elsewhere(
         if not lacking.any():
             continue
         total.kgco2e |= {line.kind.term: line.amounts for line in lines if line.amounts.any()}
-        row = {
-            "building_id": elsewhere.BUILDING_ID,
-            "source": "elsewhere",
-            "counted": True,
-            "floor_area_m2": 0.0,
-        }
-        row |= {"dwellings": lacking.max(), "first_year": years[int((lacking > 0).argmax())]}
+        row = {"building_id": elsewhere.BUILDING_ID, "source": "elsewhere", "counted": True}
+        first_year = years[int((lacking > 0).argmax())]
+        row |= {"floor_area_m2": 0.0, "dwellings": lacking.max(), "first_year": first_year}
         total.elsewhere_rows.append(pd.DataFrame([row | sums_to_horizons(amounts, settings.horizons)]))
         if recorder:
             recorder.add_homes_elsewhere(case, lines, costs)
@@ -107,7 +103,6 @@ def blank_what_is_unknown(totals: Collection[CaseTotals], rules: Rules) -> None:
         "biogenic_kgco2e": any(life_cycle.biogenic_kgco2_kg for life_cycle in life_cycles),
         "embodied_energy_mj": any(life_cycle.energy_mj_kg is not None for life_cycle in life_cycles),
     }
+    unknown = [name for name, known in is_known.items() if not known]
     for total in totals:
-        total.yearly |= {
-            name: np.full(len(rules.years), np.nan) for name, known in is_known.items() if not known
-        }
+        total.yearly |= {name: np.full(len(rules.years), np.nan) for name in unknown}
