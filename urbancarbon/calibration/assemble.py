@@ -104,14 +104,9 @@ def _tabulate(
     plants, rows, demand_kwh_m2, archetype_kwh_m2, metered_kwh_m2 = {}, [], [], [], []
     for number, state in enumerate(states):
         building_id, demands = state.building.id, demand_of(state) or []
-        kwh_m2 = [
-            engine.delivered_kwh_m2(section, demand)
-            for section, demand in zip(state.sections, demands, strict=True)
-        ]
-        areas_m2 = [
-            section.massing.floor_area_m2 * meters.area_m2[building_id] / state.massing.floor_area_m2
-            for section in state.sections
-        ]
+        kwh_m2 = [engine.delivered_kwh_m2(*run) for run in zip(state.sections, demands, strict=True)]
+        reported_m2, modelled_m2 = meters.area_m2[building_id], state.massing.floor_area_m2
+        areas_m2 = [section.massing.floor_area_m2 * reported_m2 / modelled_m2 for section in state.sections]
         annual_kwh = np.array(areas_m2) @ np.sum(kwh_m2, axis=2)
         plants[building_id] = _plant_from_meters(state, annual_kwh, meters, known, findings)
         archetype_kwh_m2 += kwh_m2
@@ -120,7 +115,7 @@ def _tabulate(
             rows.append({"building": number, "archetype": section.design.archetype, "area_m2": area_m2})
             demand_kwh_m2.append(monthly_kwh_m2(demand, section.massing.floor_area_m2))
             metered_kwh_m2.append(engine.delivered_kwh_m2(section, demand))
-    table, groups = pd.DataFrame(rows), list(meters.bills)
+    table, groups, weather = pd.DataFrame(rows), list(meters.bills), engine.weather
     as_metered = [with_plant(state, plants[state.building.id]) for state in states]
     designs = [section.design for state in as_metered for section in state.sections]
     row_ids = [states[number].building.id for number in table["building"]]
@@ -134,11 +129,7 @@ def _tabulate(
     )
 
     def model(states: list[State], plants: dict[str, Any], kwh_m2: list[np.ndarray]) -> UncalibratedModel:
-        runs = [
-            SectionInContext(section, state.layout, engine.weather)
-            for state in states
-            for section in state.sections
-        ]
+        runs = [SectionInContext(each, state.layout, weather) for state in states for each in state.sections]
         # A building's columns don't describe a ground floor that has its own archetype.
         fixed = [
             {*plants.get(state.building.id, ()), *(() if index else known.given(state.building.id))}
@@ -171,7 +162,7 @@ def _tabulate(
         groups=groups,
         series=series,
         feeds=feeds,
-        signatures=compare_signatures(metered_kw, feeds_kw, series, feeds, engine.weather),
+        signatures=compare_signatures(metered_kw, feeds_kw, series, feeds, weather),
         bills=bills,
     )
 
@@ -179,40 +170,30 @@ def _tabulate(
 def _plant_from_meters(
     state: State, modelled_kwh: np.ndarray, meters: Meters, known: KnownBuildings, findings: Findings
 ) -> dict[str, Any]:
-    """The parameters of plant that a building's meters show, and its columns don't give."""
+    """Return the parameters of plant that a building's meters show, and its columns don't give."""
     building_id = state.building.id
     by_fuel = meters.bills.get((building_id,), {})
     days = {fuel: sum(bill.stop - bill.start for bill in bills) for fuel, bills in by_fuel.items()}
     if not by_fuel or TOTAL in by_fuel or min(days.values()) < LEAST_DAYS_TO_INFER_PLANT:
         return {}
-    metered_kwh = {
-        fuel: 365 * sum(bill.kwh for bill in bills) / days[fuel] for fuel, bills in by_fuel.items()
-    }
+    metered_kwh = {fuel: 365 * sum(bill.kwh for bill in by_fuel[fuel]) / days[fuel] for fuel in by_fuel}
     by_end_use: dict[str, float] = dict(zip(END_USES, modelled_kwh.tolist(), strict=True))
     all_fuels_metered = (building_id,) in meters.all_fuels_metered
     plant = infer_plant(state.design, by_end_use, metered_kwh, all_fuels_metered, known.archetypes.library)
     given = known.given(building_id)
-    services = [
-        service
-        for service in EFFICIENCY_KEYS
-        if f"{service}_fuel" in plant and f"{service}_fuel" not in given
-    ]
+    services = [name for name in EFFICIENCY_KEYS if f"{name}_fuel" in plant.keys() - given]
     if services:
-        fuels = ", ".join(
-            f"{service} by {plant[f'{service}_fuel']}".replace("_", " ") for service in services
-        )
+        fuels = ", ".join(f"{name} by {plant[f'{name}_fuel']}".replace("_", " ") for name in services)
         is_pump = "heating" in services and plant.get("heating_curve") == "air"
         message = f"By its meters, it gets {fuels}{', with a heat pump' * is_pump}."
         findings.add(building_id, "info", "meter_shows_plant", message)
-    return {
-        name: value for name, value in plant.items() if name.startswith(tuple(services)) and name not in given
-    }
+    return {name: plant[name] for name in plant if name.startswith(tuple(services)) and name not in given}
 
 
 def _feeds(
     groups: list[MeterGroup], series: pd.DataFrame, row_ids: list[str], designs: list[Design]
 ) -> Iterator[tuple[int, int, int, float]]:
-    """Each row and end use that a meter measures, with that meter's series and the share that it sees."""
+    """Yield each row and end use that a meter measures, with its series and the share that it sees."""
     rows_of = pd.Series(range(len(row_ids))).groupby(row_ids).indices
     for number, group, fuel in series.itertuples():
         for row in (row for building_id in groups[group] for row in rows_of[building_id]):

@@ -19,25 +19,20 @@ _FACTOR_OF = np.array([{"heating": 0, "hot_water": 0, "cooling": 1}.get(name, 2)
 
 
 def balance(stock: MeteredStock, kwh_m2: np.ndarray, is_seen: np.ndarray) -> np.ndarray:
-    """A factor for each end use that brings each fuel's sum to its meters, as far as they agree on it.
+    """Return a factor for each end use that brings each fuel's sum to its meters, as far as they agree on it.
 
     `kwh_m2` is rows × end uses × periods, with the inferred plant. `is_seen` chooses among the groups.
     """
     metered = stock.sum_by_series(stock.bills["kwh"])
-    by_factor = np.array(
-        [
-            stock.sum_by_series(stock.bill_kwh(kwh_m2 * np.equal(_FACTOR_OF, factor)[:, None]))
-            for factor in range(3)
-        ]
-    )
+    parts = (kwh_m2 * np.equal(_FACTOR_OF, factor)[:, None] for factor in range(3))
+    by_factor = np.array([stock.sum_by_series(stock.bill_kwh(part)) for part in parts])
     modelled, sums = by_factor.sum(axis=0), []
     is_usable = stock.series["fuel"].isin(CARRIERS) & is_seen[stock.series["group"]] & (modelled > 0)
     for series in stock.series[is_usable].groupby("fuel").groups.values():
         if len(series) >= FEWEST_TO_BALANCE and (total := metered[series].sum()):
             missed = metered[series] - modelled[series] * total / modelled[series].sum()
-            sums.append(
-                (by_factor[:, series].sum(axis=1) / total, np.hypot(np.linalg.norm(missed) / total, 0.005))
-            )
+            error = np.hypot(np.linalg.norm(missed) / total, 0.005)
+            sums.append((by_factor[:, series].sum(axis=1) / total, error))
     if len(sums) < 2:
         return np.ones(len(END_USES))
 
@@ -48,29 +43,27 @@ def balance(stock: MeteredStock, kwh_m2: np.ndarray, is_seen: np.ndarray) -> np.
 
 
 def fuels_table(stock: MeteredStock, bills: pd.DataFrame, unknown_plant_kwh_m2: np.ndarray) -> pd.DataFrame:
-    """Each fuel's sum beside its meters, the largest first.
+    """Return each fuel's sum beside its meters, the largest first.
 
     `unknown_plant_kwh_m2` is the held-out energy, rows × end uses, with the archetypes' plant.
     """
     by_fuel = bills.groupby("fuel")
     sums = by_fuel[["metered_kwh", "uncalibrated_kwh", "predicted_kwh"]].sum()
     metered = sums["metered_kwh"].where(sums["metered_kwh"] > 0)
-    table = pd.DataFrame(
-        {
-            "meters": by_fuel["building_id"].nunique(),
-            "metered_kwh": sums["metered_kwh"],
-            "share": metered / metered.sum(),
-            "uncalibrated_bias": sums["uncalibrated_kwh"] / metered - 1,
-            "predicted_bias": sums["predicted_kwh"] / metered - 1,
-            "unknown_plant_bias": _unknown_plant_bias(stock, unknown_plant_kwh_m2),
-        },
-        index=sums.index,
-    )
-    return table.drop(OTHER, errors="ignore").sort_values("metered_kwh", ascending=False).reset_index()
+    columns = {
+        "meters": by_fuel["building_id"].nunique(),
+        "metered_kwh": sums["metered_kwh"],
+        "share": metered / metered.sum(),
+        "uncalibrated_bias": sums["uncalibrated_kwh"] / metered - 1,
+        "predicted_bias": sums["predicted_kwh"] / metered - 1,
+        "unknown_plant_bias": _unknown_plant_bias(stock, unknown_plant_kwh_m2),
+    }
+    table = pd.DataFrame(columns, index=sums.index).drop(OTHER, errors="ignore")
+    return table.sort_values("metered_kwh", ascending=False).reset_index()
 
 
 def _unknown_plant_bias(stock: MeteredStock, kwh_m2: np.ndarray) -> pd.Series:
-    """Each fuel's bias over the buildings whose meters show every fuel apart, where no meter means no use."""
+    """Find each fuel's bias over the buildings whose meters show every fuel apart: no meter means no use."""
     fuels, group = stock.series["fuel"], stock.series["group"]
     is_apart = (stock.area_shares @ stock.unmetered_share < 1e-6) & (stock.sum_by_group(fuels == TOTAL) == 0)
     counts = (stock.area_shares.T @ is_apart > 0)[stock.rows["building"]]
@@ -81,9 +74,8 @@ def _unknown_plant_bias(stock: MeteredStock, kwh_m2: np.ndarray) -> pd.Series:
             for fuel, share in carrier_shares(designs[row], end_use).items():
                 modelled[fuel] = modelled.get(fuel, 0) + share * kwh
     metered = pd.Series(stock.yearly_metered_kwh)[is_apart[group]].groupby(fuels).sum()
-    return (
-        pd.Series(modelled, dtype=float).reindex(metered.index, fill_value=0) / metered.where(metered > 0) - 1
-    )
+    modelled_kwh = pd.Series(modelled, dtype=float).reindex(metered.index, fill_value=0)
+    return modelled_kwh / metered.where(metered > 0) - 1
 
 
 def _main(table: pd.DataFrame) -> pd.DataFrame:
@@ -96,7 +88,7 @@ def _listed(biases: pd.Series) -> str:
 
 
 def describe_fuels(table: pd.DataFrame) -> str:
-    """A sentence, with a space before it, on the main fuels; empty where they are not metered apart."""
+    """Write a sentence, with a space before it, on the main fuels; empty where they are not metered apart."""
     if (main := _main(table)).empty:
         return ""
     text = f" By fuel, with each building's plant known, that is {_listed(main['predicted_bias'])}"

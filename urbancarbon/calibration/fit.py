@@ -48,9 +48,8 @@ class CalibrationFit:
         for name, table in self.tables.items():
             if not (anonymous and name in PRIVATE_TABLES):
                 write_csv(table, folder / f"{name}.csv")
-        write_library(
-            library, self.header, self.priors, self.draws, None if anonymous else self.buildings, folder
-        )
+        buildings = None if anonymous else self.buildings
+        write_library(library, self.header, self.priors, self.draws, buildings, folder)
 
 
 def fit_library(
@@ -64,9 +63,8 @@ def fit_library(
 ) -> CalibrationFit:
     """Calibrate the archetypes against the meters, and cross-validate. `say` reports progress."""
     stock = assemble_stock(meters, known, engine, options.inputs, anonymous, findings)
-    priors = build_priors(
-        known.archetypes, known.designs, list(stock.rows["archetype"]), options, known.source
-    )
+    metered = list(stock.rows["archetype"])
+    priors = build_priors(known.archetypes, known.designs, metered, options, known.source)
     surrogate, emulator, errors = train_surrogate(stock, priors, engine, known.source)
 
     folds = validation.assign_folds(stock, options.folds, options.seed)
@@ -74,9 +72,8 @@ def fit_library(
     seen = [group_folds != fold for fold in range(folds.max() + 1)]
     say("Compiling the sampler")
     shortfall_at = partial(surrogate_shortfall_kwh_m2, stock, surrogate, engine)
-    posteriors = sample_posteriors(
-        stock, surrogate, errors, options.weather is not None, seen, shortfall_at, say
-    )
+    has_period_weather = options.weather is not None
+    posteriors = sample_posteriors(stock, surrogate, errors, has_period_weather, seen, shortfall_at, say)
     posterior, *fold_posteriors = posteriors
 
     draws, best = _steps_of_all_archetypes(posterior, priors)
@@ -111,11 +108,11 @@ def fit_library(
         keys = stock.named_series(signatures["series"])
         tables["signatures"] = keys.join(signatures.drop(columns="series"))
         warn_of_other_hours(tables["signatures"], findings)
+    at_the_fit = float(np.median(np.abs(offsets.emulator_error)))
     record: dict[str, Any] = {
         "buildings": len(stock.states),
         "period": [bills["start"].min(), bills["end"].max()],
-        "emulator": errors._asdict()
-        | {"median_at_the_fit": float(np.median(np.abs(offsets.emulator_error)))},
+        "emulator": errors._asdict() | {"median_at_the_fit": at_the_fit},
         "offset": offsets.typical,
     }
     building_scale = float(posterior.scale("building").mean())
@@ -143,7 +140,7 @@ def fit_library(
 
 
 def _steps_of_all_archetypes(posterior: Posterior, priors: Priors) -> tuple[np.ndarray, np.ndarray]:
-    """The draws and the mode. An archetype with no meter follows its relatives, as the prior ties them."""
+    """Return the draws and the mode. An archetype with no meter follows its relatives, by the prior."""
     unmetered = (len(priors.archetypes) - priors.metered_count, len(priors.inputs))
     from_prior = np.random.default_rng(0).standard_normal((len(posterior.standard), *unmetered))
     draws = priors.steps(np.concatenate([posterior.standard, from_prior], axis=1))
@@ -151,7 +148,7 @@ def _steps_of_all_archetypes(posterior: Posterior, priors: Priors) -> tuple[np.n
 
 
 def _bills_table(stock: MeteredStock, **modelled_kwh: np.ndarray) -> pd.DataFrame:
-    """Each bill as metered, beside the given models' values of it."""
+    """Return each bill as metered, beside the given models' values of it."""
     return stock.named_series(stock.bills["series"]).assign(
         start=as_dates(stock.bills["start"]),
         end=as_dates(stock.bills["stop"] - 1),
@@ -162,11 +159,8 @@ def _bills_table(stock: MeteredStock, **modelled_kwh: np.ndarray) -> pd.DataFram
 
 def _diagnostics_table(posteriors: list[Posterior], findings: Findings) -> pd.DataFrame:
     rows = [
-        {
-            "fit": f"without fold {number}" if number else "all meters",
-            "converged": posterior.has_converged,
-            "draws": len(posterior.scales),
-        }
+        {"fit": f"without fold {number}" if number else "all meters"}
+        | {"converged": posterior.has_converged, "draws": len(posterior.scales)}
         | {name: getattr(posterior, name) for name in ("r_hat", "effective_draws", "divergent_share")}
         | {f"{name}_scale": scale for name, scale in zip(SCALES, posterior.scales.mean(axis=0), strict=True)}
         for number, posterior in enumerate(posteriors)
@@ -181,11 +175,8 @@ def _diagnostics_table(posteriors: list[Posterior], findings: Findings) -> pd.Da
 
 
 def _summary(record: dict[str, Any], scores: pd.DataFrame, by_fuel: pd.DataFrame, has_converged: bool) -> str:
-    by_prediction = scores.set_index("prediction")
-    before, after = (
-        by_prediction.loc[validation.PREDICTION_LABELS[name]]
-        for name in ("uncalibrated_eui", "predicted_eui")
-    )
+    by_prediction, labels = scores.set_index("prediction"), validation.PREDICTION_LABELS
+    before, after = by_prediction.loc[labels["uncalibrated_eui"]], by_prediction.loc[labels["predicted_eui"]]
     return (
         f"It is calibrated against the meters of {record['buildings']:,} buildings, from "
         f"{' to '.join(record['period'])}. Without its own meter, a building is typically "

@@ -55,7 +55,7 @@ class Posterior(NamedTuple):
     divergent_share: float
 
     def scale(self, level: str) -> np.ndarray:
-        """The draws of the residuals' scale at one level: "building", "fuel" or "bill"."""
+        """Return the draws of the residuals' scale at one level: "building", "fuel" or "bill"."""
         return self.scales[:, list(SCALES).index(level)]
 
     @property
@@ -81,7 +81,7 @@ def sample_posteriors(
     shortfall_at: Callable[[np.ndarray], np.ndarray],
     say: Callable[[str], None],
 ) -> list[Posterior]:
-    """The posterior with all meters, and then one for each of `folds`: a mask of the groups that it sees.
+    """Find the posterior with all meters, then one for each of `folds`: a mask of the groups that it sees.
 
     Only the first is sampled. A fold finds its own mode, which alone makes its predictions. For its
     intervals, it moves and stretches the first's draws to that mode and the curvature there.
@@ -90,48 +90,34 @@ def sample_posteriors(
     its mode taken off. `shortfall_at` measures that, given the steps. The folds never see it.
     """
     shape = surrogate.priors.metered_count, len(surrogate.priors.inputs)
-    periods = surrogate.periods
+    count, periods = int(np.prod(shape)), surrogate.periods
     weather_error = 0 if has_period_weather else TYPICAL_YEAR_ERROR / (2 if periods == 1 else 1)
     error = np.sqrt(np.square(errors.spread) + LEAST_ERROR**2 + weather_error**2)
     potential = _potential(stock, surrogate, error)
-    size = int(np.prod(shape)) + 2 * periods + stock.trend_terms.shape[1] + len(SCALES)
+    size = count + 2 * periods + stock.trend_terms.shape[1] + len(SCALES)
     gradient = jax.jit(jax.value_and_grad(potential))
     everyone = np.ones(len(stock.groups), "f")
     no_shortfall = np.zeros((len(stock.rows), len(END_USES), periods), "f")
-    arguments = (
-        jax.random.PRNGKey(0),
-        _Evidence(everyone, no_shortfall),
-        np.zeros(size, "f"),
-        np.eye(size, dtype="f"),
-        np.int32(1),
-    )
-    chain = jax.jit(_chain(potential)).lower(*arguments).compile()
+    evidence = _Evidence(everyone, no_shortfall)
+    examples = jax.random.PRNGKey(0), evidence, np.zeros(size, "f"), np.eye(size, dtype="f"), np.int32(1)
+    chain = jax.jit(_chain(potential)).lower(*examples).compile()
 
     def run_chain(
         evidence: _Evidence, centre: np.ndarray, root: np.ndarray, seed: int, thinning: int
     ) -> tuple[np.ndarray, np.ndarray]:
-        draws, divergent = chain(
-            jax.random.PRNGKey(seed), evidence, centre.astype("f"), root.astype("f"), np.int32(thinning)
-        )
+        key = jax.random.PRNGKey(seed)
+        draws, divergent = chain(key, evidence, centre.astype("f"), root.astype("f"), np.int32(thinning))
         return np.array(draws, float), np.array(divergent)
 
     def as_posterior(draws: np.ndarray, mode: np.ndarray, *diagnostics: float) -> Posterior:
-        count = int(np.prod(shape))
-        return Posterior(
-            draws[:, :count].reshape(-1, *shape),
-            _scales(draws, np),
-            _slopes(draws, stock),
-            mode[:count].reshape(shape),
-            _slopes(mode, stock),
-            *diagnostics,
-        )
+        drawn = draws[:, :count].reshape(-1, *shape), _scales(draws, np), _slopes(draws, stock)
+        return Posterior(*drawn, mode[:count].reshape(shape), _slopes(mode, stock), *diagnostics)
 
     def laplace(evidence: _Evidence) -> tuple[np.ndarray, np.ndarray]:
         return _laplace(lambda x: gradient(x.astype("f"), evidence), size)
 
-    evidence = _Evidence(everyone, no_shortfall)
     if periods > 1:
-        first_steps = surrogate.priors.steps(laplace(evidence)[0][: int(np.prod(shape))].reshape(shape))
+        first_steps = surrogate.priors.steps(laplace(evidence)[0][:count].reshape(shape))
         evidence = _Evidence(everyone, shortfall_at(first_steps.round(3)).astype("f"))
     centre, root = mode, root_at_mode = laplace(evidence)
     threads = ThreadPoolExecutor(available_cores())
@@ -145,11 +131,8 @@ def sample_posteriors(
                 say(f"Sampling the posterior{' again' * (attempt - 1)}: chain {number} of {len(jobs)}")
             draws, divergent = map(np.array, zip(*(job.result() for job in jobs), strict=True))
             flat = draws.reshape(-1, size)
-            diagnostics = (
-                float(split_gelman_rubin(draws).max()),
-                float(effective_sample_size(draws).min()),
-                float(divergent.mean()),
-            )
+            r_hat, effective_draws = split_gelman_rubin(draws).max(), effective_sample_size(draws).min()
+            diagnostics = float(r_hat), float(effective_draws), float(divergent.mean())
             posteriors = [as_posterior(flat, mode, *diagnostics)]
             if posteriors[0].has_converged:
                 break
@@ -174,7 +157,7 @@ def _slopes(x: Any, stock: MeteredStock) -> Any:
 
 
 def _potential(stock: MeteredStock, surrogate: Surrogate, error: np.ndarray) -> Callable[[Any, Any], Any]:
-    """Minus the log posterior, as a function of `x` and of the evidence.
+    """Make minus the log posterior, as a function of `x` and of the evidence.
 
     `x` is standard normal in the prior. It holds the steps, the emulator's error, the slopes and the scales.
     """
@@ -196,20 +179,16 @@ def _potential(stock: MeteredStock, surrogate: Surrogate, error: np.ndarray) -> 
     unmetered = stock.area_shares @ stock.unmetered_share
     # Of n shares, only n - 1 are free.
     fuel_weight = 1 - 1 / np.bincount(group)[group]
-    bill_weight = (
-        (1 - 1 / np.bincount(series)[series])
-        * (stock.sum_by_series(stock.bill_kwh(stock.as_metered.delivered_kwh_m2)) > 0)[series]
-        * (fuels > 0)[series]
-    )
+    is_modelled = stock.sum_by_series(stock.bill_kwh(stock.as_metered.delivered_kwh_m2)) > 0
+    bill_weight = (1 - 1 / np.bincount(series)[series]) * is_modelled[series] * (fuels > 0)[series]
     slices = stock.signatures.slices
     is_sliced = np.isfinite(slices.metered) & (np.arange(slices.metered.shape[1]) > 0)
     noise = float(error.mean()) / 2  # heating and cooling are about half of a bill
     root = np.linalg.cholesky(np.diag(np.repeat(error, periods) ** 2) + surrogate.shape_covariance)
 
     def log_t(residuals: Any, scale: Any) -> Any:
-        return StudentT(DEGREES_OF_FREEDOM, 0, jnp.sqrt(scale**2 + noise**2), validate_args=False).log_prob(
-            residuals
-        )
+        errors = StudentT(DEGREES_OF_FREEDOM, 0, jnp.sqrt(scale**2 + noise**2), validate_args=False)
+        return errors.log_prob(residuals)
 
     def potential(x: Any, evidence: Any) -> Any:
         seen, shortfall_kwh_m2 = evidence
@@ -217,20 +196,16 @@ def _potential(stock: MeteredStock, surrogate: Surrogate, error: np.ndarray) -> 
         shared_error = jnp.exp((root @ x[count : count + 2 * periods]).reshape(2, periods))
         kwh_m2 = surrogate.delivered_kwh_m2(steps, end_uses, jnp, shared_error)
         kwh_m2 = jnp.maximum(kwh_m2 + shortfall_kwh_m2, 0).reshape(-1, periods)
-        by_series = jax.ops.segment_sum(
-            kwh_m2[row * len(END_USES) + end_use] * area[:, None], fed, len(group)
-        )
+        by_feed = kwh_m2[row * len(END_USES) + end_use] * area[:, None]
+        by_series = jax.ops.segment_sum(by_feed, fed, len(group))
         model_bills = (by_series[series] * stock.period_shares(periods)).sum(axis=1)
         model_fuels = jax.ops.segment_sum(model_bills, series, len(group)) + 1e-9
         model_groups = jax.ops.segment_sum(model_fuels, group, len(group_kwh))
         building_scale, fuel_scale, bill_scale = _scales(x, jnp)
-        offsets = (
-            -jnp.log(model_groups * (archetype_kwh + 1) / (as_metered_kwh + 1))
-            - _slopes(x, stock) @ (stock.area_shares @ stock.trend_terms).T
-        )
-        log_likelihood = seen @ log_t(
-            offsets, jnp.sqrt(building_scale**2 + np.maximum(unmetered, 0) * fuel_scale**2)
-        )
+        trend = _slopes(x, stock) @ (stock.area_shares @ stock.trend_terms).T
+        offsets = -jnp.log(model_groups * (archetype_kwh + 1) / (as_metered_kwh + 1)) - trend
+        offset_scale = jnp.sqrt(building_scale**2 + np.maximum(unmetered, 0) * fuel_scale**2)
+        log_likelihood = seen @ log_t(offsets, offset_scale)
         if fuel_weight.any():
             ratios = (fuels + FUEL_FLOOR) / (model_fuels / model_groups[group] + FUEL_FLOOR)
             log_likelihood += (seen[group] * fuel_weight) @ log_t(jnp.log(ratios), fuel_scale)
@@ -248,20 +223,14 @@ def _potential(stock: MeteredStock, surrogate: Surrogate, error: np.ndarray) -> 
 
 
 def _laplace(gradient: Callable[[np.ndarray], Any], size: int) -> tuple[np.ndarray, np.ndarray]:
-    """The mode, and the symmetric root of the covariance there, which makes the posterior nearly round."""
+    """Find the mode, and the symmetric root of the covariance there, which rounds the posterior off."""
 
     def objective(x: np.ndarray) -> tuple[float, np.ndarray]:
         value, slope = gradient(x)
         return float(value), np.array(slope, float)
 
-    mode = minimize(
-        objective,
-        np.zeros(size),
-        jac=True,
-        method="L-BFGS-B",
-        bounds=[(-6, 6)] * size,
-        options={"maxfun": 600},
-    ).x
+    start, bounds = np.zeros(size), [(-6, 6)] * size
+    mode = minimize(objective, start, jac=True, method="L-BFGS-B", bounds=bounds, options={"maxfun": 600}).x
     differences = [objective(mode + step)[1] - objective(mode - step)[1] for step in 0.01 * np.eye(size)]
     hessian = np.array(differences) / 0.02
     curvatures, directions = np.linalg.eigh((hessian + hessian.T) / 2)
@@ -269,7 +238,7 @@ def _laplace(gradient: Callable[[np.ndarray], Any], size: int) -> tuple[np.ndarr
 
 
 def _chain(potential: Callable[[Any, Any], Any]) -> Callable[..., Any]:
-    """One chain of NUTS, as a function that JAX can compile. It gives the draws, and which diverged."""
+    """Make one chain of NUTS, as a function that JAX can compile. It gives the draws, and which diverged."""
 
     def chain(random_key: Any, evidence: Any, centre: Any, root: Any, thinning: Any) -> tuple[Any, Any]:
         kernel = NUTS(

@@ -25,10 +25,8 @@ def input_values(priors: Priors, steps: np.ndarray) -> np.ndarray:
     values = np.zeros(steps.shape)
     for index, name in enumerate(priors.inputs):
         nominal, step = priors.nominal[: steps.shape[-2], index], steps[..., index]
-        if name in FILMS_OF:
-            values[..., index] = shifted_u(name, nominal, step)
-        else:
-            values[..., index] = apply_step(name, nominal, step)
+        move = shifted_u if name in FILMS_OF else apply_step
+        values[..., index] = move(name, nominal, step)
     return values
 
 
@@ -46,42 +44,27 @@ def inputs_table(stock: MeteredStock, priors: Priors, steps: np.ndarray, best: n
         correlation = np.abs(covariance / np.sqrt(np.outer(variance, variance)) - np.eye(len(variance)))
         for column, name in enumerate(priors.inputs):
             width = (ends[1, row, column] - ends[0, row, column]) / (2 * Z_90 * priors.spread[row, column])
-            partners = [
-                priors.inputs[other]
-                for other in np.argsort(-correlation[column])[:3]
-                if correlation[column, other] > 0.25
-            ]
-            is_confused = (
-                width >= IDENTIFIED_BELOW and conditional_width[column] < CONFUSED_BELOW and partners
-            )
+            closest = np.argsort(-correlation[column])[:3]
+            partners = [priors.inputs[other] for other in closest if correlation[column, other] > 0.25]
             if width < IDENTIFIED_BELOW:
                 verdict = "identified"
-            elif is_confused:
+            elif conditional_width[column] < CONFUSED_BELOW and partners:
                 verdict = "confused"
             elif width < UNINFORMED_ABOVE:
                 verdict = "narrowed"
             else:
                 moved = abs(best[row, column] - priors.mean[row, column]) / priors.spread[row, column]
                 verdict = "moved" if moved > MOVED_FROM else "not informed"
-            rows.append(
-                {
-                    "archetype": archetype,
-                    "buildings": buildings[archetype],
-                    "input": name,
-                    "nominal": priors.nominal[row, column],
-                }
-                | dict(zip(names, values[:, row, column], strict=True))
-                | {
-                    "width_ratio": width,
-                    "verdict": verdict,
-                    "confused_with": ", ".join(partners) if is_confused else "",
-                }
-            )
+            cells = {"archetype": archetype, "buildings": buildings[archetype], "input": name}
+            cells["nominal"] = priors.nominal[row, column]
+            cells |= dict(zip(names, values[:, row, column], strict=True))
+            confused_with = ", ".join(partners) if verdict == "confused" else ""
+            rows.append(cells | {"width_ratio": width, "verdict": verdict, "confused_with": confused_with})
     return pd.DataFrame(rows).query("nominal != 0").sort_values("buildings", ascending=False, kind="stable")
 
 
 def sensitivity(stock: MeteredStock, surrogate: Surrogate, steps: np.ndarray) -> pd.DataFrame:
-    """Sobol's indices of the metered buildings' energy, with each input moving in all archetypes together."""
+    """Compute Sobol's indices of the metered buildings' energy, moving an input in all archetypes alike."""
     priors, area_m2 = surrogate.priors, stock.rows["area_m2"].to_numpy()
     ranges = {
         "prior": (priors.mean[: priors.metered_count], priors.spread[: priors.metered_count]),
@@ -108,7 +91,7 @@ def sobol_indices(
     high: float,
     samples: int = SOBOL_SAMPLES,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The first-order and the total Sobol' indices of a model, each as outputs × inputs.
+    """Return the first-order and the total Sobol' indices of a model, each as outputs × inputs.
 
     Every input is uniform from `low` to `high`. The design is that of Saltelli et al. (2010). With one input,
     SciPy needs two or more outputs.

@@ -63,9 +63,8 @@ def fit_offsets(
     by_end_use = balance(stock, known, np.ones(len(stock.groups), bool))
     archetype_kwh_m2 = archetype_kwh_m2 * by_end_use[:, None]
     expected = expected * offset_to_meters(stock, archetype_kwh_m2 * by_row, everyone)
-    by_series = _series_offsets(
-        stock, kwh_m2, stock.area_shares @ expected, float(posterior.scale("building").mean()), findings
-    )
+    spread = float(posterior.scale("building").mean())
+    by_series = _series_offsets(stock, kwh_m2, stock.area_shares @ expected, spread, findings)
     usual = expected[stock.rows["building"], None] * by_end_use
     factors = _end_use_offsets(stock, kwh_m2, by_series, usual)
     ratios = stock.area_m2 / stock.modelled_m2
@@ -75,12 +74,10 @@ def fit_offsets(
         for (name, terms), slope in zip(stock.shapes.items(), slopes, strict=False)
     }
     # A building without a meter has no reported floor area either.
-    unmetered_kwh = (
-        modelled_intensity(stock, archetype_kwh_m2)
-        * stock.modelled_m2
-        * [trend_factor(trend, state.massing) for state in stock.states]
-    )
-    expected_kwh = modelled_intensity(stock, archetype_kwh_m2) * expected * stock.area_m2
+    intensity = modelled_intensity(stock, archetype_kwh_m2)
+    trends = [trend_factor(trend, state.massing) for state in stock.states]
+    unmetered_kwh = intensity * stock.modelled_m2 * trends
+    expected_kwh = intensity * expected * stock.area_m2
     ratio = (expected_kwh[is_believed].sum() + 1) / (unmetered_kwh[is_believed].sum() + 1)
     # A handful of buildings says little of the others' areas.
     typical = float(ratio ** (is_believed.sum() / (is_believed.sum() + 5)))
@@ -109,7 +106,7 @@ def fit_offsets(
 def surrogate_shortfall_kwh_m2(
     stock: MeteredStock, surrogate: Surrogate, engine: PeriodSimulator, steps: np.ndarray
 ) -> np.ndarray:
-    """The engine's energy less a monthly surrogate's at `steps`, as rows × end uses × months."""
+    """Return the engine's energy less a monthly surrogate's at `steps`, as rows × end uses × months."""
     simulated = _simulate_at_fit(stock, surrogate, steps, engine, "to refine the fit")[1]
     return simulated - surrogate.delivered_kwh_m2(steps, surrogate.as_metered)
 
@@ -117,38 +114,29 @@ def surrogate_shortfall_kwh_m2(
 def _simulate_at_fit(
     stock: MeteredStock, surrogate: Surrogate, steps: np.ndarray, engine: PeriodSimulator, purpose: str
 ) -> list[np.ndarray]:
-    """The energy, rows × end uses × months, with the archetypes' plant and then with the inferred one."""
+    """Simulate rows × end uses × months of energy, with the archetypes' plant and then the inferred one."""
     rows_of, inputs, both = stock.rows.groupby("building").indices, surrogate.priors.inputs, []
+    by_row = steps[surrogate.archetype]
     for model, end_uses, plants in (
         (stock.as_archetype, surrogate.as_archetype, {}),
         (stock.as_metered, surrogate.as_metered, stock.inferred_plant),
     ):
-        states = [
-            state_with_steps(
-                with_plant(state, plants.get(state.building.id, {})),
-                [
-                    {
-                        name: steps[surrogate.archetype[row], index]
-                        for index, name in enumerate(inputs)
-                        if model.is_free[name][row]
-                    }
-                    for row in rows_of[number]
-                ],
-            )
-            for number, state in enumerate(stock.states)
-        ]
+        states = []
+        for number, state in enumerate(stock.states):
+            by_section = [
+                {name: by_row[row, index] for index, name in enumerate(inputs) if model.is_free[name][row]}
+                for row in rows_of[number]
+            ]
+            states.append(state_with_steps(with_plant(state, plants.get(state.building.id, {})), by_section))
         if model is stock.as_archetype:  # other plant has the same demand, and costs no run
             demand_of = engine.simulate(states, purpose)
         emulated = surrogate.delivered_kwh_m2(steps, end_uses)
         # Where the engine fails, which is a finding, the emulator's year stands in.
-        kwh_m2 = (
-            model.delivered_kwh_m2
-            * (emulated.sum(axis=2) / (model.delivered_kwh_m2.sum(axis=2) + 1e-9))[..., None]
-        )
+        ratios = emulated.sum(axis=2) / (model.delivered_kwh_m2.sum(axis=2) + 1e-9)
+        kwh_m2 = model.delivered_kwh_m2 * ratios[..., None]
         for number, state in enumerate(states):
-            for row, section, demand in zip(
-                rows_of[number], state.sections, demand_of(state) or (), strict=False
-            ):
+            demands = demand_of(state) or ()
+            for row, section, demand in zip(rows_of[number], state.sections, demands, strict=False):
                 kwh_m2[row] = engine.delivered_kwh_m2(section, demand)
         both.append(kwh_m2)
     return both
@@ -157,7 +145,7 @@ def _simulate_at_fit(
 def _end_use_offsets(
     stock: MeteredStock, kwh_m2: np.ndarray, by_series: np.ndarray, usual: np.ndarray
 ) -> np.ndarray:
-    """The offsets as rows × end uses, each from the series that measures most of it; NaN where none does.
+    """Return offsets, rows × end uses, each from the series that measures most of it; NaN where none does.
 
     A gas cooker has the offset of the other equipment, so the offset of gas is mended until its meter is met.
     """
@@ -177,7 +165,7 @@ def _end_use_offsets(
 def _series_offsets(
     stock: MeteredStock, kwh_m2: np.ndarray, typical: np.ndarray, spread: float, findings: Findings
 ) -> np.ndarray:
-    """The factor on each series of bills; NaN where its meter is not believed."""
+    """Return the factor on each series of bills; NaN where its meter is not believed."""
     metered, model = stock.sum_by_series(stock.bills["kwh"]), stock.sum_by_series(stock.bill_kwh(kwh_m2))
     group = stock.series["group"]
     total, model_total = stock.sum_by_group(metered), stock.sum_by_group(model)
@@ -186,15 +174,13 @@ def _series_offsets(
     variance = (DEGREES_OF_FREEDOM * spread**2 + deviation**2) / (DEGREES_OF_FREEDOM + 1)
     level = typical * np.exp(deviation * variance / (variance + YEAR_SPREAD**2))
     for index in np.flatnonzero(np.abs(deviation) > np.log(ODD_FROM)):
-        is_believed = abs(deviation[index]) < np.log(FAR_FROM_TYPICAL)
-        outcome = (
-            "It is kept, and weighs little in the fit" if is_believed else "It gives the building no offset"
-        )
+        is_kept = abs(deviation[index]) < np.log(FAR_FROM_TYPICAL)
+        fate = "It is kept, and weighs little in the fit" if is_kept else "It gives the building no offset"
         message = (
-            f"Its meter is {np.exp(deviation[index]):.2g} times the calibrated model. {outcome}. "
+            f"Its meter is {np.exp(deviation[index]):.2g} times the calibrated model. {fate}. "
             "Check its unit and its building."
         )
         findings.add(stock.labels[index], "warning", "meter_outlier", message)
-        level[index] *= 1 if is_believed else np.nan
+        level[index] *= 1 if is_kept else np.nan
     split = np.clip(metered / total[group] / np.maximum(model / model_total[group], 1e-9), 0.1, 10)
     return level[group] * split * (model_total / stock.sum_by_group(split * model))[group]

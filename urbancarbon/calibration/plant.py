@@ -24,7 +24,7 @@ def infer_plant(
     all_fuels_metered: bool,
     library: Library,
 ) -> dict[str, Any]:
-    """The fuels, efficiencies and curves to change in a design so that it burns what is metered.
+    """Return the fuels, efficiencies and curves to change in a design so that it burns what is metered.
 
     `modelled_kwh` is a year by end use, and `metered_kwh` a year by fuel.
     """
@@ -45,14 +45,10 @@ def infer_plant(
         elif "hot_water" in design.mixes:
             fuels["hot_water"] = "electricity"
     elif all_fuels_metered:
-        fuels = {
-            "heating": "electricity",
-            "hot_water": main_fuel if fuel_kwh > SERVES_FROM * water_kwh else "electricity",
-        }
-    if (
-        metered_kwh.get("district_cooling", 0)
-        > SERVES_FROM * modelled_kwh["cooling"] * parameters.cooling_cop
-    ):
+        water_fuel = main_fuel if fuel_kwh > SERVES_FROM * water_kwh else "electricity"
+        fuels = {"heating": "electricity", "hot_water": water_fuel}
+    district_kwh = metered_kwh.get("district_cooling", 0)
+    if district_kwh > SERVES_FROM * modelled_kwh["cooling"] * parameters.cooling_cop:
         fuels["cooling"] = "district_cooling"
     plant: dict[str, Any] = {}
     for service, fuel in fuels.items():
@@ -73,7 +69,7 @@ def infer_plant(
 
 
 def _electric_heating(design: Design, heat_kwh: float, spare_kwh: float) -> dict[str, Any]:
-    """A heat pump or resistance: whichever is nearer, as a ratio, to the electricity left for heat."""
+    """Return a heat pump or resistance: whichever is nearer, as a ratio, to the electricity left for heat."""
     is_pump = spare_kwh < heat_kwh / HEAT_PUMP_IN_USE**0.5
     usual = [
         values

@@ -65,12 +65,8 @@ def build_priors(
     designs = defaultdict(list)
     for part in (part for design in stock for part in (design, design.ground) if part):
         designs[part.archetype].append(part)
-    nominal = np.array(
-        [
-            [_nominal(all_archetypes, archetype, designs[archetype], name) for name in inputs]
-            for archetype in archetypes
-        ]
-    )
+    rows = [[_nominal(all_archetypes, each, designs[each], name) for name in inputs] for each in archetypes]
+    nominal = np.array(rows)
     mean, spread = np.zeros((2, *nominal.shape))
     for column, name in enumerate(inputs):
         prior = options.priors.get(name) or library.settings.priors[name]
@@ -98,7 +94,7 @@ def _nominal(archetypes: Archetypes, archetype: str, designs: list[Design], name
 
 
 def _step_range(name: str, prior: Prior, nominal: np.ndarray, source: str) -> np.ndarray:
-    """The low and the high end of an input's 90% range, as steps: 2 × archetypes."""
+    """Return the low and the high end of an input's 90% range, as steps: 2 × archetypes."""
     if prior.between is None:
         return np.outer(prior.plus or np.log(prior.times or ()), np.ones(len(nominal)))
     ends = np.array(prior.between)[:, None]

@@ -71,21 +71,15 @@ def _is_hourly(times: pd.DatetimeIndex) -> bool:
 
 
 def _day_of_year(times: pd.DatetimeIndex) -> np.ndarray:
-    """The day of the year from 0, in the weather's calendar, where 29 February is as the 28th."""
+    """Return the day of the year from 0, in the weather's calendar, where 29 February is as the 28th."""
     return np.asarray(times.day_of_year - 1 - (times.is_leap_year & (times.day_of_year >= 60)))
 
 
 def _masks(times: pd.DatetimeIndex, daily_c: np.ndarray) -> np.ndarray:
     outside_c, (cold_c, warm_c) = daily_c[_day_of_year(times)], np.quantile(daily_c, [0.25, 0.75])
-    return np.array(
-        [
-            np.ones(len(times), bool),
-            times.hour < NIGHT_ENDS_H,
-            times.day_of_week >= 5,
-            outside_c <= cold_c,
-            outside_c >= warm_c,
-        ]
-    )
+    is_night, is_weekend = times.hour < NIGHT_ENDS_H, times.day_of_week >= 5
+    is_cold, is_warm = outside_c <= cold_c, outside_c >= warm_c
+    return np.array([np.ones(len(times), bool), is_night, is_weekend, is_cold, is_warm])
 
 
 def _signature(kw: pd.Series, daily_c: np.ndarray) -> dict[str, Any]:
@@ -112,9 +106,8 @@ def _signature(kw: pd.Series, daily_c: np.ndarray) -> dict[str, Any]:
 
 def warn_of_other_hours(table: pd.DataFrame, findings: Findings) -> None:
     """Warn where electricity is used for many more or fewer hours than the archetype's schedules say."""
-    hours = table[table["fuel"] == "electricity"].pivot(
-        index="building_id", columns="source", values="hours_a_week"
-    )
+    electricity = table[table["fuel"] == "electricity"]
+    hours = electricity.pivot(index="building_id", columns="source", values="hours_a_week")
     for building_id, row in hours.iterrows():
         if abs(row["metered"] - row["uncalibrated"]) > HOURS_DIFFER_FROM:
             message = (

@@ -30,11 +30,11 @@ class PeriodSimulator:
         return lambda state: self.demands.of(state, self.weather)
 
     def delivered_kwh_m2(self, section: Section, demand: Demand) -> np.ndarray:
-        """A section's delivered energy, end uses × months, exactly as a run of the study would have it."""
+        """Return a section's delivered energy, end uses × months, exactly as a run of the study has it."""
         return sum_by_month(self.hourly_kwh_m2(section, demand))
 
     def hourly_kwh_m2(self, section: Section, demand: Demand) -> np.ndarray:
-        """A section's delivered energy, as end uses × hours."""
+        """Return a section's delivered energy, as end uses × hours."""
         supplied = meet_demand([section], [demand], self.weather, self.today)
         kwh = np.zeros((len(END_USES), HOURS))
         for (end_use, _), hours in supplied.kwh.items():  # an end use may have several carriers

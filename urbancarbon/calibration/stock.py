@@ -73,7 +73,7 @@ class MeteredStock:
         return np.array(["; ".join(group) for group in self.groups], object)
 
     def named_series(self, series: pd.Series) -> pd.DataFrame:
-        """The `building_id` and the `fuel` of each of some series, which are given by position."""
+        """Return the `building_id` and the `fuel` of each of some series, which are given by position."""
         chosen = self.series.loc[series].reset_index()
         return pd.DataFrame({"building_id": self.labels[chosen["group"]].tolist(), "fuel": chosen["fuel"]})
 
@@ -99,15 +99,15 @@ class MeteredStock:
         return sparse.csr_array((area_m2, cells), shape=(len(self.series), len(self.rows) * len(END_USES)))
 
     def series_kwh(self, kwh_m2: np.ndarray) -> np.ndarray:
-        """The meters' readings, series × periods, given energy as rows × end uses × periods."""
+        """Return the meters' readings, series × periods, given energy as rows × end uses × periods."""
         return self._to_series @ kwh_m2.reshape(-1, kwh_m2.shape[-1])
 
     def period_shares(self, periods: int) -> np.ndarray:
-        """The share of each period that a bill covers, as bills × periods. A year has twelve, or one."""
+        """Return the share of each period that a bill covers, as bills × periods. A year has 12, or one."""
         return self.month_shares if periods == 12 else self.month_shares.mean(axis=1, keepdims=True)
 
     def bill_kwh(self, kwh_m2: np.ndarray) -> np.ndarray:
-        """The kWh that each bill would have, given energy as rows × end uses × periods."""
+        """Return the kWh that each bill would have, given energy as rows × end uses × periods."""
         shares = self.period_shares(kwh_m2.shape[-1])
         return (self.series_kwh(kwh_m2)[self.bills["series"]] * shares).sum(axis=1)
 
@@ -129,9 +129,8 @@ class MeteredStock:
         model, days = self.as_metered.delivered_kwh_m2, self.sum_by_series(self.month_shares.mean(axis=1))
         year, covered = self.series_kwh(model).sum(axis=1), self.sum_by_series(self.bill_kwh(model))
         follows_model = covered > 0.1 * year * days
-        return self.sum_by_series(self.bills["kwh"]) * np.where(
-            follows_model, year / np.maximum(covered, 1e-9), 1 / days
-        )
+        to_a_year = np.where(follows_model, year / np.maximum(covered, 1e-9), 1 / days)
+        return self.sum_by_series(self.bills["kwh"]) * to_a_year
 
     @cached_property
     def area_m2(self) -> np.ndarray:
@@ -185,8 +184,7 @@ class MeteredStock:
 
 
 def with_plant(state: State, plant: dict[str, Any]) -> State:
-    """The state with these parameters of its plant, on the ground floor too."""
+    """Return the state with these parameters of its plant, on the ground floor too."""
     design = with_known_plant(state.design, plant)
-    return replace(
-        state, design=replace(design, ground=design.ground and with_known_plant(design.ground, plant))
-    )
+    ground = design.ground and with_known_plant(design.ground, plant)
+    return replace(state, design=replace(design, ground=ground))

@@ -47,14 +47,14 @@ class Surrogate:
         return self.hours["all"].shape[1]
 
     def demand_kwh_m2(self, steps: Any, xp: Any = np) -> Any:
-        """The demand, rows × heating and cooling × periods, given steps as rows × inputs."""
+        """Return the demand, rows × heating and cooling × periods, given steps as rows × inputs."""
         standard = (steps - self.priors.mean[self.archetype]) / self.priors.spread[self.archetype]
         terms = polynomial_terms(standard[:, self.thermal], self.periods, xp)
         logarithm = (terms[:, :, None] * self.weights).sum(axis=1)
         return xp.maximum(xp.exp(logarithm.reshape(len(self.weights), 2, -1)) - self.log_offset_kwh_m2, 0)
 
     def delivered_kwh_m2(self, steps: Any, model: EndUseModel, xp: Any = np, demand_factor: Any = 1) -> Any:
-        """The delivered energy, rows × end uses × periods, given steps as archetypes × inputs."""
+        """Return the delivered energy, rows × end uses × periods, given steps as archetypes × inputs."""
         steps, parameters = steps[self.archetype], dict(model.parameters)
         for position, name in enumerate(self.priors.inputs):
             if name in parameters:
@@ -88,7 +88,7 @@ class Surrogate:
 
 
 def polynomial_terms(standard: Any, periods: int, xp: Any) -> Any:
-    """The terms of a quadratic in each row of `standard`, and for a monthly model the cubes too."""
+    """Return the terms of a quadratic in each row of `standard`, and for a monthly model the cubes too."""
     padded = xp.concatenate([xp.ones((len(standard), 1)), standard], axis=1)
     first, second = np.triu_indices(padded.shape[1])
     quadratic = padded[:, first] * padded[:, second]

@@ -36,7 +36,7 @@ class SurrogateErrors(NamedTuple):
 
 
 def state_with_steps(state: State, steps: list[dict[str, float]]) -> State:
-    """The state with its inputs moved. `steps` has the steps of each of its sections."""
+    """Return the state with its inputs moved. `steps` has the steps of each of its sections."""
     ground = state.design.ground and with_steps(state.design.ground, steps[1])
     return replace(state, design=replace(with_steps(state.design, steps[0]), ground=ground))
 
@@ -70,24 +70,13 @@ def train_surrogate(
     # Each row is pinned to its own run.
     pinned = np.log(nominal + offset) - log_demand(no_steps)
     points = _sobol_points(priors, thermal, 12 + 2 * len(thermal) ** 2) * (0.8 if periods == 1 else 1.1)
-    outputs = np.array(
-        [log_demand(priors.mean[archetype] + priors.spread[archetype] * point) + pinned for point in points]
-    )
-    weights = np.einsum(
-        "tp,pro->rto",
-        np.linalg.pinv(polynomial_terms(points[:, thermal], periods, np)),
-        outputs.reshape(*outputs.shape[:2], -1),
-    )
+    drawn = (priors.mean[archetype] + priors.spread[archetype] * point for point in points)
+    outputs = np.array([log_demand(each) + pinned for each in drawn])
+    inverse = np.linalg.pinv(polynomial_terms(points[:, thermal], periods, np))
+    weights = np.einsum("tp,pro->rto", inverse, outputs.reshape(*outputs.shape[:2], -1))
     monthly_hours = balance.monthly_hours(stock.as_archetype.features)
-    surrogate = Surrogate(
-        stock=stock,
-        priors=priors,
-        thermal=thermal,
-        archetype=archetype,
-        weights=weights,
-        log_offset_kwh_m2=offset,
-        hours={name: sum_into_periods(months, periods) for name, months in monthly_hours.items()},
-    )
+    hours = {name: sum_into_periods(months, periods) for name, months in monthly_hours.items()}
+    surrogate = Surrogate(stock, priors, thermal, archetype, weights, offset, hours)
 
     tested = rows[held_out]
     emulated = replace(
@@ -109,7 +98,7 @@ def _simulate_across_priors(
     engine: PeriodSimulator,
     source: str,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Each training run's row, steps and monthly demand. The seeds are fixed, so the runs are cached."""
+    """Return each training run's row, steps and monthly demand. The seeds are fixed, so runs are cached."""
     count, rows_of = len(stock.states), stock.rows.groupby("building").indices
     # One run is the archetype as it is, one confirms the fit, and one refines it for monthly bills.
     others = 2 if stock.is_annual else 3
@@ -128,13 +117,11 @@ def _simulate_across_priors(
         ]
         planned.append((state_with_steps(stock.states[building], by_section), rows, steps))
     demand_of = engine.simulate([state for state, _, _ in planned], "to train the emulator")
-    succeeded = [
-        (row, row_steps, monthly_kwh_m2(demand, section.massing.floor_area_m2))
-        for state, rows, steps in planned
-        for row, row_steps, section, demand in zip(
-            rows, steps, state.sections, demand_of(state) or (), strict=False
-        )
-    ]
+    succeeded = []
+    for state, rows, steps in planned:
+        demands = demand_of(state) or ()
+        for row, row_steps, section, demand in zip(rows, steps, state.sections, demands, strict=False):
+            succeeded.append((row, row_steps, monthly_kwh_m2(demand, section.massing.floor_area_m2)))
     if len(succeeded) < 2:
         raise InputError(
             f"{source}: the engine fails across the priors. Narrow them under [calibration.priors]."
@@ -144,12 +131,11 @@ def _simulate_across_priors(
 
 
 def _sobol_points(priors: Priors, thermal: np.ndarray, count: int) -> np.ndarray:
-    """Points × inputs that fill the space of the thermal inputs evenly, in standard deviations."""
+    """Return points × inputs that fill the space of the thermal inputs evenly, in standard deviations."""
     points = np.zeros((count, len(priors.inputs)))
     if len(thermal):
-        points[:, thermal] = REACH * (
-            2 * qmc.Sobol(len(thermal), seed=0).random_base2(math.ceil(math.log2(count)))[:count] - 1
-        )
+        shares = qmc.Sobol(len(thermal), seed=0).random_base2(math.ceil(math.log2(count)))[:count]
+        points[:, thermal] = REACH * (2 * shares - 1)
     return points
 
 

@@ -32,18 +32,18 @@ def assign_folds(stock: MeteredStock, count: int, seed: int) -> np.ndarray:
 
 
 def folds_by_group(stock: MeteredStock, folds: np.ndarray) -> np.ndarray:
-    """The fold of each group of buildings on one meter, given each building's."""
+    """Return the fold of each group of buildings on one meter, given each building's."""
     return pd.Series(folds, stock.ids)[[group[0] for group in stock.groups]].to_numpy()
 
 
 def modelled_intensity(stock: MeteredStock, kwh_m2: np.ndarray) -> np.ndarray:
-    """Each building's annual kWh/m² in the end uses that are metered, from rows × end uses × periods."""
+    """Return each building's annual kWh/m² in the metered end uses, from rows × end uses × periods."""
     by_row = (kwh_m2.sum(axis=2) * stock.metered_share).sum(axis=1) * stock.rows["area_m2"].to_numpy()
     return stock.sum_by_building(by_row) / stock.area_m2
 
 
 def metered_intensity(stock: MeteredStock) -> np.ndarray:
-    """Each building's annual kWh/m² by its meters. A group's is shared out as the model has it."""
+    """Return each building's annual kWh/m² by its meters. A group's is shared out as the model has it."""
     model, kwh = stock.as_metered.delivered_kwh_m2, stock.yearly_metered_kwh
     row, end_use, series = stock.feeds[["row", "end_use", "series"]].to_numpy().T
     group = stock.series["group"].to_numpy()[series]
@@ -55,7 +55,7 @@ def metered_intensity(stock: MeteredStock) -> np.ndarray:
 
 
 def typical_offset(metered_kwh: np.ndarray, modelled_kwh: np.ndarray) -> float:
-    """The factor that makes the model meet the buildings' sum.
+    """Return the factor that makes the model meet the buildings' sum.
 
     The model fits the middle building, and a few heavy users raise the sum.
     """
@@ -71,7 +71,7 @@ def typical_offset(metered_kwh: np.ndarray, modelled_kwh: np.ndarray) -> float:
 
 
 def offset_to_meters(stock: MeteredStock, kwh_m2: np.ndarray, is_seen: np.ndarray) -> float:
-    """The `typical_offset` of a model of rows × end uses × periods, on the buildings that are seen."""
+    """Return the `typical_offset` of a model of rows × end uses × periods, on the buildings that are seen."""
     metered, modelled = metered_intensity(stock), modelled_intensity(stock, kwh_m2)
     return typical_offset((metered * stock.area_m2)[is_seen], (modelled * stock.area_m2)[is_seen])
 
@@ -113,9 +113,8 @@ def predict_held_out(
         kwh_m2 = (surrogate.delivered_kwh_m2(steps[draw], surrogate.as_archetype) for draw in draws)
         drawn = ([modelled_intensity(stock, each) for each in kwh_m2] * trends[draws])[:, held_out]
         building, fuel = (posterior.scale(level)[draws, None] for level in ("building", "fuel"))
-        offsets = np.sqrt(building**2 + unmetered[held_out] * fuel**2) * random.standard_t(
-            DEGREES_OF_FREEDOM, (_OFFSETS_A_DRAW, *drawn.shape)
-        )
+        noise = random.standard_t(DEGREES_OF_FREEDOM, (_OFFSETS_A_DRAW, *drawn.shape))
+        offsets = np.sqrt(building**2 + unmetered[held_out] * fuel**2) * noise
         low, high = np.quantile(drawn * np.exp(offsets), [0.05, 0.95], axis=(0, 1))
         predicted = offset * middle[held_out]
         table.loc[held_out, ["predicted_eui", "predicted_low_eui", "predicted_high_eui"]] = np.column_stack(
@@ -124,9 +123,8 @@ def predict_held_out(
         training = pd.Series(metered[~held_out])
         by_use = training.groupby((metered_uses + uses)[~held_out].to_numpy()).median()
         by_metered_uses = training.groupby(metered_uses[~held_out].to_numpy()).median()
-        table.loc[held_out, "yardstick_eui"] = (
-            (metered_uses + uses)[held_out].map(by_use).fillna(metered_uses[held_out].map(by_metered_uses))
-        )
+        yardstick = (metered_uses + uses)[held_out].map(by_use)
+        table.loc[held_out, "yardstick_eui"] = yardstick.fillna(metered_uses[held_out].map(by_metered_uses))
         bills[bill_folds == fold] = stock.bill_kwh(known * factors)[bill_folds == fold]
     archetypes = [state.design.archetype for state in stock.states]
     table = table.assign(use=uses, archetype=archetypes, floor_area_m2=stock.area_m2)
@@ -162,7 +160,7 @@ def scores(table: pd.DataFrame, bills: pd.DataFrame) -> pd.DataFrame:
 
 
 def _within_guideline_14(bills: pd.DataFrame, column: str) -> float:
-    """The share of the meters with about twelve bills that meet both limits of ASHRAE's Guideline 14."""
+    """Find the share of the meters with about twelve bills that meet both limits of ASHRAE's Guideline 14."""
     if column not in bills:
         return np.nan
     keys, missed = [bills["building_id"], bills["fuel"]], bills[column] - bills["metered_kwh"]

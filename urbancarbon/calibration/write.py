@@ -43,10 +43,9 @@ def write_library(
 
 
 def draws_table(priors: Priors, draws: np.ndarray) -> pd.DataFrame:
-    """Draws × archetypes × inputs as a table, with a row for each draw and archetype."""
-    keys = pd.MultiIndex.from_product(
-        [range(len(draws)), priors.archetypes[: draws.shape[1]]], names=["draw", "archetype"]
-    )
+    """Turn draws × archetypes × inputs into a table, with a row for each draw and archetype."""
+    archetypes = priors.archetypes[: draws.shape[1]]
+    keys = pd.MultiIndex.from_product([range(len(draws)), archetypes], names=["draw", "archetype"])
     return pd.DataFrame(draws.reshape(len(keys), -1), keys, list(priors.inputs)).reset_index()
 
 
@@ -58,7 +57,7 @@ def _copy_bases(library: Library, folder: Path) -> list[str]:
     copies = {path: f"base-{number}" for number, path in enumerate(to_copy, 1)}
 
     def names(paths: list[Path], prefix: str) -> list[str]:
-        """An earlier calibration gives way to what it extends."""
+        """Name libraries as the new one extends them. An earlier calibration gives way to its bases."""
         extended = []
         for path in paths:
             if path in shipped:
