@@ -13,13 +13,8 @@ from urbancarbon.accounting.policies.fines import failing_years
 from urbancarbon.accounting.scenario_accounts import Case, ScenarioAccount
 from urbancarbon.assessment.assessor import CheckedStudy
 from urbancarbon.assessment.tables.weights import future_weights
+from urbancarbon.optimisation import provision
 from urbancarbon.optimisation.packages import Trial
-from urbancarbon.optimisation.provision import (
-    SET_APART_COLUMNS,
-    Provision,
-    homes_elsewhere,
-    sizes_by_building,
-)
 from urbancarbon.scenario.where import select_buildings
 from urbancarbon.study.action_base import Where
 from urbancarbon.study.options import Optimise
@@ -69,9 +64,8 @@ class _Rows:
         for future, weight in future_weights(study).items():
             account, baseline = (accounts[Case(each, future)] for each in (name, study.scenario[0].name))
             rows = account.table("buildings").set_index("building_id")
-            rows = rows.reindex(
-                columns=[*_OF_BUILDINGS, f"investment_{len(years)}y", f"embodied_kgco2e_{len(years)}y"]
-            )
+            amounts = [f"investment_{len(years)}y", f"embodied_kgco2e_{len(years)}y"]
+            rows = rows.reindex(columns=[*_OF_BUILDINGS, *amounts])
             operational = account.operational_kgco2e(factors[future], [len(years)])[len(years)]
             rows = rows.set_axis([*_OF_BUILDINGS, "investment", "kgco2e"], axis=1).loc[operational.index]
             self.by_future[future] = rows.assign(kgco2e=rows["kgco2e"] + operational)
@@ -86,7 +80,7 @@ class _Rows:
         # Every future has the same buildings. Where none is left standing, the baseline's give the columns.
         states = account.table("states")
         states = states if len(states) else baseline.table("states")[:0]
-        self.sizes = sizes_by_building(states[states["building_id"].isin(operational.index)], years)
+        self.sizes = provision.sizes_by_building(states[states["building_id"].isin(operational.index)], years)
 
 
 def _figures(
@@ -128,20 +122,19 @@ def find_choices(
     for option, year, name in trials:
         its_ids = ids[ids.isin(set().union(*(_matching(action.where, checked) for action in option.action)))]
         rows, by_future = _Rows(name, checked, accounts, limits), {}
-        provision = Provision(baseline.sizes, rows.sizes)
-        for future in weights:
-            lacking, home = provision.homes_lacking(), homes.get(future)
-            elsewhere = homes_elsewhere(lacking, home, factors[future]) if home and len(lacking) else None
-            by_future[future] = _figures(
-                baseline.by_future[future], rows.by_future[future], its_ids, elsewhere
-            )
+        provided = provision.Provision(baseline.sizes, rows.sizes)
+        for future, after in rows.by_future.items():
+            lacking, home, elsewhere = provided.homes_lacking(), homes.get(future), None
+            if home and len(lacking):
+                elsewhere = provision.homes_elsewhere(lacking, home, factors[future])
+            by_future[future] = _figures(baseline.by_future[future], after, its_ids, elsewhere)
         table = weighted_mean(by_future, weights).assign(
             option=option.name,
             year=year,
             homes=before["dwellings"][its_ids].fillna(0),
             raises_bills=its_ids.isin(rows.dearer),
             fails_standard=its_ids.isin(rows.failing),
-            like_for_like=~its_ids.isin(provision.losing_floor()),
+            like_for_like=~its_ids.isin(provided.losing_floor()),
         )
         changes = table["saving_kgco2e"].abs() > _SAME * before["kgco2e"][its_ids].abs()
         changes |= table["investment"].abs() > 1e-6
@@ -150,20 +143,16 @@ def find_choices(
             figures[future].append(its_figures[changes])
         if len(unlike := table[changes & ~table["like_for_like"]]):
             sums = (option.name, year, len(unlike), *unlike[FIGURES[:2]].sum())
-            apart += [(*sums, *change) for change in provision.change_by_use(unlike.index).items()]
+            apart += [(*sums, *change) for change in provided.change_by_use(unlike.index).items()]
     candidates = pd.concat(tables).rename_axis("building_id").reset_index()
-    futures = {
-        future: InFuture(
-            weight,
-            float(baseline.by_future[future]["kgco2e"].reindex(ids).sum()),
-            pd.concat(figures[future], ignore_index=True),
-        )
-        for future, weight in weights.items()
-    }
+    futures = {}
+    for future, weight in weights.items():
+        baseline_kgco2e = float(baseline.by_future[future]["kgco2e"].reindex(ids).sum())
+        futures[future] = InFuture(weight, baseline_kgco2e, pd.concat(figures[future], ignore_index=True))
     buildings = _buildings(checked, before, limits).assign(fails_standard=ids.isin(baseline.failing))
     columns = [*KEYS, *candidates.columns.drop(KEYS)]
     choices = Choices(candidates[columns], buildings, float(before["kgco2e"].sum()), futures)
-    return choices, pd.DataFrame(apart, columns=SET_APART_COLUMNS)
+    return choices, pd.DataFrame(apart, columns=provision.SET_APART_COLUMNS)
 
 
 def _buildings(checked: CheckedStudy, before: pd.DataFrame, limits: Optimise) -> pd.DataFrame:
@@ -180,13 +169,9 @@ def _buildings(checked: CheckedStudy, before: pd.DataFrame, limits: Optimise) ->
 
 
 def _matching(where: Where, checked: CheckedStudy, place: str = "an option") -> set[str]:
-    stock = checked.stock
+    candidates, library = checked.stock.candidates, checked.stock.factory.library
     place = f"{checked.opened.source}: {place}"
-    return set(
-        select_buildings(
-            where, stock.candidates.attributes, stock.candidates.site, stock.factory.library, place
-        )
-    )
+    return set(select_buildings(where, candidates.attributes, candidates.site, library, place))
 
 
 def check_left_alone(limits: Optimise, checked: CheckedStudy) -> None:

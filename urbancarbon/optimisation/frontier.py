@@ -16,7 +16,7 @@ RULES = {"oldest first": ("year_built", True), "worst first": ("demand_kwh_m2", 
 
 
 def frontier(planner: Planner, limits: Limits, plan: Choice) -> pd.DataFrame:
-    """The most that each budget saves on average, from none to that which does all that is worth doing."""
+    """Find the most that each budget saves on average, from none to one that does all that is worth doing."""
     limits = replace(limits, budget=None, target_kgco2e=None)
     everything, rows, best = planner.best(limits, roughly=True) or plan, [], None
     # The steps are finer at first, where the curve bends most.
@@ -26,9 +26,8 @@ def frontier(planner: Planner, limits: Limits, plan: Choice) -> pd.DataFrame:
         within, found = replace(limits, budget=budget), None
         with contextlib.suppress(OutOfTime):
             found = planner.best(within, roughly=True)
-        known = [
-            each for each in (plan, everything, best, found) if each and each.budget_needed <= budget + 1e-6
-        ]
+        plans = (plan, everything, best, found)
+        known = [each for each in plans if each and each.budget_needed <= budget + 1e-6]
         if known:
             best = max(known, key=lambda each: each.saving_kgco2e)
             row = {"budget": budget, "investment": best.investment, "saving_kgco2e": best.saving_kgco2e}
@@ -40,17 +39,16 @@ def frontier(planner: Planner, limits: Limits, plan: Choice) -> pd.DataFrame:
 
 
 def last_tonne_cost(planner: Planner, limits: Limits, plan: Choice) -> float:
-    """The investment that the last tonne takes: the frontier's slope, just short of the plan."""
+    """Return the investment that the last tonne takes: the frontier's slope, just short of the plan."""
     within = replace(limits, budget=0.999 * plan.budget_needed, target_kgco2e=None)
     choice = planner.best(within, roughly=True) if plan.investment > 0 else None
     return choice.last_tonne_cost if choice else math.nan
 
 
 def beside_rules(planner: Planner, limits: Limits, plan: Choice) -> pd.DataFrame:
-    """The plan, and the best that each simple rule makes of the same money and the same limits."""
-    limits = replace(
-        limits, budget=plan.budget_needed if limits.budget is None else limits.budget, target_kgco2e=None
-    )
+    """Return the plan, and the best that each simple rule makes of the same money and the same limits."""
+    budget = plan.budget_needed if limits.budget is None else limits.budget
+    limits = replace(limits, budget=budget, target_kgco2e=None)
     rows, buildings = [("the plan", "", plan)], planner.choices.buildings.sort_index()
     for rule, (column, ascending) in RULES.items():
         queue = buildings[column].sort_values(ascending=ascending, kind="stable").index
@@ -59,11 +57,8 @@ def beside_rules(planner: Planner, limits: Limits, plan: Choice) -> pd.DataFrame
             tried = list(_programmes(planner, limits, queue))
         rows.append((rule, *max(tried, key=lambda each: each[1].saving_kgco2e)))
     return pd.DataFrame(
-        {
-            **{"rule": rule, "option": option, "buildings": len(choice.rows)},
-            **{"investment": choice.investment, "saving_kgco2e": choice.saving_kgco2e},
-        }
-        for rule, option, choice in rows
+        [(rule, option, len(each.rows), each.investment, each.saving_kgco2e) for rule, option, each in rows],
+        columns=["rule", "option", "buildings", "investment", "saving_kgco2e"],
     )
 
 

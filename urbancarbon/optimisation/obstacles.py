@@ -42,9 +42,8 @@ def _obstacle(planner: Planner, limits: Limits) -> str:
 def _out_of_reach(planner: Planner, limits: Limits) -> str:
     """Say how near to the target a plan can come, in the future in which it falls shortest."""
     open_ended, table = replace(limits, target_kgco2e=None), planner.candidates
-    tables = {
-        name: table.assign(saving_kgco2e=each) for name, each in in_futures(table, "saving_kgco2e").items()
-    }
+    savings = in_futures(table, "saving_kgco2e")
+    tables = {name: table.assign(saving_kgco2e=each) for name, each in savings.items()}
 
     def most_kgco2e(future: str, within: Limits) -> tuple[float, float]:
         choice = planner.best(within, tables[future], roughly=True)
@@ -64,11 +63,9 @@ def _out_of_reach(planner: Planner, limits: Limits) -> str:
         for name, others in open_ended.each_lifted()
         if (more_kgco2e := most_kgco2e(future, others)[0]) > 1.002 * saving_kgco2e
     ]
-    why = (
-        f"A limit binds: {'; '.join(binding)}."
-        if binding
-        else "No one limit binds: the options save no more."
-    )
+    why = "No one limit binds: the options save no more."
+    if binding:
+        why = f"A limit binds: {'; '.join(binding)}."
     if not table["like_for_like"].all():
         why += " Options that give up floor of another use than homes are left out."
     baseline_kgco2e = (planner.choices.futures[future] if future else planner.choices).baseline_kgco2e

@@ -25,10 +25,8 @@ USUAL_YEARS = 10  # over which a plan is spread, where a limit is yearly and an 
 def offered(opened: OpenStudy, limits: Optimise, library: Library, findings: Findings) -> list[Option]:
     """List the study's options by name, or else the usual packages, each with its years."""
     usual = opened.years[: USUAL_YEARS if limits.yearly_budget or limits.homes_a_year else 1]
-    options = []
-    for option in sorted(opened.study.option, key=lambda option: option.name) or _usual_packages(
-        library, findings
-    ):
+    own, options = sorted(opened.study.option, key=lambda option: option.name), []
+    for option in own or _usual_packages(library, findings):
         for year in set(option.years) - set(opened.years):
             raise InputError(
                 f"{opened.source}: option '{option.name}': {year} is outside the study's years, "
@@ -51,9 +49,8 @@ def _usual_packages(library: Library, findings: Findings) -> Iterator[Option]:
             findings.add("", "warning", "package_not_offered", str(error))
     for size in range(1, len(measures) + 1):
         for names in itertools.combinations(measures, size):
-            yield Option(
-                name=" + ".join(names), action=tuple(action for name in names for action in measures[name])
-            )
+            actions = tuple(action for name in names for action in measures[name])
+            yield Option(name=" + ".join(names), action=actions)
 
 
 def base_study(opened: OpenStudy, limits: Optimise) -> dict[str, Any]:

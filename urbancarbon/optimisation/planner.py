@@ -65,7 +65,7 @@ class Limits:
         )
 
     def target_in(self, future: str) -> float:
-        """The kgCO2e that must be saved in one future."""
+        """Return the kgCO2e that must be saved in one future."""
         return (self.target_kgco2e or 0) * self.target_scales.get(future, 1)
 
     def each_lifted(self) -> Iterator[tuple[str, "Limits"]]:
@@ -187,7 +187,7 @@ class Planner:
         return is_news
 
     def allowed(self, limits: Limits, candidates: pd.DataFrame | None = None) -> pd.DataFrame:
-        """The candidates that no limit on single buildings rules out, and that may be of some use."""
+        """Return the candidates that no limit on single buildings rules out, and that may be of some use."""
         table = (self.candidates if candidates is None else candidates).loc[self._by_future.index]
         buildings = self.choices.buildings
         is_barred = ~table["like_for_like"] | (table["raises_bills"] & limits.no_bill_rises)
@@ -197,7 +197,7 @@ class Planner:
         return table[~is_barred & (table["building_id"].isin(self.required(limits)) | is_useful)]
 
     def required(self, limits: Limits) -> pd.Index:
-        """The buildings that would fail the standard, if it must be met."""
+        """Return the buildings that would fail the standard, if it must be met."""
         buildings = self.choices.buildings
         is_spared = buildings["left_alone"] & limits.leave_alone
         return buildings.index[buildings["fails_standard"] & limits.meet_standard & ~is_spared]
@@ -226,10 +226,8 @@ class Planner:
         if limits.target_kgco2e is not None:
             savings = in_futures(table, "saving_kgco2e")
             sums += [(-amounts, -limits.target_in(future)) for future, amounts in savings.items()]
-        for amounts, most in (
-            *((each, limits.yearly_budget) for each in investments),
-            (homes, limits.homes_a_year),
-        ):
+        yearly = [(each, limits.yearly_budget) for each in investments]
+        for amounts, most in (*yearly, (homes, limits.homes_a_year)):
             sums += [(amounts * (years == year), most[int(year)]) for year in np.unique(years) if most]
         for loads, hours in self._hours.items():
             if hours and (cap_kw := limits.peak_electricity_kw):
@@ -248,10 +246,8 @@ class Planner:
 
 def _merits(table: pd.DataFrame, limits: Limits) -> np.ndarray:
     """Candidates × the figures that a plan is judged by, each the better the higher it is."""
-    merits = [
-        table["saving_kgco2e"].to_numpy(float),
-        *(-each for each in in_futures(table, "investment").values()),
-    ]
+    investments = in_futures(table, "investment").values()
+    merits = [table["saving_kgco2e"].to_numpy(float), *(-each for each in investments)]
     if limits.target_kgco2e is not None:
         merits += in_futures(table, "saving_kgco2e").values()
     return np.column_stack(merits)

@@ -33,10 +33,8 @@ class Proof:
     ) -> None:
         self.choice, self.tables, self._outlines, self._weights = choice, tables, outlines, weights
         self._baseline, self._name = tables["summary"]["scenario"].unique()
-        total, on_site = (
-            f"total_kgco2e_{tables['summary']['horizon_years'].max()}y",
-            site_rows(tables["buildings"]),
-        )
+        total = f"total_kgco2e_{tables['summary']['horizon_years'].max()}y"
+        on_site = site_rows(tables["buildings"])
         changes, baselines_kgco2e = {}, {}
         # By future that has weight. The yearly investment is what the budgets pay, with any rehousing.
         self._savings_kgco2e, self._yearly_investments, self.peak_kw = {}, {}, -math.inf
@@ -44,19 +42,13 @@ class Proof:
         for future in (name for name, weight in weights.items() if weight):
             before, after = self._cases(on_site, future, "building_id")
             old_years, years = self._cases(tables["annual"], future, "year")
-            changes[future] = pd.DataFrame(
-                {
-                    "investment": after["investment"] - before["investment"],
-                    "saving_kgco2e": before[total] - after[total],
-                }
-            )
+            extra, saved = after["investment"] - before["investment"], before[total] - after[total]
+            changes[future] = pd.DataFrame({"investment": extra, "saving_kgco2e": saved})
             baselines_kgco2e[future] = float(before[total].sum())
-            self._savings_kgco2e[future] = float(
-                old_years["total_kgco2e"].sum() - years["total_kgco2e"].sum()
-            )
-            self._yearly_investments[future] = (years["investment"] - old_years["investment"]).add(
-                rehousing, fill_value=0
-            )
+            saving_kgco2e = old_years["total_kgco2e"].sum() - years["total_kgco2e"].sum()
+            self._savings_kgco2e[future] = float(saving_kgco2e)
+            works = years["investment"] - old_years["investment"]
+            self._yearly_investments[future] = works.add(rehousing, fill_value=0)
             self.peak_kw = max(self.peak_kw, float(years["peak_net_electricity_kw"].max()))
         self.baseline_kgco2e = weighted_mean(baselines_kgco2e, weights)
         self.saving_kgco2e = weighted_mean(self._savings_kgco2e, weights)
@@ -70,18 +62,15 @@ class Proof:
         return [rows[rows["scenario"] == name].set_index(key) for name in (self._baseline, self._name)]
 
     def _rows(self, changes: pd.DataFrame) -> pd.DataFrame:
-        """The chosen buildings, whose figures add up to the plan's."""
+        """Return the chosen buildings, whose figures add up to the plan's."""
         rows, felt = self.choice.rows, changes[changes.fillna(0).any(axis=1)]
         plan = rows[KEYS].join(felt.groupby(self._nearest_works(felt.index)).sum(), "building_id").fillna(0)
         elsewhere = rows["elsewhere_kgco2e"]
         if elsewhere.any():  # the plan's own new homes may differ from those of the options on offer
             rest_kgco2e = plan["saving_kgco2e"].sum() - elsewhere.sum() - self.saving_kgco2e
             elsewhere = elsewhere + rest_kgco2e * elsewhere.abs() / elsewhere.abs().sum()
-        return plan.assign(
-            saving_kgco2e=plan["saving_kgco2e"] - elsewhere,
-            elsewhere_kgco2e=elsewhere,
-            rehousing_cost=rows["rehousing_cost"],
-        )
+        plan["saving_kgco2e"] -= elsewhere
+        return plan.assign(elsewhere_kgco2e=elsewhere, rehousing_cost=rows["rehousing_cost"])
 
     def _nearest_works(self, building_ids: pd.Index) -> pd.Index:
         """Return for each building the nearest one that is worked on, which may be itself."""
@@ -103,7 +92,7 @@ class Proof:
         return {flag: ids for flag, ids in found.items() if len(ids)}
 
     def tightened(self, wanted: Limits, used: Limits) -> Limits:
-        """The limits that were `used`, tighter by the share by which this plan passes the `wanted` ones."""
+        """Tighten the limits that were `used` by the share by which this plan passes the `wanted` ones."""
 
         def less(limit: float | None, reached: float, most: float | None, expected: float) -> float | None:
             if limit is None or most is None or reached <= most + _NOTICED * abs(most):
@@ -114,15 +103,12 @@ class Proof:
             return min(limit, expected) * share - margin if share or most >= 0 else 2 * limit
 
         rows, spent = self.choice.rows, pd.DataFrame(self._yearly_investments)
-        planned = (
-            pd.DataFrame(in_futures(rows, "investment")).groupby(rows["year"].to_numpy()).sum().max(axis=1)
-        )
+        investments = pd.DataFrame(in_futures(rows, "investment"))
+        planned = investments.groupby(rows["year"].to_numpy()).sum().max(axis=1)
 
-        def least(savings_kgco2e: Mapping[str, float]) -> float:
-            """The saving in the future that is furthest from its target, on the scale of the mean's."""
-            return min(
-                kgco2e / (wanted.target_scales.get(name) or 1) for name, kgco2e in savings_kgco2e.items()
-            )
+        def least(savings: Mapping[str, float]) -> float:
+            """Return the kgCO2e saved in the future furthest from its target, on the scale of the mean's."""
+            return min(kgco2e / (wanted.target_scales.get(name) or 1) for name, kgco2e in savings.items())
 
         target = less(
             used.target_kgco2e and -used.target_kgco2e,
@@ -130,25 +116,19 @@ class Proof:
             wanted.target_kgco2e and -wanted.target_kgco2e,
             -least({name: each.sum() for name, each in in_futures(rows, "saving_kgco2e").items()}),
         )
-        cap_kw = used.peak_electricity_kw
+        cap_kw, yearly_budget = used.peak_electricity_kw, {}
+        for year, most in used.yearly_budget.items():
+            tighter = less(most, spent.loc[year].max(), wanted.yearly_budget[year], planned.get(year, 0))
+            yearly_budget[year] = max(tighter or 0, 0)
         return replace(
             used,
             budget=less(used.budget, spent.sum().max(), wanted.budget, self.choice.budget_needed),
             target_kgco2e=target and -target,
-            yearly_budget={
-                year: max(
-                    less(most, spent.loc[year].max(), wanted.yearly_budget[year], planned.get(year, 0)) or 0,
-                    0,
-                )
-                for year, most in used.yearly_budget.items()
-            },
+            yearly_budget=yearly_budget,
             peak_electricity_kw=less(cap_kw, self.peak_kw, wanted.peak_electricity_kw, cap_kw or 0),
         )
 
     def broken(self, wanted: Limits) -> list[str]:
         """Name the limits on sums that the plan does not keep."""
-        return [
-            name.removesuffix("_kgco2e")
-            for name, value in vars(self.tightened(wanted, wanted)).items()
-            if value != getattr(wanted, name)
-        ]
+        tighter = vars(self.tightened(wanted, wanted))
+        return [name.removesuffix("_kgco2e") for name in tighter if tighter[name] != getattr(wanted, name)]

@@ -12,9 +12,8 @@ SET_APART_COLUMNS = ["option", "year", "buildings", "investment", "saving_kgco2e
 
 def sizes_by_building(states: pd.DataFrame, years: range) -> pd.DataFrame:
     """Sum one case's states into a row for each building and use, with a column for each year."""
-    return sizes_by_use(states.assign(scenario=states["building_id"]), years).rename_axis(
-        ["building_id", "use"]
-    )
+    sizes = sizes_by_use(states.assign(scenario=states["building_id"]), years)
+    return sizes.rename_axis(["building_id", "use"])
 
 
 class Provision:
@@ -27,18 +26,17 @@ class Provision:
         self._is_homes = self._change.index.get_level_values("use") == HOMES
 
     def losing_floor(self) -> pd.Index:
-        """The buildings that lose over `MOST_LOST_SHARE` of their own floor of a use other than homes.
+        """Return the buildings that lose over `MOST_LOST_SHARE` of their own floor of a use other than homes.
 
         Each is judged alone. Judged against the site's floor, closing a few offices would be a free saving.
         """
         change, before = self._change.to_numpy(float), self._before.to_numpy(float)
-        is_lost = (-change[:, -1] > MOST_LOST_SHARE * before[:, -1]) | (
-            -change.sum(axis=1) > MOST_LOST_SHARE * before.sum(axis=1)
-        )
+        is_lost = -change[:, -1] > MOST_LOST_SHARE * before[:, -1]
+        is_lost |= -change.sum(axis=1) > MOST_LOST_SHARE * before.sum(axis=1)
         return self._change.index[is_lost & ~self._is_homes].unique("building_id")
 
     def homes_lacking(self) -> pd.DataFrame:
-        """Buildings × years: the dwellings that each has fewer than before. Added ones are negative."""
+        """Count, by building and year, the homes that each has fewer than before. Added ones are negative."""
         return -self._change[self._is_homes].droplevel("use")
 
     def change_by_use(self, building_ids: pd.Index) -> pd.Series:
@@ -54,11 +52,6 @@ def homes_elsewhere(lacking: pd.DataFrame, home: NewHome, factors: EmissionFacto
     another builder saves cannot be spent on the plan.
     """
     kinds, of_building = np.unique(lacking.to_numpy(float), axis=0, return_inverse=True)
-    kgco2e = np.array([home.kgco2e(kind, factors).sum() for kind in kinds])
-    return pd.DataFrame(
-        {
-            "elsewhere_kgco2e": kgco2e[of_building.ravel()],
-            "rehousing_cost": home.price * lacking.iloc[:, -1].clip(lower=0),
-        },
-        lacking.index,
-    )
+    kgco2e = np.array([home.kgco2e(kind, factors).sum() for kind in kinds])[of_building.ravel()]
+    cost = home.price * lacking.iloc[:, -1].clip(lower=0)
+    return pd.DataFrame({"elsewhere_kgco2e": kgco2e, "rehousing_cost": cost}, lacking.index)

@@ -48,6 +48,5 @@ def _budget_beside(limits: Limits, plan: Choice, same: Choice, draw: int) -> flo
         return spent
     if limits.budget is None:
         return None
-    return max(
-        spent, limits.budget * (same.investment / plan.investment if draw and plan.investment > 0 else 1)
-    )
+    price_level = same.investment / plan.investment if draw and plan.investment > 0 else 1
+    return max(spent, limits.budget * price_level)

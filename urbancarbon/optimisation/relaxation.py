@@ -58,12 +58,8 @@ def relax(menus: Menus) -> Relaxed | None:
     groups = np.arange(len(sizes))
     blocks = groups // math.ceil(len(sizes) / BLOCKS)
     summing, ones = sparse.csr_array((sizes, (blocks, groups))), np.ones(blocks[-1] + 1)
-    model, plans, prices, is_feasible = (
-        new_model(limits, ones),
-        list[np.ndarray](),
-        np.zeros(len(limits)),
-        True,
-    )
+    model, plans = new_model(limits, ones), list[np.ndarray]()
+    prices, is_feasible = np.zeros(len(limits)), True
     while True:
         # While no mix keeps the limits, the prices are those of the proof of that, and costs do not count.
         priced = np.where(is_offered, is_feasible * costs + uses @ prices, np.inf)

@@ -71,10 +71,8 @@ class DrawnAccounts(Listener):
         factors, year_count = self._book.factors, len(self._checked.opened.years)
         is_counted = ~factors.rates["supposed"] & ~factors.rates["module"].isin(BESIDE_THE_TOTALS)
         numbers: dict[Term, int] = {}
-        groups = [
-            numbers.setdefault(self._book.rates[n].kind.term, len(numbers))
-            for n in np.flatnonzero(is_counted)
-        ]
+        terms = (self._book.rates[number].kind.term for number in np.flatnonzero(is_counted))
+        groups = [numbers.setdefault(term, len(numbers)) for term in terms]
         spans = np.column_stack([np.ones(year_count), drifted_shares(year_count)])
         drift = self._multipliers.grid_path(DRIFT_YEARS + 1)[-1] - 1
         for future, draws in self._draws.items() if numbers else ():
@@ -85,15 +83,11 @@ class DrawnAccounts(Listener):
                 kind = int(term.module not in ALL_OPERATIONAL)
                 weights[number, :, kind] = drawn, drawn * drift[draws] * follows_grid(term)
             yearly = {item: each.kgco2e_kwh for item, each in self._checked.terms.factors[future].items()}
-            by_term = (
-                factors.with_energy_at(yearly)
-                .where(is_counted)
-                .by_group(carbon.used[1], np.array(groups), spans)
-            )
+            counted = factors.with_energy_at(yearly).where(is_counted)
+            by_term = counted.by_group(carbon.used[1], np.array(groups), spans)
             kgco2e = carbon.matrix() @ (by_term @ weights.reshape(2 * len(numbers), -1))
-            for (case, building_id), own in zip(
-                accounts, kgco2e.reshape(len(accounts), 2, len(draws)), strict=True
-            ):
+            by_account = kgco2e.reshape(len(accounts), 2, len(draws))
+            for (case, building_id), own in zip(accounts, by_account, strict=True):
                 if (its_case := case._replace(future=future)) in self._sharing[case]:
                     self._kgco2e[its_case][building_id] = own
 
@@ -104,9 +98,8 @@ class DrawnAccounts(Listener):
         variants = []
         for future in self._checked.terms.factors:
             weight, _, figures = choices.futures[future]
-            variants.append(
-                Variant(future, 0, weight, *figures[["investment", "saving_kgco2e"]].to_numpy(float).T)
-            )
+            investment, saving_kgco2e = figures[["investment", "saving_kgco2e"]].to_numpy(float).T
+            variants.append(Variant(future, 0, weight, investment, saving_kgco2e))
         for future in self._draws:
             variants += self._drawn(future, accounts, trials, choices)
         return variants

@@ -140,10 +140,8 @@ class Search:
             choice, used = insist(planner, wanted, self._opened.source), wanted
         for _ in range(MOST_PROOFS):
             progress.say("Assessing the plan as a whole")
-            assessor, checked = (
-                self._assessor,
-                self._check(plan_study(self._base, self._options, choice.rows)),
-            )
+            assessor = self._assessor
+            checked = self._check(plan_study(self._base, self._options, choice.rows))
             demands = assessor.demands(checked.opened.study, runner, progress)
             checked = assessor.rank(checked, demands)
             tables = assessor.count(checked, assessor.simulate(checked, demands), demands).tables

@@ -31,7 +31,7 @@ class Problem(NamedTuple):
     kinds: np.ndarray  # candidates of one kind are nearly alike; this affects only the speed
 
     def allows(self, chosen: np.ndarray) -> bool:
-        """Whether some candidates keep the limits."""
+        """Say whether some candidates keep the limits."""
         return bool((self.uses[chosen].sum(axis=0) <= self.limits + _ROUNDING * abs(self.limits)).all())
 
 
