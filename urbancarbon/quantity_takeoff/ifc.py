@@ -41,15 +41,10 @@ def read_ifc(path: Path, findings: Findings) -> list[Piece]:
 def _read_elements(model: Any, path: Path, findings: Findings) -> list[Piece]:
     scales = ifc_file.unit_scales(model, path)
     elements = [element for element in model.by_type("IfcElement") if not any(map(element.is_a, _NO_FABRIC))]
-    for kind, count in Counter(
-        element.is_a() for element in elements if any(map(element.is_a, _NOT_COUNTED))
-    ).items():
-        findings.add(
-            "",
-            "info",
-            "not_building_fabric",
-            f"{path.name}: {count:,} of {kind} are no part of the building, and are not counted.",
-        )
+    kinds = Counter(element.is_a() for element in elements if any(map(element.is_a, _NOT_COUNTED)))
+    for kind, count in kinds.items():
+        message = f"{path.name}: {count:,} of {kind} are no part of the building, and are not counted."
+        findings.add("", "info", "not_building_fabric", message)
     elements = [element for element in elements if not any(map(element.is_a, _NOT_COUNTED))]
     if not elements:
         raise InputError(
@@ -57,18 +52,15 @@ def _read_elements(model: Any, path: Path, findings: Findings) -> list[Piece]:
         )
     solids = ifc_file.measure_elements(model, elements)
     stated = {element.id(): ifc_file.stated_volumes_m3(element, scales["VOLUMEUNIT"]) for element in elements}
-    counted = _without_double_counting(
-        elements, {*solids, *(number for number, volumes_m3 in stated.items() if volumes_m3)}
-    )
+    measured = {*solids, *(number for number, volumes_m3 in stated.items() if volumes_m3)}
     lowest_m = min((mesh.bottom_m for mesh in solids.values()), default=0)
     ground_m = lowest_m if abs(lowest_m) > DEEPEST_GROUND_M else 0
     pieces: list[Piece] = []
-    for element in counted:
+    for element in _without_double_counting(elements, measured):
         shape = solids.get(element.id())
         whole = _measure_element(element, shape, stated[element.id()], ground_m, findings)
-        pieces += _split_by_material(
-            whole, element, shape, ifc_file.materials_of(element, scales["LENGTHUNIT"])
-        )
+        materials = ifc_file.materials_of(element, scales["LENGTHUNIT"])
+        pieces += _split_by_material(whole, element, shape, materials)
     return pieces
 
 
@@ -84,7 +76,7 @@ def _without_double_counting(elements: list[Any], measured: set[int]) -> list[An
         parts.setdefault(parent.id() if parent and parent.id() in numbers else 0, []).append(element)
 
     def elements_to_count(element: Any) -> list[Any]:
-        """This element, or the parts that stand for it."""
+        """Return this element, or the parts that stand for it."""
         leaves = [leaf for part in parts.get(element.id(), ()) for leaf in elements_to_count(part)]
         added = [
             leaf
@@ -92,9 +84,8 @@ def _without_double_counting(elements: list[Any], measured: set[int]) -> list[An
             if leaf.is_a("IfcReinforcingElement")
             or (leaf.is_a("IfcElementComponent") and not leaf.is_a("IfcBuildingElementPart"))
         ]
-        is_split = all(leaf.id() in measured for leaf in leaves if leaf not in added) and len(leaves) > len(
-            added
-        )
+        bulk = [leaf for leaf in leaves if leaf not in added]
+        is_split = bool(bulk) and all(leaf.id() in measured for leaf in bulk)
         return leaves if leaves and (is_split or element.id() not in measured) else [element, *added]
 
     return [leaf for element in parts.get(0, ()) for leaf in elements_to_count(element)]
@@ -113,41 +104,24 @@ def _measure_element(
         volume_m3, source = geometry_m3, "geometry"
     if ratio > WRONG_UNIT_FROM or ratio < 1 / WRONG_UNIT_FROM:
         volume_m3, source = geometry_m3, "geometry"
-        findings.add(
-            element_id,
-            "warning",
-            "quantity_in_wrong_unit",
-            f"{both}, so the quantity is in another unit than the file says. The shape's is used.",
-        )
+        message = f"{both}, so the quantity is in another unit than the file says. The shape's is used."
+        findings.add(element_id, "warning", "quantity_in_wrong_unit", message)
+    elif abs(ratio - 1) > AGREE_WITHIN and is_gross:
+        message = f"{both}, as the first is gross of its openings. The shape's is used."
+        findings.add(element_id, "info", "volumes_differ", message)
     elif abs(ratio - 1) > AGREE_WITHIN:
-        cause = (
-            "as the first is gross of its openings. The shape's is used"
-            if is_gross
-            else "which the file does not explain. The first is used"
-        )
-        findings.add(element_id, "info" if is_gross else "warning", "volumes_differ", f"{both}, {cause}.")
+        message = f"{both}, which the file does not explain. The first is used."
+        findings.add(element_id, "warning", "volumes_differ", message)
     elif is_gross and source != "geometry":
-        findings.add(
-            element_id,
-            "warning",
-            "gross_volume",
-            "It has only a gross volume and no shape, so its openings count as solid.",
-        )
+        message = "It has only a gross volume and no shape, so its openings count as solid."
+        findings.add(element_id, "warning", "gross_volume", message)
     kind, container = _element_type(element), element_util.get_container(element)
     while container and not container.is_a("IfcBuildingStorey"):
         container = element_util.get_aggregate(container)
-    piece = Piece(
-        *(
-            element_id,
-            element.Name or element.is_a(),
-            kind,
-            _position(element, kind, shape, ground_m),
-            (container and container.Name) or "",
-        ),
-        *("", volume_m3, source),
-        geometry_m3=geometry_m3,
-        quantity_set_m3=stated_m3,
-    )
+    name, level = element.Name or element.is_a(), (container and container.Name) or ""
+    position = _position(element, kind, shape, ground_m)
+    piece = Piece(element_id, name, kind, position, level, "", volume_m3, source)
+    piece = piece._replace(geometry_m3=geometry_m3, quantity_set_m3=stated_m3)
     if shape is None:
         return piece
     ends_m2 = 2 * volume_m3 / shape.length_m
@@ -170,26 +144,19 @@ def _lineage(element: Any) -> list[Any]:
 
 
 def _element_type(element: Any) -> str:
-    types = [
-        kind for ancestor in _lineage(element) for name, kind in _TYPES.items() if ancestor.is_a(name)
-    ] or ["other"]
-    return (
-        types[-1]
-        if types[-1] in ("window", "stair") and types[0] not in ("door", "rebar", "covering")
-        else types[0]
-    )
+    types = [kind for each in _lineage(element) for name, kind in _TYPES.items() if each.is_a(name)]
+    own, outermost = (types[0], types[-1]) if types else ("other", "other")
+    return outermost if outermost in ("window", "stair") and own not in ("door", "rebar", "covering") else own
 
 
 def _position(element: Any, kind: str, shape: MeshMeasures | None, ground_m: float) -> str:
     lineage = _lineage(element)
     predefined = {element_util.get_predefined_type(ancestor) for ancestor in lineage}
-    if kind in ("slab", "covering") and (
-        predefined & {"ROOF", "ROOFING"} or any(ancestor.is_a("IfcRoof") for ancestor in lineage)
-    ):
+    is_roof = predefined & {"ROOF", "ROOFING"} or any(ancestor.is_a("IfcRoof") for ancestor in lineage)
+    if kind in ("slab", "covering") and is_roof:
         return "roof"
-    if kind in ("slab", "wall", "beam", "column") and (
-        "BASESLAB" in predefined or (shape and shape.top_m - ground_m < 0.35)
-    ):
+    is_low = "BASESLAB" in predefined or (shape and shape.top_m - ground_m < 0.35)
+    if kind in ("slab", "wall", "beam", "column") and is_low:
         return "ground"
     if kind not in ("wall", "door", "covering"):
         return ""
@@ -219,18 +186,15 @@ def _split_by_material(
         styles = shape.by_style_m3 if shape and shape.volume_m3 > 0 else {}
         names = [name for name, _, _ in materials]
         if len(styles) > 1 or (not names and "" not in styles and styles):
-            materials = [
-                (name, style_m3 / sum(styles.values()), math.nan) for name, style_m3 in styles.items()
-            ]
+            materials = [(name, m3 / sum(styles.values()), math.nan) for name, m3 in styles.items()]
         else:
             materials = [(" + ".join(dict.fromkeys(names)), 1, math.nan)]
     for name, share, material_m in materials:
         yield whole._replace(
             given_material=name or unnamed,
-            **{
-                field: getattr(whole, field) * share
-                for field in ("volume_m3", "geometry_m3", "quantity_set_m3")
-            },
+            volume_m3=whole.volume_m3 * share,
+            geometry_m3=whole.geometry_m3 * share,
+            quantity_set_m3=whole.quantity_set_m3 * share,
             thickness_m=material_m,
             area_m2=whole.volume_m3 / thickness_m if thickness_m > 0 else whole.area_m2,
         )

@@ -62,7 +62,7 @@ def open_model(path: Path) -> Any:
 
 
 def unit_scales(model: Any, path: Path) -> dict[str, float]:
-    """The factors from the model's units to m, m² and m³, by IFC's name for the kind of unit."""
+    """Return the factors from the model's units to m, m² and m³, by IFC's name for the kind of unit."""
     projects = model.by_type("IfcProject")
     units = projects[0].UnitsInContext.Units if projects and projects[0].UnitsInContext else ()
     scales = {unit.UnitType: scale_of(unit) for unit in units if getattr(unit, "UnitType", "") in _POWERS}
@@ -75,37 +75,30 @@ def unit_scales(model: Any, path: Path) -> dict[str, float]:
 
 
 def scale_of(unit: Any) -> float:
-    """The size of an IFC unit in m, m² or m³. NaN for a unit of anything else."""
+    """Return the size of an IFC unit in m, m² or m³. NaN for a unit of anything else."""
     if unit.is_a("IfcConversionBasedUnit"):
-        return unit.ConversionFactor.ValueComponent.wrappedValue * scale_of(
-            unit.ConversionFactor.UnitComponent
-        )
-    power = (
-        {"METRE": 1, "SQUARE_METRE": 2, "CUBIC_METRE": 3}.get(unit.Name) if unit.is_a("IfcSIUnit") else None
-    )
+        factor = unit.ConversionFactor
+        return factor.ValueComponent.wrappedValue * scale_of(factor.UnitComponent)
+    power = unit.is_a("IfcSIUnit") and {"METRE": 1, "SQUARE_METRE": 2, "CUBIC_METRE": 3}.get(unit.Name)
     return ifcopenshell.util.unit.get_prefix_multiplier(unit.Prefix) ** power if power else math.nan
 
 
 def stated_volumes_m3(element: Any, scale: float) -> dict[str, float]:
-    """An element's `net` and `gross` volumes, where its quantity sets give them."""
+    """Return an element's `net` and `gross` volumes, where its quantity sets give them."""
     volumes_m3 = {}
     for relation in element.IsDefinedBy:
         quantities = getattr(getattr(relation, "RelatingPropertyDefinition", None), "Quantities", None)
         for quantity in quantities or ():
             name = fold_name(quantity.Name or "")
-            if (
-                quantity.is_a("IfcQuantityVolume")
-                and name in ("netvolume", "grossvolume", "volume")
-                and (quantity.VolumeValue or 0) > 0
-            ):
-                volumes_m3["net" if name == "netvolume" else "gross"] = quantity.VolumeValue * (
-                    scale_of(quantity.Unit) if quantity.Unit else scale
-                )
+            is_volume = quantity.is_a("IfcQuantityVolume") and name in ("netvolume", "grossvolume", "volume")
+            if is_volume and (quantity.VolumeValue or 0) > 0:
+                unit_m3 = scale_of(quantity.Unit) if quantity.Unit else scale
+                volumes_m3["net" if name == "netvolume" else "gross"] = quantity.VolumeValue * unit_m3
     return volumes_m3
 
 
 def materials_of(element: Any, length_scale: float) -> list[tuple[str, float, float]]:
-    """The name, share of the volume and thickness of each of an element's materials. NaN where unknown.
+    """List the name, share of the volume and thickness of each of an element's materials. NaN if unknown.
 
     A part without materials takes those of its assembly.
     """
@@ -114,31 +107,14 @@ def materials_of(element: Any, length_scale: float) -> list[tuple[str, float, fl
         parent = parent_of(element)
         return materials_of(parent, length_scale) if parent else []
     if material.is_a("IfcMaterialLayerSet") or material.is_a("IfcMaterialLayer"):
-        layers = [
-            layer for layer in getattr(material, "MaterialLayers", [material]) if layer.LayerThickness > 0
-        ]
+        layers = [each for each in getattr(material, "MaterialLayers", [material]) if each.LayerThickness > 0]
         whole = sum(layer.LayerThickness for layer in layers)
         return [
-            (
-                "air"
-                if layer.IsVentilated is True or (layer.IsVentilated == "UNKNOWN" and not layer.Material)
-                else _name(layer.Material),
-                layer.LayerThickness / whole,
-                layer.LayerThickness * length_scale,
-            )
+            (_layer_name(layer), layer.LayerThickness / whole, layer.LayerThickness * length_scale)
             for layer in layers
         ]
-    members = (
-        next(
-            (
-                getattr(material, name)
-                for name in ("MaterialConstituents", "MaterialProfiles", "Materials")
-                if hasattr(material, name)
-            ),
-            [material],
-        )
-        or []
-    )
+    lists = ("MaterialConstituents", "MaterialProfiles", "Materials")
+    members = next((getattr(material, name) for name in lists if hasattr(material, name)), [material]) or []
     names = [_name(getattr(member, "Material", member)) for member in members]
     if len(set(names)) == 1:
         return [(names[0], 1, math.nan)]
@@ -146,12 +122,17 @@ def materials_of(element: Any, length_scale: float) -> list[tuple[str, float, fl
     return [(name, share, math.nan) for name, share in zip(names, shares / shares.sum(), strict=True)]
 
 
+def _layer_name(layer: Any) -> str:
+    is_air = layer.IsVentilated is True or (layer.IsVentilated == "UNKNOWN" and not layer.Material)
+    return "air" if is_air else _name(layer.Material)
+
+
 def _name(material: Any) -> str:
     return " ".join((getattr(material, "Name", None) or "").split())
 
 
 def parent_of(element: Any) -> Any:
-    """The assembly that an element is a part of, or None."""
+    """Return the assembly that an element is a part of, or None."""
     parent = element_util.get_aggregate(element)
     return parent if parent and parent.is_a("IfcElement") else None
 
@@ -163,17 +144,15 @@ def measure_elements(model: Any, elements: list[Any]) -> dict[int, MeshMeasures]
     settings.set("reorient-shells", True)
     settings.set("mesher-angular-deflection", 0.2)  # or a round column would be 1% too thin
     shaped = [element for element in elements if element.Representation]
+    cores = available_cores()
     shape: Any
-    for shape in (
-        ifcopenshell.geom.iterate(settings, model, available_cores(), include=shaped) if shaped else ()
-    ):
+    for shape in ifcopenshell.geom.iterate(settings, model, cores, include=shaped) if shaped else ():
         mesh = shape.geometry
         if len(mesh.faces):
             corners_m = np.reshape(mesh.verts, (-1, 3))[np.reshape(mesh.faces, (-1, 3))]
             styles = np.array([*(_style_name(model, style) for style in mesh.materials), ""])
-            measures[shape.id] = measure_mesh(
-                corners_m, np.array(mesh.item_ids), styles[np.array(mesh.material_ids)]
-            )
+            items, triangle_styles = np.array(mesh.item_ids), styles[np.array(mesh.material_ids)]
+            measures[shape.id] = measure_mesh(corners_m, items, triangle_styles)
     return measures
 
 
@@ -183,6 +162,4 @@ def _style_name(model: Any, style: Any) -> str:
         return ""
     entity = model.by_id(number)
     named = [entity, *model.get_inverse(entity)]
-    return next(
-        (_name(candidate) for candidate in named if candidate.is_a("IfcSurfaceStyle") and candidate.Name), ""
-    )
+    return next((_name(each) for each in named if each.is_a("IfcSurfaceStyle") and each.Name), "")

@@ -15,14 +15,14 @@ class MachineRate(NamedTuple):
 
 
 def hourly_rate(machine: Machine, settings: TakeoffSettings) -> MachineRate:
-    """A machine's energy and carbon for each hour, from its power and fuel (Zhou, equations 8 to 11)."""
+    """Compute a machine's hourly energy and carbon, from its power and fuel (Zhou, equations 8 to 11)."""
     fuel = settings.fuels[machine.fuel]
     litres_h = fuel.kg_hp_h * machine.power_hp * machine.load_factor / fuel.kg_l
     return MachineRate(litres_h * fuel.mj_l, litres_h * fuel.kgco2e_l)
 
 
 def lift_h(crane: Crane, height_m: Any) -> Any:
-    """The hours for one lift: up, round, back and down (Zhou, equations 12 to 15, with 14's sign mended)."""
+    """Time one lift in hours: up, round, back and down (Zhou, equations 12 to 15, with 14's sign mended)."""
     slowest, fastest = crane.speed_shares
     share = fastest - (fastest - slowest) * crane.safety_factor
     slew_min = crane.slew_deg / (360 * crane.slew_rev_min * share)

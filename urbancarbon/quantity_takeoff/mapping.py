@@ -59,55 +59,35 @@ _DRAFTED = "drafted from the name: check it"
 
 def draft_mapping(names: Iterable[str], library: Library) -> pd.DataFrame:
     """Guess a library material for each of a file's names, with a note where the user should check it."""
-    rows = []
+    by_words = {" ".join(split_words(name)): name for name in (*library.materials, AIR, FORMWORK)}
+    longest_first, rows = sorted(by_words, key=len, reverse=True), []
     for name in names:
         words = " ".join(split_words(name))
-        by_words = {
-            " ".join(split_words(material_name)): material_name
-            for material_name in (*library.materials, AIR, FORMWORK)
-        }
         if words in by_words:
             rows.append((name, by_words[words], 1.0, ""))
         elif name.startswith("(no material") or " + " in name:
             rows.append((name, "", 1.0, "name its material; for several, add a row for each, with its share"))
         else:
-            guesses = ((material, share) for pattern, material, share in _WORDS if re.search(pattern, words))
-            within = (
-                (by_words[known_words], 1)
-                for known_words in sorted(by_words, key=len, reverse=True)
-                if re.search(rf"\b{re.escape(known_words)}\b", words)
-            )
-            material, share = next(
-                (
-                    pair
-                    for candidates in (guesses, within)
-                    for pair in candidates
-                    if pair[0] in by_words.values()
-                ),
-                ("", 1),
-            )
-            rows.append(
-                (name, material, float(share), _DRAFTED if material else "name its material, or write ignore")
-            )
+            guesses = [(material, share) for pattern, material, share in _WORDS if re.search(pattern, words)]
+            within = (known for known in longest_first if re.search(rf"\b{re.escape(known)}\b", words))
+            guesses += [(by_words[known], 1) for known in within]
+            material, share = next((pair for pair in guesses if pair[0] in by_words.values()), ("", 1))
+            note = _DRAFTED if material else "name its material, or write ignore"
+            rows.append((name, material, float(share), note))
     return pd.DataFrame(rows, columns=COLUMNS)
 
 
 def read_mapping(source: Path | pd.DataFrame, library: Library) -> pd.DataFrame:
     """Read a user's mapping, and check its materials against the library and its shares."""
     table = read_table(source, required=COLUMNS[:2], known=COLUMNS)
-    mapping = table.cells.reindex(columns=COLUMNS, fill_value="").assign(
-        share=table.numbers("share").fillna(1) if "share" in table.cells else 1.0
-    )
+    shares = table.numbers("share").fillna(1) if "share" in table.cells else 1.0
+    mapping = table.cells.reindex(columns=COLUMNS, fill_value="").assign(share=shares)
     known = {name.casefold(): name for name in (*library.materials, AIR, FORMWORK, IGNORE)}
     for row, entry in mapping.iterrows():
-        place = f"{table.name}, row {row}"
-        mapping.at[row, "material"] = entry["material"] and look_up(
-            known, entry["material"].casefold(), "material", place
-        )
-        if (
-            not 0 < entry["share"] <= 1
-            or mapping.loc[mapping["name"].str.casefold() == entry["name"].casefold(), "share"].sum() > 1.001
-        ):
+        place, material = f"{table.name}, row {row}", entry["material"].casefold()
+        mapping.at[row, "material"] = material and look_up(known, material, "material", place)
+        is_same = mapping["name"].str.casefold() == entry["name"].casefold()
+        if not 0 < entry["share"] <= 1 or mapping.loc[is_same, "share"].sum() > 1.001:
             raise InputError(
                 f"{place}: the shares of '{entry['name']}' must be above 0, and add up to 1 at most. "
                 "Mend them."
@@ -120,13 +100,6 @@ def complete_mapping(given: pd.DataFrame | None, names: Iterable[str], library: 
     spelt = {name.casefold(): name for name in names}
     if given is None:
         return draft_mapping(dict.fromkeys(names), library)
-    given = given.assign(
-        name=given["name"].map(lambda name: name if name in names else spelt.get(name.casefold(), name))
-    )
-    return pd.concat(
-        [
-            given,
-            draft_mapping([name for name in dict.fromkeys(names) if name not in set(given["name"])], library),
-        ],
-        ignore_index=True,
-    )
+    respelt = given["name"].map(lambda name: name if name in names else spelt.get(name.casefold(), name))
+    lacking = [name for name in dict.fromkeys(names) if name not in set(respelt)]
+    return pd.concat([given.assign(name=respelt), draft_mapping(lacking, library)], ignore_index=True)

@@ -4,7 +4,6 @@ import math
 import re
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
@@ -45,6 +44,7 @@ _DESCRIPTIONS = (
     "item",
     "function",
 )
+_COUNTS = ("ea", "no", "nr", "pcs", "each")
 _MEASURES = {"volume": "volume", "area": "area", "length": "length", "thickness": "length", "mass": "mass"}
 # The first that matches.
 _TYPES = {
@@ -88,9 +88,7 @@ def read_schedule(source: Path | pd.DataFrame, settings: TakeoffSettings, findin
     for note in table.notes:
         findings.add("", "info", "schedule_file", note)
     described = [headers[name] for name in _DESCRIPTIONS if name in headers]
-    numeric = [
-        header for role, header in columns.items() if role in (*_MEASURES, "pieces", "quantity", "height")
-    ]
+    numeric = [columns[role] for role in columns if role in (*_MEASURES, "pieces", "quantity", "height")]
     table, groups, totals = _without_totals(table, numeric, findings)
     amounts = _read_amount_columns(table, columns, settings)
     _check_total(table, totals, columns, amounts, settings, findings)
@@ -100,38 +98,26 @@ def read_schedule(source: Path | pd.DataFrame, settings: TakeoffSettings, findin
     )
     if "level" not in columns:
         texts["level"] = groups.where(groups.str.contains(r"(?i)level|floor|ground|roof|basement|storey"), "")
-    heights_m = amounts["height"].fillna(
-        texts["level"].map(_level_numbers(list(texts["level"].unique()))) * settings.crane.storey_height_m
-    )
-    title = Path(table.name).name if isinstance(source, Path) else ""
-    return [
-        _piece_from_row(
-            row,
-            [*table.cells.loc[row, described], groups[row], title],
-            texts.loc[row],
-            amounts.loc[row],
-            heights_m[row],
-            settings,
-        )
-        for row in table.cells.index
-    ]
+    storeys = texts["level"].map(_level_numbers(list(texts["level"].unique())))
+    storey_m = settings.crane.storey_height_m
+    heights_m = amounts["height"].fillna(storeys * storey_m)
+    title, pieces = Path(table.name).name if isinstance(source, Path) else "", []
+    for row in table.cells.index:
+        names = [*table.cells.loc[row, described], groups[row], title]
+        pieces.append(_piece_from_row(row, names, texts.loc[row], amounts.loc[row], heights_m[row], storey_m))
+    return pieces
 
 
 def _without_totals(table: Table, numeric: list[str], findings: Findings) -> tuple[Table, pd.Series, Table]:
-    """The rows of elements; the heading that each stands under; and the grand total, if there is one."""
+    """Return the rows of elements; the heading that each stands under; and any grand total."""
     cells, texts = table.cells, table.cells.drop(columns=numeric)
     filled, text_count = (cells != "").sum(axis=1), (texts != "").sum(axis=1)
-    is_repeat = cells.apply(
-        lambda column: column.map(header_without_unit) == header_without_unit(str(column.name))
-    ).sum(axis=1) >= min(2, cells.shape[1])
-    is_heading = (
-        (filled == 1)
-        & (cells.iloc[:, 0] != "")
-        & (cells.shape[1] > 1)
-        & ((text_count == 1) | ~cells.iloc[:, 0].str.match(r"[\d.]"))
-    )
+    is_header = cells.apply(lambda each: each.map(header_without_unit) == header_without_unit(str(each.name)))
+    is_repeat, first = is_header.sum(axis=1) >= min(2, cells.shape[1]), cells.iloc[:, 0]
+    is_alone = (filled == 1) & (first != "") & (cells.shape[1] > 1)
+    is_heading = is_alone & ((text_count == 1) | ~first.str.match(r"[\d.]"))
     is_named = cells.map(lambda cell: bool(_TOTAL.search(cell))).any(axis=1)
-    is_footer = cells.iloc[:, 0].str.fullmatch(_FOOTER.pattern) & (text_count <= 1)
+    is_footer = first.str.fullmatch(_FOOTER.pattern) & (text_count <= 1)
     # A row of bare numbers, where the others say what they are of.
     is_total = is_named | is_footer | ((text_count == 0) & (text_count.median() > 0) & ~is_heading)
     kept = ~(is_total | is_heading | is_repeat)
@@ -145,7 +131,7 @@ def _without_totals(table: Table, numeric: list[str], findings: Findings) -> tup
             f"{', '.join(map(str, left[:30]))}."
         )
         findings.add("", "info", "schedule_totals", message)
-    groups = cells.iloc[:, 0].where(is_heading & ~is_total).ffill().fillna("")[kept]
+    groups = first.where(is_heading & ~is_total).ffill().fillna("")[kept]
     grand = cells.map(lambda cell: cell.casefold().startswith("grand total")).any(axis=1)
     return replace(table, cells=cells[kept]), groups, replace(table, cells=cells[grand].tail(1))
 
@@ -161,27 +147,19 @@ def _read_amount_columns(table: Table, columns: dict[str, str], settings: Takeof
         amounts["pieces"] = table.numbers(columns["pieces"])
     if "quantity" in columns:
         column, cells = columns["quantity"], table.cells
-        units = (
-            cells[columns["unit"]]
-            if "unit" in columns
-            else cells[column].str.replace(r"^[-+\d.,\s]+", "", regex=True)
-        )
+        after_number = cells[column].str.replace(r"^[-+\d.,\s]+", "", regex=True)
+        units = cells[columns["unit"]] if "unit" in columns else after_number
         units = units.map(fold_unit).replace("", unit_in_header(column))
-        for row in units.index[
-            ~units.isin(
-                [*(unit for sizes in SI_PER_UNIT.values() for unit in sizes), "ea", "no", "nr", "pcs", "each"]
-            )
-            & (cells[column] != "")
-        ]:
+        is_known = units.isin([*(unit for sizes in SI_PER_UNIT.values() for unit in sizes), *_COUNTS])
+        for row in units.index[~is_known & (cells[column] != "")]:
             raise InputError(
                 f"{table.name}, row {row}: '{units[row][:20]}' is no unit known here. Give m3, m2, m, kg, t, "
                 "CY, CF, SF, ft, lb or ea."
             )
         for kind, known in SI_PER_UNIT.items():
             if (rows := units.isin(list(known))).any():
-                amounts.loc[rows, kind] = read_amounts(
-                    replace(table, cells=cells[rows]), column, kind, None, units
-                )
+                of_kind = replace(table, cells=cells[rows])
+                amounts.loc[rows, kind] = read_amounts(of_kind, column, kind, None, units)
     return amounts
 
 
@@ -206,10 +184,10 @@ def _check_total(
 
 
 def _level_numbers(names: list[str]) -> dict[str, float]:
-    """Storeys above the ground, by the levels' names. One that tells nothing is taken as the middle."""
+    """Count storeys above the ground, by the levels' names. One that tells nothing is taken as the middle."""
 
     def number(name: str) -> float:
-        """The number in a level's name: -1 below ground, and NaN if it tells none."""
+        """Return the number in a level's name: -1 below ground, and NaN if it tells none."""
         if re.search(r"(?i)foundation|basement|footing|^b\d", name):
             return -1
         if digits := re.search(r"\d+", name):
@@ -225,7 +203,7 @@ def _level_numbers(names: list[str]) -> dict[str, float]:
 
 
 def _position(kind: str, description: str, level: str, height_m: float) -> str:
-    """Where in the building an element stands, from the words that describe it."""
+    """Say where in the building an element stands, from the words that describe it."""
     if kind in ("wall", "door"):
         side = re.search(r"(?i)\b(?:(ext\b|exter)|int\b|inter|partition)", description)
         if not side:
@@ -241,52 +219,36 @@ def _position(kind: str, description: str, level: str, height_m: float) -> str:
 
 
 def _piece_from_row(
-    row: int,
-    names: list[str],
-    texts: pd.Series,
-    amounts: pd.Series,
-    height_m: float,
-    settings: TakeoffSettings,
+    row: int, names: list[str], texts: pd.Series, amounts: pd.Series, height_m: float, storey_m: float
 ) -> Piece:
-    kind = next(
-        (
-            kind
-            for name in names
-            for kind, words in _TYPES.items()
-            if re.search(rf"(?i)(?<![a-z])(?:{words})", name)
-        ),
-        "other",
-    )
+    patterns = {kind: rf"(?i)(?<![a-z])(?:{words})" for kind, words in _TYPES.items()}
+    kind = next((kind for name in names for kind in patterns if re.search(patterns[kind], name)), "other")
     description, level = " ".join(names[:-1]), texts["level"]
     volume_m3, source = amounts["volume"], "schedule"
     if math.isnan(volume_m3) and kind not in ("beam", "column"):
         volume_m3, source = amounts["area"] * amounts["thickness"], "area × thickness"
     position = _position(kind, description, level, height_m)
-    section_m = (
-        math.sqrt(volume_m3 / amounts["length"]) if amounts["length"] > 0 else math.nan
-    )  # taken as square
-    formwork_m2: dict[str, Any] = {
-        "beam": 3 * section_m * amounts["length"],
-        "column": 4 * section_m * amounts["length"],
-    }
-    formwork_m2 |= {"slab": amounts["area"], "wall": 2 * amounts["area"]}
+    length_m, area_m2 = amounts["length"], amounts["area"]
+    section_m = math.sqrt(volume_m3 / length_m) if length_m > 0 else math.nan  # taken as square
+    formwork_m2 = {"beam": 3 * section_m * length_m, "column": 4 * section_m * length_m}
+    formwork_m2 |= {"slab": area_m2, "wall": 2 * area_m2}
     is_upright = kind in ("column", "wall") and math.isnan(amounts["height"])
+    if (material := texts["material"]) in ("", "<By Category>"):
+        material = f"(no material: {next(filter(None, names[:-1]), kind)})"
     return Piece(
         texts["id"] or f"row {row}",
         next(filter(None, names[-3::-1]), ""),
         kind,
         position,
         level,
-        texts["material"]
-        if texts["material"] not in ("", "<By Category>")
-        else f"(no material: {next(filter(None, names[:-1]), kind)})",
+        material,
         volume_m3,
         source,
-        amounts["area"],
-        amounts["length"],
+        area_m2,
+        length_m,
         amounts["thickness"] if kind in ("wall", "slab") else math.nan,
         formwork_m2=formwork_m2.get(kind, math.nan),
-        height_m=height_m + settings.crane.storey_height_m * is_upright,
+        height_m=height_m + storey_m * is_upright,
         pieces=1 if math.isnan(amounts["pieces"]) else amounts["pieces"],
         given_mass_kg=amounts["mass"],
     )

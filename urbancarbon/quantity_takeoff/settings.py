@@ -128,12 +128,12 @@ class TakeoffSettings(StrictModel):
 
 
 def shipped_rates() -> Path:
-    """The path of the default `construction.toml`."""
+    """Return the path of the default `construction.toml`."""
     return shipped_folder("archetypes") / RATES_FILE
 
 
 def shipped_takeoffs() -> dict[str, Path]:
-    """The file of each example take-off, by name."""
+    """Return the file of each example take-off, by name."""
     return {path.stem: path for path in sorted((shipped_folder("scenarios") / "takeoff").glob("*.toml"))}
 
 

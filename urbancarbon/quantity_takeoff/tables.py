@@ -62,17 +62,15 @@ def _per_m2(table: pd.DataFrame, area_m2: float) -> pd.DataFrame:
 
 
 def _installed(table: pd.DataFrame, installed: pd.DataFrame) -> pd.DataFrame:
-    """What a study takes: each part's materials, and how much of that part is not counted."""
+    """List what a study takes: each part's materials, and how much of that part is not counted."""
     place, table = ["element", "part"], table[table["status"] != IGNORED]
     # What has no volume is taken to be as large as its like, to judge how much is missing.
     sizes = table["volume_m3"].fillna(table.groupby(place)["volume_m3"].transform("mean")).fillna(1)
-    gaps = sizes.where(table["status"] != COUNTED, 0).groupby([table[name] for name in place]).sum()
-    shares = (
-        (gaps / sizes.groupby([table[name] for name in place]).sum()).rename("missing_share").reset_index()
-    )
-    return shares.merge(
-        installed.groupby([*place, "material"], as_index=False)["mass_kg"].sum(), "left", place
-    )
+    keys = [table[name] for name in place]
+    gaps = sizes.where(table["status"] != COUNTED, 0).groupby(keys).sum()
+    shares = (gaps / sizes.groupby(keys).sum()).rename("missing_share").reset_index()
+    masses = installed.groupby([*place, "material"], as_index=False)["mass_kg"].sum()
+    return shares.merge(masses, "left", place)
 
 
 def _report_gaps(table: pd.DataFrame, summary: dict[str, float], name: str, findings: Findings) -> None:
