@@ -4,7 +4,7 @@ import itertools
 import json
 import os
 import posixpath
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
 from pathlib import Path
 
 import tomlkit
@@ -72,11 +72,8 @@ class Bundle:
             self.contents[posixpath.normpath(f"{self.names[folder]}/{MANIFEST}")] = json.dumps(record)
 
     def _calibration_files(self, folder: Path) -> list[Path]:
-        files = [
-            folder / calibrated.FILE,
-            folder / calibrated.DRAWS_FILE,
-            *(folder / fitted_base.FOLDER).rglob("*"),
-        ]
+        files = [folder / calibrated.FILE, folder / calibrated.DRAWS_FILE]
+        files += (folder / fitted_base.FOLDER).rglob("*")
         if self._show_meters:
             return [*files, folder / calibrated.BUILDINGS_FILE]
         if read_manifest(folder):
@@ -110,10 +107,8 @@ class Bundle:
         elif all(each.is_relative_to(self._base) for each in (path, *files)):
             root, prefix = self._base, ""
         else:
-            root, prefix = (
-                Path(os.path.commonpath([each.parent for each in (path, *files)])),
-                self._free_folder(),
-            )
+            root = Path(os.path.commonpath([each.parent for each in (path, *files)]))
+            prefix = self._free_folder()
 
         def name(each: Path) -> str:
             return posixpath.normpath(posixpath.join(prefix, Path(os.path.relpath(each, root)).as_posix()))
@@ -123,13 +118,9 @@ class Bundle:
             self.contents.setdefault(name(file), file)
 
     def _free_folder(self) -> str:
-        names: Iterable[str] = (f"{_OUTSIDE}/{number}" for number in itertools.count(1))
-        return next(
-            name
-            for name in names
-            if not (self._base / name).exists()
-            and not any(each.startswith(f"{name}/") for each in self.contents)
-        )
+        names = (f"{_OUTSIDE}/{number}" for number in itertools.count(1))
+        unused = (name for name in names if not any(each.startswith(f"{name}/") for each in self.contents))
+        return next(name for name in unused if not (self._base / name).exists())
 
 
 def as_named(name: str) -> str:

@@ -78,13 +78,10 @@ class Destination:
     def _is_surely_ours(self, folder: Path) -> bool:
         stored = read_manifest(folder) or {}
         if self.manifest["kind"] == "calibrate":
-            hashes = stored.get("sha256", {})
-            is_same = all(
-                stored.get(key) == self.sources.portable(self.manifest[key]) for key in _DECIDE_A_FIT
-            )
-            return is_same and all(
-                is_as_written(folder / name, hashes.get(name)) for name in result_files(folder) - {MANIFEST}
-            )
+            if any(stored.get(key) != self.sources.portable(self.manifest[key]) for key in _DECIDE_A_FIT):
+                return False
+            hashes, names = stored.get("sha256", {}), result_files(folder) - {MANIFEST}
+            return all(is_as_written(folder / name, hashes.get(name)) for name in names)
         if file := self._study_file(folder, stored):
             # Footprints that were run bare may since have been given a study.
             return any(file.samefile(source) for source in self.sources.inputs)
@@ -101,9 +98,8 @@ class Destination:
         if kind == "calibrate" or self._study_file(folder, stored):
             return True
         # Its study was moved or came from Python, so it is known by its name or its own files.
-        return stored.get("study", {}).get("name") != self._name and not (
-            _own_hashes(stored) & _own_hashes(self.manifest)
-        )
+        shares_files = _own_hashes(stored) & _own_hashes(self.manifest)
+        return stored.get("study", {}).get("name") != self._name and not shares_files
 
     @property
     def _name(self) -> str:
@@ -113,12 +109,9 @@ class Destination:
         """Find the file from which a folder's results were made: where it was, or else beside this study."""
         if (route := stored.get("study_file")) and (file := follow_route(folder, route)):
             return file
-        names = [
-            role.removeprefix("study: ") for role in stored.get("inputs", ()) if role.startswith("study: ")
-        ]
-        return next(
-            (self.sources.base / name for name in names if (self.sources.base / name).is_file()), None
-        )
+        roles = [role for role in stored.get("inputs", ()) if role.startswith("study: ")]
+        files = (self.sources.base / role.removeprefix("study: ") for role in roles)
+        return next((file for file in files if file.is_file()), None)
 
     def _check(self, out: Path) -> None:
         if not out.exists():

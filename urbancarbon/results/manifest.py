@@ -86,10 +86,8 @@ def describe_terms(terms: Terms) -> dict[str, Any]:
     settings, years = terms.settings, [str(year) for year in terms.settings.rules.years]
     record: dict[str, Any] = {}
     if calibration := settings.library.calibration:
-        record["calibration"] = {
-            "summary": calibration.header.summary,
-            "validation": calibration.header.validation,
-        }
+        header = calibration.header
+        record["calibration"] = {"summary": header.summary, "validation": header.validation}
     record["factors_kgco2e_kwh"] = {
         future: {
             carrier: dict(zip(years, factor.kgco2e_kwh.tolist(), strict=True))
@@ -97,11 +95,8 @@ def describe_terms(terms: Terms) -> dict[str, Any]:
         }
         for future, factors in terms.factors.items()
     }
-    if settings.prices:
-        record["money"] = {
-            "currency": settings.prices.currency,
-            "discount_rate": settings.prices.discount_rate,
-        }
+    if prices := settings.prices:
+        record["money"] = {"currency": prices.currency, "discount_rate": prices.discount_rate}
     return record
 
 
@@ -115,9 +110,8 @@ def write_manifest(manifest: dict[str, Any], folder: Path, also: Collection[str]
     files = files_in(folder)
     manifest["files"] = sorted(files | {MANIFEST, *also})
     lines = manifest.setdefault("lines", {})
-    lines |= {
-        name: count_lines(folder / name) for name in sorted(files - set(lines)) if name.endswith(".csv")
-    }
+    uncounted = sorted(name for name in files - set(lines) if name.endswith(".csv"))
+    lines |= {name: count_lines(folder / name) for name in uncounted}
     (folder / MANIFEST).write_text(json.dumps(manifest, indent=2), encoding="utf-8")
 
 
@@ -145,10 +139,8 @@ def _input_hashes(opened: OpenStudy, library: Library | None) -> Iterator[tuple[
     for place, action in (pair for scenario in study.scenario for pair in numbered_actions(scenario)):
         sources.update((f"{place}, {key}", action.where.get(key)) for key in SPATIAL_KEYS)
         sources[place] = action.given.get("footprints")
-    sources.update(
-        (f"takeoff {takeoff.building or takeoff.archetype}", Path(takeoff.folder, takeoffs.FILE))
-        for takeoff in study.takeoff
-    )
+    for takeoff in study.takeoff:
+        sources[f"takeoff {takeoff.building or takeoff.archetype}"] = Path(takeoff.folder, takeoffs.FILE)
     for role, source in sources.items():
         yield from file_hashes(role, source).items()
     for folder in library.folders if library else ():

@@ -24,10 +24,8 @@ def write_buildings_map(buildings: pd.DataFrame, shapes: gpd.GeoDataFrame, path:
     totals = list(buildings.filter(like="total_kgco2e_"))
     if len(buildings) > MOST_CSV_ROWS and totals:
         last = totals[-1].rpartition("_")[2]
-        kept = (
-            rf"^(scenario|future|building_id|floor_area_m2|energy_kwh|(total_kgco2e|kgco2e_per_m2)_{last})$"
-        )
-        buildings = buildings.filter(regex=kept)
+        kept = rf"scenario|future|building_id|floor_area_m2|energy_kwh|(total_kgco2e|kgco2e_per_m2)_{last}"
+        buildings = buildings.filter(regex=f"^({kept})$")
     ids = buildings["building_id"]
     outlines = _in_degrees(shapes.loc[shapes.index.isin(ids), ["geometry"]]).geometry
     layer = gpd.GeoDataFrame(buildings, geometry=outlines.reindex(ids).to_numpy(), crs=WGS84)
@@ -51,9 +49,8 @@ def write_massing(site: Site, proposals: Mapping[str, Massing], path: Path) -> N
             for prism in massing.prisms
         ]
         prisms = pd.concat([prisms, gpd.GeoDataFrame(rows, crs=prisms.crs)], ignore_index=True)
-    _in_degrees(prisms.assign(status=site.table.loc[prisms["building_id"], "status"].to_numpy())).to_parquet(
-        path
-    )
+    status = site.table.loc[prisms["building_id"], "status"].to_numpy()
+    _in_degrees(prisms.assign(status=status)).to_parquet(path)
 
 
 def _in_degrees(layer: gpd.GeoDataFrame) -> gpd.GeoDataFrame:

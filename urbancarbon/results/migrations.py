@@ -32,12 +32,9 @@ def migrate(name: str, table: pd.DataFrame, results: Any) -> pd.DataFrame:
             regret_kgco2e=table["best_saving_kgco2e"] - table["saving_kgco2e"],
         )
     if name in ("hourly", "hourly_district") and "time" not in table:
-        keys = ["scenario", "future", "building_id", "state"]
-        dated = (
-            table
-            if "first_year" in table
-            else table[keys].merge(results.states[[*keys, "first_year"]], "left")
-        )
+        keys, dated = ["scenario", "future", "building_id", "state"], table
+        if "first_year" not in table:
+            dated = table[keys].merge(results.states[[*keys, "first_year"]], "left")
         table.insert(list(table).index("hour") + 1, "time", hour_starts(dated["first_year"], table["hour"]))
     return table
 
@@ -47,19 +44,16 @@ def _with_subjects(findings: pd.DataFrame) -> pd.DataFrame:
     code, message = findings["code"], findings["message"].astype(str)
     carrier = message.str.extract(r"no factor for (\w+);", expand=False).where(code == "library_default")
     subject = carrier.mask(code == "country_factor", "electricity").fillna("").astype(str)
-    source = (
-        message.str.extract(r"(?s)Source: (.*)", expand=False).where(subject != "").fillna("").astype(str)
-    )
-    return findings.assign(subject=subject, source=source)
+    source = message.str.extract(r"(?s)Source: (.*)", expand=False).where(subject != "")
+    return findings.assign(subject=subject, source=source.fillna("").astype(str))
 
 
 def homes_that_may_be_metered(table: pd.DataFrame) -> list[str]:
     """List what may be small metered homes, for a calibrated folder that did not record them."""
     may_be = pd.Series(True, table.index)
     if "dwellings" in table:
-        may_be = table["dwellings"].between(0, 4.5, "neither") | table["use"].eq("house") & table[
-            "dwellings"
-        ].eq(0)
+        homes = table["dwellings"]
+        may_be = homes.between(0, 4.5, "neither") | (table["use"].eq("house") & homes.eq(0))
     elif "use" in table:
         is_small = table["floor_area_m2"] < _LARGEST_FOUR_HOMES_M2
         may_be = table["use"].isin(RESIDENTIAL_USES) & (is_small | table["use"].eq("house"))
@@ -93,7 +87,6 @@ def without_full_paths(
 
 def _texts(value: Any) -> list[str]:
     if isinstance(value, dict | list):
-        return [
-            text for entry in (value.values() if isinstance(value, dict) else value) for text in _texts(entry)
-        ]
+        entries = value.values() if isinstance(value, dict) else value
+        return [text for entry in entries for text in _texts(entry)]
     return [value] if isinstance(value, str) else []

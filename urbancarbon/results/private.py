@@ -140,9 +140,8 @@ def _cover(standing: pd.DataFrame, homes: Collection[str]) -> set[str]:
     hidden = {name for name in standing.index if name in homes}
     if not 0 < len(hidden) < FEWEST_IN_A_SUM:
         return set()
-    hidden.update(
-        name for name, use, count in standing[["use", "dwellings"]].itertuples() if _is_small(use, count)
-    )
+    sizes = standing[["use", "dwellings"]].itertuples()
+    hidden.update(name for name, use, count in sizes if _is_small(use, count))
     others = standing.drop(index=list(hidden)).sort_index().sort_values("floor_area_m2", kind="stable")
     return hidden | set(others.index[: max(FEWEST_IN_A_SUM - len(hidden), 0)])
 
@@ -152,9 +151,8 @@ def _fuels_show_a_home(results: ResultTables, found: Exposure, states: pd.DataFr
     keys, uses = ["scenario", "building_id", "state"], []
     for piece in results.pieces("energy", [*keys, "carrier", "kwh"], summed=True):
         rows = piece[piece["building_id"].isin(found.hidden) & (piece["kwh"] > 0)]
-        uses.append(
-            rows[[*keys, "carrier"]].drop_duplicates().astype(dict.fromkeys([*keys[:2], "carrier"], str))
-        )
+        distinct = rows[[*keys, "carrier"]].drop_duplicates()
+        uses.append(distinct.astype(dict.fromkeys([*keys[:2], "carrier"], str)))
     used = pd.concat(uses).merge(states[[*keys, "last_year"]].drop_duplicates())
     spans = used.groupby(["scenario", "carrier", "building_id"], as_index=False).agg(
         state=("state", "min"), last_year=("last_year", "max")

@@ -48,9 +48,8 @@ class Sources:
             return self._full_paths.sub(lambda match: self._short_paths[match[0]], value)
         if isinstance(value, pd.DataFrame):
             texts = {name: value[name].dropna().unique() for name in ("message", "source") if name in value}
-            return value.assign(
-                **{name: value[name].map({t: self.portable(t) for t in texts[name]}) for name in texts}
-            )
+            short = {name: {text: self.portable(text) for text in texts[name]} for name in texts}
+            return value.assign(**{name: value[name].map(short[name]) for name in texts})
         if isinstance(value, Mapping):
             return {self.portable(key): self.portable(entry) for key, entry in value.items()}
         return [self.portable(entry) for entry in value] if isinstance(value, list | tuple) else value

@@ -23,9 +23,7 @@ def write_survey(site: Site, stock: Sequence[Building], findings: pd.DataFrame, 
     table.loc[ids, "dwellings"] = [building.dwellings for building in stock]
     ratios = pd.Series([building.design.parameters.window_ratio for building in stock], ids, dtype=float)
     table.insert(table.columns.get_loc("roof_area_m2"), "window_area_m2", table["facade_area_m2"] * ratios)
-    table["fuel_guessed"] = table.index.isin(
-        [building.id for building in stock if has_guessed_fuel(building.design)]
-    )
+    table["fuel_guessed"] = table.index.isin([each.id for each in stock if has_guessed_fuel(each.design)])
     for name in _WHOLE_NUMBERS:
         table[name] = table[name].round().astype("Int64")
     write_csv(pd.DataFrame(table.drop(columns="geometry")).reset_index(), folder / "site.csv")
@@ -42,6 +40,4 @@ def guessed_floor_area_share(site: Site) -> dict[str, float]:
         guessed["shape"] = table["shape_guessed"].astype(bool)
     guessed["any"] = pd.concat(guessed, axis=1).any(axis=1)
     total_m2 = table["floor_area_m2"].sum() or 1
-    return {
-        name: float(table.loc[flags, "floor_area_m2"].sum() / total_m2) for name, flags in guessed.items()
-    }
+    return {name: float(table.loc[rows, "floor_area_m2"].sum() / total_m2) for name, rows in guessed.items()}
