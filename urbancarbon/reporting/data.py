@@ -176,10 +176,8 @@ def states_with_end_uses(results: ResultTables) -> pd.DataFrame:
     keys = ["scenario", "building_id", "state"]
     sums = shown_sums(results, "energy", [*keys[1:], "end_use"], "kwh")
     kwh = sums.pivot(index=keys, columns="end_use", values="kwh").reindex(columns=END_USES).fillna(0)
-    states = shown_rows(
-        results, results.states[[*keys, "future", "first_year", "last_year", "floor_area_m2"]]
-    )
-    return states.join(kwh, on=keys, how="inner")
+    states = results.states[[*keys, "future", "first_year", "last_year", "floor_area_m2"]]
+    return shown_rows(results, states).join(kwh, on=keys, how="inner")
 
 
 def end_use_kwh_m2(results: ResultTables) -> dict[int, pd.DataFrame]:
@@ -204,10 +202,8 @@ def abatement_curve(results: ResultTables, scenario: str, horizon: int) -> pd.Da
     """List the buildings that emit less in a scenario than in the baseline, the cheapest tonne first."""
     buildings = counted_buildings(results).set_index("building_id")
     carbon, cost = f"total_kgco2e_{horizon}y", f"present_value_{horizon}y"
-    changed, baseline = (
-        buildings.loc[buildings["scenario"] == name, [carbon, cost]]
-        for name in (scenario, scenarios(results)[0])
-    )
+    amounts, names = buildings[[carbon, cost]], buildings["scenario"]
+    changed, baseline = amounts[names == scenario], amounts[names == scenarios(results)[0]]
     saved_tco2e, extra_cost = (baseline - changed)[carbon] / 1000, (changed - baseline)[cost]
     curve = pd.DataFrame({"saved_tco2e": saved_tco2e, "cost_per_tco2e": extra_cost / saved_tco2e})
     return curve[saved_tco2e > 1e-6].sort_values("cost_per_tco2e")

@@ -20,9 +20,8 @@ def lcax_project(
 
     A product's data hold all its ledger `lines` over the period, renewals included, for one unit of it.
     """
-    lines = lines[lines["module"].isin(list(_MODULES))].astype(
-        dict.fromkeys(["element", "part", "item", "module", "unit"], str)
-    )
+    texts = dict.fromkeys(["element", "part", "item", "module", "unit"], str)
+    lines = lines[lines["module"].isin(list(_MODULES))].astype(texts)
     stock = dict(iter(inventory.groupby(["element", "part", "item"], observed=True)))
     assemblies = [
         {

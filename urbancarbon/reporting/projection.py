@@ -10,3 +10,8 @@ def outlines_m(buildings: gpd.GeoDataFrame, is_subject: np.ndarray) -> np.ndarra
     longitude, latitude = shapely.get_coordinates(buildings.geometry[is_subject].iloc[0])[0]
     local_crs = f"+proj=aeqd +lon_0={longitude} +lat_0={latitude} +datum=WGS84"
     return buildings.geometry.to_crs(local_crs).to_numpy()
+
+
+def ring_dm(ring: shapely.LinearRing) -> list[int]:
+    """List a ring's corners in whole decimetres, as x, y, x, y and so on, for a map in a browser."""
+    return np.rint(10 * shapely.get_coordinates(ring)[:-1]).astype(int).ravel().tolist()

@@ -43,12 +43,10 @@ class Verdict(NamedTuple):
     def chances(self) -> pd.Series:
         """Each ranked scenario's share of the draws in which it is lowest. Equal ones share a draw."""
         totals = self.alike["total_kgco2e"]
-        drawn = (
-            totals.to_frame().T if self.drawn_kgco2e is None else self.drawn_kgco2e[totals.index]
-        ).to_numpy()
-        is_lowest = drawn - drawn.min(axis=1, keepdims=True) <= _TIE * np.abs(drawn).max(
-            axis=1, keepdims=True
-        )
+        table = totals.to_frame().T if self.drawn_kgco2e is None else self.drawn_kgco2e[totals.index]
+        drawn = table.to_numpy()
+        tie = _TIE * np.abs(drawn).max(axis=1, keepdims=True)
+        is_lowest = drawn - drawn.min(axis=1, keepdims=True) <= tie
         return pd.Series((is_lowest / is_lowest.sum(axis=1, keepdims=True)).mean(axis=0), totals.index)
 
     @property
@@ -103,9 +101,8 @@ def verdicts(results: ResultTables) -> dict[int, Verdicts]:
         }
         # The futures share their draws, so the mean can be taken draw by draw.
         drawn = [weight * draws[future, horizon] for future, weight in weights.items() if draws]
-        overall = Verdict(
-            data.weighted_means(results, horizon).loc[names], sum(drawn[1:], drawn[0]) if drawn else None
-        )
+        means = data.weighted_means(results, horizon).loc[names]
+        overall = Verdict(means, sum(drawn[1:], drawn[0]) if drawn else None)
         found[horizon] = Verdicts(overall, by_future, weights, horizon)
     return found
 
@@ -117,9 +114,8 @@ def switches(results: ResultTables, found: Verdicts) -> Iterator[Switch]:
         return
     spread = results.spread.dropna(subset="sd")
     spread = spread.assign(weight=spread["future"].map(found.weights))
-    spread = spread[
-        (spread["horizon_years"] == found.horizon) & (spread["of"] == "total") & (spread["weight"] > 0)
-    ]
+    is_total = (spread["horizon_years"] == found.horizon) & (spread["of"] == "total")
+    spread = spread[is_total & (spread["weight"] > 0)]
     spread = spread.assign(slope=spread["weight"] * spread["kgco2e_per_multiple"])
     best, rival = (
         spread[spread["scenario"] == name].groupby("name") for name in (verdict.lowest[0], verdict.runner_up)

@@ -56,9 +56,8 @@ class Screened(ResultTables):
         if not (self.exposure.by_fuel and table in ("ledger", "spans") and columns and "item" in columns):
             yield from self.whole.pieces(table, columns, summed=summed, **only)
             return
-        for piece in self.whole.pieces(
-            table, list(dict.fromkeys([*columns, "module"])), summed=summed, **only
-        ):
+        with_module = list(dict.fromkeys([*columns, "module"]))
+        for piece in self.whole.pieces(table, with_module, summed=summed, **only):
             is_fuel = piece["module"].isin(ALL_OPERATIONAL) & (piece["item"] != "water")
             items = piece["item"].astype(str).mask(is_fuel, "all fuels").astype("category")
             yield piece.assign(item=items)[list(columns)]
@@ -150,9 +149,8 @@ def as_sheets(results: ResultTables, tables: Mapping[str, pd.DataFrame]) -> dict
     for name in sheets.keys() & _SUMMED_ON_PAGES:
         sheets[name] = sheets[name][~sheets[name]["building_id"].isin(found.hidden)]
     if found.by_fuel and "annual" in sheets:
-        sheets["annual"] = sheets["annual"].drop(
-            columns=[f"{name}_kwh" for name in CARRIERS], errors="ignore"
-        )
+        by_fuel = [f"{name}_kwh" for name in CARRIERS]
+        sheets["annual"] = sheets["annual"].drop(columns=by_fuel, errors="ignore")
     return sheets
 
 

@@ -59,15 +59,13 @@ def print_findings(out: Console, findings: pd.DataFrame, severities: tuple[str, 
     shown = findings[findings["severity"].isin(severities)]
     of_study = shown["building_id"] == ""
     for row in grouped_findings(shown[~of_study]).itertuples():
-        example = textwrap.shorten(
-            strip_control_codes(f"{row.building_id}: {row.message}"), 400 if row.severity == "error" else 170
-        )
+        text = strip_control_codes(f"{row.building_id}: {row.message}")
+        example = textwrap.shorten(text, 400 if row.severity == "error" else 170)
         label = f"{row.severity}: {row.code} × {row.buildings:,}"
         out.print(Text.assemble((label, _COLOURS[row.severity]), f", such as {example}"))
     for row in shown[of_study].itertuples():
-        out.print(
-            Text.assemble((f"{row.severity}: ", _COLOURS[row.severity]), strip_control_codes(row.message))
-        )
+        message = strip_control_codes(row.message)
+        out.print(Text.assemble((f"{row.severity}: ", _COLOURS[row.severity]), message))
 
 
 def print_meters(out: Console, meters: pd.DataFrame) -> None:
@@ -113,9 +111,8 @@ def print_certainty(out: Console, summary: pd.DataFrame, where: str = "") -> Non
         middle, low, high = (show(row[f"{name}{end}_kgco2e"] / 1000) for end in ("", "_low", "_high"))
         text = f"  {row['label']}: {middle} tCO2e ({low} to {high})"
         if position:
-            text += (
-                f"; chance of being lower {chance(row['probability_beats_baseline'])}; payback {payback(row)}"
-            )
+            text += f"; chance of being lower {chance(row['probability_beats_baseline'])}"
+            text += f"; payback {payback(row)}"
         if pd.notna(probability := row["probability_with_end_of_life"]):
             text += f"; chance of being lower after demolition {chance(probability)}"
         out.print(text)
@@ -151,24 +148,18 @@ def progress(out: Console, runs: int, work: float) -> Iterator[Callable[[float],
     A terminal gets a bar, and a log a line for each tenth of the runs.
     """
     live = out.is_terminal or out.is_jupyter
-    columns: list[Any] = [
-        TextColumn("EnergyPlus"),
-        BarColumn(),
-        TextColumn(f"{{task.fields[done]:,}}/{runs:,}"),
-    ]
-    columns += [TimeElapsedColumn(), TextColumn("left"), TimeRemainingColumn()]
-    done = 0
-    with contextlib.ExitStack() as stack:
-        bar = Progress(*columns, console=out, refresh_per_second=2, speed_estimate_period=300)
-        task = bar.add_task("", total=work, done=0)
-        if live and runs:
-            stack.enter_context(bar)
+    count = TextColumn(f"{{task.fields[done]:,}}/{runs:,}")
+    times = TimeElapsedColumn(), TextColumn("left"), TimeRemainingColumn()
+    columns = TextColumn("EnergyPlus"), BarColumn(), count, *times
+    bar = Progress(*columns, console=out, refresh_per_second=2, speed_estimate_period=300)
+    task, done = bar.add_task("", total=work, done=0), 0
 
-        def advance(amount: float) -> None:
-            nonlocal done
-            done += 1
-            bar.update(task, advance=amount, done=done)
-            if not live and 10 * done // runs > 10 * (done - 1) // runs:
-                out.print(f"EnergyPlus: {done:,}/{runs:,}")
+    def advance(amount: float) -> None:
+        nonlocal done
+        done += 1
+        bar.update(task, advance=amount, done=done)
+        if not live and 10 * done // runs > 10 * (done - 1) // runs:
+            out.print(f"EnergyPlus: {done:,}/{runs:,}")
 
+    with bar if live and runs else contextlib.nullcontext():
         yield advance

@@ -17,26 +17,19 @@ def benchmark_boxes(results: ResultTables) -> Figure:
     """Draw box plots of the study's and real buildings. A box holds the middle half, and its line 90%."""
     names, table = data.scenarios(results), data.shown_rows(results, results.benchmarks)
     real = deqo()
-    panels = {
-        ("structure_kgco2e_m2", "Structure, cradle to gate"): {
-            f"deQo, {label} ({len(rows)})": np.percentile(rows["kgco2e_m2"], _PERCENTILES)
-            for label, rows in (("all", real), ("good data", real[real["accepted"]]))
-        },
-        ("clf_scope_kgco2e_m2", "A to C over 60 years, without services and site work"): {
-            label: np.array([np.nan, *quartiles, np.nan])
-            for label, quartiles in (
-                ("CLF, all new (239)", CLF_ALL),
-                ("CLF, same scope (154)", CLF_SAME_SCOPE),
-            )
-        },
+    structures = {
+        f"deQo, {label} ({len(rows)})": np.percentile(rows["kgco2e_m2"], _PERCENTILES)
+        for label, rows in (("all", real), ("good data", real[real["accepted"]]))
     }
-    shown = {
-        (column, title): peers
-        for (column, title), peers in panels.items()
-        if column in table and table[column].notna().any()
-    }
+    quartiles = {"CLF, all new (239)": CLF_ALL, "CLF, same scope (154)": CLF_SAME_SCOPE}
+    whole = {label: np.array([np.nan, *values, np.nan]) for label, values in quartiles.items()}
+    panels = [
+        ("structure_kgco2e_m2", "Structure, cradle to gate", structures),
+        ("clf_scope_kgco2e_m2", "A to C over 60 years, without services and site work", whole),
+    ]
+    shown = [panel for panel in panels if panel[0] in table and table[panel[0]].notna().any()]
     figure = style.new_figure("Beside real buildings", 0.5 + len(shown) * (1.3 + 0.24 * len(names)))
-    for number, ((column, title), peers) in enumerate(shown.items(), 1):
+    for number, (column, title, peers) in enumerate(shown, 1):
         axes = figure.add_subplot(len(shown), 1, number)
         style.style_axes(axes, style.CARBON_UNIT, grid="x")
         style.set_panel_title(axes, title, style.FONT_PT, "center")

@@ -1,7 +1,6 @@
 """The figures of a calibration."""
 
 import math
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,7 +10,6 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import LogLocator
 
 from urbancarbon.reporting.figures import style
 from urbancarbon.reporting.figures.shapes import draw_outlines
@@ -40,9 +38,8 @@ def fuels(results: ResultTables) -> Figure:
     axes, colours = figure.subplots(), (style.GREY, style.BLUE, style.ORANGE)
     style.style_axes(axes, "Modelled less metered (%)", grid="x")
     for index, (column, colour) in enumerate(zip(FUEL_BIASES, colours, strict=True)):
-        axes.barh(
-            np.arange(len(table)) + 0.26 * (index - 1), 100 * table[column].fillna(0), 0.24, color=colour
-        )
+        y = np.arange(len(table)) + 0.26 * (index - 1)
+        axes.barh(y, 100 * table[column].fillna(0), 0.24, color=colour)
     axes.axvline(0, color=style.INK, linewidth=0.8)
     labels = [f"{row.fuel.replace('_', ' ')}, {row.share:.0%}" for row in table.fillna(0).itertuples()]
     style.label_rows(axes, labels, margin=0.5)
@@ -56,20 +53,15 @@ def prior_and_posterior(results: ResultTables) -> Figure:
     archetypes, inputs = list(table["archetype"].unique()[:_MOST_ARCHETYPES]), list(table["input"].unique())
     columns = min(len(inputs), 4)
     rows = math.ceil(len(inputs) / columns)
-    figure = style.new_figure(
-        "The inputs, before and after the meters", 0.9 + rows * (0.8 + 0.17 * len(archetypes))
-    )
+    height_in = 0.9 + rows * (0.8 + 0.17 * len(archetypes))
+    figure = style.new_figure("The inputs, before and after the meters", height_in)
     counts = table.groupby("archetype")["buildings"].first()
     labels = [f"{style.fit_text(name, 22)} ({counts[name]})" for name in archetypes]
     for position, name in enumerate(inputs):
         axes = figure.add_subplot(rows, columns, position + 1)
         ranges = table[table["input"] == name].set_index("archetype").reindex(archetypes)
-        style.style_axes(
-            axes,
-            next((unit for end, unit in _UNIT_BY_SUFFIX.items() if name.endswith(end)), "ratio"),
-            grid="x",
-            x_ticks=3,
-        )
+        unit = next((unit for end, unit in _UNIT_BY_SUFFIX.items() if name.endswith(end)), "ratio")
+        style.style_axes(axes, unit, grid="x", x_ticks=3)
         style.set_panel_title(axes, name, FONT_PT)
         y = np.arange(len(archetypes))
         axes.hlines(y, ranges["prior_low"], ranges["prior_high"], color=style.GREY, linewidth=7)
@@ -93,9 +85,7 @@ def metered_against_simulated(results: ResultTables) -> Figure:
     values = table[["metered_eui", *(f"{prefix}_eui" for prefix in _MODEL_LABELS)]].to_numpy()
     ends = np.array([values[values > 0].min() / 1.3, values.max() * 1.3])
     uses = list(table["use"].value_counts().index)
-    marks_by_use: list[dict[str, Any]] = [
-        style.open_marks(index + 1) | {"ms": 4} for index in range(len(uses))
-    ]
+    marks_by_use = [style.open_marks(index + 1) | {"ms": 4} for index in range(len(uses))]
     ticks = (1, 1.5, 2, 3, 5, 7) if ends[1] < 6 * ends[0] else (1, 2, 5) if ends[1] < 200 * ends[0] else (1,)
     for axes, (prefix, title) in zip(figure.subplots(1, 2), _MODEL_LABELS.items(), strict=True):
         style.style_axes(axes, f"Metered ({_ENERGY_UNIT})", f"Modelled ({_ENERGY_UNIT})", "both")
@@ -105,12 +95,9 @@ def metered_against_simulated(results: ResultTables) -> Figure:
         axes.set(xscale="log", yscale="log", xlim=ends, ylim=ends, aspect="equal")
         style.set_panel_title(axes, title)
         for axis in (axes.xaxis, axes.yaxis):
-            axis.set_major_locator(LogLocator(subs=ticks))
-            axis.set_major_formatter(style.full_number_formatter())
-            axis.set_minor_formatter("")
-    style.add_legend(
-        figure, [Line2D([], [], **marks) for marks in marks_by_use], [style.fit_text(use, 20) for use in uses]
-    )
+            style.use_log_ticks(axis, ticks)
+    handles = [Line2D([], [], **marks) for marks in marks_by_use]
+    style.add_legend(figure, handles, [style.fit_text(use, 20) for use in uses])
     return style.apply_fonts(figure)
 
 
@@ -121,12 +108,8 @@ def distributions(results: ResultTables) -> Figure:
     style.style_axes(axes, f"Energy ({_ENERGY_UNIT})", "Buildings that use less (%)", "both")
     for index, prefix in enumerate(series):
         values = np.sort(table[f"{prefix}_eui"])
-        axes.step(
-            [values[0], *values],
-            np.linspace(0, 100, len(values) + 1),
-            where="post",
-            **style.line_style(index),
-        )
+        percents = np.linspace(0, 100, len(values) + 1)
+        axes.step([values[0], *values], percents, where="post", **style.line_style(index))
     axes.set_xlim(0, 1.2 * table[[f"{prefix}_eui" for prefix in series]].quantile(0.98).max())
     style.add_line_legend(figure, list(series.values()))
     return style.apply_fonts(figure)
@@ -135,9 +118,8 @@ def distributions(results: ResultTables) -> Figure:
 def residual_map(results: ResultTables) -> Figure:
     """Draw a plan with each building coloured by its metered over its predicted energy."""
     table, massing = results.predictions.set_index("building_id"), results.massing
-    residuals = (
-        massing["building_id"].map(np.log2(table["metered_eui"] / table["predicted_eui"])).to_numpy(float)
-    )
+    log_ratios = np.log2(table["metered_eui"] / table["predicted_eui"])
+    residuals = massing["building_id"].map(log_ratios).to_numpy(float)
     metered = ~np.isnan(residuals)
     outlines = outlines_m(massing, metered)
     west, south, east, north = shapely.total_bounds(outlines[metered]) + np.array([-20, -20, 20, 20])
@@ -148,16 +130,14 @@ def residual_map(results: ResultTables) -> Figure:
     axes, scale = figure.subplots(), ScalarMappable(Normalize(-1, 1), colormaps["PuOr_r"])
     style.style_axes(axes, "East (m)", "North (m)", x_ticks=4)
     axes.grid(False)
-    colours = np.where(
-        metered[near, None], scale.to_rgba(np.nan_to_num(residuals[near])), [0.87, 0.87, 0.87, 1]
-    )
+    shades = scale.to_rgba(np.nan_to_num(residuals[near]))
+    colours = np.where(metered[near, None], shades, [0.87, 0.87, 0.87, 1])
     shifted = shapely.transform(outlines[near], lambda points: points - (west, south))
     draw_outlines(axes, shifted, colours, np.where(metered[near], "#444444", "none"))
     axes.set(xlim=(0, east - west), ylim=(0, north - south), aspect="equal")
     bar = figure.colorbar(scale, ax=axes, shrink=0.6, extend="both")
-    bar.set_ticks(
-        np.log2([0.5, 0.7, 1, 1.4, 2]).tolist(), labels=["0.5", "0.7", "1", "1.4", "2"], size=FONT_PT
-    )
+    ticks = [0.5, 0.7, 1, 1.4, 2]
+    bar.set_ticks(np.log2(ticks).tolist(), labels=list(map(str, ticks)), size=FONT_PT)
     bar.set_label("Metered over predicted, held out (grey: no meter)", size=FONT_PT)
     return style.apply_fonts(figure)
 
@@ -170,34 +150,26 @@ def bills(results: ResultTables) -> Figure:
     columns, is_monthly = [f"{prefix}_kwh" for prefix in series], days < 45
     figure = style.new_figure("Metered and modelled energy, by fuel", 3.4)
     fuels = list(table.loc[is_monthly, "fuel"].value_counts().index[:3])
-    for axes, fuel in zip(
-        figure.subplots(1, len(fuels), squeeze=False)[0] if fuels else (), fuels, strict=True
-    ):
-        of_fuel = is_monthly & (table["fuel"] == fuel)
-        daily = (
-            table.loc[of_fuel, columns]
-            .div(days[of_fuel], axis=0)
-            .groupby((start + (end - start) / 2).dt.month)
-            .mean()
-        )
+    months = (start + (end - start) / 2).dt.month
+    for position, fuel in enumerate(fuels, 1):
+        axes, of_fuel = figure.add_subplot(1, len(fuels), position), is_monthly & (table["fuel"] == fuel)
+        daily = table.loc[of_fuel, columns].div(days[of_fuel], axis=0).groupby(months).mean()
         style.style_axes(axes, "Month", "Mean of the meters (kWh a day)")
         for index, column in enumerate(columns):
             axes.plot(daily[column], **style.line_style(index))
         axes.set(xticks=range(1, 13, 2), ylim=(0, None))
         style.set_panel_title(axes, fuel.replace("_", " ").capitalize())
-    if not fuels:
+    if fuels:
+        style.add_line_legend(figure, list(series.values()))
+    else:
         axes = figure.subplots()
         sums = table.groupby("fuel")[columns].sum().sort_values("metered_kwh", ascending=False) / 1000
         style.style_axes(axes, "Energy of all the meters (MWh)", grid="x", x_ticks=5)
         for index, column in enumerate(columns):
-            axes.barh(
-                np.arange(len(sums)) + 0.27 * (index - 1), sums[column], 0.25, color=style.colour(index)
-            )
+            y = np.arange(len(sums)) + 0.27 * (index - 1)
+            axes.barh(y, sums[column], 0.25, color=style.colour(index))
         axes.set_yticks(range(len(sums)), sums.index.str.replace("_", " "))
         axes.invert_yaxis()
-    if fuels:
-        style.add_line_legend(figure, list(series.values()))
-    else:
         style.add_colour_legend(figure, style.scenario_colours(list(series.values())))
     return style.apply_fonts(figure)
 
@@ -207,13 +179,11 @@ def sensitivity(results: ResultTables) -> Figure:
     table = results.sensitivity
     figure = style.new_figure("Which inputs are worth a survey", 1.4 + 0.25 * len(table))
     axes, y = figure.subplots(), np.arange(len(table))
-    style.style_axes(
-        axes, "Share of the variance of the metered buildings' energy (Sobol's total index, %)", grid="x"
-    )
-    for shift, column, colour in ((-0.2, "prior_total", "#aaaaaa"), (0.2, "posterior_total", style.BLUE)):
-        axes.barh(y + shift, 100 * table[column], 0.38, color=colour)
+    label = "Share of the variance of the metered buildings' energy (Sobol's total index, %)"
+    style.style_axes(axes, label, grid="x")
+    colours = {"Over the priors": "#aaaaaa", "Over the ranges that the meters leave": style.BLUE}
+    for shift, column, colour in zip((-0.2, 0.2), ("prior", "posterior"), colours.values(), strict=True):
+        axes.barh(y + shift, 100 * table[f"{column}_total"], 0.38, color=colour)
     style.label_rows(axes, list(table["input"]))
-    style.add_colour_legend(
-        figure, {"Over the priors": "#aaaaaa", "Over the ranges that the meters leave": style.BLUE}
-    )
+    style.add_colour_legend(figure, colours)
     return style.apply_fonts(figure)

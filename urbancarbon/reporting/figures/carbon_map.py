@@ -56,12 +56,10 @@ def carbon_map(
     pixel_m = max(right - left, top - bottom) / _PIXELS
     # In a city or a far-flung site, a building may be smaller than a pixel.
     is_speck = np.sqrt(shapely.area(outlines)) < 3 * pixel_m
-    drawn = ~is_speck & shapely.intersects(
-        outlines, shapely.box(left, (bottom - top_m.max() * RISE) / TILT, right, top / TILT)
-    )
-    picture = axes.add_collection(
-        prisms(outlines[drawn], base_m[drawn], top_m[drawn], colours[drawn], 2 * pixel_m)
-    )
+    in_view = shapely.box(left, (bottom - top_m.max() * RISE) / TILT, right, top / TILT)
+    drawn = ~is_speck & shapely.intersects(outlines, in_view)
+    picture = prisms(outlines[drawn], base_m[drawn], top_m[drawn], colours[drawn], 2 * pixel_m)
+    axes.add_collection(picture)
     picture.set_clip_path(Rectangle((left, bottom), right - left, top - bottom, transform=axes.transData))
     if (specks := modelled & is_speck).any():
         x_m, y_m = shapely.get_coordinates(shapely.centroid(outlines[specks])).T
@@ -70,9 +68,8 @@ def carbon_map(
     axes.set_axis_off()
     bar_row.set_axis_off()
     _draw_scale_bar_and_north(axes, left, right, bottom, top)
-    bar = figure.colorbar(
-        scale, bar_row.inset_axes((0.2, 0.1, 0.6, 0.35)), orientation="horizontal", extend=extend
-    )
+    bar_axes = bar_row.inset_axes((0.2, 0.1, 0.6, 0.35))
+    bar = figure.colorbar(scale, bar_axes, orientation="horizontal", extend=extend)
     bar.set_label(f"{part.capitalize()} carbon ({style.CARBON_UNIT} of floor)", fontsize=style.FONT_PT)
     bar.ax.tick_params(labelsize=style.FONT_PT)
     bar.ax.locator_params(nbins=6)

@@ -36,18 +36,12 @@ def sweep(results: ResultTables, name: str | None = None) -> Figure:
     labels = table[others].astype(str).agg(", ".join, axis=1) if others else pd.Series("", table.index)
     horizons = data.horizons(results)[-_MOST_HORIZONS:]
     figure = style.new_figure(f"The sweep {style.fit_text(name, 70)}", 5.6)
-    for (upper, lower), horizon in zip(
-        figure.subplots(2, len(horizons), squeeze=False).T, horizons, strict=True
-    ):
+    grid = figure.subplots(2, len(horizons), squeeze=False)
+    for (upper, lower), horizon in zip(grid.T, horizons, strict=True):
         rows, is_first = table[table["horizon_years"] == horizon], horizon == horizons[0]
         style.style_axes(upper, "Operational (tCO₂e)", "Embodied (tCO₂e)" * is_first, "both", x_ticks=3)
-        style.style_axes(
-            lower,
-            style.fit_text(x_parameter, 30),
-            "Total against the baseline (tCO₂e)" * is_first,
-            "both",
-            x_ticks=4,
-        )
+        y_label = "Total against the baseline (tCO₂e)" * is_first
+        style.style_axes(lower, style.fit_text(x_parameter, 30), y_label, "both", x_ticks=4)
         _draw_sweep(upper, lower, rows, labels[rows.index], x_parameter)
         best = "".join(
             "\n" + style.fit_text(f"{parameter} = {value}", 100 // len(horizons))
@@ -57,33 +51,26 @@ def sweep(results: ResultTables, name: str | None = None) -> Figure:
         verdict = f"lowest with{best}" if best else "none is ranked"
         style.set_panel_title(upper, f"After {years(horizon)}, {verdict}", FONT_PT)
     named = list(labels.unique()) if others and labels.nunique() <= _MOST_NAMED_LINES else []
-    handles = [
-        Line2D([], [], marker=style.marker(index), ms=3, **style.line_style(index + 1))
-        for index in range(len(named))
-    ]
-    handles += [
-        Line2D([], [], marker="*", ms=10, color=style.INK, mfc=style.YELLOW, ls=""),
-        Line2D([], [], color="#888888", ls=":"),
-    ]
-    style.add_legend(
-        figure, handles, [*style.scenario_labels(named, 30), "The lowest total", "The same total"]
-    )
+    handles = [Line2D([], [], **_sweep_line(index)) for index in range(len(named))]
+    handles.append(Line2D([], [], marker="*", ms=10, color=style.INK, mfc=style.YELLOW, ls=""))
+    handles.append(Line2D([], [], color="#888888", ls=":"))
+    keys = [*style.scenario_labels(named, 30), "The lowest total", "The same total"]
+    style.add_legend(figure, handles, keys)
     return style.apply_fonts(figure)
+
+
+def _sweep_line(index: int) -> dict[str, Any]:
+    return style.line_style(index + 1) | {"marker": style.marker(index), "ms": 3}
 
 
 def _draw_sweep(upper: Axes, lower: Axes, rows: pd.DataFrame, labels: pd.Series, x_parameter: str) -> None:
     is_number = pd.api.types.is_numeric_dtype(rows[x_parameter])
     positions, values = pd.factorize(rows[x_parameter])
-    points = (rows[["operational_kgco2e", "embodied_kgco2e", "change_kgco2e"]] / 1000).set_axis(
-        ["operational", "embodied", "change"], axis=1
-    )
+    amounts = ("operational", "embodied", "change")
+    points = pd.DataFrame({name: rows[f"{name}_kgco2e"] / 1000 for name in amounts})
     points["swept"] = rows[x_parameter] if is_number else positions
     for index, (_, line) in enumerate(points.groupby(labels, sort=False)):
-        marks: dict[str, Any] = (
-            style.line_style(index + 1)
-            | {"marker": style.marker(index), "ms": 3}
-            | ({} if is_number else {"linestyle": ""})
-        )
+        marks = _sweep_line(index) | ({} if is_number else {"linestyle": ""})
         line = line.sort_values("swept")
         upper.plot(line["operational"], line["embodied"], **marks)
         lower.plot(line["swept"], line["change"], **marks)
@@ -94,9 +81,8 @@ def _draw_sweep(upper: Axes, lower: Axes, rows: pd.DataFrame, labels: pd.Series,
         for axes, x, y in ((upper, "operational", "embodied"), (lower, "swept", "change")):
             axes.plot(best[x], best[y], marker="*", ms=11, color=style.INK, mfc=style.YELLOW, mew=0.7)
     if not is_number:
-        lower.set_xticks(
-            range(len(values)), [style.fit_text(value, 14) for value in values], rotation=40, ha="right"
-        )
+        names = [style.fit_text(value, 14) for value in values]
+        lower.set_xticks(range(len(values)), names, rotation=40, ha="right")
 
 
 def futures(results: ResultTables) -> Figure:
@@ -109,18 +95,14 @@ def futures(results: ResultTables) -> Figure:
     columns = min(len(by_future), 3)
     rows = math.ceil(len(by_future) / columns)
     figure = style.new_figure("Carbon emitted so far, in tonnes", 0.9 + 2.8 * rows + 0.15 * len(names))
-    first_axes = None
     for position, (future, table) in enumerate(by_future):
-        axes = figure.add_subplot(rows, columns, position + 1, sharey=first_axes)
-        first_axes = first_axes or axes
-        style.style_axes(
-            axes, "Year (at 1 January)", "Embodied and operational (tCO₂e)" * (position % columns == 0)
-        )
+        axes = figure.add_subplot(rows, columns, position + 1, sharey=figure.axes[0] if position else None)
+        y_label = "Embodied and operational (tCO₂e)" * (position % columns == 0)
+        style.style_axes(axes, "Year (at 1 January)", y_label)
         style.set_panel_title(axes, style.fit_text(str(future), 100 // columns) * (len(by_future) > 1))
         for index, name in enumerate(names):
-            axes.plot(
-                *data.cumulative_steps(table[table["scenario"] == name], 1000), **style.line_style(index)
-            )
+            steps = data.cumulative_steps(table[table["scenario"] == name], 1000)
+            axes.plot(*steps, **style.line_style(index))
         if budget_tco2e:
             axes.axhline(budget_tco2e, color="#888888", linewidth=2.2, alpha=0.6, zorder=1)
         style.use_year_ticks(axes, 5)
@@ -137,13 +119,8 @@ def abatement(results: ResultTables, horizon: int | None = None) -> Figure:
         raise InputError("The results have no costs. Add a [money] table to the study, and run it again.")
     currency = style.fit_text(results.manifest["money"]["currency"], 12)
     figure = style.new_figure(f"The cost of each tonne saved in {years(horizon)}", 3.9 + 0.15 * len(names))
-    axes = figure.subplots()
-    style.style_axes(
-        axes,
-        "Carbon saved against the baseline, building after building (tCO₂e)",
-        f"Extra present value ({currency} for each tCO₂e)",
-        "both",
-    )
+    axes, x_label = figure.subplots(), "Carbon saved against the baseline, building after building (tCO₂e)"
+    style.style_axes(axes, x_label, f"Extra present value ({currency} for each tCO₂e)", "both")
     handles, labels, curves = [], [], []
     is_ranked = data.weighted_means(results, horizon)["like_for_like"]
     for index, (name, label) in enumerate(zip(names, style.scenario_labels(names, 40), strict=True)):
@@ -162,10 +139,8 @@ def abatement(results: ResultTables, horizon: int | None = None) -> Figure:
         return style.apply_fonts(figure)
     # A building that saves next to nothing would stretch the scale without end.
     ends = [
-        np.quantile(
-            curve["cost_per_tco2e"], [0.01, 0.97], weights=curve["saved_tco2e"], method="inverted_cdf"
-        )
-        for curve in curves
+        np.quantile(each["cost_per_tco2e"], [0.01, 0.97], weights=each["saved_tco2e"], method="inverted_cdf")
+        for each in curves
     ]
     low, high = min(np.min(ends), 0), max(np.max(ends), 0)
     axes.set(ylim=(low - 0.08 * (high - low) - 1, high + 0.15 * (high - low) + 1))

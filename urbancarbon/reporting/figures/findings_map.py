@@ -73,9 +73,8 @@ def findings_map(site_table: gpd.GeoDataFrame, findings: pd.DataFrame) -> Figure
 def redraw_findings_map(folder: Path, findings: pd.DataFrame, new: Path) -> None:
     """Draw the map of the findings from the site stored in `folder`, if it has one, and save it in `new`."""
     if (folder / "site.gpkg").exists():
-        table = gpd.read_file(folder / "site.gpkg", columns=["building_id", "status"]).set_index(
-            "building_id"
-        )
+        table = gpd.read_file(folder / "site.gpkg", columns=["building_id", "status"])
+        table = table.set_index("building_id")
         in_metres = table.set_geometry(outlines_m(table, (table["status"] == "modelled").to_numpy()))
         write_findings_map(in_metres, findings, new)
 

@@ -7,7 +7,6 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import LogLocator
 
 from urbancarbon.reporting import data
 from urbancarbon.reporting.figures import style
@@ -66,16 +65,14 @@ def contours(results: ResultTables, scenario: str | None = None, by: str = "elem
     left.set_xlabel("Quantity Q (kg/m²)", fontsize=FONT_PT)
     left.set_ylabel("F, DT and their sum (kgCO₂e/kg)", fontsize=FONT_PT)
     initial = table["Q"] * (production + transport)
-    _draw_contour_panel(
-        right, initial, table["L_F"] * table["w_F"], table["L_DT"] * table["w_DT"], table["L"] * table["w"]
-    )
+    renewals = table["L_F"] * table["w_F"], table["L_DT"] * table["w_DT"], table["L"] * table["w"]
+    _draw_contour_panel(right, initial, *renewals)
     right.set_xlabel(f"Initial emissions ({CARBON_UNIT})", fontsize=FONT_PT)
     right.set_ylabel("Renewals × technology factor (L w)", fontsize=FONT_PT)
     style.set_panel_title(right, f"Lines: renewal emissions, {CARBON_UNIT}", FONT_PT, "center")
     style.set_panel_title(left, f"Lines: initial emissions, {CARBON_UNIT}", FONT_PT, "center")
-    handles = [Line2D([], [], linestyle="", **marks) for marks in _MARKS] + [
-        Line2D([], [], linestyle="") for _ in numbered
-    ]
+    handles = [Line2D([], [], linestyle="", **marks) for marks in _MARKS]
+    handles += [Line2D([], [], linestyle="") for _ in numbered]
     style.add_legend(figure, handles, ["Production", "Transport", "Both", *numbered])
     return style.apply_fonts(figure)
 
@@ -101,15 +98,11 @@ def _draw_contour_panel(
     axes.vlines(xs, np.nanmin(ys, axis=0), np.nanmax(ys, axis=0), color="#999999", linewidth=0.6)
     for y, marks in zip(ys, _MARKS, strict=True):
         axes.plot(xs, y, linestyle="", **marks)
-    for number, *point in zip(np.flatnonzero(seen) + 1, xs, np.nanmax(ys, axis=0), strict=True):
-        axes.annotate(
-            str(number), (point[0], point[1]), (0, 4), textcoords="offset points", ha="center", size=FONT_PT
-        )
+    for number, at, top in zip(np.flatnonzero(seen) + 1, xs, np.nanmax(ys, axis=0), strict=True):
+        axes.annotate(str(number), (at, top), (0, 4), textcoords="offset points", ha="center", size=FONT_PT)
     axes.set(xscale="log", yscale="log", xlim=x_ends, ylim=y_ends)
     for axis, ends in ((axes.xaxis, x_ends), (axes.yaxis, y_ends)):
-        axis.set_major_locator(LogLocator(subs=(1, 3) if ends[1] < 300 * ends[0] else (1,)))
-        axis.set_major_formatter(style.full_number_formatter())
-        axis.set_minor_formatter("")
+        style.use_log_ticks(axis, (1, 3) if ends[1] < 300 * ends[0] else (1,))
 
 
 def _largest_subparts(results: ResultTables, scenario: str | None, by: str) -> tuple[str, pd.DataFrame]:

@@ -46,13 +46,11 @@ def histograms(results: ResultTables, horizon: int | None = None, part: Part | N
     labels = style.scenario_labels(names, 84 // columns)
     for index, (values, label) in enumerate(zip(samples, labels, strict=True)):
         axes = figure.add_subplot(grid[divmod(index, columns)], xlim=(bins[0], bins[-1]))
-        style.style_axes(
-            axes, x_label * (index + columns >= len(names)), "Buildings" * (index % columns == 0), x_ticks=4
-        )
+        is_lowest, is_leftmost = index + columns >= len(names), index % columns == 0
+        style.style_axes(axes, x_label * is_lowest, "Buildings" * is_leftmost, x_ticks=4)
         axes.stairs(np.histogram(values, bins)[0], bins, fill=True, color=style.colour(index), alpha=0.4)
-        axes.plot(
-            x, _normal_density(x, values) * len(values) * (bins[1] - bins[0]), **style.line_style(index)
-        )
+        counts = _normal_density(x, values) * len(values) * (bins[1] - bins[0])
+        axes.plot(x, counts, **style.line_style(index))
         style.set_panel_title(axes, f"{label}\n{_describe_fit(values)}", FONT_PT)
         axes.yaxis.set_major_locator(MaxNLocator(4, integer=True))
         axes.set_ylim(0, max(1, axes.get_ylim()[1]))
@@ -102,9 +100,8 @@ def cumulative(results: ResultTables, horizon: int | None = None) -> Figure:
     annual = data.shown_rows(results, results.annual).sort_values("year")
     area_m2 = data.reference_area_m2(results)
     figure = style.new_figure("Cumulative carbon of the neighbourhood", 3.6 + _legend_height_in(names))
-    for axes, horizon_years in zip(
-        figure.subplots(1, len(horizons), squeeze=False)[0], horizons, strict=True
-    ):
+    panels = figure.subplots(1, len(horizons), squeeze=False)[0]
+    for axes, horizon_years in zip(panels, horizons, strict=True):
         style.style_axes(axes, "Year (at 1 January)", f"Embodied and operational carbon ({CARBON_UNIT})")
         style.set_panel_title(axes, f"Over {years(horizon_years)}")
         within = annual[annual["year"] < annual["year"].min() + horizon_years]
@@ -113,13 +110,8 @@ def cumulative(results: ResultTables, horizon: int | None = None) -> Figure:
             axes.plot(*data.cumulative_steps(rows, area_m2), **style.line_style(index))
             if "cumulative_low_kgco2e" in rows:
                 ends = rows[["cumulative_low_kgco2e", "cumulative_high_kgco2e"]].to_numpy().T / area_m2
-                axes.fill_between(
-                    rows["year"] + 1,
-                    *ends,
-                    color=style.colour(index),
-                    alpha=0.3 / (1 + len(names)),
-                    linewidth=0,
-                )
+                alpha = 0.3 / (1 + len(names))
+                axes.fill_between(rows["year"] + 1, *ends, color=style.colour(index), alpha=alpha, lw=0)
         style.use_year_ticks(axes, 6)
     style.add_line_legend(figure, names)
     return style.apply_fonts(figure)
@@ -131,13 +123,9 @@ def horizon_bars(results: ResultTables, horizon: int | None = None) -> Figure:
     if horizon is not None:
         horizons = [data.chosen_horizon(results, horizon, horizons[-1])]
     summary = comparison(data.shown_rows(results, results.summary))
-    figure, panels = style.scenario_panels(
-        "Carbon of the neighbourhood at each horizon",
-        [f"After {years(each)}" for each in horizons],
-        names,
-        f"Carbon ({CARBON_UNIT})",
-        0.8,
-    )
+    title = "Carbon of the neighbourhood at each horizon"
+    after = [f"After {years(each)}" for each in horizons]
+    figure, panels = style.scenario_panels(title, after, names, f"Carbon ({CARBON_UNIT})", 0.8)
     for axes, horizon_years in zip(panels, horizons, strict=True):
         table = summary[summary["horizon_years"] == horizon_years].set_index("scenario").reindex(names)
         embodied, operational, total = (table[f"{part}_kgco2e_m2"].to_numpy(float) for part in data.PARTS)
@@ -146,14 +134,9 @@ def horizon_bars(results: ResultTables, horizon: int | None = None) -> Figure:
         y, whisker = np.arange(len(names)), 2 * spread.to_numpy(float)
         axes.errorbar(total, y, xerr=whisker, fmt="D", ms=3, color=style.INK, elinewidth=0.9, capsize=2.5)
     mark = Line2D([], [], color=style.INK, marker="D", ms=3, linewidth=0.9)
-    figure.legend(
-        [Patch(color=style.ORANGE), Patch(color=style.SKY), mark],
-        ["Embodied", "Operational", "Total ± 2 sd across buildings (spread, not uncertainty)"],
-        loc="outside lower center",
-        ncols=3,
-        frameon=False,
-        fontsize=FONT_PT,
-    )
+    handles = [Patch(color=style.ORANGE), Patch(color=style.SKY), mark]
+    labels = ["Embodied", "Operational", "Total ± 2 sd across buildings (spread, not uncertainty)"]
+    figure.legend(handles, labels, loc="outside lower center", ncols=3, frameon=False, fontsize=FONT_PT)
     return style.apply_fonts(figure)
 
 
@@ -172,9 +155,8 @@ def end_uses(results: ResultTables) -> Figure:
             axes.annotate(
                 f"{total:,.0f}", (total, row), (4, 0), textcoords="offset points", va="center", size=FONT_PT
             )
-    style.add_colour_legend(
-        figure, {name.replace("_", " ").capitalize(): _END_USE_COLOURS[name] for name in used}
-    )
+    colours = {name.replace("_", " ").capitalize(): _END_USE_COLOURS[name] for name in used}
+    style.add_colour_legend(figure, colours)
     return style.apply_fonts(figure)
 
 

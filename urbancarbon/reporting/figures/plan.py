@@ -1,7 +1,5 @@
 """The figures of a plan."""
 
-from typing import Any
-
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.figure import Figure
@@ -20,21 +18,13 @@ def frontier(results: ResultTables) -> Figure:
     figure = style.new_figure("What each budget can save", 3.6)
     divisor, unit = style.carbon_axis_unit(points["saving_kgco2e"].max())
     scale, money = (1e6, "millions") if points["investment"].max() > 5e6 else (1e3, "thousands")
-    axes = figure.subplots()
-    style.style_axes(
-        axes, style.fit_text(f"Investment ({money} of {currency})", 60), f"Whole-life saving ({unit})", "both"
-    )
-    handles = axes.plot(
-        points["investment"] / scale, points["saving_kgco2e"] / divisor, ".-", color=style.INK, lw=1.2
-    )
+    axes, x_label = figure.subplots(), style.fit_text(f"Investment ({money} of {currency})", 60)
+    style.style_axes(axes, x_label, f"Whole-life saving ({unit})", "both")
+    x, y = points["investment"] / scale, points["saving_kgco2e"] / divisor
+    handles = axes.plot(x, y, ".-", color=style.INK, lw=1.2)
     for index, row in enumerate(results.rules.itertuples()):
-        look: dict[str, Any] = {
-            "marker": "*s^"[index],
-            "ms": 7 if index else 13,
-            "ls": "",
-            "color": style.colour(index + 1),
-        }
-        handles += axes.plot(row.investment / scale, row.saving_kgco2e / divisor, **look)
+        x, y, colour = row.investment / scale, row.saving_kgco2e / divisor, style.colour(index + 1)
+        handles += axes.plot(x, y, marker="*s^"[index], ms=7 if index else 13, ls="", color=colour)
     style.add_legend(figure, handles, ["The best plans", *results.rules["rule"].str.capitalize()])
     return style.apply_fonts(figure)
 
@@ -50,9 +40,8 @@ def plan_map(results: ResultTables) -> Figure:
     panels |= {"year": dict(zip(years, shades, strict=True))} if len(years) > 1 else {}
     figure = style.new_figure("The plan" + (f", all in {years[0]}" if len(years) == 1 else ""), 4.6)
     handles, labels = [Patch(color=style.GREY)], ["Nothing is done"]
-    for axes, (column, colours) in zip(
-        figure.subplots(1, len(panels), squeeze=False)[0], panels.items(), strict=True
-    ):
+    row = figure.subplots(1, len(panels), squeeze=False)[0]
+    for axes, (column, colours) in zip(row, panels.items(), strict=True):
         draw_footprints(axes, results.massing, {id: colours[value] for id, value in plan[column].items()})
         style.set_panel_title(axes, f"By {column}")
         axes.set_anchor("N")

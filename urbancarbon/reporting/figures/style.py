@@ -9,16 +9,16 @@ from functools import cache
 from typing import Any, Literal
 
 import numpy as np
-from matplotlib import font_manager
+from matplotlib import font_manager, ticker
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.text import Text
-from matplotlib.ticker import FixedFormatter, FixedLocator, FuncFormatter, MaxNLocator, StrMethodFormatter
 
 WIDTH_IN = 7.2  # the text width of an A4 page
 DPI = 200
@@ -73,18 +73,14 @@ def apply_fonts(figure: Figure) -> Figure:
 
 
 def style_axes(
-    axes: Axes,
-    x_label: str = "",
-    y_label: str = "",
-    grid: Literal["x", "y", "both"] = "y",
-    x_ticks: int = 6,
+    axes: Axes, x_label: str = "", y_label: str = "", grid: Literal["x", "y", "both"] = "y", x_ticks: int = 6
 ) -> None:
     """Label a panel's axes, and give it two spines, a light grid and numbers written in full."""
     axes.spines[["top", "right"]].set_visible(False)
     axes.tick_params(labelsize=FONT_PT, length=3)
     axes.set_xlabel(x_label, fontsize=FONT_PT)
     axes.set_ylabel(y_label, fontsize=FONT_PT)
-    axes.xaxis.set_major_locator(MaxNLocator(x_ticks, steps=[1, 2, 5, 10]))
+    axes.xaxis.set_major_locator(ticker.MaxNLocator(x_ticks, steps=[1, 2, 5, 10]))
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_formatter(full_number_formatter())
     axes.grid(axis=grid, color="#e6e6e6", linewidth=0.6)
@@ -99,22 +95,29 @@ def set_panel_title(
     axes.set_title(title, fontsize=size_pt, loc=loc, y=1)
 
 
-def full_number_formatter() -> FuncFormatter:
+def full_number_formatter() -> ticker.FuncFormatter:
     """Make a tick formatter with no offset or exponent, which are easily missed in their corner."""
-    return FuncFormatter(lambda value, _: f"{round(value, 10) + 0.0:,.10g}".replace("-", "−"))
+    return ticker.FuncFormatter(lambda value, _: f"{round(value, 10) + 0.0:,.10g}".replace("-", "−"))
 
 
 def use_year_ticks(axes: Axes, most_ticks: int) -> None:
     """Mark the x axis in whole calendar years."""
-    axes.xaxis.set_major_locator(MaxNLocator(most_ticks, integer=True, steps=[1, 2, 5, 10]))
-    axes.xaxis.set_major_formatter(StrMethodFormatter("{x:.0f}"))
+    axes.xaxis.set_major_locator(ticker.MaxNLocator(most_ticks, integer=True, steps=[1, 2, 5, 10]))
+    axes.xaxis.set_major_formatter(ticker.StrMethodFormatter("{x:.0f}"))
+
+
+def use_log_ticks(axis: Axis, multiples: Sequence[float]) -> None:
+    """Number a logarithmic axis in full, at these multiples of each power of ten."""
+    axis.set_major_locator(ticker.LogLocator(subs=multiples))
+    axis.set_major_formatter(full_number_formatter())
+    axis.set_minor_formatter("")
 
 
 def label_rows(axes: Axes, labels: Sequence[str], labelled: bool = True, margin: float = 0.6) -> None:
     """Make the y axis a list of rows 0, 1, 2... from the top down, with or without their labels."""
     # `set_yticks` would build every tick at once.
-    axes.yaxis.set_major_locator(FixedLocator(range(len(labels))))
-    axes.yaxis.set_major_formatter(FixedFormatter(labels if labelled else []))
+    axes.yaxis.set_major_locator(ticker.FixedLocator(range(len(labels))))
+    axes.yaxis.set_major_formatter(ticker.FixedFormatter(labels if labelled else []))
     axes.set_ylim(max(len(labels), 1) - 1 + margin, -margin)
 
 
@@ -180,9 +183,8 @@ def stack_bars(
     left = right = np.zeros(1)
     for values, colour in series:
         amounts = np.nan_to_num(np.asarray(values, float))
-        axes.barh(
-            range(len(amounts)), amounts, height, np.where(amounts < 0, left, right), color=colour, **look
-        )
+        starts = np.where(amounts < 0, left, right)
+        axes.barh(range(len(amounts)), amounts, height, starts, color=colour, **look)
         left, right = left + np.minimum(amounts, 0), right + np.maximum(amounts, 0)
     return np.array([left, right])
 

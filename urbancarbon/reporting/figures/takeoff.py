@@ -70,43 +70,26 @@ def _draw_stacked_stages(axes: Axes, amounts: pd.DataFrame, stages: tuple[str, .
 
 def options(results: ResultTables, stage: str = "total") -> Figure:
     """Draw each alternative's carbon and energy in a stage, by distance and by distribution centres."""
-    parts = {
-        "transport": ["transport"],
-        "transport and erection": ["transport", "erection"],
-        "total": ["total"],
-    }
+    parts = {name: name.split(" and ") for name in ("transport", "transport and erection", "total")}
     if stage not in parts:
         raise InputError(f"There is no stage '{stage}' to compare. Choose from: {', '.join(parts)}.")
     (divisor, carbon_unit, energy_unit), table = takeoff_units(results), results.options
     distances = list(table["distance_km"].unique())
-    figure = style.new_figure(
-        f"{'All three stages' if stage == 'total' else stage.capitalize()}, by distance and "
-        "distribution centres",
-        4.8,
-    )
+    subject = "All three stages" if stage == "total" else stage.capitalize()
+    figure = style.new_figure(f"{subject}, by distance and distribution centres", 4.8)
     grid = figure.subplots(2, len(distances), squeeze=False, sharey="row")
-    for row, unit, label in zip(
-        grid, ("kgco2e", "mj"), (f"Carbon ({carbon_unit})", _energy_label(results, energy_unit)), strict=True
-    ):
-        values = table[[f"{part}_{unit}" for part in parts[stage]]].sum(axis=1) / table["alternative"].map(
-            divisor
-        )
+    labels = {"kgco2e": f"Carbon ({carbon_unit})", "mj": _energy_label(results, energy_unit)}
+    looks = [style.line_style(n) | {"marker": style.marker(n), "ms": 3} for n in range(len(divisor))]
+    for row, (unit, label) in zip(grid, labels.items(), strict=True):
+        sums = table[[f"{part}_{unit}" for part in parts[stage]]].sum(axis=1)
+        values = sums / table["alternative"].map(divisor)
         for axes, km in zip(row, distances, strict=True):
             style.style_axes(axes, "Distribution centres (number)", label * (axes is row[0]))
-            for index, name in enumerate(divisor.index):
+            for name, look in zip(divisor.index, looks, strict=True):
                 on_line = (table["alternative"] == name) & (table["distance_km"] == km)
-                axes.plot(
-                    table.loc[on_line, "centres"],
-                    values[on_line],
-                    marker=style.marker(index),
-                    ms=3,
-                    **style.line_style(index),
-                )
+                axes.plot(table.loc[on_line, "centres"], values[on_line], **look)
             axes.set(xticks=table["centres"].unique(), ylim=(0, 1.08 * values.max() or 1))
             style.set_panel_title(axes, f"{km:,.0f} km")
-    handles = [
-        Line2D([], [], marker=style.marker(index), ms=3, **style.line_style(index))
-        for index in range(len(divisor))
-    ]
+    handles = [Line2D([], [], **look) for look in looks]
     style.add_legend(figure, handles, style.scenario_labels(list(divisor.index), 40))
     return style.apply_fonts(figure)

@@ -21,9 +21,8 @@ def yearly(results: ResultTables) -> Figure:
         style.style_axes(axes, "Year", f"{kind} carbon ({unit} a year)")
         for index, name in enumerate(names):
             rows = site[site["scenario"] == name]
-            axes.plot(
-                rows["year"], rows[column] / divisor, marker="." * (len(rows) == 1), **style.line_style(index)
-            )
+            look = style.line_style(index) | {"marker": "." * (len(rows) == 1)}
+            axes.plot(rows["year"], rows[column] / divisor, **look)
         marks = [row for row in judged if (row["of"], row["basis"]) == (part, basis)]
         for year, kgco2e, cut in {(row["year"], row["allowed_kgco2e"], row["cut_percent"]) for row in marks}:
             axes.plot(year, kgco2e / divisor, "*", ms=11, color=style.VERMILION, mec=style.INK, clip_on=False)

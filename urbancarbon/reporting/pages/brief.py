@@ -96,11 +96,9 @@ def write_brief(results: ResultTables, folder: Path) -> None:
     page.head("The question")
     if description := results.manifest.get("study", {}).get("description"):
         page.write(description, 9, 2)
-    what = (
-        "How much carbon comes from"
-        if len(names) == 1
-        else f"Which of {len(names)} choices gives the least carbon for"
-    )
+    what = f"Which of {len(names)} choices gives the least carbon for"
+    if len(names) == 1:
+        what = "How much carbon comes from"
     count = data.counted_buildings(results)["building_id"].nunique()
     buildings = "this building" if count == 1 else f"these {count:,} buildings"
     page.write(f"{what} {buildings} over {years(horizon)}, from materials and energy together?", 9, 2)
@@ -128,9 +126,8 @@ def write_brief(results: ResultTables, folder: Path) -> None:
     notes = (*name_shown_future(results), coarse_warning(results), left_out, describe_reliability(results))
     page.write(f"{' '.join(notes)} Made with urbancarbon; report.html has the working.", 7.5, 5, "#555555")
     with matplotlib.rc_context({"pdf.fonttype": 42}):  # whose text can be searched and copied
-        style.apply_fonts(page.figure).savefig(
-            folder / BRIEF, metadata={"Title": results.name, "CreationDate": None}
-        )
+        metadata = {"Title": results.name, "CreationDate": None}
+        style.apply_fonts(page.figure).savefig(folder / BRIEF, metadata=metadata)
 
 
 def _draw_chart(page: _Page, results: ResultTables) -> None:
@@ -142,9 +139,8 @@ def _draw_chart(page: _Page, results: ResultTables) -> None:
     style.style_axes(axes, y_label=unit)
     style.set_panel_title(axes, "Carbon emitted so far")
     for index, name in enumerate(shown):
-        axes.plot(
-            *data.cumulative_steps(annual[annual["scenario"] == name], divisor), **style.line_style(index)
-        )
+        steps = data.cumulative_steps(annual[annual["scenario"] == name], divisor)
+        axes.plot(*steps, **style.line_style(index))
     style.use_year_ticks(axes, 5)
     legend = page.figure.legend(
         axes.lines,
@@ -170,22 +166,16 @@ def _draw_map(page: _Page, results: ResultTables, subject: str) -> None:
     if subject != baseline:
         most, title = max(abs(low), abs(high), 1), f"Saving in “{style.fit_text(subject, 22)}”"
         colours = ScalarMappable(Normalize(-most, most), "BrBG") if low < -0.1 * most else colours
-    axes = page.panel(4.95, 0.45, 2.65, 2.3)
-    draw_footprints(
-        axes, results.massing, dict(zip(values.index, colours.to_rgba(values.to_numpy()), strict=True))
-    )
+    by_building = dict(zip(values.index, colours.to_rgba(values.to_numpy()), strict=True))
+    draw_footprints(page.panel(4.95, 0.45, 2.65, 2.3), results.massing, by_building)
     page.figure.text(4.95 / WIDTH_IN, 1 - (page.used_in + 0.37) / HEIGHT_IN, title, size=style.FONT_PT + 1)
     if exposure_of(results).hidden:
         note = "Grey homes' own figures are private."
         page.figure.text(4.95 / WIDTH_IN, 1 - (page.used_in + 2.87) / HEIGHT_IN, note, size=style.FONT_PT - 1)
         if values.empty:
             return
-    bar = page.figure.colorbar(
-        colours,
-        page.panel(5.1, 2.95, 2.35, 0.09),
-        orientation="horizontal",
-        extend="both" if len(values) >= 50 else "neither",
-    )
+    strip, extend = page.panel(5.1, 2.95, 2.35, 0.09), "both" if len(values) >= 50 else "neither"
+    bar = page.figure.colorbar(colours, strip, orientation="horizontal", extend=extend)
     bar.ax.tick_params(labelsize=style.FONT_PT - 1)
     bar.ax.locator_params(nbins=4)
     bar.ax.xaxis.set_major_formatter(style.full_number_formatter())

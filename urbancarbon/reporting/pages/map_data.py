@@ -1,6 +1,7 @@
 """Data for the page's interactive map: buildings, or squares where a city would make the page too large."""
 
 import importlib.util
+import itertools
 import json
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -12,7 +13,7 @@ from matplotlib import colormaps
 
 from urbancarbon.reporting import data
 from urbancarbon.reporting.pages.map_years import map_years, series_by_case
-from urbancarbon.reporting.projection import outlines_m
+from urbancarbon.reporting.projection import outlines_m, ring_dm
 from urbancarbon.reporting.screen import exposure_of, unscreened
 from urbancarbon.reporting.tables.ledger_sums import ELEMENTS, carbon_by_element
 from urbancarbon.results.tables import ResultTables
@@ -34,37 +35,27 @@ class MapUnits(NamedTuple):
 
 def map_units(results: ResultTables) -> MapUnits:
     """Choose the map's units: each building with its context if the page has room, and otherwise squares."""
-    massing = results.massing
-    is_studied = (
-        massing["building_id"]
-        .isin(data.in_shown_scenarios(results, results.buildings)["building_id"])
-        .to_numpy()
-    )
+    massing, buildings = results.massing, data.in_shown_scenarios(results, results.buildings)
+    is_studied = massing["building_id"].isin(buildings["building_id"]).to_numpy()
     kept = is_studied | (massing["status"] != "proposed").to_numpy()
     massing, is_studied = massing[kept], is_studied[kept]
     outlines = shapely.simplify(outlines_m(massing, is_studied), 0.15)
     prisms = pd.DataFrame(massing[["building_id", "base_m", "top_m"]]).assign(outline=outlines)
     horizons, futures = len(data.horizons(results)), results.summary["future"].nunique()
-    numbers = len(data.scenarios(results)) * (
-        len(END_USES) + horizons * len(ELEMENTS) + futures * (2 * horizons + 6)
-    )
+    per_scenario = len(END_USES) + horizons * len(ELEMENTS) + futures * (2 * horizons + 6)
+    numbers = len(data.scenarios(results)) * per_scenario
     most_units = MOST_BYTES / (numbers * _BYTES_A_NUMBER + _BYTES_OF_ATTRIBUTES + 100)
     shape_bytes = (2 * shapely.get_num_coordinates(outlines) + 4) * _BYTES_A_NUMBER
     ids = pd.Index(prisms.loc[is_studied, "building_id"].unique())
     spare_bytes = MOST_BYTES * (1 - len(ids) / most_units) + 100 * len(ids) - shape_bytes[is_studied].sum()
     if spare_bytes > 0:
         # Context is drawn as far as there is room, the nearest first.
-        away_m = np.where(
-            is_studied,
-            -1,
-            shapely.distance(outlines, shapely.box(*shapely.total_bounds(outlines[is_studied]))),
-        )
+        extent = shapely.box(*shapely.total_bounds(outlines[is_studied]))
+        away_m = np.where(is_studied, -1, shapely.distance(outlines, extent))
         order = np.argsort(away_m, kind="stable")
         order = order[(np.cumsum((shape_bytes * ~is_studied)[order]) < spare_bytes) & (away_m[order] < 500)]
-        prisms = prisms.iloc[order]
-        return MapUnits(
-            pd.Series(range(len(ids)), ids), prisms.assign(unit=ids.get_indexer(prisms["building_id"])), 0
-        )
+        prisms = prisms.assign(unit=ids.get_indexer(prisms["building_id"]))
+        return MapUnits(pd.Series(range(len(ids)), ids), prisms.iloc[order], 0)
     return _grid_squares(prisms[is_studied], max(most_units / 2, 1))
 
 
@@ -77,29 +68,15 @@ def _grid_squares(prisms: pd.DataFrame, most_squares: float) -> MapUnits:
     places -= (corner_m := places.min())
     while len(cells := (places // cell_m).drop_duplicates()) > most_squares:
         cell_m *= 2
-    of_building = pd.Series(
-        pd.MultiIndex.from_frame(cells).get_indexer(pd.MultiIndex.from_frame(places // cell_m)), places.index
-    )
-    sums = (
-        prisms[["area_m2"]]
-        .assign(volume_m3=prisms["area_m2"] * prisms["top_m"])
-        .groupby(prisms["building_id"].map(of_building))
-        .sum()
-    )
+    numbers = pd.MultiIndex.from_frame(cells).get_indexer(pd.MultiIndex.from_frame(places // cell_m))
+    of_building = pd.Series(numbers, places.index)
+    sizes = prisms[["area_m2"]].assign(volume_m3=prisms["area_m2"] * prisms["top_m"])
+    sums = sizes.groupby(prisms["building_id"].map(of_building)).sum()
     west, south = (cells * cell_m + corner_m).to_numpy().T
     squares = shapely.box(west, south, west + 0.94 * cell_m, south + 0.94 * cell_m)
-    return MapUnits(
-        of_building,
-        pd.DataFrame(
-            {
-                "unit": sums.index,
-                "base_m": 0.0,
-                "top_m": sums["volume_m3"] / sums["area_m2"],
-                "outline": squares,
-            }
-        ),
-        cell_m,
-    )
+    top_m = sums["volume_m3"] / sums["area_m2"]
+    table = pd.DataFrame({"unit": sums.index, "base_m": 0.0, "top_m": top_m, "outline": squares})
+    return MapUnits(of_building, table, cell_m)
 
 
 def map_json(results: ResultTables, units: MapUnits) -> str:
@@ -107,12 +84,11 @@ def map_json(results: ResultTables, units: MapUnits) -> str:
     private, names = _private_units(results, units), data.scenarios(results)
     by_unit = _without(private, _unit_rows(results, units))
     years = map_years(results, units.of_building.max() + 1)
+    cases = series_by_case(unscreened(results), units.of_building, years)
     content = {
         "horizons": data.horizon_years(results),
         "years": years,
-        "cases": [
-            _without(private, rows) for rows in series_by_case(unscreened(results), units.of_building, years)
-        ],
+        "cases": [_without(private, rows) for rows in cases],
         "private": sorted(private),
         "shapes": _changed_shapes(results, units),
         "elements": ELEMENTS,
@@ -147,21 +123,16 @@ def deck_gl() -> str:
     spec = importlib.util.find_spec("pydeck")
     assert spec and spec.origin
     script = (Path(spec.origin).parent / "nbextension" / "static" / "index.js").read_text(encoding="utf-8")
-    return (
-        script.replace("//# sourceMappingURL=", "// ")
-        .replace("</script", "<\\/script")
-        .replace("<!--", "<\\!--")
-    )
+    script = script.replace("//# sourceMappingURL=", "// ")
+    return script.replace("</script", "<\\/script").replace("<!--", "<\\!--")
 
 
 def _unit_rows(results: ResultTables, units: MapUnits) -> list[list[Any]]:
     """List by scenario and unit the first year's end uses, then the elements at each horizon; or None."""
     counted = data.counted_buildings(results)[["scenario", "building_id"]]
     first_states = counted.merge(data.states_with_end_uses(results).query("state == 0"), "left")
-    by_scenario = []
-    for name, kgco2e in zip(
-        data.scenarios(results), carbon_by_element(results, units.of_building), strict=True
-    ):
+    by_element, by_scenario = carbon_by_element(results, units.of_building), []
+    for name, kgco2e in zip(data.scenarios(results), by_element, strict=True):
         states = first_states[first_states["scenario"] == name]
         kwh = states[list(END_USES)].groupby(states["building_id"].map(units.of_building)).sum()
         amounts = np.hstack([kwh.reindex(range(len(kgco2e)), fill_value=0), kgco2e.reshape(len(kgco2e), -1)])
@@ -185,53 +156,30 @@ def _changed_shapes(results: ResultTables, units: MapUnits) -> list[list[list[An
         unit=shapes["building_id"].map(units.of_building),
     )
     return [
-        [
-            [first, last, prism]
-            for first, last, prism in zip(
-                rows["first_year"], rows["last_year"], _prisms_dm(rows), strict=True
-            )
-        ]
+        list(map(list, zip(rows["first_year"], rows["last_year"], _prisms_dm(rows), strict=True)))
         for rows in (shapes[shapes["scenario"] == name] for name in names)
     ]
 
 
 def _prisms_dm(prisms: pd.DataFrame) -> list[list[Any]]:
+    rows = prisms[["unit", "base_m", "top_m", "outline"]].itertuples(index=False)
     return [
-        [unit, round(10 * base_m), round(10 * top_m), *map(_ring_dm, shapely.get_rings(outline))]
-        for unit, base_m, top_m, outline in prisms[["unit", "base_m", "top_m", "outline"]].itertuples(
-            index=False
-        )
+        [unit, round(10 * base_m), round(10 * top_m), *map(ring_dm, shapely.get_rings(outline))]
+        for unit, base_m, top_m, outline in rows
     ]
-
-
-def _ring_dm(ring: shapely.LinearRing) -> list[int]:
-    return np.rint(10 * shapely.get_coordinates(ring)[:-1]).astype(int).ravel().tolist()
 
 
 def _describe_units(results: ResultTables, units: MapUnits) -> list[list[Any]]:
     """List each unit's name, and then the attributes that `describe` in map.js shows."""
     if units.cell_m:
-        return [
-            [f"Square {number + 1}", int(count)]
-            for number, count in units.of_building.value_counts().sort_index().items()
-        ]
-    site = results.site.set_index("building_id").reindex(
-        index=units.of_building.index,
-        columns=[*_ATTRIBUTES, "status", *(f"{name}_guessed" for name in _GUESSES)],
-    )
-    sources = (
-        results.buildings.drop_duplicates("building_id")
-        .set_index("building_id")
-        .reindex(index=site.index, columns=["source"])
-    )
-    guessed = site.filter(like="_guessed").eq(True)
-    words = [
-        ", ".join(name for name, is_guessed in zip(_GUESSES, row, strict=True) if is_guessed)
-        for row in guessed.to_numpy()
-    ]
-    table = (
-        site[list(_ATTRIBUTES)]
-        .round(1)
-        .assign(source=sources["source"], guessed=words, proposed=(site["status"] == "proposed").astype(int))
-    )
+        counts = units.of_building.value_counts().sort_index()
+        return [[f"Square {number + 1}", int(count)] for number, count in counts.items()]
+    columns = [*_ATTRIBUTES, "status", *(f"{name}_guessed" for name in _GUESSES)]
+    site = results.site.set_index("building_id").reindex(index=units.of_building.index, columns=columns)
+    buildings = results.buildings.drop_duplicates("building_id").set_index("building_id")
+    sources = buildings.reindex(index=site.index, columns=["source"])["source"]
+    guessed = site.filter(like="_guessed").eq(True).to_numpy()
+    words = [", ".join(itertools.compress(_GUESSES, row)) for row in guessed]
+    is_proposed = (site["status"] == "proposed").astype(int)
+    table = site[list(_ATTRIBUTES)].round(1).assign(source=sources, guessed=words, proposed=is_proposed)
     return table.astype(object).where(table.notna(), None).reset_index().to_numpy().tolist()

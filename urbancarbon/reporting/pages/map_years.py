@@ -38,28 +38,20 @@ def series_by_case(
 
     def cells(rows: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
         """Say which rows are on the map, and give the position of each one's case and unit."""
-        future, scenario, building = (
-            positions(rows[key].astype("category"), known)
-            for key, known in (
-                ("future", futures),
-                ("scenario", names),
-                ("building_id", unit_of_building.index),
-            )
-        )
+        future = positions(rows["future"].astype("category"), futures)
+        scenario = positions(rows["scenario"].astype("category"), names)
+        building = positions(rows["building_id"].astype("category"), unit_of_building.index)
+        unit = unit_of_building.to_numpy()[building]
         is_shown = (scenario >= 0) & (building >= 0)
-        numbers = np.ravel_multi_index(
-            (future, scenario, unit_of_building.to_numpy()[building]), shape, "clip"
-        )
-        return is_shown, numbers
+        return is_shown, np.ravel_multi_index((future, scenario, unit), shape, "clip")
 
     kgco2e = np.zeros((np.prod(shape), 2, len(years)))
     table = shortest_ledger(results) if years == data.horizon_years(results) else "ledger"
     columns = [*_KEYS, "year", "module", "kgco2e"]
     for piece in results.pieces(table, columns, summed=True):
         is_shown, numbers = cells(piece)
-        amounts = piece["kgco2e"].to_numpy() * (
-            is_shown & ~piece["module"].isin(BESIDE_THE_TOTALS).to_numpy()
-        )
+        is_in_total = ~piece["module"].isin(BESIDE_THE_TOTALS).to_numpy()
+        amounts = piece["kgco2e"].to_numpy() * (is_shown & is_in_total)
         series = 2 * numbers + piece["module"].isin(ALL_OPERATIONAL).to_numpy()
         np.add.at(kgco2e.reshape(-1), series * len(years) + np.searchsorted(years, piece["year"]), amounts)
     # Rounded as sums, so that the errors don't add up.
@@ -68,9 +60,8 @@ def series_by_case(
     is_counted, sizes = np.zeros(len(kgco2e), bool), np.zeros((len(kgco2e), len(years) + 1, 2))
     is_shown, numbers = cells(counted := results.buildings[results.buildings["counted"].astype(bool)])
     is_counted[numbers[is_shown]] = True
-    states = results.states[[*_KEYS, "first_year", "last_year", "floor_area_m2", "energy_kwh"]].merge(
-        counted[_KEYS]
-    )
+    states = results.states[[*_KEYS, "first_year", "last_year", "floor_area_m2", "energy_kwh"]]
+    states = states.merge(counted[_KEYS])
     is_shown, numbers = cells(states)
     amounts = states[["floor_area_m2", "energy_kwh"]].fillna(0).to_numpy(float) * is_shown[:, None]
     np.add.at(sizes, (numbers, np.searchsorted(years, states["first_year"])), amounts)
@@ -79,8 +70,6 @@ def series_by_case(
     changes: list[list[Any]] = [[] for _ in kgco2e]
     for number, year in np.argwhere(np.diff(sizes, axis=1, prepend=0).any(axis=2)).tolist():
         changes[number].append([year, sizes[number, year, 0], round(sizes[number, year, 1])])
-    rows = [
-        [*each, changes[number]] if is_counted[number] else None for number, each in enumerate(steps.tolist())
-    ]
+    rows = [[*each, changes[n]] if is_counted[n] else None for n, each in enumerate(steps.tolist())]
     by_case = [rows[first : first + shape[2]] for first in range(0, len(rows), shape[2])]
     return [by_case[first : first + len(names)] for first in range(0, len(by_case), len(names))]

@@ -137,9 +137,7 @@ _FIGURES = (
 def _figures_of_choices(results: ResultTables) -> Iterator[FigureSpec]:
     """List the figures of sweeps, futures and costs, which only some studies have."""
     study = results.manifest.get("study", {})
-    sweeps = dict.fromkeys(
-        scenario["sweep_of"] for scenario in study.get("scenario", ()) if "sweep_of" in scenario
-    )
+    sweeps = dict.fromkeys(each["sweep_of"] for each in study.get("scenario", ()) if "sweep_of" in each)
     for number_of_sweep, name in enumerate(sweeps, 1):
         caption = (
             "Each mark is a point of the sweep. Above, all on the dotted line would emit as much as the "
@@ -147,12 +145,11 @@ def _figures_of_choices(results: ResultTables) -> Iterator[FigureSpec]:
         )
         yield FigureSpec(f"sweep_{number_of_sweep}", functools.partial(comparisons.sweep, name=name), caption)
     if len(study.get("future", ())) > 1 or "budget_tco2e" in study.get("carbon", {}):
-        yield FigureSpec(
-            "futures",
-            comparisons.futures,
+        caption = (
             "The whole neighbourhood's total. Steps are materials; slopes are energy. Beside a budget, it is "
-            "of the site alone, without homes elsewhere.",
+            "of the site alone, without homes elsewhere."
         )
+        yield FigureSpec("futures", comparisons.futures, caption)
     if "money" in results.manifest and len(data.scenarios(results)) > 1:
         caption = (
             "Each step is a building, as wide as its saving. The scenarios are alternatives, and "
@@ -182,22 +179,14 @@ def write_report(results: ResultTables, folder: Path) -> Path:
             "script_policy": "; script-src 'unsafe-inline'",
             "sources": material_sources(results),
         }
-    notes = [
-        *results.manifest.get("notes", ()),
-        *[f"The sheet 'modules': {LEFT_OUT}"] * ("modules" in tables),
-    ]
+    notes = list(results.manifest.get("notes", ()))
+    notes += [f"The sheet 'modules': {LEFT_OUT}"] if "modules" in tables else []
     if specs:
         write_brief(results, folder)
     tables["columns"] = column_notes(tables)
     write_workbook([results.name, *variables["answer"], *notes], as_sheets(results, tables), folder)
-    return write_page(
-        "run.html.jinja",
-        results,
-        folder,
-        kind="whole-life carbon",
-        figures=draw_figures(specs, results, folder),
-        **variables,
-    )
+    variables["figures"] = draw_figures(specs, results, folder)
+    return write_page("run.html.jinja", results, folder, kind="whole-life carbon", **variables)
 
 
 def _figures_of_the_ledger(by_item: pd.DataFrame) -> Iterator[FigureSpec]:

@@ -56,40 +56,27 @@ _PLAN_FIGURES = (
     ),
     FigureSpec("plan_map", plan.plan_map, "North is up. plan.gpkg has the same for a GIS."),
 )
+_CAPTIONS_BY = {
+    "material": "With waste, rebar and formwork. A percentage is a share of the carbon.",
+    "element": "The elements of the neighbourhood's ledger.",
+    "type": "Each element bears the transport and site work of its own materials.",
+    "level": "The levels as the file names them.",
+}
+_STAGE_CAPTIONS = {
+    "transport": "Concrete and fill come from nearby in every case.",
+    "transport and erection": "All that follows the factory gate.",
+    "total": "Where the lines don't cross, the choice holds at any distance.",
+}
 _TAKEOFF_FIGURES = (
-    FigureSpec(
-        "by_material",
-        partial(takeoff.by_stage, by="material"),
-        "With waste, rebar and formwork. A percentage is a share of the carbon.",
-    ),
-    FigureSpec(
-        "by_element", partial(takeoff.by_stage, by="element"), "The elements of the neighbourhood's ledger."
-    ),
-    FigureSpec(
-        "by_type",
-        partial(takeoff.by_stage, by="type"),
-        "Each element bears the transport and site work of its own materials.",
-    ),
-    FigureSpec("by_level", partial(takeoff.by_stage, by="level"), "The levels as the file names them."),
+    *(FigureSpec(f"by_{by}", partial(takeoff.by_stage, by=by), text) for by, text in _CAPTIONS_BY.items()),
     FigureSpec(
         "erection",
         partial(takeoff.by_stage, by="task", stages=("erection",)),
         "The crane lifts and installs; the pump places concrete.",
     ),
-    FigureSpec(
-        "transport",
-        partial(takeoff.options, stage="transport"),
-        "Concrete and fill come from nearby in every case.",
-    ),
-    FigureSpec(
-        "transport_and_erection",
-        partial(takeoff.options, stage="transport and erection"),
-        "All that follows the factory gate.",
-    ),
-    FigureSpec(
-        "total",
-        partial(takeoff.options, stage="total"),
-        "Where the lines don't cross, the choice holds at any distance.",
+    *(
+        FigureSpec(stage.replace(" ", "_"), partial(takeoff.options, stage=stage), caption)
+        for stage, caption in _STAGE_CAPTIONS.items()
     ),
 )
 _FIGURES = {"calibrate": _CALIBRATION_FIGURES, "optimise": _PLAN_FIGURES, "takeoff": _TAKEOFF_FIGURES}

@@ -16,10 +16,8 @@ def validation_table(scores: pd.DataFrame) -> TextTable:
         "CV(RMSE), %": (100 * scores["cv_rmse"]).map(number),
         "KS distance": scores["ks_distance"].map(lambda distance: number(distance, 2)),
     }
-    for column, heading in (
-        ("coverage", "In the 90% interval, %"),
-        ("within_guideline_14", "Meters within Guideline 14, %"),
-    ):
+    shares = {"coverage": "In the 90% interval, %", "within_guideline_14": "Meters within Guideline 14, %"}
+    for column, heading in shares.items():
         if column in scores and scores[column].notna().any():
             table[heading] = (100 * scores[column]).map(lambda percent: number(percent, 0))
     note = (
@@ -33,27 +31,20 @@ def calibration_tables(results: ResultTables) -> list[TextTable]:
     """Format the validation scores, and the calibrated inputs of the archetype with most meters."""
     inputs, emulator = results.inputs, results.manifest["calibration"]["emulator"]
     main = inputs[inputs["archetype"] == inputs["archetype"].iloc[0]] if len(inputs) else inputs
-    conclusions = main["verdict"].where(
-        main["confused_with"] == "", "can't be told from " + main["confused_with"]
-    )
-
-    def three_digits(column: str) -> pd.Series:
-        return main[column].map(lambda value: f"{value:.3g}")
-
+    others, digits = main["confused_with"], "{:.3g}".format
     table = {
         "Input": main["input"],
-        "Was": three_digits("nominal"),
-        "Is": three_digits("calibrated"),
-        "90%": three_digits("low") + " to " + three_digits("high"),
-        "The meters say": conclusions,
+        "Was": main["nominal"].map(digits),
+        "Is": main["calibrated"].map(digits),
+        "90%": main["low"].map(digits) + " to " + main["high"].map(digits),
+        "The meters say": main["verdict"].where(others == "", "can't be told from " + others),
     }
     fits = results.diagnostics
     note = (
         f"inputs.csv has every archetype. The emulator is {emulator['median']:.1%} from {emulator['runs']} "
         f"unseen engine runs at the median, and {emulator['median_at_the_fit']:.1%} at the "
         f"calibrated values. The sampler {'converged' if fits['converged'].all() else 'did not converge'}; "
-        f"its worst R-hat is "
-        f"{fits['r_hat'].max():.3f}."
+        f"its worst R-hat is {fits['r_hat'].max():.3f}."
     )
     title = f"The inputs of {', '.join(main['archetype'].unique())}, which has most meters"
     return [validation_table(results.validation), TextTable(title, pd.DataFrame(table), note)]

@@ -27,46 +27,29 @@ def explanation(
     )
     table["kgco2e_per_unit"] = table["kgco2e"] / table["quantity"]
     inventory = inventory[inventory["first_year"] < stop_year]
-    items = pd.DataFrame(
-        [
-            (
-                *labels,
-                "; ".join(map(_describe_quantity, entries.to_dict("records"))),
-                "; ".join(entries["source"].unique()),
-            )
-            for labels, entries in inventory.groupby(_ITEM_KEYS)
-        ],
-        columns=[*_ITEM_KEYS, "installed", "source"],
-        dtype=str,
-    )
+    rows = []
+    for labels, entries in inventory.groupby(_ITEM_KEYS):
+        installed = "; ".join(map(_describe_quantity, entries.to_dict("records")))
+        rows.append((*labels, installed, "; ".join(entries["source"].unique())))
+    items = pd.DataFrame(rows, columns=[*_ITEM_KEYS, "installed", "source"], dtype=str)
     table = table.merge(items, "left", _ITEM_KEYS).fillna({"installed": ""})
-    table["source"] = (
-        table["source"].fillna(table["item"].map(energy_sources)).fillna("The library's own rate")
-    )
+    sources = table["source"].fillna(table["item"].map(energy_sources))
+    table["source"] = sources.fillna("The library's own rate")
     sizes = [table.groupby(keys)["kgco2e"].transform("sum").abs() for keys in (["element"], _ITEM_KEYS)]
-    order = (
-        table.assign(element_rank=-sizes[0], item_rank=-sizes[1])
-        .sort_values(["element_rank", "element", "item_rank", "part", "item", "first_year"])
-        .index
-    )
-    return table.loc[order, COLUMNS].reset_index(drop=True)
+    table = table.assign(element_rank=-sizes[0], item_rank=-sizes[1])
+    table = table.sort_values(["element_rank", "element", "item_rank", "part", "item", "first_year"])
+    return table[COLUMNS].reset_index(drop=True)
 
 
 def _describe_quantity(entry: dict[Any, Any]) -> str:
-    area_m2, thickness_m, quantity, unit = (
-        entry[name] for name in ("area_m2", "thickness_m", "quantity", "unit")
-    )
+    area_m2, thickness_m = entry["area_m2"], entry["thickness_m"]
+    quantity, unit = entry["quantity"], entry["unit"]
     text = f"{four_digits(quantity)} {unit}"
     if unit == "kg" and thickness_m:
-        text = (
-            f"{four_digits(area_m2)} m² × {four_digits(thickness_m)} m × "
-            f"{four_digits(quantity / area_m2 / thickness_m)} kg/m³ = {text}"
-        )
+        density = four_digits(quantity / area_m2 / thickness_m)
+        text = f"{four_digits(area_m2)} m² × {four_digits(thickness_m)} m × {density} kg/m³ = {text}"
     elif unit == "kg":
         text = f"{four_digits(area_m2)} m² × {four_digits(quantity / area_m2)} kg/m² = {text}"
     when = "there already" if entry["past"] else f"from {entry['first_year']}"
-    return f"{text} ({when}, {_describe_life(entry)})"
-
-
-def _describe_life(entry: dict[Any, Any]) -> str:
-    return "load-bearing" if entry["load_bearing"] else f"lasts {entry['life_years']} years"
+    life = "load-bearing" if entry["load_bearing"] else f"lasts {entry['life_years']} years"
+    return f"{text} ({when}, {life})"

@@ -36,9 +36,8 @@ def module_table(results: ResultTables, by_item: pd.DataFrame) -> pd.DataFrame:
         sums = data.shown_sums(results, "end_of_life", ["horizon_years", *keys[1:]], "kgco2e")
         lines.append(sums[sums["horizon_years"] == period])
     kgco2e = pd.concat(lines).groupby(keys)["kgco2e"].sum().unstack().reindex(columns=[*IN_TABLE, "D"])
-    summary = (
-        data.shown_rows(results, results.summary).query("horizon_years == @period").set_index("scenario")
-    )
+    summary = data.shown_rows(results, results.summary)
+    summary = summary[summary["horizon_years"] == period].set_index("scenario")
     areas_m2 = summary["floor_area_m2"] * (options.net_share if options.area == "net" else 1)
     tables = []
     for name in data.scenarios(results):
@@ -55,25 +54,16 @@ def module_table(results: ResultTables, by_item: pd.DataFrame) -> pd.DataFrame:
 def module_text_tables(results: ResultTables, table: pd.DataFrame) -> list[TextTable]:
     """Format `module_table` for the page, as one table for each scenario."""
     options, texts = _options(results), []
-    net = (
-        f"net floor area, taken as {options.net_share:.0%} of the gross"
-        if options.area == "net"
-        else "gross floor area"
-    )
+    net = "gross floor area"
+    if options.area == "net":
+        net = f"net floor area, taken as {options.net_share:.0%} of the gross"
     for name, rows in list(table.groupby("scenario", sort=False) if len(table) else ())[:_MOST_SHOWN]:
-        cells = rows.loc[:, MODULES[0] :].map(lambda value: "–" if pd.isna(value) else number(value, 1))
+        cells = rows.loc[:, MODULES[0] :].map(lambda value: number(value, 1))
         elements = rows["element"].str.capitalize().replace({"Pv": "PV", "Building": "Whole building"})
         title = f"{name}: kgCO2e/m² over {years(rows['period_years'].iloc[0])}"
         note = f"For each m² of {net} that stands at the end. C1 to C4 include taking it all down then."
-        texts.append(
-            TextTable(
-                title,
-                cells.rename(columns={"total": "Total"}).assign(Element=elements)[
-                    ["Element", *IN_TABLE, "Total", "D"]
-                ],
-                note,
-            )
-        )
+        cells = cells.rename(columns={"total": "Total"}).assign(Element=elements)
+        texts.append(TextTable(title, cells[["Element", *IN_TABLE, "Total", "D"]], note))
     return texts
 
 

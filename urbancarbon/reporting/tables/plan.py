@@ -80,9 +80,8 @@ def _describe_homes(results: ResultTables) -> Iterator[str]:
     text = f"The plan leaves the site with {homes}. Its saving counts {tonnes(abs(kgco2e))} tonnes for homes "
     text += "that must be built elsewhere." if kgco2e > 0 else "that need not be built elsewhere."
     if cost := record["rehousing_cost"]:
-        text += (
-            f" Replacing the homes that go takes another {money(cost)} {currency}, which any budget covers."
-        )
+        price = f"{money(cost)} {currency}"
+        text += f" Replacing the homes that go takes another {price}, which any budget covers."
     yield text
 
 
@@ -91,11 +90,9 @@ def _describe_plan(results: ResultTables) -> Iterator[str]:
     futures = _futures(results)
     deciding = futures[futures["weight"] > 0]
     row = deciding.iloc[0]
-    aim = (
-        "the cheapest way to the target" + " in each of them" * (len(deciding) > 1)
-        if record["target_kgco2e"] is not None
-        else "the most that the limits allow"
-    )
+    aim = "the most that the limits allow"
+    if record["target_kgco2e"] is not None:
+        aim = "the cheapest way to the target" + " in each of them" * (len(deciding) > 1)
     basis = f", on average over {len(deciding)} futures" if len(deciding) > 1 else ""
     yield (
         f"Work on {len(plan):,} of {record['buildings']:,} buildings, for {money(record['investment'])} "
@@ -121,9 +118,8 @@ def _describe_plan(results: ResultTables) -> Iterator[str]:
             f"investment on average{last}. Lower energy bills are not set against that."
         )
     if len(tried := results.robustness.query("weight > 0")) > 1:
-        kept = (
-            tried["saving_kgco2e"] / tried["best_saving_kgco2e"].where(tried["best_saving_kgco2e"] > 0)
-        ).median()
+        best_kgco2e = tried["best_saving_kgco2e"]
+        kept = (tried["saving_kgco2e"] / best_kgco2e.where(best_kgco2e > 0)).median()
         yield (
             f"The plan was made again in {len(tried):,} futures and draws. "
             f"{(plan['chosen_share'] >= NEARLY_ALL).sum():,} of its buildings {_chosen(results)} in "
@@ -181,54 +177,38 @@ def _set_apart_table(apart: pd.DataFrame, currency: str) -> TextTable:
         }
         for option, rows in apart.groupby("option", sort=False)
     )
-    return TextTable(
-        "Not like for like, and not chosen",
-        table,
-        "Each option is shown in its first year, on all the buildings that would lose floor by it.",
-    )
+    note = "Each option is shown in its first year, on all the buildings that would lose floor by it."
+    return TextTable("Not like for like, and not chosen", table, note)
 
 
 def _works_tables(results: ResultTables) -> Iterator[TextTable]:
     plan, rules = results.plan, results.rules
     title = f"Investment, {results.manifest['money']['currency']}"
 
-    def amounts(rows: pd.DataFrame) -> dict[str, pd.Series]:
-        return {title: rows["investment"].map(number), "Saving, tCO2e": rows["saving_kgco2e"].map(tonnes)}
+    def table(rows: pd.DataFrame, labels: dict[str, pd.Series], last: dict[str, pd.Series]) -> pd.DataFrame:
+        amounts = {title: rows["investment"].map(number), "Saving, tCO2e": rows["saving_kgco2e"].map(tonnes)}
+        return pd.DataFrame(labels | amounts | last)
 
     sums = plan.assign(count=1).groupby(["year", "option"])[["count", "investment"]].sum()
     sums = sums.assign(saving_kgco2e=savings_by(results, ["year", "option"])).reset_index()
-    columns = {
-        "Works": sums["year"].astype(str) + " · " + sums["option"],
-        "Buildings": sums["count"].map("{:,}".format),
-    }
-    yield TextTable(
-        "What is done, and when", pd.DataFrame(columns | amounts(sums)), "plan.csv has each building."
-    )
-    lead = 100 * (
-        rules["saving_kgco2e"].iloc[0] / rules["saving_kgco2e"].where(rules["saving_kgco2e"] > 0) - 1
-    )
-    columns = {
-        "Rule": rules["rule"].str.capitalize(),
-        "With": rules["option"],
-        "Buildings": rules["buildings"].map("{:,}".format),
-    }
+    works = sums["year"].astype(str) + " · " + sums["option"]
+    labels = {"Works": works, "Buildings": sums["count"].map("{:,}".format)}
+    yield TextTable("What is done, and when", table(sums, labels, {}), "plan.csv has each building.")
     if len(rules) > 1:
+        savings, counts = rules["saving_kgco2e"], rules["buildings"].map("{:,}".format)
+        lead = 100 * (savings.iloc[0] / savings.where(savings > 0) - 1)
+        labels = {"Rule": rules["rule"].str.capitalize(), "With": rules["option"], "Buildings": counts}
         yield TextTable(
             "Beside simple rules, with the same money",
-            pd.DataFrame(
-                columns | amounts(rules) | {"The plan's lead, %": lead.where(lead.index > 0).map(signed)}
-            ),
+            table(rules, labels, {"The plan's lead, %": lead.where(lead.index > 0).map(signed)}),
             "A rule goes down its queue, and passes over what no longer fits. Each is shown with the option "
             "that suits it best. The worst buildings need the most heating and cooling for each m².",
         )
     surest = plan.sort_values(["chosen_share", "saving_kgco2e"], ascending=False).head(_MOST_ROWS)
-    columns = {
-        "Building": surest["building_id"],
-        "Option": surest["option"],
-        "Year": surest["year"].astype(str),
-    }
+    when = surest["year"].astype(str)
+    labels = {"Building": surest["building_id"], "Option": surest["option"], "Year": when}
     yield TextTable(
         "The surest buildings",
-        pd.DataFrame(columns | amounts(surest) | {"Chosen in": surest["chosen_share"].map(share)}),
+        table(surest, labels, {"Chosen in": surest["chosen_share"].map(share)}),
         f"The share of the futures and draws in which these buildings {_chosen(results)}. Survey them first.",
     )

@@ -62,31 +62,20 @@ def _payers_table(results: ResultTables) -> Iterator[TextTable]:
     if "owners_net_present_cost" not in (last := data.at_longest_horizon(results)) or len(last) == 1:
         return
     scale, unit = (1e6, "millions") if last["present_value"].max() > 1e8 else (1e3, "thousands")
-    sums = {
-        "Investment": "investment",
-        "Of that, grants": "grants",
-        "Fines": "fines",
-        "Carbon price": "carbon_cost",
-    }
-    columns = {
-        title: (last[name] / scale).map(number)
-        for title, name in sums.items()
-        if name == "investment" or (name in last and last[name].any())
-    }
+    columns = {"Investment": (last["investment"] / scale).map(number)}
+    for title, name in {"Of that, grants": "grants", "Fines": "fines", "Carbon price": "carbon_cost"}.items():
+        if name in last and last[name].any():
+            columns[title] = (last[name] / scale).map(number)
     for title, name in (("Net cost to owners", "owners"), ("To society", "social")):
         cost = last[f"{name}_net_present_cost"]
         columns[title] = ((cost - cost.iloc[0]) / scale).map(signed)
+    harm = "counts the harm that carbon does." if "social_carbon_cost" in last else "puts no value on carbon."
     note = (
         "Investment leaves out the renewals that fall due anyway. The net costs are present values against "
         "the baseline, with energy, maintenance and residual value. Society's has no fines or grants, and "
-        + (
-            "counts the harm that carbon does."
-            if "social_carbon_cost" in last
-            else "puts no value on carbon."
-        )
-        + " Homes elsewhere are in the net costs, and not in the investment."
-        * data.has_homes_elsewhere(results)
-    )
+    ) + harm
+    if data.has_homes_elsewhere(results):
+        note += " Homes elsewhere are in the net costs, and not in the investment."
     yield _titled(f"Who pays, in {unit} of {results.manifest['money']['currency']}", columns, note)
 
 
@@ -97,16 +86,8 @@ def _bills_table(results: ResultTables) -> Iterator[TextTable]:
     rows = rows[(rows["bill_after"] - rows["bill_before"]).abs() > 0.005 * rows["bill_before"].abs()]
     if rows.empty:
         return
-    sums = (
-        (
-            rows[["bill_before", "bill_after", "worse_off"]]
-            .astype(float)
-            .assign(all=1.0)
-            .mul(rows["households"], axis=0)
-        )
-        .groupby(rows["scenario"], sort=False)
-        .sum()
-    )
+    amounts = rows[["bill_before", "bill_after", "worse_off"]].astype(float).assign(all=1.0)
+    sums = amounts.mul(rows["households"], axis=0).groupby(rows["scenario"], sort=False).sum()
     rises = rows["bill_after"] - rows["bill_before"]
     rise = rises.groupby(rows["scenario"], sort=False).max()
     is_largest = rises == rows["scenario"].map(rise)
@@ -123,18 +104,14 @@ def _bills_table(results: ResultTables) -> Iterator[TextTable]:
         "household is the odds on a fuel that is not known. A building's bill is shared equally among all "
         "its homes, added ones too. Standing charges and rents are left out."
     )
-    yield _titled(
-        f"Households' yearly energy bills, in {results.manifest['money']['currency']}", columns, note
-    )
+    currency = results.manifest["money"]["currency"]
+    yield _titled(f"Households' yearly energy bills, in {currency}", columns, note)
 
 
 def peaks_table(results: ResultTables) -> TextTable | None:
     """Format the district's peaks and heat density in the last year, where the results have them."""
-    last = (
-        data.shown_rows(results, results.annual)
-        .drop_duplicates("scenario", keep="last")
-        .set_index("scenario")
-    )
+    annual = data.shown_rows(results, results.annual)
+    last = annual.drop_duplicates("scenario", keep="last").set_index("scenario")
     peaks = {
         **{"cooling": "Cooling", "heat": "Heat", "electricity": "Electricity"},
         **{"net_electricity": "Electricity after PV", "winter_electricity": "The same in winter"},
@@ -143,9 +120,8 @@ def peaks_table(results: ResultTables) -> TextTable | None:
     def peak(name: str) -> pd.Series:
         hours = last[f"peak_{name}_hour"].dropna().astype(int)
         when = hours.map(lambda hour: f", {HOUR_STARTS[hour].day} {HOUR_STARTS[hour]:%b %H}:00")
-        return (
-            last[f"peak_{name}_kw"].map(number) + " kW" + when.astype(str).reindex(last.index, fill_value="")
-        )
+        when = when.astype(str).reindex(last.index, fill_value="")
+        return last[f"peak_{name}_kw"].map(number) + " kW" + when
 
     columns = {title: peak(name) for name, title in peaks.items() if f"peak_{name}_kw" in last}
     note = ""
@@ -163,18 +139,14 @@ def overheating_table(results: ResultTables) -> TextTable | None:
     if not results.has("states") or "overheating_hours" not in results.states:
         return None
     states = data.in_shown_scenarios(results, results.states)
-    last = states.drop_duplicates(["scenario", "future", "building_id"], keep="last").dropna(
-        subset="overheating_hours"
-    )
+    last = states.drop_duplicates(["scenario", "future", "building_id"], keep="last")
+    last = last.dropna(subset="overheating_hours")
     if not last["overheating_hours"].any():
         return None
     labels = last["scenario"] + (" · " + last["future"] if last["future"].nunique() > 1 else "")
     hours = last["overheating_hours"].groupby(labels, sort=False)
-    columns = {
-        "Buildings judged": _whole(hours.size()),
-        "Mean hours": _whole(hours.mean()),
-        "Most": _whole(hours.max()),
-    }
+    figures = {"Buildings judged": hours.size(), "Mean hours": hours.mean(), "Most": hours.max()}
+    columns = {title: _whole(values) for title, values in figures.items()}
     note = (
         "Occupied hours a year over the adaptive limit of EN 16798-1, category II. A zone is a whole "
         "storey or building, so its hottest rooms are hotter. Use this to compare, and not to certify."

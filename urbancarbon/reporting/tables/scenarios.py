@@ -53,13 +53,12 @@ def _futures_table(results: ResultTables) -> Iterator[TextTable]:
         return
     table: dict[str, list[str]] = {"Scenario": []}
     found = verdicts(results)
-    for horizon, rows in summary.groupby("horizon_years"):
-        table["Scenario"] += [
-            f"{name} · {years(int(str(horizon)))}" for name in scenario_labels(rows).unique()
-        ]
+    for horizon in data.horizons(results):
+        rows = summary[summary["horizon_years"] == horizon]
+        table["Scenario"] += [f"{name} · {years(horizon)}" for name in scenario_labels(rows).unique()]
         for future, of_future in rows.groupby("future", sort=False):
             total, baseline = of_future["total_kgco2e"], of_future["total_kgco2e"].iloc[0]
-            winners = found[int(str(horizon))].by_future[str(future)].winners if len(total) > 1 else []
+            winners = found[horizon].by_future[str(future)].winners if len(total) > 1 else []
             table.setdefault(f"{future}, tCO2e", []).extend(
                 "● " * (name in winners)
                 + number(kg / 1000)
@@ -167,16 +166,13 @@ def _costs_table(results: ResultTables) -> Iterator[TextTable]:
 def _budget_table(results: ResultTables) -> Iterator[TextTable]:
     rows, span = _summary_at_longest_horizon(results)
     if "budget_crossed_year" in rows:
-        crossed = rows["budget_crossed_year"].map(
-            lambda year: f"not in {span}" if pd.isna(year) else f"{year:.0f}"
-        )
+        crossed = rows["budget_crossed_year"]
+        crossed = crossed.map(lambda year: f"not in {span}" if pd.isna(year) else f"{year:.0f}")
         table = {"Scenario": _row_labels(rows), "Exceeded in": crossed}
         if "probability_within_budget" in rows:
             table["Chance of staying within it"] = rows["probability_within_budget"].map(chance)
-        title = (
-            f"The budget of {results.manifest['study']['carbon']['budget_tco2e']:,.0f} tCO2e, for the site"
-        )
-        yield TextTable(title, pd.DataFrame(table))
+        budget_tco2e = results.manifest["study"]["carbon"]["budget_tco2e"]
+        yield TextTable(f"The budget of {budget_tco2e:,.0f} tCO2e, for the site", pd.DataFrame(table))
 
 
 def _sweeps_table(results: ResultTables) -> Iterator[TextTable]:
@@ -199,15 +195,10 @@ def _districts_table(results: ResultTables) -> Iterator[TextTable]:
         return
     names, horizon = data.scenarios(results), data.horizons(results)[-1]
     rows = data.shown_rows(results, results.districts[results.districts["horizon_years"] == horizon])
-    tonnes = (
-        rows.pivot(index="district", columns="scenario", values="total_kgco2e").reindex(columns=names) / 1000
-    )
-    largest = tonnes.sort_values(names[0], ascending=False).head(_MOST_ROWS).map(number)
-    note = (
-        f"The largest {len(largest)} of {len(tonnes):,}. districts.csv has them all."
-        if len(largest) < len(tonnes)
-        else ""
-    )
+    kgco2e = rows.pivot(index="district", columns="scenario", values="total_kgco2e").reindex(columns=names)
+    largest = (kgco2e / 1000).sort_values(names[0], ascending=False).head(_MOST_ROWS).map(number)
+    is_cut = len(largest) < len(kgco2e)
+    note = f"The largest {len(largest)} of {len(kgco2e):,}. districts.csv has them all." if is_cut else ""
     title = f"By {results.manifest['study']['districts']}: tCO2e after {years(horizon)}"
     yield TextTable(title, largest.rename_axis("District").reset_index(allow_duplicates=True), note)
 
@@ -219,12 +210,11 @@ def _caps_table(results: ResultTables) -> Iterator[TextTable]:
     if "limit_kgco2e_m2_year" in every:
         judged = every.dropna(subset="limit_kgco2e_m2_year")
         groups = judged.groupby(judged["scenario"] + " · " + judged["standard"], sort=False)
+        kgco2e_m2_year = groups["whole_life_kgco2e_m2_year"].mean()
         means = {
             "New buildings": groups.size().map(str),
             "That pass": groups["passes"].sum().map(str),
-            "Mean, kgCO2e/m² a year": groups["whole_life_kgco2e_m2_year"]
-            .mean()
-            .map(lambda kg: number(kg, 1)),
+            "Mean, kgCO2e/m² a year": kgco2e_m2_year.map(lambda kg: number(kg, 1)),
         }
         yield TextTable("The whole-life limit", pd.DataFrame(means).rename_axis("Scenario").reset_index())
     if (checked := every.dropna(subset="cap_kgco2e_m2")).empty:

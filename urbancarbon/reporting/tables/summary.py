@@ -20,9 +20,8 @@ class TextTable(NamedTuple):
 
 def scenario_labels(rows: pd.DataFrame) -> pd.Series:
     """Name the scenario of each row of a summary, and mark those that are shown apart."""
-    return rows["scenario"].where(
-        rows.get("like_for_like", rows["scenario"].notna()), rows["scenario"] + " (not ranked)"
-    )
+    is_ranked = rows.get("like_for_like", rows["scenario"].notna())
+    return rows["scenario"].where(is_ranked, rows["scenario"] + " (not ranked)")
 
 
 def comparison(summary: pd.DataFrame) -> pd.DataFrame:
@@ -39,13 +38,8 @@ def comparison(summary: pd.DataFrame) -> pd.DataFrame:
         table[f"{part}_tco2e"] = table[f"{part}_kgco2e"] / 1000
         off_site = table.get("elsewhere_kgco2e" if part == "total" else f"elsewhere_{part}_kgco2e", 0)
         table[f"{part}_kgco2e_m2"] = (table[f"{part}_kgco2e"] - off_site) / area_m2
-    order = pd.DataFrame(
-        {
-            "future": pd.factorize(table["future"])[0],
-            "horizon": table["horizon_years"],
-            "scenario": pd.factorize(table["scenario"])[0],
-        }
-    )
+    futures, scenarios = (pd.factorize(table[name])[0] for name in ("future", "scenario"))
+    order = pd.DataFrame({"future": futures, "horizon": table["horizon_years"], "scenario": scenarios})
     is_baseline = order["scenario"] == 0
     baseline = table["total_tco2e"].where(is_baseline)
     baseline = baseline.groupby([order["future"], order["horizon"]]).transform("first")
@@ -80,9 +74,8 @@ def largest_spread(results: ResultTables) -> dict[str, dict[str, list[tuple[str,
     """
     spread = shown_rows(results, results.spread)
     is_baseline = spread["scenario"] == results.summary["scenario"].iloc[0]
-    spread = spread[
-        (spread["horizon_years"] == horizons(results)[-1]) & (is_baseline == (spread["of"] == "total"))
-    ]
+    is_longest = spread["horizon_years"] == horizons(results)[-1]
+    spread = spread[is_longest & (is_baseline == (spread["of"] == "total"))]
     largest: dict[str, dict[str, list[tuple[str, float]]]] = {}
     for (scenario, by), rows in spread[spread["share"] >= 0.02].groupby(["scenario", "by"], sort=False):
         largest.setdefault(scenario, {})[by] = list(zip(rows["name"], rows["share"], strict=True))[:4]

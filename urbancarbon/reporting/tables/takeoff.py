@@ -42,24 +42,12 @@ def takeoff_tables(results: ResultTables) -> list[TextTable]:
             table["Known for this much of the mass"] = summary["energy_known_share"].fillna(0).map(share)
         tables.append(TextTable(f"{quantity}, in {unit}", pd.DataFrame(table)))
     if len(rows := results.missing.head(_MOST_MISSING)):
-        table = {
-            "Material": rows["given_material"],
-            "Why": rows["status"],
-            "Rows": rows["rows"].map("{:,}".format),
-        }
-        table |= {
-            f"Of the {name}": rows[f"share_of_{name}"].map(
-                lambda fraction: "–" if pd.isna(fraction) else share(fraction)
-            )
-            for name in ("rows", "volume", "area")
-        }
-        tables.append(
-            TextTable(
-                "Not counted",
-                pd.DataFrame(table),
-                f"None of these is in any total. missing.csv has all {len(results.missing)}.",
-            )
-        )
+        counts = rows["rows"].map("{:,}".format)
+        table = {"Material": rows["given_material"], "Why": rows["status"], "Rows": counts}
+        for name in ("rows", "volume", "area"):
+            table[f"Of the {name}"] = rows[f"share_of_{name}"].map(lambda f: "–" if pd.isna(f) else share(f))
+        note = f"None of these is in any total. missing.csv has all {len(results.missing)}."
+        tables.append(TextTable("Not counted", pd.DataFrame(table), note))
     return tables
 
 
@@ -69,25 +57,16 @@ def takeoff_answer(results: ResultTables) -> list[str]:
     for row in results.summary.to_dict("records"):
         rows = results.quantities[results.quantities["alternative"] == row["alternative"]]
         size = f"{row['alternative']}: {row['elements']:,} elements"
-        if (
-            rows["volume_from"].isin(["schedule", "area × thickness"]).any()
-            and (area_m2 := rows["area_m2"].sum())
-            and len(rows) == rows["area_m2"].count()
-        ):
+        is_scheduled = rows["volume_from"].isin(["schedule", "area × thickness"]).any()
+        if is_scheduled and (area_m2 := rows["area_m2"].sum()) and rows["area_m2"].notna().all():
             size += f", {area_m2:,.0f} m² ({area_m2 / _SQUARE_FOOT_M2:,.0f} ft²)"
         if pd.isna(row["total_kgco2e"]):
-            paragraphs.append(
-                f"{size}. None has both a volume and a mapped material, so there is no total yet."
-            )
-            continue
-        is_whole = rows["status"].isin(["counted", "ignored"]).all()
-        per_m2 = (
-            ""
-            if pd.isna(row["floor_area_m2"])
-            else f", or {row['total_kgco2e_m2']:,.1f} kg for each m² of floor"
-        )
-        paragraphs.append(
-            f"{size}. Making, moving and erecting them emits "
-            f"{'' if is_whole else 'at least '}{number(row['total_kgco2e'] / 1000)} tCO2e{per_m2}."
-        )
+            total = "None has both a volume and a mapped material, so there is no total yet"
+        else:
+            at_least = "" if rows["status"].isin(["counted", "ignored"]).all() else "at least "
+            tco2e = number(row["total_kgco2e"] / 1000)
+            total = f"Making, moving and erecting them emits {at_least}{tco2e} tCO2e"
+            if pd.notna(row["floor_area_m2"]):
+                total += f", or {row['total_kgco2e_m2']:,.1f} kg for each m² of floor"
+        paragraphs.append(f"{size}. {total}.")
     return paragraphs

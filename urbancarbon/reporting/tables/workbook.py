@@ -17,9 +17,7 @@ MOST_CELLS = 1_000_000  # of a sheet; a larger one is slow to write, and to open
 def write_workbook(about: Sequence[str], tables: Mapping[str, pd.DataFrame], folder: Path) -> None:
     """Write `results.xlsx`: a first sheet with the lines of `about`, then a sheet for each table."""
     fitting = {name: table for name, table in tables.items() if table.size <= MOST_CELLS}
-    left_out = [
-        f"{name} is too large for a sheet: see its own file." for name in tables if name not in fitting
-    ]
+    left_out = [f"{key} is too large for a sheet: see its own file." for key in tables if key not in fitting]
     with pd.ExcelWriter(folder / FILE, engine="xlsxwriter") as writer:
         book: Any = writer.book
         sheets = {name: book.add_worksheet(name) for name in ("about", *fitting)}

@@ -31,11 +31,9 @@ def in_words(name: str) -> str:
     if name in MODULE_WORDS:
         return f"{MODULE_WORDS[name]} ({name})"
     kind, _, item = name.partition(": ")
-    return (
-        f"{_KIND_WORDS[kind]} {item.replace('_', ' ')}"
-        if kind in _KIND_WORDS
-        else _INPUT_WORDS.get(name, name)
-    )
+    if kind in _KIND_WORDS:
+        return f"{_KIND_WORDS[kind]} {item.replace('_', ' ')}"
+    return _INPUT_WORDS.get(name, name)
 
 
 def factors_table(results: ResultTables) -> TextTable | None:
@@ -47,20 +45,16 @@ def factors_table(results: ResultTables) -> TextTable | None:
         for carrier in CARRIERS:
             if f"{carrier}_kwh" in annual and annual[f"{carrier}_kwh"].any():
                 name = carrier.replace("_", " ").capitalize() + f" · {future}" * (len(by_future) > 1)
-                yearly = list(factors[carrier].values())
-                rows.append(
-                    (name, f"{yearly[0]:.3f}", f"{yearly[-1]:.3f}", _source(results, carrier, future))
-                )
+                yearly, source = list(factors[carrier].values()), _source(results, carrier, future)
+                rows.append((name, f"{yearly[0]:.3f}", f"{yearly[-1]:.3f}", source))
     columns = ["Carrier", f"In {annual['year'].min()}", f"At the end, in {annual['year'].max()}", "Source"]
     return TextTable("Emission factors, in kgCO2e for each kWh", pd.DataFrame(rows, columns=columns))
 
 
 def _source(results: ResultTables, carrier: str, future: str) -> str:
     study, findings = results.manifest["study"], results.findings
-    own: dict[str, object] = next(
-        (each["carbon"] for each in study.get("future", ()) if each["name"] == future), {}
-    )
-    given = (study["carbon"] | own).get(carrier)
+    futures = {each["name"]: each for each in study.get("future", ())}
+    given = (study["carbon"] | futures.get(future, {}).get("carbon", {})).get(carrier)
     is_named = any(isinstance(each, str) for each in (given.values() if isinstance(given, dict) else [given]))
     code = "library_default" if given is None else "country_factor" if is_named else ""
     sources = findings["source"][(findings["code"] == code) & (findings["subject"] == carrier)]
@@ -81,9 +75,8 @@ def most_doubtful_inputs(results: ResultTables, scenario: str, count: int) -> li
             for row in rows.nlargest(count, "share").itertuples()
         ]
     # With no draws nothing ranks them, so the data's origins stand in.
-    origins = [
-        row for row in results.manifest.get("origins", ()) if row["what"] in ("Archetypes", "Grid", "Weather")
-    ]
+    kinds = ("Archetypes", "Grid", "Weather")
+    origins = [row for row in results.manifest.get("origins", ()) if row["what"] in kinds]
     return [*found, *(f"{row['what']}: {row['source']}." for row in origins)][:count]
 
 

@@ -4,12 +4,11 @@ import pandas as pd
 from rich.console import Console
 
 from urbancarbon.reporting import PAGE, data, terminal
+from urbancarbon.reporting.digest import digest
 from urbancarbon.reporting.formatting import four_digits, years
 from urbancarbon.reporting.ranking import verdicts
 from urbancarbon.reporting.tables.calibration import calibration_tables
-from urbancarbon.reporting.tables.plan import plan_answer, plan_tables
 from urbancarbon.reporting.tables.scenarios import decision_tables
-from urbancarbon.reporting.tables.takeoff import takeoff_answer, takeoff_tables
 from urbancarbon.reporting.text.headline import coarse_warning, headline
 from urbancarbon.reporting.text.targets import describe_costs_and_goals
 from urbancarbon.results.tables import ResultTables
@@ -60,33 +59,31 @@ def print_calibration(results: ResultTables) -> None:
     out = terminal.console()
     terminal.print_tables(out, calibration_tables(results))
     _print_later_findings(out, results)
-    out.print(
-        f"Metered buildings: {results.manifest['calibration']['buildings']:,}. Engine runs: "
-        f"{results.manifest['engine_runs']:,}."
-    )
+    count, runs = results.manifest["calibration"]["buildings"], results.manifest["engine_runs"]
+    out.print(f"Metered buildings: {count:,}. Engine runs: {runs:,}.")
     out.print(f'To use it, write in a study: library = "{results.folder.as_posix()}"')
     out.print(_where_the_report_is(results))
 
 
 def print_plan(results: ResultTables) -> None:
     """Print a plan's answer, its tables and its warnings."""
-    out = terminal.console()
-    for line in plan_answer(results):
-        out.print(line)
-    terminal.print_tables(out, list(plan_tables(results)))
-    _print_later_findings(out, results)
+    out = _print_digest(results)
     out.print(f"Engine runs: {results.manifest['engine_runs']:,}.")
     out.print(_where_the_report_is(results))
 
 
 def print_takeoff(results: ResultTables) -> None:
     """Print a take-off's totals, what it leaves out, and its warnings."""
-    out = terminal.console()
-    for line in takeoff_answer(results):
+    _print_digest(results).print(_where_the_report_is(results))
+
+
+def _print_digest(results: ResultTables) -> Console:
+    out, (answer, tables) = terminal.console(), digest(results)
+    for line in answer:
         out.print(line)
-    terminal.print_tables(out, takeoff_tables(results))
+    terminal.print_tables(out, tables)
     _print_later_findings(out, results)
-    out.print(_where_the_report_is(results))
+    return out
 
 
 def print_explanation(table: pd.DataFrame) -> None:
@@ -104,10 +101,8 @@ def print_explanation(table: pd.DataFrame) -> None:
                 out.print(f"    {working}")
             for row in rows.itertuples():
                 when = f"{row.first_year}" + f"-{row.last_year}" * (row.last_year != row.first_year)
-                product = (
-                    f"{four_digits(row.quantity)} {row.unit} × {four_digits(row.kgco2e_per_unit)} = "
-                    f"{four_digits(row.kgco2e)}"
-                )
+                quantity, factor, kgco2e = map(four_digits, (row.quantity, row.kgco2e_per_unit, row.kgco2e))
+                product = f"{quantity} {row.unit} × {factor} = {kgco2e}"
                 out.print(f"      {row.module:<5} {row.stage:<11} {when:<9}  {product}")
     out.print()
     out.print(

@@ -117,11 +117,8 @@ def _describe_verdict(found: Verdicts) -> str:
 
 
 def _describe_switches(results: ResultTables, found: Verdicts) -> Iterator[str]:
-    verdict = found.overall
-    if verdict.drawn_kgco2e is None or verdict.runner_up is None or "sd" not in results.spread:
-        return
-    pair = named([verdict.lowest[0], verdict.runner_up])
     if first := list(itertools.islice(switches(results, found), _MOST_SWITCHES)):
+        pair = named([found.overall.lowest[0], str(found.overall.runner_up)])
         conditions = ", or if ".join(map(_describe_switch, first))
         yield f"After {years(found.horizon)}, {pair} would change places if {conditions}."
 
@@ -138,13 +135,8 @@ def _describe_switch(switch: Switch) -> str:
     change = f"{abs(switch.multiple - 1):.0%} {'higher' if switch.multiple > 1 else 'lower'}"
     if pd.isna(switch.value):
         return f"{subject} were {change}"
-    unit = (
-        "kWh"
-        if kind == "grid" or item.removesuffix(" upstream") in CARRIERS
-        else "m³"
-        if item == "water"
-        else "kg"
-    )
+    is_energy = kind == "grid" or item.removesuffix(" upstream") in CARRIERS
+    unit = "kWh" if is_energy else "m³" if item == "water" else "kg"
     return f"{subject} were {change}, at {switch.value * switch.multiple:.3g} kgCO₂e/{unit}"
 
 
@@ -152,12 +144,9 @@ def _rank_per_dwelling(rows: pd.DataFrame) -> Iterator[str]:
     if "dwellings" not in rows or rows["dwellings"].round(3).nunique() == 1:
         return
     housed = rows.dropna(subset="kgco2e_per_dwelling_year").reset_index()
-    by_dwelling, by_total = (
-        housed.sort_values(column, kind="stable") for column in ("kgco2e_per_dwelling_year", "total_kgco2e")
-    )
-    ranking = ", ".join(
-        f"“{row.scenario}” {number(row.kgco2e_per_dwelling_year)}" for row in by_dwelling.itertuples()
-    )
+    by_dwelling = housed.sort_values("kgco2e_per_dwelling_year", kind="stable")
+    by_total = housed.sort_values("total_kgco2e", kind="stable")
+    each = (f"“{row.scenario}” {number(row.kgco2e_per_dwelling_year)}" for row in by_dwelling.itertuples())
     if len(housed) < 2:
         yield (
             "The scenarios house different numbers, and too few of them have homes to rank them per dwelling."
@@ -165,13 +154,11 @@ def _rank_per_dwelling(rows: pd.DataFrame) -> Iterator[str]:
         return
     agreement = "This is the same order as by the total."
     if list(by_dwelling["scenario"]) != list(by_total["scenario"]):
-        agreement = (
-            "The two rankings disagree: by the total, the order is "
-            f"{', '.join(f'“{name}”' for name in by_total['scenario'])}."
-        )
+        order = ", ".join(f"“{name}”" for name in by_total["scenario"])
+        agreement = f"The two rankings disagree: by the total, the order is {order}."
     yield (
         "The scenarios house different numbers. For each dwelling on the site, in kg of CO₂e a year and "
-        f"lowest first: {ranking}. {agreement}"
+        f"lowest first: {', '.join(each)}. {agreement}"
     )
 
 
@@ -181,26 +168,21 @@ def describe_reliability(results: ResultTables) -> str:
     guessed = manifest.get("guessed_floor_area_share") or {}
     text = "No height, use or year was guessed."
     if guessed.get("any"):
-        by_attribute = ", ".join(
-            f"{name} {share(guessed[name])}" for name in guessed if name != "any" and guessed[name]
-        )
-        is_drawn = "energy_low_kwh" in results.summary and any(
-            results.spread["name"].str.startswith("guessed")
-        )
+        names = [name for name in guessed if name != "any" and guessed[name]]
+        by_attribute = ", ".join(f"{name} {share(guessed[name])}" for name in names)
+        has_draws = "energy_low_kwh" in results.summary
+        is_drawn = has_draws and any(results.spread["name"].str.startswith("guessed"))
         text = (
             f"{share(guessed['any']).capitalize()} of the floor area rests on a guess ({by_attribute}), "
             f"which the chances above {'allow for' if is_drawn else 'leave out'}."
         )
-    text += (
-        " Energy is calibrated against meters."
-        if "calibration" in manifest
-        else " Energy is not calibrated against meters, so trust differences more than totals."
-    )
+    if "calibration" in manifest:
+        text += " Energy is calibrated against meters."
+    else:
+        text += " Energy is not calibrated against meters, so trust differences more than totals."
     if sample := manifest.get("sample"):
-        text += (
-            " Most buildings are emulated from a sample, which may move the total by "
-            f"{sample['total_error']:.1%}."
-        )
+        error = sample["total_error"]
+        text += f" Most buildings are emulated from a sample, which may move the total by {error:.1%}."
     return text
 
 

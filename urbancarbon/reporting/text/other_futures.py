@@ -64,11 +64,9 @@ def describe_todays_grid(found: Verdicts) -> Iterator[str]:
     is_same = frozen.lowest == overall.lowest
     clauses = [f"{named(frozen.lowest)} would {'still ' * is_same}be lowest"]
     clauses += _reversals(overall, frozen, "would emit")
-    opening = (
-        "If today's grid got no cleaner"
-        if is_same
-        else "Today's grid would reverse the answer: if it got no cleaner"
-    )
+    opening = "Today's grid would reverse the answer: if it got no cleaner"
+    if is_same:
+        opening = "If today's grid got no cleaner"
     yield f"{opening}, {', and '.join(clauses)}."
 
 

@@ -34,11 +34,9 @@ def grouped(texts: Mapping[str, str]) -> dict[str, list[str]]:
 
 def how_sure(probability: float | None, count: int = 1) -> str:
     """Give the odds on a statement about so many scenarios, in brackets; nothing without draws."""
-    return (
-        ""
-        if probability is None or pd.isna(probability)
-        else f" ({'each ' * (count > 1)}{chance(probability)} sure)"
-    )
+    if probability is None or pd.isna(probability):
+        return ""
+    return f" ({'each ' * (count > 1)}{chance(probability)} sure)"
 
 
 def named_with_odds(odds: Mapping[str, float]) -> str:

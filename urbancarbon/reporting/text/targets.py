@@ -52,18 +52,15 @@ def describe_paybacks(found: Verdicts) -> Iterator[str]:
             sure = how_sure(1 - row.get("probability_beats_baseline", float("nan")))
             return f"does not pay back within {years(found.horizon)}{sure}"
         early, late = (row.get(f"payback_{end}_year", row["payback_year"]) for end in ("low", "high"))
-        ends = " to ".join(
-            "later than the study" if pd.isna(year) else f"{year:.0f}" for year in (early, late)
-        )
+        ends = " to ".join("later than the study" if pd.isna(end) else f"{end:.0f}" for end in (early, late))
         return f"stays below the baseline from {row['payback_year']:.0f}{f' ({ends})' * bool(early != late)}"
 
     sentences = []
     for name in _by_carbon(found.overall.alike):
         rows = {future: verdict.rows.loc[name] for future, verdict in found.by_future.items()}
         if any(row["change_kgco2e"] for row in rows.values()):
-            sentences.append(
-                f"“{name}” {in_futures({future: payback(row) for future, row in rows.items()})}."
-            )
+            paybacks = {future: payback(row) for future, row in rows.items()}
+            sentences.append(f"“{name}” {in_futures(paybacks)}.")
     if sentences:
         yield f"Payback, in carbon: {' '.join(sentences)}"
 
@@ -93,48 +90,41 @@ def _describe_budget(carbon: Mapping[str, Any], found: Verdicts) -> str:
     def verdict(rows: pd.DataFrame) -> str:
         within = rows.get("probability_within_budget", pd.Series(float("nan"), rows.index))
         crossed = rows["budget_crossed_year"]
-        clauses = [
-            f"“{name}” stays within the budget{how_sure(odds)}"
-            for name, odds in within[crossed.isna()].items()
-        ]
+        kept = within[crossed.isna()]
+        clauses = [f"“{name}” stays within the budget{how_sure(odds)}" for name, odds in kept.items()]
         clauses += [
             f"“{name}” exceeds the budget{how_sure(1 - within[name])}, in about {year:.0f}"
             for name, year in crossed.dropna().sort_values(ascending=False, kind="stable").items()
         ]
         return "; ".join(clauses)
 
-    return (
-        f"The carbon budget is {number(carbon['budget_tco2e'])} tonnes for the site, "
-        f"{_BASES[carbon.get('budget_basis', 'study')]}. "
-    ) + future_by_future({future: verdict(each.rows) for future, each in found.by_future.items()})
+    tonnes, basis = number(carbon["budget_tco2e"]), _BASES[carbon.get("budget_basis", "study")]
+    outcomes = future_by_future({future: verdict(each.rows) for future, each in found.by_future.items()})
+    return f"The carbon budget is {tonnes} tonnes for the site, {basis}. {outcomes}"
 
 
 def _describe_costs(results: ResultTables, found: Verdicts) -> str:
     currency, span = results.manifest["money"]["currency"], years(found.horizon)
     caveat = " Some prices are shipped examples." * bool((results.findings["code"] == "example_prices").any())
     if len(found.overall.rows) == 1:
-        costs = {
-            future: f"{money(each.rows['present_value'].iloc[0])} {currency}"
-            for future, each in found.by_future.items()
-        }
+        values = {future: each.rows["present_value"].iloc[0] for future, each in found.by_future.items()}
+        costs = {future: f"{money(value)} {currency}" for future, value in values.items()}
         return f"Over {span}, works and energy cost {in_futures(costs)}, in present value.{caveat}"
 
     def against_baseline(row: pd.Series) -> str:
         if not (extra := round(row["change_present_value"], 2)):
             return "the same as the baseline"
         cheaper = row.get("probability_cheaper", float("nan"))
-        return (
-            f"{money(abs(extra))} {currency} {'more' if extra > 0 else 'less'} than the baseline"
-            f"{how_sure(1 - cheaper if extra > 0 else cheaper)}"
-        )
+        sure = how_sure(1 - cheaper if extra > 0 else cheaper)
+        return f"{money(abs(extra))} {currency} {'more' if extra > 0 else 'less'} than the baseline{sure}"
 
     sentences = [f"Costs are present values over {span}, with energy and renewals."]
     for name in [*_by_carbon(found.overall.alike.iloc[1:]), *found.overall.apart.index]:
         rows = {future: verdict.rows.loc[name] for future, verdict in found.by_future.items()}
         row = found.overall.rows.loc[name]
-        investment = (
-            f"takes {money(row['investment'])} {currency} of investment, and " if "investment" in row else ""
-        )
+        investment = ""
+        if "investment" in row:
+            investment = f"takes {money(row['investment'])} {currency} of investment, and "
         costs = {future: against_baseline(each) for future, each in rows.items()}
         sentences.append(f"“{name}” {investment}costs {in_futures(costs)}.")
         tonne = {

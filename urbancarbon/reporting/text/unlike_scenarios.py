@@ -25,10 +25,7 @@ def trades(results: ResultTables, found: Verdicts) -> dict[str, Trade]:
     """Say what each scenario that is shown apart loses and gains."""
     if found.overall.apart.empty:
         return {}
-    states, start_year = (
-        data.shown_rows(results, results.states),
-        results.annual["year"].min(),
-    )
+    states, start_year = data.shown_rows(results, results.states), results.annual["year"].min()
     sizes = sizes_by_use(states, range(start_year, start_year + found.horizon))
     by_scenario = {}
     for name in found.overall.apart.index:
@@ -36,9 +33,8 @@ def trades(results: ResultTables, found: Verdicts) -> dict[str, Trade]:
         for use, row in changes_of_use(sizes, found.overall.rows.index[0], name, found.horizon).iterrows():
             is_passing = bool(not row["change"] or (row["is_lost"] and row["change"] > 0))
             change = row["mean_change" if is_passing else "change"]
-            words[change < 0].append(
-                _amount(str(use), abs(change)) + " on average over the years" * is_passing
-            )
+            amount = _amount(str(use), abs(change))
+            words[change < 0].append(amount + " on average over the years" * is_passing)
         by_scenario[name] = Trade(*(listed(words[is_loss] or [""]) for is_loss in (True, False)))
     return by_scenario
 
