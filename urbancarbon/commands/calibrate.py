@@ -8,14 +8,8 @@ from typing import Any
 
 import pandas as pd
 
+from urbancarbon.assessment.inputs import planning
 from urbancarbon.assessment.inputs.files import read_complete_inputs
-from urbancarbon.assessment.inputs.planning import (
-    NOTHING_KNOWN,
-    Stock,
-    make_stock,
-    plan_scenarios,
-    require_stock,
-)
 from urbancarbon.assessment.memo import Memo
 from urbancarbon.calibration.simulator import PeriodSimulator
 from urbancarbon.calibration.stock import KnownBuildings
@@ -78,10 +72,8 @@ def calibrate(
     overrides = {"weather": weather, "library": library, "context": context, "fidelity": fidelity}
     opened = open_study(study, **overrides)
     options, findings, store = calibration_options(opened, metered, year), Findings(), Cache(cache)
-    log, as_it_is = (
-        terminal.console(stderr=True, quiet=quiet),
-        {"scenario": (Scenario(name="As it is"),), "future": ()},
-    )
+    log = terminal.console(stderr=True, quiet=quiet)
+    as_it_is = {"scenario": (Scenario(name="As it is"),), "future": ()}
     readings = read_meters(options.metered, options, findings, usual_year=opened.start_year - 1)
     to_fit = {"calibration": options, "library": without_calibrations(opened.study.library or ())}
     opened = replace(opened, study=opened.study.model_copy(update=as_it_is | to_fit))
@@ -89,20 +81,18 @@ def calibrate(
     archetypes, climates, site = read_complete_inputs(opened, memo, findings)
     archetypes, today = replace(archetypes, calibration=None), climates.today
     assert today is not None
-    stock = make_stock(opened, archetypes, today, site, memo, findings)
-    require_stock(stock, opened.source)
-    [scenario] = plan_scenarios(opened, stock, today, NOTHING_KNOWN, memo, findings)
-    chosen = select_buildings(
-        options.where, stock.candidates.attributes, site, archetypes, f"{opened.source}: [calibration]"
-    )
+    stock = planning.make_stock(opened, archetypes, today, site, memo, findings)
+    planning.require_stock(stock, opened.source)
+    [scenario] = planning.plan_scenarios(opened, stock, today, planning.NOTHING_KNOWN, memo, findings)
+    place = f"{opened.source}: [calibration]"
+    chosen = select_buildings(options.where, stock.candidates.attributes, site, archetypes, place)
     existing = {building.id for building in stock.candidates.buildings if not building.is_new}
     meters = match_meters(readings, site, existing & set(chosen), findings)
     then = _weather_of_period(options, today, site, findings)
     manifest = new_manifest("calibrate", opened, site, archetypes, climates.weathers)
     folder = out_folder(out, opened.study.name, "-calibrated")
-    manifest["inputs"] |= file_hashes("metered", options.metered) | {
-        f"weather: {then.name}": then.source_sha256
-    }
+    manifest["inputs"] |= file_hashes("metered", options.metered)
+    manifest["inputs"][f"weather: {then.name}"] = then.source_sha256
     sources = study_sources(opened, archetypes).including([options.metered])
     flags = {"metered": metered, "year": year, "anonymous": anonymous, "show_meters": show_meters}
     manifest["command"] = command_line("calibrate", study, sources, **flags, **overrides)
@@ -134,7 +124,7 @@ def calibrate(
     return Results(folder)
 
 
-def _known_buildings(opened: OpenStudy, stock: Stock, timelines: Timelines) -> KnownBuildings:
+def _known_buildings(opened: OpenStudy, stock: planning.Stock, timelines: Timelines) -> KnownBuildings:
     factory, columns = stock.factory, opened.study.columns.parameters
     return KnownBuildings(
         states={building_id: states_of(timeline)[0] for building_id, timeline in timelines.items()},
@@ -167,12 +157,7 @@ def _shown(findings: Findings, anonymous: bool) -> pd.DataFrame:
     if not anonymous:
         return table
     of_building = table["building_id"] != ""
-    counts = (
-        table[of_building].groupby(["severity", "code"])["building_id"].nunique().reset_index(name="count")
-    )
-    counted = counts.assign(
-        building_id="", message=counts["code"] + ": " + counts["count"].astype(str) + " buildings."
-    )
-    return pd.concat(
-        [table[~of_building], counted.reindex(columns=table.columns, fill_value="")], ignore_index=True
-    )
+    counts = table[of_building].groupby(["severity", "code"])["building_id"].nunique().reset_index(name="n")
+    messages = counts["code"] + ": " + counts["n"].astype(str) + " buildings."
+    counted = counts.assign(message=messages).reindex(columns=table.columns, fill_value="")
+    return pd.concat([table[~of_building], counted], ignore_index=True)

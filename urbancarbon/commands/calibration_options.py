@@ -23,6 +23,5 @@ def calibration_options(
         raise InputError(
             f'{opened.source}: no meters are named. Give --metered FILE, or [calibration] metered = "FILE".'
         )
-    return validate(
-        CalibrationOptions, given | ({} if year is None else {"year": year, "period": None}), "The options"
-    )
+    period = {} if year is None else {"year": year, "period": None}
+    return validate(CalibrationOptions, given | period, "The options")

@@ -70,9 +70,8 @@ def check(
         homes = small_homes(buildings, site) if buildings else sorted(site.buildings)
         manifest["private"] = {"buildings": homes}
     table = sources.portable(findings.table())
-    destination = Destination(
-        out_folder(out, opened.study.name, "-check"), out is not None, manifest, sources
-    )
+    asked = out_folder(out, opened.study.name, "-check")
+    destination = Destination(asked, out is not None, manifest, sources)
     with destination.claim(say) as folder, replacing(folder, sources.inputs, say) as new:
         write_survey(site, buildings, table, new)
         write_csv(table, new / "findings.csv")

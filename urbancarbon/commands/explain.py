@@ -29,12 +29,9 @@ def explain(
     """
     (results := Results(folder)).require_whole()
     case = building_case(results, str(building), scenario, horizon, future)
-    table = explanation(
-        case.rows(results, "ledger"),
-        case.rows(results, "inventory"),
-        results.annual["year"].min() + case.horizon,
-        _energy_sources(results, case.source, case.future),
-    )
+    ledger, inventory = case.rows(results, "ledger"), case.rows(results, "inventory")
+    stop_year = results.annual["year"].min() + case.horizon
+    table = explanation(ledger, inventory, stop_year, _energy_sources(results, case.source, case.future))
     table.attrs = {name: getattr(case, name) for name in ("building", "scenario", "horizon", "future")}
     return table
 
@@ -61,16 +58,14 @@ def building_case(
     horizon = data.chosen_horizon(results, horizon, data.horizons(results)[-1])
     futures = dict.fromkeys(results.summary["future"])
     look_up(futures, future := future or next(iter(futures)), "future", str(folder))
-    rows = results.buildings[
-        (results.buildings["building_id"] == building) & (results.buildings["future"] == future)
-    ]
+    rows = results.buildings
+    rows = rows[(rows["building_id"] == building) & (rows["future"] == future)]
     if rows.empty:
         site = results.site.set_index("building_id")
-        hint = (
-            f"It is {site.at[building, 'status']}."
-            if building in site.index
-            else nearest_hint(building, results.buildings["building_id"].unique()[:20_000])
-        )
+        if building in site.index:
+            hint = f"It is {site.at[building, 'status']}."
+        else:
+            hint = nearest_hint(building, results.buildings["building_id"].unique()[:20_000])
         raise InputError(f"{folder}: no counted building has the id '{building}'. {hint}")
     scenario = data.chosen_scenario(results, scenario or rows["scenario"].iloc[0])
     rows = rows[(rows["scenario"] == scenario) & rows["counted"]]

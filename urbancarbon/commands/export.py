@@ -52,11 +52,8 @@ def export(
     """
     opened = open_study(study, weather=weather, library=library, context=context, fidelity=fidelity)
     built, epw_bytes = _model(opened, str(building), scenario, year, future, ground_floor)
-    contents = {
-        "idf": idf_text(built).encode(),
-        "epJSON": json.dumps(built, indent=2).encode(),
-        "epw": epw_bytes,
-    }
+    idf_bytes, epjson_bytes = idf_text(built).encode(), json.dumps(built, indent=2).encode()
+    contents = {"idf": idf_bytes, "epJSON": epjson_bytes, "epw": epw_bytes}
     folder = out_folder(out, opened.study.name, "-models")
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -82,7 +79,7 @@ def model(
     context: PathLike | pd.DataFrame | None = None,
     fidelity: Fidelity | None = None,
 ) -> Any:
-    """The model that `export` writes, as an eppy `IDF` with its weather, ready to `run()`."""
+    """Return the model that `export` writes, as an eppy `IDF` with its weather, ready to `run()`."""
     opened = open_study(study, weather=weather, library=library, context=context, fidelity=fidelity)
     return as_eppy(*_model(opened, str(building), scenario, year, future, ground_floor))
 
@@ -113,28 +110,23 @@ def _model(
     [timelines] = (planned.timelines for planned in scenarios if planned.name == scenario)
     states, table = states_of(timelines.get(building_id, ())), stock.candidates.site.table
     if building_id not in table.index:
-        raise InputError(
-            f"{source}: no building has the id '{building_id}'. {nearest_hint(building_id, timelines)}"
-        )
+        hint = nearest_hint(building_id, timelines)
+        raise InputError(f"{source}: no building has the id '{building_id}'. {hint}")
     if not states:
         reason = table.at[building_id, "reason"] or f"it never stands in scenario '{scenario}'"
         raise InputError(f"{source}: building '{building_id}' has no model: {reason}. Choose a modelled one.")
-    for state in states:
-        if year is None or year in state.years:
-            if ground_floor and len(state.sections) == 1:
-                raise InputError(
-                    f"{source}: building '{building_id}' has one model. Leave --ground-floor out."
-                )
-            weather = main_weather(climate[year or state.years.start])
-            return with_gain_meters(
-                jobs.job(EngineRun(state, int(ground_floor), weather)).model()
-            ), weather.epw
-    spans = ", ".join(f"from {state.years[0]} to {state.years[-1]}" for state in states)
-    raise InputError(f"{source}: building '{building_id}' has no model in {year}. Give a year {spans}.")
+    state = next((each for each in states if year is None or year in each.years), None)
+    if state is None:
+        spans = ", ".join(f"from {each.years[0]} to {each.years[-1]}" for each in states)
+        raise InputError(f"{source}: building '{building_id}' has no model in {year}. Give a year {spans}.")
+    if ground_floor and len(state.sections) == 1:
+        raise InputError(f"{source}: building '{building_id}' has one model. Leave --ground-floor out.")
+    weather = main_weather(climate[year or state.years.start])
+    return with_gain_meters(jobs.job(EngineRun(state, int(ground_floor), weather)).model()), weather.epw
 
 
 def _free_paths(folder: Path, name: str, contents: dict[str, bytes]) -> list[Path]:
-    """A file that differs may hold the user's edits, so the new one takes a number."""
+    """Choose the paths. A file that differs may hold the user's edits, so the new one takes a number."""
     number = 1
     while True:
         paths = [folder / f"{name}{f'-{number}' if number > 1 else ''}.{suffix}" for suffix in contents]

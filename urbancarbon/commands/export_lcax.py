@@ -45,9 +45,8 @@ def export_lcax(
         f"'{results.name}', scenario '{case.scenario}', future '{case.future}': {case.horizon} years, and "
         "then its demolition. Renewals are in each product's B4. GWP leaves out biogenic carbon."
     ) + f" {_PRIVATE}" * is_private
-    project = lcax_project(
-        case.building, pd.concat(lines), inventory[inventory["first_year"] < stop_year], case.horizon, about
-    )
+    installed = inventory[inventory["first_year"] < stop_year]
+    project = lcax_project(case.building, pd.concat(lines), installed, case.horizon, about)
     path = Path(out or f"{file_name(case.building, 'building')}.lcax.json").expanduser()
     try:
         with path.open("x", encoding="utf-8") as file:

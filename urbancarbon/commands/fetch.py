@@ -79,12 +79,8 @@ def _fill(folder: Path, area: Area, weather: PathLike | None, say: Say, quiet: b
     buildings.write_bytes(files.download_buildings(area, say))
     boundary.write_text(shapely.to_geojson(area.boundary), encoding="utf-8")
     (folder / "CREDITS.txt").write_text("\n".join(credits) + "\n", encoding="utf-8")
-    study = {
-        "name": area.name,
-        "description": " ".join(credits),
-        "footprints": buildings,
-        "site": {"clip": boundary},
-    }
+    site = {"clip": boundary}
+    study = {"name": area.name, "description": " ".join(credits), "footprints": buildings, "site": site}
     write_study(open_study(study, weather=weather), folder / STUDY, quiet)
     for credit in credits:
         say(credit)

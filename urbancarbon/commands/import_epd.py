@@ -47,9 +47,8 @@ def import_epd(
     names = [library] if isinstance(library, str | os.PathLike) else library
     materials = load_library([each if isinstance(each, str) else Path(each) for each in names]).materials
     declaration = _chosen(read_declarations(path), product, path)
-    row = material_row(
-        declaration, look_up(materials, like, "material", "--like"), str(path), unit_kg=unit_kg
-    )
+    usual = look_up(materials, like, "material", "--like")
+    row = material_row(declaration, usual, str(path), unit_kg=unit_kg)
     row |= {"name": name or declaration.name, "like": like}
     frame = pd.DataFrame([row], columns=COLUMNS)
     try:
@@ -63,15 +62,13 @@ def import_epd(
 def _chosen(found: list[Declaration], product: str | None, path: Path) -> Declaration:
     """Choose the file's only declaration, or else the one whose name or id matches the given words."""
     wanted = (product or "").strip().casefold()
-    labels = [[label.casefold() for label in (each.uuid, each.name, *each.other_names)] for each in found]
-    exact = [each for each, names in zip(found, labels, strict=True) if wanted and wanted in names]
-    near = exact or [
-        each for each, names in zip(found, labels, strict=True) if any(wanted in label for label in names)
-    ]
+    names = ([name.casefold() for name in (each.uuid, each.name, *each.other_names)] for each in found)
+    labelled = list(zip(found, names, strict=True))
+    exact = [each for each, labels in labelled if wanted and wanted in labels]
+    near = exact or [each for each, labels in labelled if any(wanted in label for label in labels)]
     if not near:
-        raise InputError(
-            f"{path} has no EPD '{product}'. {nearest_hint(product or '', [each.name for each in found])}"
-        )
+        hint = nearest_hint(product or "", [each.name for each in found])
+        raise InputError(f"{path} has no EPD '{product}'. {hint}")
     if len(near) > 1:
         listed = "; ".join(f"'{each.name}' ({each.uuid})" for each in near[:_MOST_LISTED])
         raise InputError(
@@ -95,9 +92,8 @@ def _append(row: dict[str, Any], table: Path) -> None:
             if not old:
                 writer.writeheader()
             file.write("\n" * (bool(old) and not old.endswith("\n")))
-            writer.writerow(
-                {key: f"{cell:.6g}" if isinstance(cell, float) else cell for key, cell in row.items()}
-            )
+            cells = {key: f"{cell:.6g}" if isinstance(cell, float) else cell for key, cell in row.items()}
+            writer.writerow(cells)
     except (UnicodeDecodeError, csv.Error):
         raise InputError(f"{table} is no CSV file in UTF-8. Give --out a new file.") from None
     except OSError as error:

@@ -99,14 +99,12 @@ def write_study(opened: OpenStudy, path: Path, quiet: bool) -> None:
     log = terminal.console(stderr=True, quiet=quiet)
     terminal.print_site(log, site.table["status"], site.columns, guessed_floor_area_share(site))
     terminal.print_findings(log, findings.table(), ("error", "warning"))
-    rows = origins(
-        study.model_copy(update={"money": Money(currency=currency)}), archetypes, weather, site, year
-    )
-    terminal.print_origins(log, [row._asdict() for row in rows])
+    priced = study.model_copy(update={"money": Money(currency=currency)})
+    terminal.print_origins(log, [row._asdict() for row in origins(priced, archetypes, weather, site, year)])
 
 
 def _unmapped_uses(site: Site, findings: Findings) -> dict[str, int]:
-    """The commonest values of the use column that were not understood, with their counts."""
+    """Return the commonest values of the use column that were not understood, with their counts."""
     ids = [row.building_id for row in findings.rows if row.code == "use_unmapped" and row.building_id]
     if not ids or site.columns.get("use") not in site.attributes:
         return {}

@@ -76,11 +76,10 @@ def optimise(
         folder = stack.enter_context(destination.claim(progress.say))
         terminal.print_findings(log, baseline.findings.table(), ("error", "warning"))
         outcome = search.run(runner, progress)
+        flags = {"sample": size, "show_meters": show_meters}
         manifest |= describe_terms(outcome.checked.terms) | {
             "plan": outcome.record | {"sample": size},
-            "command": command_line(
-                "optimise", study, sources, **aims, **overrides, sample=size, show_meters=show_meters
-            ),
+            "command": command_line("optimise", study, sources, **aims, **overrides, **flags),
             "private": {"buildings": metered_homes(baseline.stock.candidates.buildings, site)},
             "engine_runs": search.engine_runs,
             "versions": manifest["versions"] | engine_versions(),

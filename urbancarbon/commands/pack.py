@@ -81,9 +81,8 @@ def _gather(opened: OpenStudy, base: Path, show_meters: bool) -> Bundle:
         bundle.names[folder] = bundle.names[folder.resolve()]
     for takeoff in study.takeoff:
         bundle.add_takeoff(Path(takeoff.folder))
-    options = study.calibration and study.calibration.model_copy(
-        update={} if show_meters else {"metered": None}
-    )
+    hidden = {} if show_meters else {"metered": None}
+    options = study.calibration and study.calibration.model_copy(update=hidden)
     umi_files = [path for path in paths_in(study.library) if path not in libraries]
     for path in paths_in(dict(study) | {"takeoff": (), "calibration": options, "library": umi_files}):
         bundle.add_file(path)
@@ -127,13 +126,11 @@ def _edited_study(opened: OpenStudy, base: Path, bundle: Bundle, show_meters: bo
 
 
 def _write_study(opened: OpenStudy, bundle: Bundle, show_meters: bool, path: Path) -> None:
+    def moved(value: Any) -> Any:
+        return as_named(bundle.names[value]) if isinstance(value, Path) else value
+
     keys = given_keys(opened.study) | {"name": opened.study.name}
-    _settle(
-        keys,
-        opened,
-        lambda value: as_named(bundle.names[value]) if isinstance(value, Path) else value,
-        show_meters,
-    )
+    _settle(keys, opened, moved, show_meters)
     write_study(keys, path, path.parent, f"To run it: urbancarbon run {path.name}")
 
 

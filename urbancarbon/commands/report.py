@@ -34,17 +34,15 @@ def report(folder: PathLike, *, show_meters: bool = False, quiet: bool = False) 
             if name.endswith(".csv") and not is_as_written(out / name, sha256):
                 say(f"You have changed {name}, and the report is drawn from the tables as they stand.")
         # A figure that is not drawn again may show what the new ones hide.
-        outdated = {
-            name for name in result_files(out) if name.startswith(PAGES) and "findings_map" not in name
-        }
+        pages = {name for name in result_files(out) if name.startswith(PAGES)}
+        outdated = {name for name in pages if "findings_map" not in name}
         with adding_to(out, outdated, say) as new:
             draw_pages(results, new, show_meters)
             if results.kind == "run":
                 redraw_findings_map(out, results.findings, new)
                 # One that is there may hold the user's styles.
                 if not (out / "buildings.gpkg").exists():
-                    write_buildings_map(
-                        results.buildings, results.massing.dissolve("building_id"), new / "buildings.gpkg"
-                    )
+                    shapes = results.massing.dissolve("building_id")
+                    write_buildings_map(results.buildings, shapes, new / "buildings.gpkg")
             complete_manifest(results, new, show_meters, also=result_files(out) - outdated)
     return out / PAGE

@@ -80,11 +80,10 @@ def run(
     }
     opened, store = open_study(study, **overrides), Cache(cache)
     log = terminal.console(stderr=True, quiet=quiet)
-    progress, folder = (
-        TerminalProgress(log, "" if size else SAMPLE_ADVICE),
-        out_folder(out, opened.study.name),
-    )
+    folder = out_folder(out, opened.study.name)
+    progress = TerminalProgress(log, "" if size else SAMPLE_ADVICE)
     flags = {"hourly": hourly, "ledger": ledger, "sample": size, "measure": measure, "no_report": not report}
+    flags["show_meters"] = show_meters
     assessor = Assessor(store, size, rewriter(measure) if measure else None)
     with contextlib.ExitStack() as stack:
         runner = stack.enter_context(choose_runner(workers, cluster, progress.say))
@@ -92,9 +91,7 @@ def run(
         site, archetypes = checked.stock.candidates.site, checked.stock.factory.library
         manifest = new_manifest("run", opened, site, archetypes, checked.climates.weathers)
         sources = study_sources(opened, archetypes)
-        manifest["command"] = command_line(
-            "run", study, sources, **overrides, **flags, show_meters=show_meters
-        )
+        manifest["command"] = command_line("run", study, sources, **overrides, **flags)
         manifest["private"] = {"buildings": metered_homes(checked.stock.candidates.buildings, site)}
         destination = Destination(folder, out is not None, manifest, sources, store.folder)
         folder = stack.enter_context(destination.claim(progress.say))
@@ -131,10 +128,8 @@ def _describe(checked: CheckedStudy, sample: dict[str, Any] | None, measured: bo
     timelines = [scenario.timelines for scenario in checked.scenarios]
     has_water = settings.beyond.water_kgco2e_m3 is not None
     status = coverage(all_designs(timelines), archetypes.library, settings.rules, has_water)
-    notes = [
-        *scope_notes(status),
-        *method_notes(checked.opened.study, archetypes, checked.climates.by_future, timelines, measured),
-    ]
+    methods = method_notes(checked.opened.study, archetypes, checked.climates.by_future, timelines, measured)
+    notes = [*scope_notes(status), *methods]
     if sample:
         notes.insert(1, sample["summary"])
     record = {"coverage": status, "notes": notes, "climate_zone": archetypes.zone}

@@ -65,9 +65,8 @@ def takeoff(
         findings = Findings()
         rates_file = _given_or_earlier(rates, folder / RATES_FILE, findings) or shipped_rates()
         mapping_source = _given_or_earlier(mapping, folder / mappings.FILE, None)
-        name, base, alternatives = _read_alternatives(
-            source, stem, rates_file, _options_as_settings(library, floor_area_m2, units)
-        )
+        options = _options_as_settings(library, floor_area_m2, units)
+        name, base, alternatives = _read_alternatives(source, stem, rates_file, options)
         common = alternatives[0]  # all share their library and their mapping
         materials = _load_library(common, base)
         files = {each.name: base / each.file if each.file else source for each in alternatives}
@@ -80,21 +79,18 @@ def takeoff(
             for stem, table in build_tables(pieces[each.name], mapped, each, materials, findings).items():
                 tables.setdefault(stem, []).append(table.assign(alternative=each.name))
         used = {mappings.FILE: mapping_source, RATES_FILE: rates_file}
-        sources = sources.including(
-            [*files.values(), *materials.folders, common.materials and base / common.materials]
-        )
+        own_materials = common.materials and base / common.materials
+        sources = sources.including([*files.values(), *materials.folders, own_materials])
         # The folder's own mapping and rates are there to be edited, and are carried over.
-        inputs = sources.including(
-            path for name, path in used.items() if not _is_at(path, folder / name)
-        ).inputs
+        from_elsewhere = (path for name, path in used.items() if not _is_at(path, folder / name))
+        inputs = sources.including(from_elsewhere).inputs
         sources = sources.including([*used.values(), folder])
-        flags = {"mapping": mapping, "rates": rates, "library": library, "floor_area": floor_area_m2}
+        flags: dict[str, Any] = {"mapping": mapping, "rates": rates, "library": library}
+        flags |= {"floor_area": floor_area_m2, "units": units, "out": out and sources.name_of(folder)}
         manifest |= {
             "inputs": {key: sha256 for pair in files.items() for key, sha256 in file_hashes(*pair).items()},
             "study": {"name": name, "alternative": plain(alternatives)},
-            "command": command_line(
-                "takeoff", file, sources, **flags, units=units, out=out and sources.name_of(folder)
-            ),
+            "command": command_line("takeoff", file, sources, **flags),
         }
         for stored in result_files(folder):
             refuse_input(folder / stored, inputs)
@@ -144,12 +140,8 @@ def _given_or_earlier(given: Any, earlier: Path, findings: Findings | None) -> A
     if not (read_manifest(earlier.parent) and earlier.is_file()):
         return None
     if findings and earlier.read_bytes() != shipped_rates().read_bytes():
-        findings.add(
-            "",
-            "info",
-            "own_rates",
-            f"The rates are those of the folder's {earlier.name}, and not the shipped ones.",
-        )
+        message = f"The rates are those of the folder's {earlier.name}, and not the shipped ones."
+        findings.add("", "info", "own_rates", message)
     return earlier
 
 
@@ -172,30 +164,22 @@ def _read_alternatives(
     rates = read_settings(rates_file)
     merge_settings(rates, source=rates_file)
     if not isinstance(source, Path) or source.suffix.lower() != ".toml":
-        return (
-            stem,
-            rates_file.parent,
-            [merge_settings(rates, options, {"name": stem, "file": None}, source="The options")],
-        )
+        only = merge_settings(rates, options, {"name": stem, "file": None}, source="The options")
+        return stem, rates_file.parent, [only]
     common = read_settings(source)
     listed = common.pop("alternative", [{}])
-    if (
-        not isinstance(listed, list)
-        or not listed
-        or not all(isinstance(entry, dict) and (common | entry).get("file") for entry in listed)
-    ):
+    is_list = isinstance(listed, list) and listed
+    if not is_list or not all(isinstance(entry, dict) and (common | entry).get("file") for entry in listed):
         raise InputError(
             f'{source}: each [[alternative]] needs a file, as in file = "frame.ifc". '
             "A study is for `urbancarbon run`."
         )
     for key in {"library", "materials", "mapping"} & {key for entry in listed for key in entry}:
         raise InputError(f"{source}: all alternatives share one `{key}`. Move it to the top of the file.")
-    alternatives = [
-        merge_settings(
-            rates, common, {"name": Path(str((common | entry)["file"])).stem}, entry, options, source=source
-        )
-        for entry in listed
-    ]
+    alternatives = []
+    for entry in listed:
+        default = {"name": Path(str((common | entry)["file"])).stem}
+        alternatives.append(merge_settings(rates, common, default, entry, options, source=source))
     if len({entry.name for entry in alternatives}) < len(alternatives):
         raise InputError(f"{source}: two alternatives have one name. Rename one.")
     return str(common.get("name", stem)), source.parent, alternatives
@@ -205,6 +189,5 @@ def _load_library(settings: TakeoffSettings, base: Path) -> Library:
     library = load_library(settings.library, base)
     if settings.materials is None:
         return library
-    return dataclasses.replace(
-        library, materials=library.materials | read_materials(base / settings.materials, library.materials)
-    )
+    own = read_materials(base / settings.materials, library.materials)
+    return dataclasses.replace(library, materials=library.materials | own)
