@@ -13,7 +13,7 @@ import typer
 
 import urbancarbon
 from urbancarbon.cli import files, studies
-from urbancarbon.cli.arguments import BAD_INPUT, INTERRUPTED, CacheFolder, Workers
+from urbancarbon.cli.arguments import BAD_INPUT, INTERRUPTED, CacheFolder, Workers, argument
 from urbancarbon.errors import InputError
 
 app = typer.Typer(
@@ -25,6 +25,7 @@ app = typer.Typer(
 )
 app.add_typer(studies.app)
 app.add_typer(files.app)
+_PORT = typer.Option("--port", metavar="N", min=0, max=65535, help="0 picks a free one.")
 
 
 def _version(asked: bool) -> None:
@@ -42,12 +43,8 @@ def options(
 
 @app.command()
 def serve(
-    study: Annotated[
-        str | None, typer.Argument(metavar="STUDY", help="A study file, an example, or footprints.")
-    ] = None,
-    port: Annotated[
-        int, typer.Option("--port", metavar="N", min=0, max=65535, help="0 picks a free one.")
-    ] = 0,
+    study: Annotated[str | None, argument("STUDY", "A study file, an example, or footprints.")] = None,
+    port: Annotated[int, _PORT] = 0,
     no_browser: Annotated[bool, typer.Option("--no-browser", help="Only print the address.")] = False,
     cache: CacheFolder = None,
     workers: Workers = None,

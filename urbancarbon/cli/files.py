@@ -7,27 +7,14 @@ from typing import Annotated
 import typer
 
 import urbancarbon
-from urbancarbon.cli.arguments import (
-    BuildingId,
-    CacheFolder,
-    Context,
-    Folder,
-    FutureName,
-    Horizon,
-    Library,
-    ScenarioName,
-    ShowMeters,
-    StudyArgument,
-    Weather,
-    option,
-    say,
-)
+from urbancarbon.cli import arguments as common
+from urbancarbon.cli.arguments import argument, option, say, switch
 
 app = typer.Typer()
 
 
 @app.command()
-def report(folder: Folder, show_meters: ShowMeters = False) -> None:
+def report(folder: common.Folder, show_meters: common.ShowMeters = False) -> None:
     """Redraw a folder's report, figures and exports. No simulation."""
     print(f"Report: {urbancarbon.report(folder, show_meters=show_meters)}")
 
@@ -35,13 +22,13 @@ def report(folder: Folder, show_meters: ShowMeters = False) -> None:
 @app.command()
 def pack(
     call: typer.Context,
-    study: StudyArgument,
+    study: common.StudyArgument,
     out: Annotated[Path | None, option("--out", "FILE", "A new zip file; NAME.zip by default.")] = None,
-    weather: Weather = None,
-    library: Library = None,
-    context: Context = None,
+    weather: common.Weather = None,
+    library: common.Library = None,
+    context: common.Context = None,
     show_meters: Annotated[
-        bool, typer.Option("--show-meters", help="Include the meters, and the buildings' offsets.")
+        bool, switch("--show-meters", "Include the meters, and the buildings' offsets.")
     ] = False,
 ) -> None:
     """Put a study and all its inputs into one zip file, for a colleague."""
@@ -51,11 +38,11 @@ def pack(
 @app.command()
 def explain(
     call: typer.Context,
-    folder: Folder,
-    building: BuildingId,
-    scenario: ScenarioName = None,
-    horizon: Horizon = None,
-    future: FutureName = None,
+    folder: common.Folder,
+    building: common.BuildingId,
+    scenario: common.ScenarioName = None,
+    horizon: common.Horizon = None,
+    future: common.FutureName = None,
 ) -> None:
     """Trace one building's total to its quantities, factors and sources."""
     from urbancarbon.reporting.text import command_output
@@ -66,15 +53,15 @@ def explain(
 @app.command("export-lcax")
 def export_lcax(
     call: typer.Context,
-    folder: Folder,
-    building: BuildingId,
+    folder: common.Folder,
+    building: common.BuildingId,
     out: Annotated[
         Path | None, option("--out", "FILE", "A new file; named by the building by default.")
     ] = None,
-    scenario: ScenarioName = None,
-    horizon: Horizon = None,
-    future: FutureName = None,
-    show_meters: ShowMeters = False,
+    scenario: common.ScenarioName = None,
+    horizon: common.Horizon = None,
+    future: common.FutureName = None,
+    show_meters: common.ShowMeters = False,
 ) -> None:
     """Write one building's carbon as LCAx, for other LCA tools."""
     say(f"Wrote {urbancarbon.export_lcax(**call.params)}")
@@ -83,7 +70,7 @@ def export_lcax(
 @app.command("import-epd")
 def import_epd(
     call: typer.Context,
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="ILCD+EPD, LCAx, or ÖKOBAUDAT's CSV export.")],
+    file: Annotated[Path, argument("FILE", "ILCD+EPD, LCAx, or ÖKOBAUDAT's CSV export.")],
     like: Annotated[str, option("--like", "MATERIAL", "The library's material that it is otherwise like.")],
     name: Annotated[
         str | None, option("--name", "NAME", "The EPD's by default; a library's replaces that.")
@@ -106,7 +93,7 @@ def import_epd(
 
 @app.command("import-umi")
 def import_umi(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="A UMI template library, as JSON.")],
+    file: Annotated[Path, argument("FILE", "A UMI template library, as JSON.")],
     out: Annotated[Path | None, option("--out", "DIR", "A new folder; the file's name by default.")] = None,
 ) -> None:
     """Write a UMI template library as one to edit, and say what does not carry over."""
@@ -137,8 +124,8 @@ def list_shipped() -> None:
 
 @app.command()
 def cache(
-    cache: CacheFolder = None,
-    clear: Annotated[bool, typer.Option("--clear", help="Remove every cached run.")] = False,
+    cache: common.CacheFolder = None,
+    clear: Annotated[bool, switch("--clear", "Remove every cached run.")] = False,
 ) -> None:
     """Show the cache of engine runs, or clear it."""
     use = urbancarbon.cache(cache=cache, clear=clear)

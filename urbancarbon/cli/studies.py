@@ -6,26 +6,8 @@ from typing import Annotated
 import typer
 
 import urbancarbon
-from urbancarbon.cli.arguments import (
-    SOME_FAILED,
-    BuildingId,
-    CacheFolder,
-    Cluster,
-    Context,
-    FidelityOption,
-    Library,
-    Metered,
-    MeterYear,
-    Report,
-    Sample,
-    ScenarioName,
-    ShowMeters,
-    StudyArgument,
-    Weather,
-    Workers,
-    option,
-    say,
-)
+from urbancarbon.cli import arguments as common
+from urbancarbon.cli.arguments import SOME_FAILED, argument, option, say, switch
 
 app = typer.Typer()
 
@@ -33,23 +15,23 @@ app = typer.Typer()
 @app.command()
 def run(
     call: typer.Context,
-    study: StudyArgument,
-    weather: Weather = None,
-    library: Library = None,
-    context: Context = None,
+    study: common.StudyArgument,
+    weather: common.Weather = None,
+    library: common.Library = None,
+    context: common.Context = None,
     out: Annotated[Path | None, option("--out", "DIR", "The result folder; results/NAME by default.")] = None,
-    cache: CacheFolder = None,
-    workers: Workers = None,
-    fidelity: FidelityOption = None,
-    hourly: Annotated[bool, typer.Option("--hourly", help="Also write the hourly series.")] = False,
-    ledger: Annotated[bool, typer.Option("--ledger", help="Write the long tables at any size.")] = False,
-    sample: Sample = None,
-    cluster: Cluster = None,
+    cache: common.CacheFolder = None,
+    workers: common.Workers = None,
+    fidelity: common.FidelityOption = None,
+    hourly: Annotated[bool, switch("--hourly", "Also write the hourly series.")] = False,
+    ledger: Annotated[bool, switch("--ledger", "Write the long tables at any size.")] = False,
+    sample: common.Sample = None,
+    cluster: common.Cluster = None,
     districts: Annotated[
         str | None, option("--districts", "COLUMN", "Also give totals by this column.")
     ] = None,
-    report: Report = True,
-    show_meters: ShowMeters = False,
+    report: common.Report = True,
+    show_meters: common.ShowMeters = False,
 ) -> None:
     """Simulate a study's scenarios, and compare their carbon."""
     from urbancarbon.reporting.text import command_output
@@ -63,13 +45,13 @@ def run(
 @app.command()
 def check(
     call: typer.Context,
-    study: StudyArgument,
-    weather: Weather = None,
-    library: Library = None,
-    context: Context = None,
+    study: common.StudyArgument,
+    weather: common.Weather = None,
+    library: common.Library = None,
+    context: common.Context = None,
     out: Annotated[Path | None, option("--out", "DIR", "The folder; results/NAME-check by default.")] = None,
-    metered: Metered = None,
-    year: MeterYear = None,
+    metered: common.Metered = None,
+    year: common.MeterYear = None,
 ) -> None:
     """Read and repair footprints, and say what was done. No simulation."""
     from urbancarbon.reporting import terminal
@@ -88,10 +70,10 @@ def check(
 @app.command()
 def init(
     call: typer.Context,
-    footprints: Annotated[str, typer.Argument(metavar="FOOTPRINTS", help="A file of building outlines.")],
-    weather: Weather = None,
-    library: Library = None,
-    context: Context = None,
+    footprints: Annotated[str, argument("FOOTPRINTS", "A file of building outlines.")],
+    weather: common.Weather = None,
+    library: common.Library = None,
+    context: common.Context = None,
     out: Annotated[Path | None, option("--out", "FILE", "The study file; NAME.toml by default.")] = None,
     place: Annotated[str | None, option("--place", "CODE", "Such as CH or US-VT; found by default.")] = None,
 ) -> None:
@@ -102,9 +84,9 @@ def init(
 
 @app.command()
 def fetch(
-    place: Annotated[str | None, typer.Argument(metavar="PLACE", help='Such as "Altstadt, Zug".')] = None,
+    place: Annotated[str | None, argument("PLACE", 'Such as "Altstadt, Zug".')] = None,
     bbox: Annotated[str | None, option("--bbox", "W,S,E,N", "A box in degrees, in place of a name.")] = None,
-    weather: Weather = None,
+    weather: common.Weather = None,
     out: Annotated[Path | None, option("--out", "DIR", "A new folder; the place's name by default.")] = None,
 ) -> None:
     """Download footprints and weather, and write a study. Only this uses the network."""
@@ -115,19 +97,17 @@ def fetch(
 @app.command()
 def export(
     call: typer.Context,
-    study: StudyArgument,
-    building: BuildingId,
+    study: common.StudyArgument,
+    building: common.BuildingId,
     out: Annotated[Path | None, option("--out", "DIR", "The folder; results/NAME-models by default.")] = None,
-    scenario: ScenarioName = None,
+    scenario: common.ScenarioName = None,
     year: Annotated[int | None, option("--year", "Y", "The building's first by default.")] = None,
     future: Annotated[str | None, option("--future", "NAME", "Whose weather; the first by default.")] = None,
-    ground_floor: Annotated[
-        bool, typer.Option("--ground-floor", help="Its model, where it has its own.")
-    ] = False,
-    weather: Weather = None,
-    library: Library = None,
-    context: Context = None,
-    fidelity: FidelityOption = None,
+    ground_floor: Annotated[bool, switch("--ground-floor", "Its model, where it has its own.")] = False,
+    weather: common.Weather = None,
+    library: common.Library = None,
+    context: common.Context = None,
+    fidelity: common.FidelityOption = None,
 ) -> None:
     """Write one building's EnergyPlus model as IDF and epJSON, with its weather."""
     print(*urbancarbon.export(**call.params), sep="\n")
@@ -136,23 +116,21 @@ def export(
 @app.command()
 def calibrate(
     call: typer.Context,
-    study: StudyArgument,
-    metered: Metered = None,
-    year: MeterYear = None,
+    study: common.StudyArgument,
+    metered: common.Metered = None,
+    year: common.MeterYear = None,
     out: Annotated[
         Path | None, option("--out", "DIR", "The new library; results/NAME-calibrated by default.")
     ] = None,
-    anonymous: Annotated[
-        bool, typer.Option("--anonymous", help="Leave out all that shows one building's use.")
-    ] = False,
-    weather: Weather = None,
-    library: Library = None,
-    context: Context = None,
-    cache: CacheFolder = None,
-    workers: Workers = None,
-    fidelity: FidelityOption = None,
-    cluster: Cluster = None,
-    show_meters: ShowMeters = False,
+    anonymous: Annotated[bool, switch("--anonymous", "Leave out all that shows one building's use.")] = False,
+    weather: common.Weather = None,
+    library: common.Library = None,
+    context: common.Context = None,
+    cache: common.CacheFolder = None,
+    workers: common.Workers = None,
+    fidelity: common.FidelityOption = None,
+    cluster: common.Cluster = None,
+    show_meters: common.ShowMeters = False,
 ) -> None:
     """Fit a study's archetypes to meters, and write them as a library."""
     from urbancarbon.reporting.text import command_output
@@ -166,22 +144,22 @@ def calibrate(
 @app.command()
 def optimise(
     call: typer.Context,
-    study: StudyArgument,
+    study: common.StudyArgument,
     budget: Annotated[float | None, option("--budget", "N", "Save the most for this investment.")] = None,
     target: Annotated[
         str | None, option("--target", "N", "Save these tonnes, or such as 40%, for the least.")
     ] = None,
-    weather: Weather = None,
-    library: Library = None,
-    context: Context = None,
+    weather: common.Weather = None,
+    library: common.Library = None,
+    context: common.Context = None,
     out: Annotated[Path | None, option("--out", "DIR", "The folder; results/NAME-plan by default.")] = None,
-    cache: CacheFolder = None,
-    workers: Workers = None,
-    fidelity: FidelityOption = None,
-    sample: Sample = None,
-    cluster: Cluster = None,
-    report: Report = True,
-    show_meters: ShowMeters = False,
+    cache: common.CacheFolder = None,
+    workers: common.Workers = None,
+    fidelity: common.FidelityOption = None,
+    sample: common.Sample = None,
+    cluster: common.Cluster = None,
+    report: common.Report = True,
+    show_meters: common.ShowMeters = False,
 ) -> None:
     """Choose which buildings get which measures, and in which year."""
     from urbancarbon.reporting.text import command_output
@@ -196,10 +174,7 @@ def optimise(
 def takeoff(
     call: typer.Context,
     file: Annotated[
-        str,
-        typer.Argument(
-            metavar="FILE", help="An IFC model, a schedule, a TOML file of alternatives, or `zhou`."
-        ),
+        str, argument("FILE", "An IFC model, a schedule, a TOML file of alternatives, or `zhou`.")
     ],
     out: Annotated[
         Path | None, option("--out", "DIR", "The folder; results/NAME-takeoff by default.")
