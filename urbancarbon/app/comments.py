@@ -52,7 +52,7 @@ def _lines(text: str) -> list[str]:
 
 
 def _sections(text: str) -> list[_Section]:
-    """The keys above the first heading, and then each table."""
+    """Return the keys above the first heading, and then each table."""
     groups: list[list[str]] = [[]]
     for line in _lines(text):
         # A bracket at the start of a line is no heading inside a list or a text of several lines.
@@ -95,7 +95,7 @@ def without_switched_off(text: str, key: str) -> str:
 
 
 def switched_off(text: str) -> dict[str, str]:
-    """The TOML text of each table that a study keeps as comments, by its key."""
+    """Return the TOML text of each table that a study keeps as comments, by its key."""
     tables: dict[str, str] = {}
     for key, line in _SWITCHED_OFF.findall(text):
         tables[key] = tables.get(key, "") + line

@@ -35,7 +35,7 @@ class Folder:
                 self._named |= set(resolved_paths(open_study(file).study))
 
     def files(self, suffixes: tuple[str, ...] = UPLOADS) -> list[str]:
-        """The names of its files of some kinds."""
+        """List the names of the folder's files of some kinds."""
         return sorted(
             path.name
             for path in self.path.iterdir()
@@ -46,7 +46,7 @@ class Folder:
         )
 
     def studies(self) -> list[str]:
-        """The names of its TOML files that are studies."""
+        """List the names of the folder's TOML files that are studies."""
         found = []
         for name in self.files((".toml",)):
             with contextlib.suppress(InputError):
@@ -54,14 +54,13 @@ class Folder:
         return found
 
     def holds(self, path: Path) -> bool:
-        """Whether a path leads into it, once links are followed."""
+        """Say whether a path leads into the folder, once links are followed."""
         return path.resolve().is_relative_to(self.path)
 
     def file(self, name: str, suffixes: tuple[str, ...] = UPLOADS) -> Path:
-        """One of its files."""
-        return look_up(
-            {each: self.path / each for each in self.files(suffixes)}, name, "file", str(self.path)
-        )
+        """Find one of the folder's files by its name."""
+        paths = {each: self.path / each for each in self.files(suffixes)}
+        return look_up(paths, name, "file", str(self.path))
 
     def confine(self, opened: OpenStudy) -> None:
         """Refuse a study that names a file which the app may not read."""
@@ -98,7 +97,7 @@ class Folder:
         return name
 
     def sort_dropped(self, names: Sequence[str]) -> dict[str, list[str]]:
-        """The dropped files that could be the footprints, and those that could be the weather.
+        """Return the dropped files that could be the footprints, and those that could be the weather.
 
         The buildings of a City Energy Analyst scenario are its zone.shp, which brings the other files along.
         """
@@ -110,7 +109,7 @@ class Folder:
         }
 
     def copy_example(self, name: str) -> Path:
-        """A new study from a shipped one, with its footprints beside it."""
+        """Write a new study from a shipped one, with its footprints beside it."""
         source = look_up(shipped_examples(), name, "example", "The app")
 
         def copied(match: re.Match[str]) -> str:
@@ -122,7 +121,7 @@ class Folder:
         return path
 
     def start_from(self, footprints: Path, weather: Path | None) -> Path:
-        """A new study, as `init` writes it."""
+        """Write a new study, as `init` does."""
         path = self._free(footprints.name.split(".")[0])
         try:
             return init(footprints, weather=weather, out=path, quiet=True)

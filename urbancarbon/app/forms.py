@@ -26,7 +26,7 @@ _ACTIONS = get_args(get_args(Action)[0])
 
 @functools.cache
 def forms() -> dict[str, Any]:
-    """By the name of each table of a study: its help and its fields. An action's name is its `do`."""
+    """Describe each table of a study, by name: its help and its fields. An action's name is its `do`."""
     found: dict[str, Any] = {}
     models: list[Any] = [Study, Correction, *_ACTIONS]
     for model in models:
@@ -52,25 +52,17 @@ def _add_form(model: type[BaseModel], found: dict[str, Any]) -> None:
         if model is Study and key in SWITCHES:
             shape |= {"kind": "switch", "is_on_by_default": SWITCHES[key]}
         default = None if field.is_required() or key in _PARAMETERS else field.default
-        found[name]["fields"].append(
-            {"key": key, **shape, **_words(model, key, field)}
-            | {
-                "default": default
-                if isinstance(default, str | int | float | tuple) and "form" not in shape
-                else None
-            }
-        )
+        if "form" in shape or not isinstance(default, str | int | float | tuple):
+            default = None
+        found[name]["fields"].append({"key": key, **shape, **_words(model, key, field), "default": default})
 
 
 def _fields(model: type[BaseModel]) -> Iterator[tuple[str, FieldInfo, bool]]:
-    """Each key that it takes, and whether that takes more forms than its type says, such as "+2"."""
+    """Yield each key of a model, and whether it takes more forms than its type says, such as "+2"."""
     for name, field in model.model_fields.items():
         if name not in _INTERNAL and (name == "sweep" or field.annotation is not type(None)):
-            yield (
-                field.alias or name,
-                field,
-                name == "sweep" or (issubclass(model, NewBuilding) and name in CHANGEABLE),
-            )
+            is_typed = name == "sweep" or (issubclass(model, NewBuilding) and name in CHANGEABLE)
+            yield field.alias or name, field, is_typed
     if issubclass(model, WithParameters):
         names = [name for name in model.parameter_names() if name not in model.model_fields]
         yield from ((name, _PARAMETERS[name], model is Code) for name in names)
@@ -109,7 +101,7 @@ def _shape(key: str, annotation: Any, found: dict[str, Any]) -> dict[str, Any]:
 
 
 def _words(model: type[BaseModel], key: str, field: FieldInfo) -> dict[str, str]:
-    """The label, unit and help, and the kind of names to suggest."""
+    """Return the label, unit and help, and the kind of names to suggest."""
     keys = _help()["keys"]
     names = f"{_name(model)} {key}", key, "any fuel" * (key in CARRIERS)
     written = next((keys[name] for name in names if name in keys), "")
@@ -119,10 +111,5 @@ def _words(model: type[BaseModel], key: str, field: FieldInfo) -> dict[str, str]
     if not text and key in _PARAMETERS and _PARAMETERS[key].description:
         text = f"{_PARAMETERS[key].description}."
     if model is Columns and f"Columns {key}" not in keys:
-        return {
-            "label": label,
-            "unit": "",
-            "help": f"Your file's column for it{f', in {unit}' * bool(unit)}.",
-            "suggest": "column",
-        }
+        unit, text, suggest = "", f"Your file's column for it{f', in {unit}' * bool(unit)}.", "column"
     return {"label": label, "unit": unit, "help": text, "suggest": suggest}

@@ -10,6 +10,8 @@ from pathlib import Path
 from typing import Any
 
 _DONE = (0, 3)  # the second is the exit code where some buildings failed
+_COUNTING = "Working out the results"
+_STATES = re.compile(r"Building states.* of which ([\d,]+) are not in the cache")
 
 
 class Job:
@@ -41,16 +43,10 @@ class Job:
                 self._error = line.removeprefix("Error: ")
                 if counts := re.fullmatch(r"EnergyPlus: (\d+)/(\d+)", line.replace(",", "")):
                     done, total = map(int, counts.groups())
-                    self._step = (
-                        f"Simulating: {done:,} of {total:,}" if done < total else "Working out the results"
-                    )
+                    self._step = f"Simulating: {done:,} of {total:,}" if done < total else _COUNTING
                     self._share = done / total if done < total else None
-                elif missing := re.fullmatch(
-                    r"Building states.* of which ([\d,]+) are not in the cache", line
-                ):
-                    self._step = (
-                        "Working out the results" if missing[1] == "0" else f"Simulating: 0 of {missing[1]}"
-                    )
+                elif missing := _STATES.fullmatch(line):
+                    self._step = _COUNTING if missing[1] == "0" else f"Simulating: 0 of {missing[1]}"
                 elif line.startswith("This may take"):
                     self._step += f". {line.partition('. ')[0]}; a sample is quicker"
                 elif line.startswith(("Counting", "Choosing", "Assessing", "Setting", "Fitting", "Sampling")):
@@ -62,25 +58,15 @@ class Job:
         return self._listener.is_alive()
 
     def status(self) -> dict[str, Any]:
-        """How it stands, for the page."""
+        """Say how the job stands, for the page."""
         if self.is_running:
             state = "running"
+        elif self._process.returncode in _DONE:
+            state = "done"
         else:
-            state = (
-                "done"
-                if self._process.returncode in _DONE
-                else "cancelled"
-                if self._is_cancelled
-                else "failed"
-            )
-        status = {
-            "id": self._id,
-            "command": self.command,
-            "state": state,
-            "step": self._step,
-            "share": self._share,
-        }
-        return status | {"error": self._error * (state == "failed")}
+            state = "cancelled" if self._is_cancelled else "failed"
+        job = {"id": self._id, "command": self.command, "state": state}
+        return job | {"step": self._step, "share": self._share, "error": self._error * (state == "failed")}
 
     def cancel(self) -> None:
         """Stop it. The engine's finished runs are kept, and earlier results stay whole."""

@@ -49,7 +49,7 @@ def _is_made_by(command: str, study: Path, results: Path) -> bool:
 
 
 def modification_stamp(paths: Iterable[Path]) -> str:
-    """A short text that changes when one of these inputs is edited, replaced or removed. None is read."""
+    """Make a text that changes when one of these inputs is edited, replaced or removed. None is read."""
     return hashlib.sha256(repr([*_sizes_and_times(paths)]).encode()).hexdigest()
 
 
@@ -63,7 +63,7 @@ def _sizes_and_times(paths: Iterable[Path]) -> Iterator[tuple[Path, int, int]]:
 
 
 def input_hashes(checked: CheckedStudy) -> dict[str, str]:
-    """The hashes of a study's inputs, under the names that the manifest of a job on it would give them."""
+    """Hash a study's inputs, under the names that the manifest of a job on it would give them."""
     opened, stock = checked.opened, checked.stock
     manifest = new_manifest(
         "run", opened, stock.candidates.site, stock.factory.library, checked.climates.weathers
@@ -75,7 +75,7 @@ def input_hashes(checked: CheckedStudy) -> dict[str, str]:
 def outputs_view(
     folder: Path, command: str, study_sha256: str, inputs: Mapping[str, str] | None
 ) -> dict[str, Any] | None:
-    """A result folder's downloads and figures, and whether it was made from this study and these inputs."""
+    """List a result folder's downloads and figures, and say if it is of this study and these inputs."""
     if not (manifest := read_manifest(folder)):
         return None
     then, files = manifest.get("inputs", {}), manifest.get("files", ())

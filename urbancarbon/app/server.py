@@ -7,7 +7,9 @@ import logging
 import secrets
 import threading
 import webbrowser
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import flask
 import pydantic
@@ -38,7 +40,7 @@ _HEADERS = {
 
 
 def make_app(session: Session, token: str) -> flask.Flask:
-    """The routes of one session."""
+    """Make the Flask app that serves one session."""
     app, request = flask.Flask(__name__, static_folder=None, template_folder=_STATIC), flask.request
     app.json.sort_keys = False  # type: ignore[attr-defined]
 
@@ -62,10 +64,8 @@ def make_app(session: Session, token: str) -> flask.Flask:
     @app.errorhandler(InputError)
     def bad_input(error: InputError) -> ResponseReturnValue:
         # To the page this is an answer like any other, which it shows beside the field.
-        return {
-            "refused": str(error),
-            "conflict": isinstance(error, Conflict),
-        }, 200 if request.method == "POST" else 404
+        status = 200 if request.method == "POST" else 404
+        return {"refused": str(error), "conflict": isinstance(error, Conflict)}, status
 
     @app.errorhandler(HTTPException)
     def refused(error: HTTPException) -> ResponseReturnValue:
@@ -93,9 +93,9 @@ def make_app(session: Session, token: str) -> flask.Flask:
     @app.post(f"/{token}/api/<name>")
     def call(name: str) -> ResponseReturnValue:
         request.max_content_length = _MOST_JSON_BYTES
-        function = (
-            getattr(session, name) if name in _CALLS else forms if name == "forms" else flask.abort(404)
-        )
+        if name not in (*_CALLS, "forms"):
+            flask.abort(404)
+        function: Callable[..., Any] = forms if name == "forms" else getattr(session, name)
         signature = inspect.signature(function)
         try:
             arguments = {
@@ -121,14 +121,9 @@ def serve(study: str | None, port: int, open_browser: bool, cache: Path | None, 
     session = Session(Folder(path.resolve().parent if path else Path.cwd(), path), path, cache, workers)
     token = secrets.token_urlsafe(24)
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
+    app, limit = make_app(session, token), MOST_UPLOAD_MB * 1_000_000
     try:
-        server = waitress.create_server(
-            make_app(session, token),
-            host=HOST,
-            port=port,
-            threads=8,
-            max_request_body_size=MOST_UPLOAD_MB * 1_000_000,
-        )
+        server = waitress.create_server(app, host=HOST, port=port, threads=8, max_request_body_size=limit)
     except OSError as error:
         raise InputError(f"Port {port} can't be used: {error.strerror}. Give another, or --port 0.") from None
     address = f"http://{HOST}:{server.effective_port}/?token={token}"

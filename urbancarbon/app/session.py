@@ -54,7 +54,7 @@ class Session:
         return self._file
 
     def start(self) -> dict[str, Any]:
-        """What there is to start from."""
+        """List the examples and the studies that a user can start from."""
         examples = {name: read_toml(path) for name, path in shipped_examples().items()}
         return {
             "folder": str(self.folder.path),
@@ -64,7 +64,7 @@ class Session:
         }
 
     def dropped(self, names: list[str]) -> dict[str, list[str]]:
-        """The dropped files that could be a new study's footprints or weather."""
+        """Return the dropped files that could be a new study's footprints or weather."""
         return self.folder.sort_dropped(names)
 
     def open(
@@ -72,10 +72,7 @@ class Session:
     ) -> dict[str, Any]:
         """Open a study of the folder, or a new one from an example or from the folder's files."""
         with self._saving:
-            if self._job and self._job.is_running:
-                raise InputError(
-                    "A job is running. Cancel it, or wait for it, before you open another study."
-                )
+            self._require_idle("A job is running. Cancel it, or wait for it, before you open another study.")
             if footprints:
                 epw = self.folder.file(weather) if weather else None
                 path = self.folder.start_from(self.folder.file(footprints), epw)
@@ -86,7 +83,7 @@ class Session:
         return self.status()
 
     def status(self) -> dict[str, Any]:
-        """What a page asks for every second: the study's version, the job, and what there is to download."""
+        """Return what a page asks for every second: the study's version, the job, and the downloads."""
         if self._file is None:
             return {"file": None}
         version, stamp = self._file.version, modification_stamp(self._inputs)
@@ -105,7 +102,7 @@ class Session:
         }
 
     def study(self) -> dict[str, Any]:
-        """The study's keys, with what a check of it finds."""
+        """Return the study's keys, with what a check of it finds."""
         with self._saving:
             found: dict[str, Any] = {"version": self.file.version}
             try:
@@ -140,11 +137,11 @@ class Session:
             return self.study()
 
     def site(self) -> dict[str, Any]:
-        """The map."""
+        """Return the site's outlines and facts, for the map."""
         return views.site_view(self._check(self._opened()).stock.candidates.site)
 
     def select(self, where: Mapping[str, Any]) -> dict[str, Any]:
-        """The buildings that a filter matches."""
+        """Return the buildings that a filter matches."""
         trial = {"name": "The filter", "action": [{"do": "demolish", "where": with_typed_read(where)}]}
         [action] = self._confined(read_toml(self.file.path) | {"scenario": [trial]}).study.scenario[0].action
         stock = self._check(self._opened()).stock
@@ -152,7 +149,7 @@ class Session:
         return {"ids": list(select_buildings(action.where, table, site, stock.factory.library, "The filter"))}
 
     def results(self, intervals: bool = False) -> dict[str, Any]:
-        """The numbers of `run`, if they need no engine run; at first without the slower intervals."""
+        """Return the numbers of `run`, if they need no engine run; at first without the slower intervals."""
         version, opened = self.file.version, self._opened()
         has_draws = opened.study.uncertainty.draws > 0
         if not intervals:
@@ -165,31 +162,23 @@ class Session:
             live = self._ready(opened).results(opened, sys.maxsize if has_run else 0)
         except NeedsEngine as needs:
             return {"version": version, "engine_runs_needed": needs.args[0]}
-        return views.results_view(live) | {
-            "version": version,
-            "intervals_follow": has_draws and not intervals,
-        }
+        follow = has_draws and not intervals
+        return views.results_view(live) | {"version": version, "intervals_follow": follow}
 
     def begin(self, command: str, sample: str | None = None) -> dict[str, Any]:
         """Start `run`, `calibrate` or `optimise` on the study as it is saved."""
         with self._saving:
             look_up(SUFFIXES, command, "job", "The app")
-            if self._job and self._job.is_running:
-                raise InputError("A job is running. Cancel it, or wait for it.")
+            self._require_idle("A job is running. Cancel it, or wait for it.")
             self._opened()
             if command != "calibrate" and (sample := sample or None) != self._sample:
                 self._sample, self._workspace = sample and str(checked_size(sample)), None
-            out = result_folder(self.folder, self.file.path, command, for_new_job=True)
-            options: dict[str, object] = {
-                "out": out.relative_to(self.folder.path),
-                "cache": self._cache,
-                "workers": self._workers,
-            }
+            here = self.folder.path
+            out = result_folder(self.folder, self.file.path, command, for_new_job=True).relative_to(here)
+            options: dict[str, object] = {"out": out, "cache": self._cache, "workers": self._workers}
             options |= {} if command == "calibrate" else {"sample": self._sample}
             flags = [f"--{name}={value}" for name, value in options.items() if value is not None]
-            self._job = Job(
-                command, [f"./{self.file.path.relative_to(self.folder.path)}", *flags], self.folder.path
-            )
+            self._job = Job(command, [f"./{self.file.path.relative_to(here)}", *flags], here)
         return self.status()
 
     def cancel(self) -> dict[str, Any]:
@@ -199,10 +188,9 @@ class Session:
         return self.status()
 
     def outcome(self, command: str) -> dict[str, Any]:
-        """The answer of the last calibration or plan, and the folder by which a study names it."""
-        folder = self._out(
-            look_up({name: name for name in ("calibrate", "optimise")}, command, "job", "The app")
-        )
+        """Return the answer of the last calibration or plan, and the folder by which a study names it."""
+        look_up(dict.fromkeys(("calibrate", "optimise")), command, "job", "The app")
+        folder = self._out(command)
         return views.outcome_view(folder) | {"folder": folder.relative_to(self.folder.path).as_posix()}
 
     def adopt_plan(self, version: str) -> dict[str, Any]:
@@ -218,18 +206,16 @@ class Session:
             return self.save(keys | {"scenario": [*scenarios, plan]}, version)
 
     def _plan(self) -> dict[str, Any]:
-        """The last plan as a scenario of this study."""
+        """Return the last plan as a scenario of this study."""
         *_, plan = StudyFile(self.output("optimise", "plan.toml")).keys()["scenario"]
         # Each action lists its buildings, and a boundary's path would not hold from here.
         for action in plan.get("action", ()):
-            if action.get("where", {}).keys() != {"building_id"}:
-                action["where"] = {
-                    "building_id": self.select(self._from_plan(action.get("where", {})))["ids"]
-                }
+            if (where := action.get("where", {})).keys() != {"building_id"}:
+                action["where"] = {"building_id": self.select(self._from_plan(where))["ids"]}
         return plan
 
     def _adopted_plan(self, keys: Mapping[str, Any]) -> str | None:
-        """The name of the scenario that does just what the last plan does, if there is one."""
+        """Return the name of the scenario that does just what the last plan does, if there is one."""
         with contextlib.suppress(InputError):
             plan = self._plan()
             for scenario in keys.get("scenario", ()):
@@ -238,23 +224,20 @@ class Session:
         return None
 
     def _from_plan(self, where: Mapping[str, Any]) -> dict[str, Any]:
-        return {
-            key: str(self._out("optimise") / value)
-            if key in SPATIAL_KEYS and isinstance(value, str)
-            else value
-            for key, value in where.items()
-        }
+        paths = {key: path for key, path in where.items() if key in SPATIAL_KEYS and isinstance(path, str)}
+        return {**where, **{key: str(self._out("optimise") / path) for key, path in paths.items()}}
 
     def output(self, command: str, name: str) -> Path:
-        """A file that a job wrote."""
-        folder = self._out(command) if command in SUFFIXES else None
-        if (
-            not folder
-            or name not in (read_manifest(folder) or {}).get("files", ())
-            or not self.folder.holds(folder / name)
-        ):
-            raise InputError("There is no such result. Run the study first.")
-        return folder / name
+        """Return a file that a job wrote."""
+        if command in SUFFIXES:
+            folder = self._out(command)
+            if name in (read_manifest(folder) or {}).get("files", ()) and self.folder.holds(folder / name):
+                return folder / name
+        raise InputError("There is no such result. Run the study first.")
+
+    def _require_idle(self, refusal: str) -> None:
+        if self._job and self._job.is_running:
+            raise InputError(refusal)
 
     def _out(self, command: str) -> Path:
         return result_folder(self.folder, self.file.path, command)

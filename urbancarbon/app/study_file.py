@@ -3,7 +3,6 @@
 import datetime
 import difflib
 import hashlib
-import math
 import os
 import shutil
 import tomllib
@@ -56,16 +55,16 @@ class StudyFile:
         return bool(self._undos) and self._undos[-1][1] == self.sha256
 
     def keys(self) -> dict[str, Any]:
-        """Its contents, as JSON can hold them."""
+        """Return the file's contents, as JSON can hold them."""
         return _as_json(read_toml(self.path))
 
     def switched_off(self) -> dict[str, Any]:
-        """The contents of the tables that are switched off, and kept in the file as comments."""
+        """Return the contents of the tables that are switched off, and kept in the file as comments."""
         tables = switched_off(self._text())
         return {key: _as_json(tomllib.loads(table)[key]) for key, table in tables.items()}
 
     def edited(self, keys: Mapping[str, Any]) -> str:
-        """Its text with these contents, changed no more than that takes."""
+        """Return the file's text with these contents, changed no more than that takes."""
         edited, wanted = self._text(), with_typed_read(keys)
         for key in SWITCHES:
             edited = _switched(edited, key, is_on=isinstance(wanted.get(key), dict))
@@ -129,9 +128,7 @@ def _as_json(value: Any) -> Any:
         return [_as_json(entry) for entry in value]
     # JavaScript would round a long id, and JSON has neither dates nor infinity.
     if isinstance(value, int | float):
-        return (
-            value if (isinstance(value, int) or math.isfinite(value)) and abs(value) < 2**53 else str(value)
-        )
+        return value if abs(value) < 2**53 else str(value)
     return value.isoformat() if isinstance(value, datetime.date | datetime.time) else value
 
 
@@ -188,12 +185,11 @@ def _update_table(table: Any, old: Mapping[str, Any], new: Mapping[str, Any], de
 
 
 def _update_tables(tables: AoT, old: list[Any], new: list[Any], depth: int) -> None:
-    """Those that stay are matched first, so that each keeps its own comments."""
+    """Update a list of tables. Those that stay are matched first, so that each keeps its own comments."""
     known = [*old, *_as_json(new)]
     before, after = ([known.index(each) for each in side] for side in (old, _as_json(new)))
-    for _, first, stop, start, end in reversed(
-        difflib.SequenceMatcher(None, before, after, autojunk=False).get_opcodes()
-    ):
+    matcher = difflib.SequenceMatcher(None, before, after, autojunk=False)
+    for _, first, stop, start, end in reversed(matcher.get_opcodes()):
         paired = min(stop - first, end - start)
         for position in reversed(range(first + paired, stop)):
             del tables[position]
@@ -205,7 +201,7 @@ def _update_tables(tables: AoT, old: list[Any], new: list[Any], depth: int) -> N
 
 
 def _item(key: str, value: Any, depth: int) -> Any:
-    """As a person would write it: with a heading for the study's own tables, and inline within them."""
+    """Lay a value out as a person would: with a heading for the study's own tables, and inline within."""
     if key in _LISTS_OF_TABLES and _is_tables(value):
         tables = tomlkit.aot()
         for entry in value:

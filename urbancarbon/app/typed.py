@@ -10,7 +10,7 @@ _MAY_BE_THOUSANDS = re.compile(r"(?<![\w.])[1-9]\d{0,2}\.\d{3}(?![\w.])")
 
 
 def with_typed_read(value: Any) -> Any:
-    """The page's keys as a study has them: typed text is read, and what is null is left out."""
+    """Return the page's keys as a study has them: typed text is read, and what is null is left out."""
     if isinstance(value, Mapping) and TYPED in value:
         return typed_value(str(value[TYPED]), bool(value.get("list")))
     if isinstance(value, Mapping):

@@ -4,7 +4,6 @@ import json
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 import shapely
 
@@ -12,6 +11,7 @@ from urbancarbon.assessment.assessor import CheckedStudy
 from urbancarbon.commands.results import load
 from urbancarbon.reporting import data
 from urbancarbon.reporting.digest import digest
+from urbancarbon.reporting.projection import ring_dm
 from urbancarbon.reporting.tables.policies import overheating_table, peaks_table
 from urbancarbon.reporting.tables.summary import TextTable, grouped_findings
 from urbancarbon.reporting.text.assumptions import factors_table
@@ -30,19 +30,13 @@ def _cells(column: pd.Series) -> list[Any]:
 
 
 def site_view(site: Site) -> dict[str, Any]:
-    """Each feature's outline, in decimetres, with what was read and guessed of it; by column."""
+    """Return each feature's outline, in decimetres, with what was read and guessed of it; by column."""
     table = as_mapped(site.table)
     table = table[table.geometry.geom_type.isin(["Polygon", "MultiPolygon"]) & (table["status"] != "merged")]
     outlines = shapely.simplify(table.geometry.to_numpy(), 0.15)
     return {
         "ids": table.index.tolist(),
-        "rings": [
-            [
-                np.rint(10 * shapely.get_coordinates(ring)[:-1]).astype(int).ravel().tolist()
-                for ring in shapely.get_rings(shapely.get_parts(outline))
-            ]
-            for outline in outlines
-        ],
+        "rings": [list(map(ring_dm, shapely.get_rings(shapely.get_parts(each)))) for each in outlines],
         **{name: _cells(table[name]) for name in (*_FACTS, *_GUESSES)},
         "columns": site.columns,
         "guessed": guessed_floor_area_share(site),
@@ -51,13 +45,13 @@ def site_view(site: Site) -> dict[str, Any]:
 
 
 def findings_view(findings: pd.DataFrame) -> list[dict[str, Any]]:
-    """The errors and warnings, one of each kind."""
+    """Return the errors and warnings, one of each kind."""
     rows = grouped_findings(findings[findings["severity"] != "info"].fillna(""))
     return json.loads(rows.to_json(orient="records"))
 
 
 def suggestions(checked: CheckedStudy) -> dict[str, list[str]]:
-    """The names that a field may take on this site and with this library, by the kind of field."""
+    """Return the names that a field may take on this site and with this library, by the kind of field."""
     library, candidates = checked.stock.factory.library, checked.stock.candidates
     return {
         "column": [str(name) for name in candidates.site.attributes if not str(name).startswith("_")],
@@ -78,16 +72,12 @@ def suggestions(checked: CheckedStudy) -> dict[str, list[str]]:
 
 
 def _table_view(table: TextTable) -> dict[str, Any]:
-    return {
-        "title": table.title,
-        "note": table.note,
-        "head": list(table.rows),
-        "rows": table.rows.to_numpy().tolist(),
-    }
+    title, rows, note = table
+    return {"title": title, "note": note, "head": list(rows), "rows": rows.to_numpy().tolist()}
 
 
 def results_view(results: ResultTables) -> dict[str, Any]:
-    """The answer, the tables, the charts' series and the map's values, in the future that weighs most."""
+    """Gather the answer, tables, charts' series and map's values, in the future that weighs most."""
     names, horizon = data.scenarios(results), data.horizons(results)[-1]
     annual, buildings = data.shown_rows(results, results.annual), data.counted_buildings(results)
     paragraphs, tables = digest(results)
@@ -100,9 +90,8 @@ def results_view(results: ResultTables) -> dict[str, Any]:
         series = data.on_site(annual, carbon["budget_basis"])[["total_kgco2e"]]
     else:
         series = annual.filter(["total_kgco2e", "cumulative_low_kgco2e", "cumulative_high_kgco2e"])
-    series = series.assign(
-        operational_kgco2e=(data.on_site(annual) if targets else annual)["operational_kgco2e"]
-    )
+    operational = (data.on_site(annual) if targets else annual)["operational_kgco2e"]
+    series = series.assign(operational_kgco2e=operational)
     return {
         "answer": paragraphs,
         "warning": coarse_warning(results),
@@ -128,7 +117,7 @@ def results_view(results: ResultTables) -> dict[str, Any]:
 
 
 def _target_marks(results: ResultTables) -> list[list[float]]:
-    """The year and the allowed kgCO2e of each target that can be drawn beside operational carbon."""
+    """Return the year and the allowed kgCO2e of each target that can be drawn beside operational carbon."""
     if not results.has("targets"):
         return []
     targets = data.shown_rows(results, results.targets).query("of == 'operational' and basis == 'study'")
@@ -136,7 +125,7 @@ def _target_marks(results: ResultTables) -> list[list[float]]:
 
 
 def outcome_view(folder: Path) -> dict[str, Any]:
-    """A calibration's or a plan's answer and tables."""
+    """Return a calibration's or a plan's answer and tables."""
     results = load(folder)
     paragraphs, tables = digest(results)
     if results.kind == "optimise":
