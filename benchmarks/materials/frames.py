@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 import urbancarbon
-from urbancarbon.accounting.biogenic import displacement_factor
+from urbancarbon.accounting.carbon.biogenic import displacement_factor
 from urbancarbon.shipped import shipped_folder
 
 # Hart's medians are for the UK.

@@ -8,7 +8,7 @@ import pandas as pd
 import shapely
 
 from benchmarks.sites import data_folder
-from urbancarbon.accounting.benchmarks import CLF_BY_USE, place_among_benchmarks
+from urbancarbon.accounting.carbon.benchmarks import CLF_BY_USE, place_among_benchmarks
 from urbancarbon.assessment.assessor import Assessor
 from urbancarbon.building.quantities import Quantities, constructed_area_m2
 from urbancarbon.execution.cache import Cache

@@ -7,7 +7,7 @@ from pytest import approx
 from shapely import box
 
 from tests import toy
-from urbancarbon.accounting.metrics import metrics
+from urbancarbon.accounting.carbon.metrics import metrics
 from urbancarbon.accounting.scenario_accounts import Case
 from urbancarbon.assessment.tables.intervals import Intervals, add_intervals, draws_table
 from urbancarbon.assessment.tables.totals import case_totals

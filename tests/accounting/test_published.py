@@ -5,11 +5,11 @@ import pytest
 from pytest import approx
 
 from tests import toy
-from urbancarbon.accounting import benchmarks, biogenic
+from urbancarbon.accounting.carbon import benchmarks, biogenic
+from urbancarbon.accounting.carbon.metrics import TERMS, entry_terms, metrics
+from urbancarbon.accounting.carbon.processes import Handling, MaterialLifeCycle
+from urbancarbon.accounting.carbon.rules import Rules, by_year
 from urbancarbon.accounting.inventory import InventoryEntry
-from urbancarbon.accounting.metrics import TERMS, entry_terms, metrics
-from urbancarbon.accounting.processes import Handling, MaterialLifeCycle
-from urbancarbon.accounting.rules import Rules, by_year
 from urbancarbon.building.quantities import Item
 from urbancarbon.library import regional
 from urbancarbon.study.embodied import EndOfLife

@@ -6,13 +6,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from urbancarbon.accounting.accounts import AccountingSettings, PlotAccount
-from urbancarbon.accounting.activities import Activity, site_work
-from urbancarbon.accounting.costs import CostKind, Costs, Outlay
+from urbancarbon.accounting.carbon.activities import Activity, site_work
+from urbancarbon.accounting.carbon.in_use import leaks, upkeep
+from urbancarbon.accounting.carbon.materials import Materials, upfront_counter
 from urbancarbon.accounting.elsewhere import BuiltHomes
-from urbancarbon.accounting.in_use import leaks, upkeep
 from urbancarbon.accounting.inventory import Inventories
 from urbancarbon.accounting.lines import LineKind
-from urbancarbon.accounting.materials import Materials, upfront_counter
+from urbancarbon.accounting.money.costs import CostKind, Costs, Outlay
 from urbancarbon.accounting.policies.bills import plot_bills
 from urbancarbon.accounting.policies.compliance import compliance_rows
 from urbancarbon.accounting.policies.payers import grants

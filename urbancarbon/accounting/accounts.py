@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from urbancarbon.accounting.activities import Activity, energy_rate, energy_uses, occupants, water_use
+from urbancarbon.accounting.carbon.activities import Activity, energy_rate, energy_uses, occupants, water_use
+from urbancarbon.accounting.carbon.rules import Rules
 from urbancarbon.accounting.factors.beyond_combustion import BeyondCombustion
 from urbancarbon.accounting.factors.futures import upstream_item
 from urbancarbon.accounting.inventory import Installed
-from urbancarbon.accounting.prices import Prices
-from urbancarbon.accounting.rules import Rules
+from urbancarbon.accounting.money.prices import Prices
 from urbancarbon.energy.connection import BATTERY_LOSS, PV_EXPORTED, PV_USED
 from urbancarbon.energy.operation import Operation
 from urbancarbon.library.load import Library

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from urbancarbon.accounting.costs import BUILDING_LIFE_YEARS, CostKind
 from urbancarbon.accounting.factors.yearly import EmissionFactors
 from urbancarbon.accounting.lines import OPERATIONAL, LineKind, add_into
+from urbancarbon.accounting.money.costs import BUILDING_LIFE_YEARS, CostKind
 from urbancarbon.scenario.timeline import BuildingLifespan
 from urbancarbon.study.schema import Elsewhere
 

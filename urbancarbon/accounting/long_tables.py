@@ -10,8 +10,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from scipy import sparse
 
-from urbancarbon.accounting.costs import PAID
 from urbancarbon.accounting.lines import LineKind
+from urbancarbon.accounting.money.costs import PAID
 from urbancarbon.accounting.product import Factors, Rows
 
 # The tables that can be made, each with the book that it comes from.

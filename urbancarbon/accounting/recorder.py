@@ -10,9 +10,9 @@ import pyarrow as pa
 
 from urbancarbon.accounting.accountant import Books, Listener
 from urbancarbon.accounting.accounts import AccountingSettings, PlotAccount
+from urbancarbon.accounting.carbon.metrics import entry_terms
 from urbancarbon.accounting.elsewhere import BUILDING_ID, YearlyLine
 from urbancarbon.accounting.factors.yearly import EmissionFactors
-from urbancarbon.accounting.metrics import entry_terms
 from urbancarbon.accounting.product import Book, Rate, Rows
 from urbancarbon.accounting.scenario_accounts import Case
 from urbancarbon.climate.weather import HOURS

@@ -3,7 +3,7 @@
 from typing import Any
 
 from urbancarbon.accounting.accounts import PlotAccount
-from urbancarbon.accounting.benchmarks import place_among_benchmarks
+from urbancarbon.accounting.carbon.benchmarks import place_among_benchmarks
 from urbancarbon.building.design import Design, once_per_specification
 from urbancarbon.building.habits import heat_loss_w_m2k
 from urbancarbon.building.mixes import describe, has_guessed_fuel

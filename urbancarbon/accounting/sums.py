@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from urbancarbon.accounting.accounts import SIZES, YEARLY, AccountingSettings
-from urbancarbon.accounting.costs import cost_columns, residual_values
 from urbancarbon.accounting.elsewhere import BuiltHomes, new_home_sums
 from urbancarbon.accounting.lines import ALL_OPERATIONAL, BESIDE_THE_TOTALS, EMBODIED, add_into
+from urbancarbon.accounting.money.costs import cost_columns, residual_values
 from urbancarbon.accounting.product import Book, Factors, Rows
 from urbancarbon.accounting.rows import Row
 from urbancarbon.accounting.scenario_accounts import Case, Plots, ScenarioAccount, join_frames

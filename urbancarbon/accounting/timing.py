@@ -4,8 +4,8 @@ import functools
 
 import numpy as np
 
+from urbancarbon.accounting.carbon.rules import Rules
 from urbancarbon.accounting.inventory import InventoryEntry
-from urbancarbon.accounting.rules import Rules
 from urbancarbon.energy.operation import Timings
 
 

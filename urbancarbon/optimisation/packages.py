@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from urbancarbon.accounting.prices import stated_currency
+from urbancarbon.accounting.money.prices import stated_currency
 from urbancarbon.errors import InputError
 from urbancarbon.findings import Findings
 from urbancarbon.library.load import Library

@@ -11,7 +11,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from urbancarbon.accounting.metrics import TERMS, metrics
+from urbancarbon.accounting.carbon.metrics import TERMS, metrics
 from urbancarbon.columns import TABLES, Table
 from urbancarbon.errors import InputError
 from urbancarbon.library.load import look_up

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from urbancarbon.accounting.activities import HOME_L_DAY, OTHER_L_DAY, WATER_USE
+from urbancarbon.accounting.carbon.activities import HOME_L_DAY, OTHER_L_DAY, WATER_USE
 from urbancarbon.accounting.factors.futures import upstream_item
 from urbancarbon.accounting.factors.yearly import EmissionFactor, EmissionFactors
 from urbancarbon.study.futures import Carbon

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from urbancarbon.accounting.accounts import PlotAccount
+from urbancarbon.accounting.money.prices import Prices
 from urbancarbon.accounting.policies.fuel_cases import fuel_cases, metered_kwh
-from urbancarbon.accounting.prices import Prices
 from urbancarbon.accounting.rows import Row
 from urbancarbon.vocabulary import RESIDENTIAL_USES
 

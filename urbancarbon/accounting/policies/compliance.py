@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from urbancarbon.accounting.accounts import PlotAccount
-from urbancarbon.accounting.materials import end_of_life
+from urbancarbon.accounting.carbon.materials import end_of_life
 from urbancarbon.accounting.policies.fuel_cases import metered_kwh
 from urbancarbon.accounting.rows import Row
 from urbancarbon.building.quantities import constructed_area_m2

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 
 from urbancarbon.accounting.accounts import YEARLY, PlotAccount
-from urbancarbon.accounting.costs import CostKind, Outlay
-from urbancarbon.accounting.prices import Prices
+from urbancarbon.accounting.money.costs import CostKind, Outlay
+from urbancarbon.accounting.money.prices import Prices
 from urbancarbon.accounting.rows import Row
 from urbancarbon.study.policies import Grant
 

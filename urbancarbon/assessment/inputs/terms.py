@@ -8,12 +8,12 @@ import pandas as pd
 import shapely
 
 from urbancarbon.accounting.accounts import AccountingSettings
+from urbancarbon.accounting.carbon.rules import study_rules
 from urbancarbon.accounting.factors.beyond_combustion import beyond_combustion
 from urbancarbon.accounting.factors.futures import GivenFactor, future_factors
 from urbancarbon.accounting.factors.sources import Supply, default_factor, site_grid
 from urbancarbon.accounting.factors.yearly import EmissionFactors
-from urbancarbon.accounting.prices import Prices, priced_in
-from urbancarbon.accounting.rules import study_rules
+from urbancarbon.accounting.money.prices import Prices, priced_in
 from urbancarbon.assessment.memo import Memo
 from urbancarbon.assessment.tables.districts import district_names
 from urbancarbon.assessment.unknowns import Unknowns, find_unknowns

@@ -1,7 +1,7 @@
 """A new building's upfront carbon before any engine run, so that a code can choose among designs."""
 
-from urbancarbon.accounting.materials import upfront_counter
-from urbancarbon.accounting.rules import study_rules
+from urbancarbon.accounting.carbon.materials import upfront_counter
+from urbancarbon.accounting.carbon.rules import study_rules
 from urbancarbon.building.building import sections_of
 from urbancarbon.building.design import Design
 from urbancarbon.building.plant import all_equipment

@@ -3,9 +3,9 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 
+from urbancarbon.accounting.carbon.rules import Rules
 from urbancarbon.accounting.draws.multipliers import DRIFT_YEARS
 from urbancarbon.accounting.factors.beyond_combustion import beyond_combustion_notes
-from urbancarbon.accounting.rules import Rules
 from urbancarbon.assessment.notes.materials import material_notes, materials_of
 from urbancarbon.assessment.notes.stock import stock_notes
 from urbancarbon.assessment.notes.weather import weather_notes

@@ -6,10 +6,10 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from urbancarbon.accounting.costs import COSTS
 from urbancarbon.accounting.draws.building_errors import energy_interval
 from urbancarbon.accounting.draws.multipliers import EnergyUncertainty
 from urbancarbon.accounting.elsewhere import NewHome
+from urbancarbon.accounting.money.costs import COSTS
 from urbancarbon.accounting.policies.bills import bill_rows
 from urbancarbon.accounting.policies.fines import Scatters, fine_intervals, standard_rows, yearly_fines
 from urbancarbon.accounting.policies.payers import carbon_costs, net_present_costs

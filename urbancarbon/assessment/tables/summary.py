@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from urbancarbon.accounting.accounts import SIZES
-from urbancarbon.accounting.costs import COSTS
 from urbancarbon.accounting.draws.spread import change_from, payback_index
+from urbancarbon.accounting.money.costs import COSTS
 from urbancarbon.accounting.rows import Row
 from urbancarbon.study.schema import Scenario
 

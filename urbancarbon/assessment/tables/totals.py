@@ -8,13 +8,13 @@ import pandas as pd
 
 from urbancarbon.accounting import elsewhere
 from urbancarbon.accounting.accounts import BOUGHT, HEAT, OF_PV, SIZES, AccountingSettings
-from urbancarbon.accounting.costs import COSTS, cost_columns, residual_values
+from urbancarbon.accounting.carbon.rules import Rules
 from urbancarbon.accounting.elsewhere import NewHome
 from urbancarbon.accounting.factors.yearly import EmissionFactors
 from urbancarbon.accounting.lines import ALL_OPERATIONAL, BESIDE_THE_TOTALS, Term, add_into
+from urbancarbon.accounting.money.costs import COSTS, cost_columns, residual_values
 from urbancarbon.accounting.policies.payers import OF_PLOTS
 from urbancarbon.accounting.recorder import Recorder
-from urbancarbon.accounting.rules import Rules
 from urbancarbon.accounting.scenario_accounts import Case, ScenarioAccount
 from urbancarbon.accounting.sums import sums_to_horizons
 from urbancarbon.assessment.inputs.terms import Terms

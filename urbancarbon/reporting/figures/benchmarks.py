@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from urbancarbon.accounting.benchmarks import CLF_ALL, CLF_SAME_SCOPE, deqo
+from urbancarbon.accounting.carbon.benchmarks import CLF_ALL, CLF_SAME_SCOPE, deqo
 from urbancarbon.reporting import data
 from urbancarbon.reporting.figures import style
 from urbancarbon.results.tables import ResultTables

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple, TypeVar
 
-from urbancarbon.accounting.biogenic import timber_kgco2
+from urbancarbon.accounting.carbon.biogenic import timber_kgco2
 from urbancarbon.building.quantities import equipment_names
 from urbancarbon.errors import InputError
 from urbancarbon.library.load import Library, look_up

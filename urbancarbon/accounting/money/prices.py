@@ -6,7 +6,7 @@ from typing import Any, Literal, NamedTuple, get_args
 
 import numpy as np
 
-from urbancarbon.accounting.rules import by_year
+from urbancarbon.accounting.carbon.rules import by_year
 from urbancarbon.building.quantities import equipment_names
 from urbancarbon.errors import InputError
 from urbancarbon.findings import Findings

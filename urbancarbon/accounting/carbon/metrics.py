@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from urbancarbon.accounting.carbon.rules import Rules
 from urbancarbon.accounting.inventory import InventoryEntry
-from urbancarbon.accounting.rules import Rules
 from urbancarbon.accounting.timing import renewals
 
 

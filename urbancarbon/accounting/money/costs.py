@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from urbancarbon.accounting.carbon.rules import Rules
 from urbancarbon.accounting.inventory import Installed, InventoryEntry
-from urbancarbon.accounting.prices import Prices, Quote
+from urbancarbon.accounting.money.prices import Prices, Quote
 from urbancarbon.accounting.product import Book, Rate
-from urbancarbon.accounting.rules import Rules
 from urbancarbon.accounting.timing import once, renewals, throughout, year_by_year
 from urbancarbon.building.plant import has_itemised_services
 from urbancarbon.building.quantities import SERVICES, Item, services_lump

@@ -5,12 +5,12 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 
 import numpy as np
 
-from urbancarbon.accounting.biogenic import kept_in_landfill_kgco2
-from urbancarbon.accounting.in_use import carbonation_rates, carbonation_shares
+from urbancarbon.accounting.carbon.biogenic import kept_in_landfill_kgco2
+from urbancarbon.accounting.carbon.in_use import carbonation_rates, carbonation_shares
+from urbancarbon.accounting.carbon.rules import Rules
 from urbancarbon.accounting.inventory import Installed, InventoryEntry
 from urbancarbon.accounting.lines import UPFRONT, LineKind
 from urbancarbon.accounting.product import Book, Rate
-from urbancarbon.accounting.rules import Rules
 from urbancarbon.accounting.timing import once, renewals, throughout
 from urbancarbon.building.quantities import Item
 

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from urbancarbon.accounting.processes import MaterialLifeCycle, life_cycles
+from urbancarbon.accounting.carbon.processes import MaterialLifeCycle, life_cycles
 from urbancarbon.library.load import Library
 from urbancarbon.study.embodied import Embodied
 

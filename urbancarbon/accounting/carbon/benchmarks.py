@@ -9,7 +9,7 @@ from typing import Any
 
 import pandas as pd
 
-from urbancarbon.accounting.rules import Rules
+from urbancarbon.accounting.carbon.rules import Rules
 from urbancarbon.building.quantities import Item
 from urbancarbon.vocabulary import FURTHER_USES
 

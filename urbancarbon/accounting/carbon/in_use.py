@@ -6,11 +6,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from urbancarbon.accounting.activities import Activity
+from urbancarbon.accounting.carbon.activities import Activity
+from urbancarbon.accounting.carbon.rules import Rules
 from urbancarbon.accounting.inventory import InventoryEntry
 from urbancarbon.accounting.lines import LineKind
 from urbancarbon.accounting.product import Rate
-from urbancarbon.accounting.rules import Rules
 from urbancarbon.accounting.timing import is_renewed, throughout
 from urbancarbon.building.design import Design, Fitting
 from urbancarbon.building.mixes import plant_shares

@@ -1,0 +1,1 @@
+"""The rules of money: prices, and the costs that they give."""
