@@ -8,7 +8,7 @@ import numpy as np
 
 from urbancarbon.accounting.draws.multipliers import EnergyUncertainty
 from urbancarbon.building.building import Building, Section, sections_of
-from urbancarbon.building.design import FILMS_M2K_W, SKIN_OF, Design
+from urbancarbon.building.design import FILMS_M2K_W, SKIN_OF, Design, Skin
 from urbancarbon.building.mixes import carrier_shares, main_carrier
 from urbancarbon.climate.weather import Weather
 from urbancarbon.emulator import balance
@@ -123,7 +123,7 @@ def _drawn_kwh(runs: list[SectionInContext], calibration: LibraryCalibration) ->
     return np.array(kwh)
 
 
-def _old_m2k_w(design: Design, part: str) -> float:
+def _old_m2k_w(design: Design, part: Skin) -> float:
     return sum(layer.resistance_m2k_w for layer in design.skin(part) if layer.calibration_step is not None)
 
 

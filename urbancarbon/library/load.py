@@ -125,7 +125,7 @@ def load_library(names: Sequence[str | Path], base: Path = Path()) -> Library:
         " + ".join(labels.get(folder, folder.name) for folder in named),
         paths,
         settings,
-        **tables,
+        **dict[str, Any](tables),
         named=tuple(named),
         calibration=calibration,
         shipped_materials=frozenset(
@@ -169,7 +169,7 @@ def _merged_tables(
     """Return each kind's entries by name, and the file that gives each entry."""
     shipped = shipped_folder("archetypes")
     common = read_file(shipped / "equipment.toml", schema.EquipmentFile).equipment
-    tables: dict[str, Any] = {"equipment": common} | _prices(shipped / USUAL_WORKS)
+    tables: dict[str, dict[str, Any]] = {"equipment": common} | _prices(shipped / USUAL_WORKS)
     files: dict[tuple[str, str], Path] = {}
     for folder in reversed(folders):
         for file, contents in _contents(folder.path).items():

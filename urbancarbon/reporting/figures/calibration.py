@@ -1,6 +1,7 @@
 """The figures of a calibration."""
 
 import math
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -85,7 +86,9 @@ def metered_against_simulated(results: ResultTables) -> Figure:
     values = table[["metered_eui", *(f"{prefix}_eui" for prefix in _MODEL_LABELS)]].to_numpy()
     ends = np.array([values[values > 0].min() / 1.3, values.max() * 1.3])
     uses = list(table["use"].value_counts().index)
-    marks_by_use = [style.open_marks(index + 1) | {"ms": 4} for index in range(len(uses))]
+    marks_by_use: list[dict[str, Any]] = [
+        style.open_marks(index + 1) | {"ms": 4} for index in range(len(uses))
+    ]
     ticks = (1, 1.5, 2, 3, 5, 7) if ends[1] < 6 * ends[0] else (1, 2, 5) if ends[1] < 200 * ends[0] else (1,)
     for axes, (prefix, title) in zip(figure.subplots(1, 2), _MODEL_LABELS.items(), strict=True):
         style.style_axes(axes, f"Metered ({_ENERGY_UNIT})", f"Modelled ({_ENERGY_UNIT})", "both")

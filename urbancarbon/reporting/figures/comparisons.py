@@ -70,7 +70,7 @@ def _draw_sweep(upper: Axes, lower: Axes, rows: pd.DataFrame, labels: pd.Series,
     points = pd.DataFrame({name: rows[f"{name}_kgco2e"] / 1000 for name in amounts})
     points["swept"] = rows[x_parameter] if is_number else positions
     for index, (_, line) in enumerate(points.groupby(labels, sort=False)):
-        marks = _sweep_line(index) | ({} if is_number else {"linestyle": ""})
+        marks: dict[str, Any] = _sweep_line(index) | ({} if is_number else {"linestyle": ""})
         line = line.sort_values("swept")
         upper.plot(line["operational"], line["embodied"], **marks)
         lower.plot(line["swept"], line["change"], **marks)

@@ -1,5 +1,7 @@
 """The figures of a take-off, after Zhou (2017), figures 23 to 43."""
 
+from typing import Any
+
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -79,7 +81,9 @@ def options(results: ResultTables, stage: str = "total") -> Figure:
     figure = style.new_figure(f"{subject}, by distance and distribution centres", 4.8)
     grid = figure.subplots(2, len(distances), squeeze=False, sharey="row")
     labels = {"kgco2e": f"Carbon ({carbon_unit})", "mj": _energy_label(results, energy_unit)}
-    looks = [style.line_style(n) | {"marker": style.marker(n), "ms": 3} for n in range(len(divisor))]
+    looks: list[dict[str, Any]] = [
+        style.line_style(n) | {"marker": style.marker(n), "ms": 3} for n in range(len(divisor))
+    ]
     for row, (unit, label) in zip(grid, labels.items(), strict=True):
         sums = table[[f"{part}_{unit}" for part in parts[stage]]].sum(axis=1)
         values = sums / table["alternative"].map(divisor)
