@@ -109,7 +109,7 @@ class Accountant:
     def close(self, building_ids: Sequence[str]) -> dict[Case, ScenarioAccount]:
         """Return each case's account, once all plots are entered. Its rows come in the order of these ids."""
         self._multiply_out()
-        self._prepared.cache_clear()
+        del self._prepared  # which refers to this accountant, and would keep all its memory in use
         positions = {building_id: position for position, building_id in enumerate(building_ids)}
         for case, opened in self._cases.items():
             self._listener.add_district(case, opened.load, opened.conditions)

@@ -112,7 +112,7 @@ def run(
         findings = sources.portable(assessed.tables["findings"])
         _write({**assessed.tables, "findings": findings}, checked.stock, new)
         write_changed_shapes(checked.scenarios, site, new / "shapes.parquet")
-        del assessor, checked, demands, sampled, assessed  # a city's report needs their memory
+        del assessor, checked, demands, sampled, assessed, recorder  # a city's report needs their memory
         if report:
             from urbancarbon.reporting.figures import findings_map  # which loads matplotlib
 
