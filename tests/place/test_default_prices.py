@@ -97,7 +97,7 @@ def test_a_studys_rate_leaves_prices_in_its_own_currency_alone():
 
 def test_a_price_is_moved_to_the_places_level_only_if_it_is_foreign():
     def demolition(town):
-        return prices(town, money={"currency": "USD"}).rate("works", ["demolition"], set()).per_unit
+        return prices(town, money={"currency": "USD"}).quote("works", "demolition").per_unit
 
     assert [demolition("Chicago"), demolition("Warsaw")] == approx([100, 100 * 0.522])
 
@@ -127,5 +127,5 @@ def test_a_librarys_own_price_is_not_moved_to_the_places_level(tmp_path):
     (tmp_path / "library.toml").write_text('format = 1\nextends = "europe/PL"\n')
     (tmp_path / "prices.toml").write_text('[works.wall]\nper_unit = 400\ncurrency = "PLN"\n')
     own, shipped = prices("Warsaw", library=tmp_path), prices("Warsaw")
-    assert own.rate("works", ["wall"], set()).per_unit == approx(400)
-    assert own.rate("works", ["roof"], set()) == shipped.rate("works", ["roof"], set())
+    assert own.quote("works", "wall").per_unit == approx(400)
+    assert own.quote("works", "roof") == shipped.rate("works", ["roof"], set())

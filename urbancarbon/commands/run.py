@@ -109,10 +109,11 @@ def run(
         manifest["engine_runs"] = demands.engine_runs
         manifest["building_states"] = sampled.states if sampled else demands.distinct
         manifest["versions"] |= engine_versions()
+        del assessor, demands, sampled, recorder  # a city needs their memory to write its tables
         findings = sources.portable(assessed.tables["findings"])
         _write({**assessed.tables, "findings": findings}, checked.stock, new)
         write_changed_shapes(checked.scenarios, site, new / "shapes.parquet")
-        del assessor, checked, demands, sampled, assessed, recorder  # a city's report needs their memory
+        del checked, assessed  # and these to draw its report
         if report:
             from urbancarbon.reporting.figures import findings_map  # which loads matplotlib
 
