@@ -128,4 +128,4 @@ def test_a_librarys_own_price_is_not_moved_to_the_places_level(tmp_path):
     (tmp_path / "prices.toml").write_text('[works.wall]\nper_unit = 400\ncurrency = "PLN"\n')
     own, shipped = prices("Warsaw", library=tmp_path), prices("Warsaw")
     assert own.quote("works", "wall").per_unit == approx(400)
-    assert own.quote("works", "roof") == shipped.rate("works", ["roof"], set())
+    assert own.quote("works", "roof") == shipped.quote("works", "roof")
