@@ -1,6 +1,5 @@
 """The manual's commands and snippets run, each page in a new folder with a user's own three files."""
 
-import pkgutil
 import re
 import shlex
 import shutil
@@ -12,8 +11,8 @@ from shapely import box
 
 import urbancarbon
 from tests import toy
+from urbancarbon.fuels import Fuel
 from urbancarbon.library.load import load_library
-from urbancarbon.reporting import pages
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -28,8 +27,8 @@ def blocks(page):
 
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda page: page.stem)
 def test_a_page_runs(page, cli, tmp_path, monkeypatch):
-    for module in pkgutil.iter_modules(pages.__path__, f"{pages.__name__}."):  # figures are slow to draw
-        monkeypatch.setattr(f"{module.name}.draw_figures", lambda *arguments: {}, raising=False)
+    for module in ("run", "simple"):  # figures are slow to draw
+        monkeypatch.setattr(f"urbancarbon.reporting.pages.{module}.draw_figures", lambda *arguments: {})
     toy.footprints(toy.house(), toy.house("b", box(30, 0, 42, 8), storeys=1)).to_file("buildings.gpkg")
     shutil.copy(urbancarbon.list().set_index("name").at["chicago", "path"], "city.epw")
     Path("meters.csv").write_text(
@@ -59,8 +58,11 @@ def test_a_page_runs(page, cli, tmp_path, monkeypatch):
 
 
 def assert_is_valid(text, folder):
-    """As a part of a study, or of a library."""
+    """As a part of a study, of the table of fuels, or of a library."""
     keys = tomllib.loads(text)
+    if "is_burnt" in text:
+        assert all(Fuel(name=name, **row).price_usd_kwh for name, row in keys.items())
+        return
     if keys.keys() <= urbancarbon.Study.model_fields.keys():
         urbancarbon.Study(**{"footprints": "buildings.gpkg"} | keys)
         return

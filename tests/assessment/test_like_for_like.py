@@ -15,6 +15,7 @@ from urbancarbon.reporting import data
 from urbancarbon.reporting.formatting import tonnes
 from urbancarbon.reporting.tables.scenarios import decision_tables
 from urbancarbon.reporting.text.headline import answer
+from urbancarbon.results.migrations import migrate
 from urbancarbon.study.schema import Elsewhere
 
 OFFICE = toy.house(outline=box(0, 0, 30, 20), use="office", year_built=1975)  # 1,200 m²
@@ -124,7 +125,7 @@ def test_an_office_turned_into_a_warehouse_is_shown_apart(run):
     assert table.rows["Scenario"].tolist() == ["flats", "store"]
     # A folder that was stored without the column is judged by its states.
     stored = results.summary.pop("like_for_like")
-    assert data.summary(results)["like_for_like"].tolist() == stored.tolist()
+    assert migrate("summary", results.summary, results)["like_for_like"].tolist() == stored.tolist()
 
 
 def test_a_point_that_loses_the_office_is_never_a_sweeps_best(run):

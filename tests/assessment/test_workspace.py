@@ -14,7 +14,7 @@ from tests import toy
 from urbancarbon import InputError, Workspace
 from urbancarbon.accounting import accountant
 from urbancarbon.assessment.inputs import sites
-from urbancarbon.scenario import scenarios
+from urbancarbon.scenario import plot
 
 TABLES = ("summary", "annual", "buildings", "states", "findings")
 HOUSES = [toy.house("a", year_built=1950, ward="x"), toy.house("b", box(10, 0, 20, 8), ward="y")]
@@ -144,16 +144,16 @@ def test_the_tables_are_those_of_the_result_folder_and_nothing_is_written(run, t
         ({"money": {}}, {"PlotAccount": 4}),
         (
             {"scenario": [*STUDY["scenario"], {"name": "c", "action": [{"do": "pv"}]}]},
-            {"Plot": 2, "PlotAccount": 2},
+            {"follow": 2, "PlotAccount": 2},
         ),
-        ({"embodied": CHANGES["embodied"][-1]}, {"Plot": 4, "PlotAccount": 4}),
-        ({"site": {"clip": [-88, 41, -87, 42]}}, {"build_site": 1, "Plot": 4, "PlotAccount": 4}),
+        ({"embodied": CHANGES["embodied"][-1]}, {"follow": 4, "PlotAccount": 4}),
+        ({"site": {"clip": [-88, 41, -87, 42]}}, {"build_site": 1, "follow": 4, "PlotAccount": 4}),
     ],
 )
 def test_only_what_a_change_touches_is_redone(change, redone, monkeypatch):
     workspace, calls = Workspace(STUDY), Counter()
     workspace.assess()
-    for module, name in ((sites, "build_site"), (scenarios, "Plot"), (accountant, "PlotAccount")):
+    for module, name in ((sites, "build_site"), (plot.Plots, "follow"), (accountant, "PlotAccount")):
 
         def counted(*arguments, name=name, real=getattr(module, name), **named):  # noqa: B008
             calls[name] += 1

@@ -120,7 +120,7 @@ def test_anonymous_results_name_no_building_and_stand_alone(cli, tmp_path):
     shutil.rmtree(library)
     moved = shutil.move(tmp_path / "out", tmp_path / "elsewhere")
     assert toy.plan(toy.study(library=moved)).stock[0].design.parameters.heating_efficiency != 0.8
-    with pytest.raises(urbancarbon.InputError, match="It is anonymous"):
+    with pytest.raises(urbancarbon.InputError, match="Calibrate without --anonymous"):
         _ = urbancarbon.load(moved).predictions
 
 
