@@ -4,7 +4,7 @@
 
 `--beside` names a checkout of another commit, which then does the same jobs with a cache of its own.
 `--part` is the share of Back Bay's width and length that is planned. `--scaling` times a small town with ten
-times the scenarios, and ten times the years. Each job has a new process, after a pass that only simulates.
+times the buildings, the scenarios and the years. Each job is a new process, after one that only simulates.
 A plan has one worker, and the engine's time for its proof is left out.
 """
 
@@ -66,7 +66,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--beside", type=Path)
     parser.add_argument("--buildings", type=int, default=2000, help="0 leaves the town out")
-    parser.add_argument("--sample", type=int, default=400, help="engine runs for the town")
+    parser.add_argument("--sample", type=int, default=400, help="engine runs for the town and the plan")
     parser.add_argument("--part", type=float, default=1, help="0 leaves Back Bay out")
     parser.add_argument("--scaling", action="store_true")
     parser.add_argument("--keep", type=Path)
@@ -82,18 +82,17 @@ def main():
             study = optimiser.back_bay(arguments.part)
             paths = {key: str(study[key]) for key in ("footprints", "weather")}
             (folder / "plan.toml").write_text(tomlkit.dumps(study | paths), encoding="utf-8")
-            jobs["optimise", folder / "plan.toml", optimiser.SAMPLE] = ("whole",)
-        for scenarios, years in ((2, 10), (20, 10), (2, 100)) if arguments.scaling else ():
+            jobs["optimise", folder / "plan.toml", arguments.sample] = ("whole",)
+        sizes = (300, 2, 10), (3000, 2, 10), (300, 20, 10), (300, 2, 100)
+        for buildings, scenarios, years in sizes if arguments.scaling else ():
             pumps = (
                 {"do": "system", "heating": "heat pump", "heating_efficiency": 2 + n / 10}
                 for n in range(scenarios)
             )
-            name, listed = (
-                f"{scenarios} scenarios, {years} years",
-                [{"name": str(n), "action": [pump]} for n, pump in enumerate(pumps)],
-            )
-            write_study(folder, name, 300, listed, money={}, horizons=[years])
-            jobs["run", folder / f"{name}.toml", 40] = ("accounting",)
+            name = f"{buildings} buildings, {scenarios} scenarios, {years} years"
+            listed = [{"name": str(n), "action": [pump]} for n, pump in enumerate(pumps)]
+            write_study(folder, name, buildings, listed, money={}, horizons=[years])
+            jobs["run", folder / f"{name}.toml", 30] = ("whole",)
         for job, parts in jobs.items():
             seconds = {
                 name: cpu_seconds(checkout, folder / name, *job) for name, checkout in checkouts.items()

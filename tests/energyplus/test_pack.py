@@ -35,6 +35,7 @@ def house():
 def unlike(house):
     """They differ in their ground, in how soon they settle, in their systems and in their shadows' length."""
     tower = toy.job(toy.study(toy.house(outline=box(0, 0, 30, 30), storeys=40)))
+    tower = replace(tower, resolution=house.resolution)  # a study would run it singly
     light = dict.fromkeys(("wall", "roof", "floor", "slab", "partition"), LIGHT)
     return [
         changed(tower, ventilation_l_s_m2=1, economizer=True, heat_recovery=0.7),
@@ -123,3 +124,9 @@ def test_each_job_is_in_one_pack_of_its_site_whatever_their_order(jobs, cores):
     longest_s = max(sum(map(expected_s.get, pack)) for pack in packs)
     assert longest_s <= sum(expected_s.values()) / cores + max(expected_s.values()) + 1e-9
     assert make_packs(dict(reversed(expected_s.items())), sites, cores) == packs
+
+
+def test_a_tower_is_not_packed_and_keeps_the_engines_own_warm_up():
+    house, tower = (toy.job(toy.study(toy.house(storeys=storeys))) for storeys in (2, 20))
+    assert house.resolution.is_packed and not tower.resolution.is_packed
+    assert "minimum_number_of_warmup_days" not in tower.model()["Building"]["Building"]

@@ -21,11 +21,12 @@ class Resolution:
     roof_pieces: int  # for each zone
     shortcuts: bool = False  # the engine's own, which go with one step an hour
     reflections: bool = False
+    is_large: bool = False  # whether the building takes so long that a shared run would only slow it
 
     @property
     def is_packed(self) -> bool:
         """Whether several buildings share an engine run. A finer model would gain little by it."""
-        return self.shortcuts and not self.reflections
+        return self.shortcuts and not (self.reflections or self.is_large)
 
 
 DETAILED = Resolution(

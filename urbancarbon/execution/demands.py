@@ -157,7 +157,7 @@ class Demands:
         if not (runs := {key: self._runs[key] for key in keys}):
             return
         expected_s = {key: self.jobs.expected_s(run) for key, run in runs.items()}
-        sites = {key: _weather_and_terrain(run) for key, run in runs.items()}
+        sites = {key: f"{_weather_and_terrain(run)} {self.jobs.is_large(run)}" for key, run in runs.items()}
         packs = make_packs(expected_s, sites, self.runner.cores)
         for outcome in self.runner.run([self.jobs.task(key, runs[key]) for key in pack] for pack in packs):
             self.engine_runs += 1

@@ -3,6 +3,7 @@
 import hashlib
 import zlib
 from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -19,6 +20,7 @@ from urbancarbon.execution.pool import Task
 from urbancarbon.scenario.timeline import State
 from urbancarbon.site.layout import Layout
 
+LONGEST_SHARED_S = 0.6  # as `expected_s` guesses: about four storeys on a simple plan
 Rewrite = Callable[[Model, str], str]  # from a building's model and its id to the IDF text that is run
 
 
@@ -63,7 +65,12 @@ class Jobs:
                 scene, [section.massing for section in sections_of(scene.massing, state.design)], run.section
             )
         monthly_air_c = tuple(run.weather.monthly_dry_bulb_c.round(4).tolist())
-        return Job(scene, physics_of(*state.sections[run.section]), self.resolution, monthly_air_c)
+        resolution = replace(self.resolution, is_large=self.is_large(run))
+        return Job(scene, physics_of(*state.sections[run.section]), resolution, monthly_air_c)
+
+    def is_large(self, run: EngineRun) -> bool:
+        """Say whether a run is too long to gain by sharing. A pack's fixed iterations add about a fifth."""
+        return self.expected_s(run) > LONGEST_SHARED_S
 
     def keys(self, state: State, weather: Weather) -> list[str]:
         """The cache's key for each section of a state. It holds only what the engine sees, and no id."""
@@ -87,6 +94,7 @@ class Jobs:
         state, building_id = run.state, run.state.building.id
         physics = physics_of(*state.sections[run.section]).digest()
         section = f"{run.section} of {len(state.sections)}" + ", extended" * bool(state.design.added)
+        section += ", large" * self.is_large(run)
         key = self._hash(run.weather.digest, self.scene_digest(state), section, physics)
         if self._rewrite is None:
             return key
