@@ -57,8 +57,7 @@ def back_bay(part=1):
         money={},
         option=[{"name": name, "years": list(YEARS), "action": actions} for name, actions in OPTIONS.items()],
         optimise={"budget": BUDGET * part**2, "yearly_budget": BUDGET * part**2 / len(YEARS), "gap": GAP},
-        **({"site": {"clip": [*(middle - half).tolist(), *(middle + half).tolist()]}} if part < 1 else {}),
-    )
+    ) | ({"site": {"clip": [*(middle - half).tolist(), *(middle + half).tolist()]}} if part < 1 else {})
 
 
 def main(folder):
