@@ -41,7 +41,7 @@ def test_a_damaged_entry_is_run_again(run, tmp_path, damage):
 
 
 def test_an_entry_that_another_job_removes_meanwhile_is_run_again(run, tmp_path, monkeypatch):
-    expected = run(toy.study()).summary
+    expected = run(toy.study(), cache=tmp_path / "other").summary  # in the shared one, it may have had a pack
     monkeypatch.setattr(Cache, "put", lambda self, key, demand: None)
     assert run(toy.study(), cache=tmp_path / "cache").summary.equals(expected)
 
