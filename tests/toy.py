@@ -90,7 +90,7 @@ def factors(planned):
 
 
 class SteadyDemand:
-    """With no engine: every section needs 2 kW of heat and 1 kW of cooling in every hour."""
+    """A stand-in for the engine: every section needs 2 kW of heat and 1 kW of cooling in every hour."""
 
     def key(self, state, weather):
         return len(state.sections)

@@ -1,4 +1,4 @@
-"""What is installed in a building, how much of it, and from when to when."""
+"""A building's inventory: each installed item, its quantity, and the years in which it is in place."""
 
 import functools
 from collections import Counter

@@ -1,4 +1,4 @@
-"""What a building draws from the grid and gives to it, once its PV and its battery have done their part."""
+"""A building's exchange of electricity with the grid, after its PV and its battery."""
 
 from collections.abc import Collection
 from functools import cached_property

@@ -1,4 +1,4 @@
-"""What each candidate would cost and save in each future, and in the Monte Carlo draws that `run` has."""
+"""Each candidate's investment and saving in each future, and in the Monte Carlo draws that `run` has."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence

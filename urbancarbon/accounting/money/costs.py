@@ -1,4 +1,4 @@
-"""What a plot costs: a price on each piece of work and each kWh that its account has."""
+"""The costs of a plot: a price on each piece of work and each kWh that its account has."""
 
 import functools
 from collections import defaultdict

@@ -1,4 +1,4 @@
-"""What a building would buy with each kind of heating that it may have.
+"""The energy that a building would buy with each kind of heating that it may have.
 
 A building whose fuel is not known runs as a mix. A threshold, such as a fine or a higher bill, must be judged
 for each kind of heating alone. Weighted by their shares, the cases add up to the mix.

@@ -96,7 +96,7 @@ def charge_homes_elsewhere(
 
 
 def blank_what_is_unknown(totals: Collection[CaseTotals], rules: Rules) -> None:
-    """In the scenarios of one future, make blank what the library has no data for. It is not zero."""
+    """Blank the yearly columns of one future's scenarios for which the library has no data."""
     life_cycles = rules.life_cycles.values()
     is_known = {
         "module_d_kgco2e": rules.has_handling or any(total.yearly["pv_kwh"].any() for total in totals),
