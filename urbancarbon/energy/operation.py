@@ -15,7 +15,7 @@ from urbancarbon.energy.connection import PV_FLOWS, Connection
 from urbancarbon.energy.overheating import overheating_hours
 from urbancarbon.energy.pv import facing_deg, lies_on_roof, yield_kwh_per_kw
 from urbancarbon.energy.skyline import roof_skyline
-from urbancarbon.energy.supply import Alike, Flow, Plant, Supply, plant_for
+from urbancarbon.energy.supply import Alike, Flow, Plant, Supply, floor_areas_m2, plant_for
 from urbancarbon.energyplus.engine import Demand
 from urbancarbon.energyplus.scene import Scene
 from urbancarbon.library.schema import PvSystem, Service
@@ -176,7 +176,8 @@ class Operations:
 
         @kept
         def supply(demand: Alike[State], plant: Plant, weather: Weather, today: Weather) -> Supply:
-            return Supply(plant, hours.demands(demand.one, weather), weather, today)
+            areas_m2 = floor_areas_m2(demand.one.sections)
+            return Supply(plant, areas_m2, hours.demands(demand.one, weather), weather, today)
 
         skyline = kept(lambda roof: roof_skyline(hours.scene(roof.one)))
 
@@ -203,7 +204,7 @@ class Operations:
         roof = Alike(self._hours.scene_key(state), state) if design.pv else None
         battery = design.battery and replace(design.battery, installed_year=None)
         for weather in conditions.weathers(state.years)[0]:
-            demand = Alike(self._hours.key(state, weather), state)
+            demand = Alike((self._hours.key(state, weather), floor_areas_m2(state.sections)), state)
             arrays = tuple(
                 _Array(
                     array.tilt_deg,

@@ -61,14 +61,16 @@ class _Services:
 class _SectionPlant(NamedTuple):
     """All that decides what a section buys for a given demand."""
 
-    floor_area_m2: float
     schedules: Alike[Schedules]
     services: _Services
     offsets: tuple[float, ...]  # a calibration's, in the order of `END_USES`
 
 
 class Plant:
-    """The weights that turn a building's hourly series into its loads and its flows of energy."""
+    """The weights that turn a building's hourly series into its loads and its flows of energy.
+
+    They hold for a building of any size, since a `Supply` multiplies the schedules by the floor area.
+    """
 
     def __init__(self, sections: tuple[_SectionPlant, ...]) -> None:
         self.sections, self.loads = sections, list[dict[Service, np.ndarray]]()
@@ -83,10 +85,10 @@ class Plant:
         self.demand = np.zeros((2, count))  # heating and cooling
         for section, unit in [(section, dict(zip(_SERIES, vectors, strict=False))) for section in sections]:
             parameters = section.services.parameters
-            offsets, area_m2 = dict(zip(END_USES, section.offsets, strict=True)), section.floor_area_m2
+            offsets = dict(zip(END_USES, section.offsets, strict=True))
             hours = unit | {"water": 0, "mains": -unit["water"]}
-            loads = plant_loads_kwh(parameters, hours, unit["heating"], unit["cooling"], area_m2)
-            for end_use, kwh in delivered_kwh(parameters, hours, loads, area_m2).items():
+            loads = plant_loads_kwh(parameters, hours, unit["heating"], unit["cooling"])
+            for end_use, kwh in delivered_kwh(parameters, hours, loads).items():
                 for purchase in section.services.purchases[end_use]:
                     weights, flow = kwh * (offsets[end_use] * purchase.share), (end_use, purchase.carrier)
                     if _follows_weather(purchase):
@@ -110,7 +112,7 @@ class Plant:
         """The same plant for a measure's run, whose lighting and equipment come from the engine in kWh."""
 
         def with_one_kw(section: _SectionPlant) -> _SectionPlant:
-            one_kw = dict.fromkeys(("lighting_w_m2", "equipment_w_m2"), W_PER_KW / section.floor_area_m2)
+            one_kw = dict.fromkeys(("lighting_w_m2", "equipment_w_m2"), W_PER_KW)
             services = _Services({**section.services.parameters, **one_kw}, section.services.purchases)
             return section._replace(services=services)
 
@@ -120,34 +122,44 @@ class Plant:
 class Supply:
     """A year of a building in one weather, before any PV. An hour's kWh is also its mean kW.
 
-    `demands` has one for each section. The designs' seasonal efficiencies hold in the weather of `today`.
+    `areas_m2` and `demands` have one for each section. Seasonal efficiencies hold in the weather of `today`.
     """
 
-    def __init__(self, plant: Plant, demands: Sequence[Demand], weather: Weather, today: Weather) -> None:
+    def __init__(
+        self,
+        plant: Plant,
+        areas_m2: Sequence[float],
+        demands: Sequence[Demand],
+        weather: Weather,
+        today: Weather,
+    ) -> None:
         self.plant = plant if demands[0].lighting_kwh is None else plant.measured
         self.demands, self.weather = demands, weather
         self._series, self._months, sums = list[np.ndarray](), list[np.ndarray | None](), list[float]()
-        for section, demand in zip(plant.sections, demands, strict=True):
+        self._scales: list[float] = []  # by which each series is still to be multiplied
+        for section, area_m2, demand in zip(plant.sections, areas_m2, demands, strict=True):
             own = [demand.heating_kwh, demand.cooling_kwh, demand.lighting_kwh, demand.equipment_kwh]
             series = [kwh.astype(float) for kwh in own if kwh is not None]
             shared = _scheduled(section.schedules, weather, section.services.parameters["hot_water_c"])
             hours, months, years = (each[len(series) - 2 :] for each in shared)
             self._series += *series, *hours
             self._months += *[None] * len(series), *months
+            self._scales += [1.0] * len(series) + [area_m2] * len(hours)
             sums += *map(np.add.reduce, series), *years
         for purchase, weights in plant.curves:
             self._series.append(_follow_weather(purchase, self.hours(weights), weather, today))
             self._months.append(None)
+            self._scales.append(1.0)
             sums.append(self._series[-1].sum())
-        self.sums = np.array(sums)
+        self.sums = np.multiply(sums, self._scales)
         self._peaks_kw: dict[tuple[int, Service, int, float | None], float] = {}
 
     def hours(self, weights: np.ndarray) -> np.ndarray:
         """Return the weighted sum of the series. Most weights are zero, so this beats a matrix product."""
         total = np.zeros(HOURS)
-        for weight, series in zip(weights.tolist(), self._series, strict=False):
+        for weight, scale, series in zip(weights.tolist(), self._scales, self._series, strict=False):
             if weight:
-                daxpy(series, total, a=weight)  # adds in place
+                daxpy(series, total, a=weight * scale)  # adds in place
         return total
 
     @property
@@ -157,7 +169,7 @@ class Supply:
 
     def weighted_kwh(self, weights: np.ndarray) -> np.ndarray:
         """Return the energy in each of the plant's `flows`, with a column for each row of hourly weights."""
-        return self.plant.bought @ (self._series @ weights.T)
+        return self.plant.bought * self._scales @ (self._series @ weights.T)
 
     @cached_property
     def annual_kwh(self) -> np.ndarray:
@@ -168,7 +180,8 @@ class Supply:
     def monthly_kwh(self) -> np.ndarray:
         """The energy in each of the plant's `flows`, with a column for each month."""
         pairs = zip(self._series, self._months, strict=True)
-        return self.plant.bought @ [sum_by_month(hours) if known is None else known for hours, known in pairs]
+        months = [sum_by_month(hours) if known is None else known for hours, known in pairs]
+        return self.plant.bought * self._scales @ months
 
     @cached_property
     def totals_kw(self) -> tuple[np.ndarray, ...]:
@@ -192,10 +205,10 @@ class Supply:
 def plant_for(sections: Sequence[Section]) -> Plant:
     """Return the plant of a building's sections. Buildings that buy alike get the same object."""
     plants = []
-    for massing, design in sections:
+    for _, design in sections:
         schedules = Alike(id(design.schedules), design.schedules)
         offsets = tuple(map(design.offset, END_USES))
-        plants.append(_SectionPlant(massing.floor_area_m2, schedules, _services(design), offsets))
+        plants.append(_SectionPlant(schedules, _services(design), offsets))
     return _plant(tuple(plants))
 
 
@@ -203,7 +216,12 @@ def meet_demand(
     sections: Sequence[Section], demands: Sequence[Demand], weather: Weather, today: Weather
 ) -> Supply:
     """Meet each section's demand with its plant. The designs' seasonal efficiencies hold in `today`."""
-    return Supply(plant_for(sections), demands, weather, today)
+    return Supply(plant_for(sections), floor_areas_m2(sections), demands, weather, today)
+
+
+def floor_areas_m2(sections: Sequence[Section]) -> tuple[float, ...]:
+    """Return the floor area of each section."""
+    return tuple(massing.floor_area_m2 for massing, _ in sections)
 
 
 def carriers_of(design: Design) -> set[Carrier]:
@@ -211,7 +229,7 @@ def carriers_of(design: Design) -> set[Carrier]:
     return backup_fuels(design).union(*(carrier_shares(design, end_use) for end_use in END_USES))
 
 
-_plant = functools.lru_cache(maxsize=256)(Plant)
+_plant = functools.lru_cache(maxsize=1024)(Plant)
 
 
 @once_per_specification
