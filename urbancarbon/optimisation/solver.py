@@ -14,6 +14,7 @@ from urbancarbon.optimisation.relaxation import Menus, add_columns, new_model, r
 CORE_SIZES = (25, 400)  # the first integer problem chooses among a sixteenth of the items, within these
 COUNTED_FROM = 4  # candidates of one kind
 ROUGH_GAP, ROUGH_NODES = 0.002, 500  # a rough search settles for this gap after this much branching
+NEARLY = 0.95  # of the gap: the rest is left for making a plan whole
 _ROUNDING = 1e-9  # of a limit
 _NOTHING, _ABSENT = -1, -2  # on a menu, in place of a candidate's position
 # These heuristics of HiGHS take longer than they save on problems of this shape.
@@ -154,7 +155,9 @@ def _solve_core(menus: Menus, bound: float, effort: Effort) -> tuple[np.ndarray 
         effort.tick()
         state, known = event.data_out, max(bound, core_bound, event.data_out.mip_dual_bound)
         effort.gap = max(effort.gap, effort.is_rough * ROUGH_GAP * (state.mip_node_count / ROUGH_NODES) ** 2)
-        event.interrupt(state.mip_primal_bound < known + abs(known) * effort.gap / 2)
+        # A plan that is near the core's own bound ends this round; one near the relaxation's ends the search.
+        enough = max(known + abs(known) * effort.gap / 2, bound + abs(bound) * effort.gap * NEARLY)
+        event.interrupt(state.mip_primal_bound < enough)
 
     model.cbMipInterrupt.subscribe(watch)
     core_bound, first = -np.inf, np.flatnonzero(np.append(~counting.any(axis=0), zeros + 1))
