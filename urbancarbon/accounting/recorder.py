@@ -22,6 +22,7 @@ from urbancarbon.energy.operation import OperatingConditions, Timings
 from urbancarbon.energy.peaks import NET_ELECTRICITY, PEAKS, DistrictLoad
 from urbancarbon.vocabulary import CARRIERS
 
+_KEPT_BITS = 29
 _HOURLY = [f"{name}_kwh" for name in ("heating_demand", "cooling_demand", *CARRIERS, "pv", "net_electricity")]
 
 
@@ -69,7 +70,7 @@ class Recorder(Listener):
         ]
         months = {
             "month": np.tile(np.arange(1, 13), len(self._flows)),
-            "kwh": np.concatenate(self._months_kwh).ravel(),
+            "kwh": _to_nine_digits(np.concatenate(self._months_kwh).ravel()),
         }
         self._write_frame("energy", flows.assign(**months))
         self._flows, self._months_kwh = [], self._months_kwh[:1]
@@ -159,3 +160,9 @@ def _hourly_kwh(connection: Connection) -> np.ndarray:
     supply, plant = connection.supply, connection.supply.plant
     bought = map(supply.hours, (*plant.demand, *plant.by_carrier @ plant.bought))
     return np.array([*bought, connection.arrays_kwh.sum(axis=0), connection.loads_kw[NET_ELECTRICITY]])
+
+
+def _to_nine_digits(amounts: np.ndarray) -> np.ndarray:
+    """Round off the last three bytes of each number, which would make up two fifths of its file."""
+    fractions, exponents = np.frexp(amounts)
+    return np.ldexp(np.round(np.ldexp(fractions, _KEPT_BITS)), exponents - _KEPT_BITS)

@@ -8,6 +8,7 @@ import pandas as pd
 from urbancarbon.building.building import Building
 from urbancarbon.building.mixes import has_guessed_fuel
 from urbancarbon.results.maps import write_site_map
+from urbancarbon.results.table_files import float_format
 from urbancarbon.site.growth import as_mapped
 from urbancarbon.site.massing import Site
 from urbancarbon.tables.spreadsheet import write_csv
@@ -26,7 +27,9 @@ def write_survey(site: Site, stock: Sequence[Building], findings: pd.DataFrame, 
     table["fuel_guessed"] = table.index.isin([each.id for each in stock if has_guessed_fuel(each.design)])
     for name in _WHOLE_NUMBERS:
         table[name] = table[name].round().astype("Int64")
-    write_csv(pd.DataFrame(table.drop(columns="geometry")).reset_index(), folder / "site.csv")
+    write_csv(
+        pd.DataFrame(table.drop(columns="geometry")).reset_index(), folder / "site.csv", float_format(table)
+    )
     distinct = findings.drop_duplicates(["building_id", "code"])
     codes = (distinct["code"].astype(object) + " ").groupby(distinct["building_id"]).sum().str.rstrip()
     write_site_map(as_mapped(table).assign(findings=codes).reset_index(), folder / "site.gpkg")

@@ -17,7 +17,7 @@ _PARQUET_WHEN_LONG = ("states", "benchmarks", "bills", "standards")
 
 
 def write_tables(tables: Mapping[str, pd.DataFrame], folder: Path) -> None:
-    """Write each table to a file of its name. A city's go to Parquet, or to CSV with 11 digits."""
+    """Write each table to a file of its name. A city's go to Parquet, or to CSV with 10 digits."""
     for name, table in tables.items():
         is_long = len(table) > MOST_CSV_ROWS
         if name in _PARQUET_AT_ANY_SIZE or (is_long and name in _PARQUET_WHEN_LONG):
@@ -31,7 +31,12 @@ def write_tables(tables: Mapping[str, pd.DataFrame], folder: Path) -> None:
                 row_group_size=120_000,
             )
         else:
-            write_csv(table, folder / f"{name}.csv", float_format="%.11g" if is_long else None)
+            write_csv(table, folder / f"{name}.csv", float_format(table))
+
+
+def float_format(table: pd.DataFrame) -> str | None:
+    """Return the format of a table's numbers in CSV: every digit, or ten for a city."""
+    return "%.10g" if len(table) >= MOST_CSV_ROWS else None
 
 
 def read_csv(path: Path) -> pd.DataFrame:
