@@ -123,7 +123,10 @@ class Account(Recorder):
         self.close(checked.terms.factors)
         self.yearly = self.summed.yearly
         self.operational_kwh = {
-            carrier: kwh.sum(axis=0) for plots in self.summed.plots for carrier, kwh in plots.kwh.items()
+            carrier: kwh.by_year.sum(axis=0)
+            for plots in self.summed.plots
+            for carrier, kwh in plots.kwh.items()
+            if kwh.by_year.any()
         }
 
     def add_plot(self, case, account):

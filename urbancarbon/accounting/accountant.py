@@ -48,6 +48,8 @@ class Books(NamedTuple):
 class Listener:
     """Is shown the accounts as they are kept, for what needs more than their sums. This one does nothing."""
 
+    wants_sums_only = False  # if so, the accounts get no benchmarks, and the district no summed hours
+
     def open(self, books: Books, cases: Mapping[Case, Sequence[Case]]) -> None:
         """Begin. `cases` has each case that is kept, with all those that share its account."""
 
@@ -92,7 +94,7 @@ class Accountant:
             opened.rows[name] += more
         if account is None:
             return
-        for state, operation in account.operations.items():
+        for state, operation in () if self._listener.wants_sums_only else account.operations.items():
             for weather, connection in zip(operation.weathers, operation.connections, strict=True):
                 opened.load.add(connection.loads_kw, weather, state.years, opened.conditions.climate)
         for installed in account.inventories.values():
@@ -144,8 +146,13 @@ class Accountant:
             activities += *account.energy[state], *leaks(operation, library, rules), *upkeep(state, rules)
             cells |= more
         row |= energy[0] if energy else dict.fromkeys(FIRST_YEAR_KWH, 0.0)
-        benchmarks = [key | cells for cells in benchmark_rows(account, library, storeys)]
-        return row, {"states": described, "benchmarks": benchmarks}, account, activities
+        placed = [] if self._listener.wants_sums_only else benchmark_rows(account, library, storeys)
+        return (
+            row,
+            {"states": described, "benchmarks": [key | cells for cells in placed]},
+            account,
+            activities,
+        )
 
     def _enter_costs(self, account: PlotAccount) -> Iterator[Outlay]:
         """Enter a plot's costs, if the study has prices. Return its investments."""

@@ -68,6 +68,22 @@ class Rows:
         return pd.Series(np.bincount(positions, np.append(so_far, amounts)), columns)
 
 
+class Product(NamedTuple):
+    """Yearly amounts of some accounts, held as two factors. A few rows take less room than fifty years."""
+
+    quantities: sparse.csr_array  # accounts × columns
+    of_one_unit: np.ndarray  # columns × years
+
+    def of_accounts(self, numbers: Sequence[int]) -> "Product":
+        """Return the product for some of the accounts."""
+        return self._replace(quantities=self.quantities[numbers])
+
+    @property
+    def by_year(self) -> np.ndarray:
+        """Accounts × years."""
+        return self.quantities @ self.of_one_unit
+
+
 @dataclass(frozen=True)
 class Factors:
     """The lines that one unit of each column gives, as three tables."""
@@ -89,13 +105,23 @@ class Factors:
 
     def by_year(self, rows: Rows, weighted: bool = True) -> np.ndarray:
         """Return each account's sum of quantity × factor in each year."""
+        return rows.matrix(weighted) @ self._of_one_unit(rows)
+
+    def product(self, rows: Rows) -> "Product":
+        """Return `by_year` as its two factors, with only the columns that have a rate."""
+        of_one_unit = self._of_one_unit(rows)
+        columns = np.flatnonzero(of_one_unit.any(axis=1))
+        return Product(rows.matrix()[:, columns], of_one_unit[columns])
+
+    def _of_one_unit(self, rows: Rows) -> np.ndarray:
+        """Return used columns × years."""
         columns, (own, activities) = rows.used[1], pd.factorize(self.rates["activity"].to_numpy())
         column, activity, timing = self._parts(columns)
         activity = pd.Index(activities).get_indexer(activity)
         has_rates = activity >= 0
         each = _sum_by(own, self._amounts[:, None] * self.series[self.rates["trend"]], len(activities))
         yearly = each[activity[has_rates]] * self.series[timing[has_rates]]
-        return rows.matrix(weighted) @ _sum_by(column[has_rates], yearly, len(columns))
+        return _sum_by(column[has_rates], yearly, len(columns))
 
     def by_rate(
         self, columns: np.ndarray, quantities: np.ndarray

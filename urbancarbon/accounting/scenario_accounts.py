@@ -12,6 +12,7 @@ from urbancarbon.accounting.factors.yearly import EmissionFactors
 from urbancarbon.accounting.lines import Term
 from urbancarbon.accounting.policies.bills import PlotBills
 from urbancarbon.accounting.policies.standards import Liability
+from urbancarbon.accounting.product import Product
 from urbancarbon.findings import Findings
 
 
@@ -26,7 +27,7 @@ class Plots(NamedTuple):
     """The operational energy and the embodied carbon of some plots, with a column for each year."""
 
     building_ids: list[str]
-    kwh: dict[str, np.ndarray]  # by carrier, to be multiplied by the yearly factor
+    kwh: dict[str, Product]  # by carrier, to be multiplied by the yearly factor
     embodied_kgco2e: np.ndarray  # only for the draws
 
 
@@ -57,12 +58,9 @@ class ScenarioAccount:
         """Sum each counted plot's operational carbon, with a column for each horizon."""
         ids, sums = list[str](), [np.zeros((0, len(horizons)))]
         for plots in self.plots:
-            by_carrier = (kwh * factors[carrier].kgco2e_kwh for carrier, kwh in plots.kwh.items())
-            sums.append(
-                sum(by_carrier, np.zeros(plots.embodied_kgco2e.shape)).cumsum(axis=1)[
-                    :, np.array(horizons) - 1
-                ]
-            )
+            by_carrier = (kwh.by_year * factors[name].kgco2e_kwh for name, kwh in plots.kwh.items())
+            kgco2e = sum(by_carrier, np.zeros(plots.embodied_kgco2e.shape))
+            sums.append(kgco2e.cumsum(axis=1)[:, np.array(horizons) - 1])
             ids += plots.building_ids
         return pd.DataFrame(np.concatenate(sums), pd.Index(ids, dtype=str), list(horizons))
 

@@ -11,7 +11,7 @@ from urbancarbon.accounting.accounts import SIZES, YEARLY, AccountingSettings
 from urbancarbon.accounting.elsewhere import BuiltHomes, new_home_sums
 from urbancarbon.accounting.lines import ALL_OPERATIONAL, BESIDE_THE_TOTALS, EMBODIED, add_into
 from urbancarbon.accounting.money.costs import cost_columns, residual_values
-from urbancarbon.accounting.product import Book, Factors, Rows
+from urbancarbon.accounting.product import Book, Factors, Product, Rows
 from urbancarbon.accounting.rows import Row
 from urbancarbon.accounting.scenario_accounts import Case, Plots, ScenarioAccount, join_frames
 from urbancarbon.energy.operation import OperatingConditions
@@ -112,17 +112,21 @@ def add_batch(
         grants = np.array([each.grants for each in batch])
         yearly |= money | {"grants": grants}
         cells |= sums_to_horizons(money, settings.horizons) | {"grants": grants.sum(axis=1)}
+    has_homes = any(each.homes for each in batch)
+    yearly_kwh = {carrier: product.by_year for carrier, product in kwh.items() if has_homes}
     members, by_account = defaultdict(list), np.transpose([*cells.values()]).tolist()
     for number, each in enumerate(batch):
         each.row.update(zip(cells, by_account[number], strict=True))
         members[each.opened].append(number)
         for homes in each.homes:
-            own, own_kwh = ({name: rows[number] for name, rows in table.items()} for table in (yearly, kwh))
+            own, own_kwh = (
+                {name: rows[number] for name, rows in table.items()} for table in (yearly, yearly_kwh)
+            )
             sums = new_home_sums(homes, own, own_kwh, demolition[number], settings.rules.years)
             add_into(each.opened.account.new_homes, sums)
     for opened, numbers in members.items():
         ids = [batch[number].row["building_id"] for number in numbers]
-        used_kwh = {carrier: rows[numbers] for carrier, rows in kwh.items() if rows[numbers].any()}
+        used_kwh = {carrier: product.of_accounts(numbers) for carrier, product in kwh.items()}
         plots = Plots(ids, used_kwh, yearly["embodied_kgco2e"][numbers].astype(np.float32))
         opened.add(plots, yearly, numbers, carbon[0], costs[0])
 
@@ -136,7 +140,7 @@ def sums_to_horizons(yearly: Mapping[str, np.ndarray], horizons: Iterable[int]) 
     }
 
 
-def _carbon_by_year(rows: Rows, factors: Factors) -> tuple[np.ndarray, np.ndarray, Amounts]:
+def _carbon_by_year(rows: Rows, factors: Factors) -> tuple[np.ndarray, np.ndarray, dict[str, Product]]:
     """Return each account's embodied carbon, its supposed end of life, and its energy by carrier."""
     modules, items, is_supposed = (factors.rates[name] for name in ("module", "item", "supposed"))
     is_embodied, in_use = modules.isin(EMBODIED), modules.isin(ALL_OPERATIONAL)
@@ -147,7 +151,7 @@ def _carbon_by_year(rows: Rows, factors: Factors) -> tuple[np.ndarray, np.ndarra
     return (
         embodied,
         supposed,
-        {each: factors.where(in_use & (items == each)).by_year(rows) for each in carriers},
+        {each: factors.where(in_use & (items == each)).product(rows) for each in carriers},
     )
 
 

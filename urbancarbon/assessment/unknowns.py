@@ -105,5 +105,5 @@ def _kwh(account: ScenarioAccount, carrier: str, ids: pd.Index, year_count: int)
     kwh = np.zeros((len(ids), year_count))
     for plots in account.plots:
         if carrier in plots.kwh:
-            kwh[ids.get_indexer(plots.building_ids)] = plots.kwh[carrier]
+            kwh[ids.get_indexer(plots.building_ids)] = plots.kwh[carrier].by_year
     return kwh

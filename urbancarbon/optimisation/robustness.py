@@ -41,6 +41,8 @@ class DrawnAccounts(Listener):
     It also hands each plot's hours to its future's `loads`, if there are any.
     """
 
+    wants_sums_only = True
+
     def __init__(self, checked: CheckedStudy, count: int, loads: Mapping[str, Loads]) -> None:
         self._checked, self._loads = checked, loads
         given, library = checked.opened.study.uncertainty, checked.terms.settings.library

@@ -3,7 +3,7 @@
 import bisect
 import functools
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -78,10 +78,14 @@ def place_among_benchmarks(
     deQo has the A1-A3 of what bears load. The CLF has A1-A4, B4 and C2-C4, without services. Both are
     given for each m² of constructed area, which includes basements and parking.
     """
-    structure = [(item, quantity) for item, quantity in items if item.load_bearing]
-    kg_m2 = sum(quantity * item.kg_per_unit for item, quantity in structure) / constructed_area_m2
-    kgco2e_m2 = sum(quantity * item.kgco2e_per_unit for item, quantity in structure) / constructed_area_m2
-    clf_kgco2e_m2 = sum(quantity * _clf_kgco2e(item, rules) for item, quantity in items) / constructed_area_m2
+    kg_m2 = kgco2e_m2 = clf_kgco2e_m2 = 0.0
+    clf_kgco2e = _clf_counter(rules)
+    for item, quantity in items:
+        quantity_m2 = quantity / constructed_area_m2
+        clf_kgco2e_m2 += quantity_m2 * clf_kgco2e(item)
+        if item.load_bearing:
+            kg_m2 += quantity_m2 * item.kg_per_unit
+            kgco2e_m2 += quantity_m2 * item.kgco2e_per_unit
     by_storeys = next(limits for most, limits in BANDS_BY_STOREYS.items() if storeys <= most)
     by_area = next(limits for most, limits in BANDS_BY_AREA_M2.items() if constructed_area_m2 <= most)
 
@@ -106,8 +110,12 @@ def place_among_benchmarks(
     }
 
 
-@functools.lru_cache(maxsize=20_000)
-def _clf_kgco2e(item: Item, rules: Rules) -> float:
+@functools.lru_cache(maxsize=4)
+def _clf_counter(rules: Rules) -> Callable[[Item], float]:
+    return functools.cache(functools.partial(_clf_kgco2e, rules))
+
+
+def _clf_kgco2e(rules: Rules, item: Item) -> float:
     """Count one unit of an item in the CLF's scope."""
     if item.element in _NOT_IN_CLF:
         return 0
