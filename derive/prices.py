@@ -30,6 +30,13 @@ CODES = {row["country"]: row["code"] for row in shipped_rows("grids.csv")} | EUR
 # Cents a kWh for homes and for commerce, in the states that the Annual Energy Outlook's table lacks.
 OUTLYING_STATES = {"US-AK": (23.90, 20.87), "US-HI": (42.39, 39.03)}
 HEAT_AS_IN_FINLAND = ("DK", "EE", "IS", "LT", "LV", "NO", "SE")  # assumed: their networks burn little gas
+# All assumed: the usual kWh in two of Eurostat's bands, and in the band whose price we take.
+BANDS_KWH = {"electricity": (("DB", 1750), ("DD", 8000)), "gas": (("D1", 2800), ("D2", 15_000))}
+USUAL_KWH, MOST_STANDING_EUR = {"electricity": 3500, "gas": 15_000}, 400
+US_STANDING_USD, US_USUAL_KWH = {"electricity": 144, "gas": 180}, {"electricity": 10_500, "gas": 20_000}
+BRITISH_ENERGY_VAT = 0.05
+# Britain charges none on heat pumps, insulation and new homes. Eurostat lacks both countries.
+VAT_ON_WORKS = {"GB": 0, "CH": 0.077}
 Row = tuple[str, str, str, float, str, str]
 
 
@@ -135,6 +142,80 @@ def world() -> Iterator[Row]:
         yield from ((country, customer, "electricity", price, "USD", source) for customer in CUSTOMERS)
 
 
+def tax_levels() -> pd.DataFrame:
+    """Return Eurostat's prices with and without taxes, with a column `place`."""
+    rows = table("prices/eurostat-tax-split/by_tax_level.csv")
+    return rows.assign(place=rows["country"].map(CODES)).dropna(subset="place")
+
+
+def vat_rates() -> pd.Series:
+    """Return each country's VAT on works. Assumed: the highest that homes' energy bore in 2023 and 2024."""
+    rows = tax_levels()
+    rows = rows[rows["sector"] == "household"]
+    homes = (rows["all_taxes"] / rows["without_vat"] - 1).groupby(rows["place"]).max().round(2)
+    return pd.Series(homes.to_dict() | VAT_ON_WORKS, name="vat").sort_index().rename_axis("place")
+
+
+def standing_charges() -> dict[tuple[str, str], tuple[float, float, str]]:
+    """Return by place and carrier a home's yearly charge, the tax in it, and its source.
+
+    Most are read from Eurostat's bands: a small user pays more for each kWh than a large one.
+    """
+    bands = table("prices/eurostat-tax-split/by_band.csv").query("sector == 'household'")
+    bands = bands.assign(band=bands["band"].str[-2:], place=bands["country"].map(CODES))
+    prices, vat, charges = (
+        bands.pivot_table("eur_per_kwh", ["fuel", "place", "half_year"], "band"),
+        vat_rates(),
+        {},
+    )
+    for carrier, ((small, small_kwh), (large, large_kwh)) in BANDS_KWH.items():
+        apart = (prices[small] - prices[large]).loc[carrier] / (1 / small_kwh - 1 / large_kwh)
+        for place, charge in apart.groupby("place").median().dropna().clip(0, MOST_STANDING_EUR).items():
+            charges[place, carrier] = charge, charge * vat[place] / (1 + vat[place]), "Eurostat's bands"
+    dutch = table("prices/national-tariffs/nl_standing_charges.csv").set_index("item")
+    dutch *= (1 + currencies().yearly_rise) ** (YEAR - 2018)
+    for carrier in CARRIERS:
+        items = dutch[f"{carrier}_eur_per_year"]
+        paid = items.sum() * (1 + vat["NL"])
+        charges["NL", carrier] = paid, paid - items.drop("energy-tax rebate").sum(), "Stedin and RVO"
+    heat = table("prices/national-tariffs/district_heat.csv").query("unit == 'EUR/year'")["value"].iloc[0]
+    charges["NL", "district_heat"] = heat, heat * vat["NL"] / (1 + vat["NL"]), "the regulator's most for 2024"
+    cap = table("prices/national-tariffs/gb_price_cap.csv").set_index("from").loc["2023-10-01"]
+    for carrier in CARRIERS:
+        charge = cap[f"{carrier}_p_per_day"] * 3.65
+        charges["GB", carrier] = (
+            charge,
+            charge * BRITISH_ENERGY_VAT / (1 + BRITISH_ENERGY_VAT),
+            "the same cap",
+        )
+    return charges
+
+
+def with_taxes_and_standing_charges(prices: pd.DataFrame) -> pd.DataFrame:
+    """Add the tax in each price, and take homes' standing charges out of the prices that hold them."""
+    levels = tax_levels()[lambda rows: rows["half_year"].str.startswith(str(YEAR))]
+    paid = levels["all_taxes"].where(levels["sector"] == "household", levels["without_vat"])
+    customers = levels["sector"].map({"household": "homes", "non-household": "others"})
+    taxes = (paid - levels["without_any_tax"]).groupby([levels["place"], customers, levels["fuel"]]).mean()
+    vat, charges, rows = vat_rates().to_dict() | {"GB": BRITISH_ENERGY_VAT}, standing_charges(), []
+    for place, customer, carrier, price, currency, source in prices.itertuples(index=False):
+        rate = vat.get(place, 0) * (customer == "homes")
+        tax = taxes.get((place, customer, carrier), price * rate / (1 + rate))
+        standing, standing_tax, origin = 0.0, 0.0, ""
+        is_american, like = place.startswith("US"), "gas" if source.endswith("price of gas") else carrier
+        if customer == "homes" and is_american:
+            standing, origin = US_STANDING_USD[carrier], "assumed"
+        elif customer == "homes" and (currency == "EUR" or place == "GB") and (place, like) in charges:
+            standing, standing_tax, origin = charges[place, like]
+        if standing and "without" not in source and place != "GB":
+            usual_kwh = (US_USUAL_KWH if is_american else USUAL_KWH)[like]
+            price, tax = price - standing / usual_kwh, tax - standing_tax / usual_kwh
+        source = source.partition(", without")[0] + f"; standing charge: {origin}" * bool(standing)
+        amounts = price, min(tax, price), round(standing), round(standing_tax)
+        rows.append((place, customer, carrier, *amounts, currency, source))
+    return pd.DataFrame(rows, columns=[*COLUMNS[:4], "tax", "standing", "standing_tax", *COLUMNS[4:]])
+
+
 def price_levels() -> pd.Series:
     """Return each country's price level of investment in 2018, over Germany's, from Eurostat."""
     levels = table("prices/works/comparative_level_investment.csv", skiprows=3, index_col=0)["2018"]
@@ -166,7 +247,8 @@ def main() -> None:
     known = [*national_tariffs(), *europe()]
     prices = pd.DataFrame([*known, *district_heat(known), *united_states(), *world()], columns=COLUMNS)
     prices = prices.dropna().drop_duplicates(COLUMNS[:3]).sort_values(COLUMNS[:3])  # the first is the best
-    prices.round(4).to_csv(folder / "place_prices.csv", index=False)
+    with_taxes_and_standing_charges(prices).round(4).to_csv(folder / "place_prices.csv", index=False)
+    vat_rates().to_csv(folder / "vat.csv")
     price_levels().to_csv(folder / "price_levels.csv")
     country_currencies().to_csv(folder / "country_currencies.csv", index=False)
 

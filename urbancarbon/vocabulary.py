@@ -23,7 +23,7 @@ Form = Literal[
 # What may be a mix in a building of which little is known.
 Aspect = Literal["wall", "roof", "floor", "window", "air", "heating", "cooling", "hot_water", "cooking"]
 # Works on a standing building's fabric. Filling a cavity or a loft is far lighter than the rest.
-WorksKind = Literal["wall", "recladding", "cavity", "roof", "loft", "floor", "window", "extension"]
+WorksKind = Literal["wall", "recladding", "cavity", "roof", "loft", "floor", "window", "glass", "extension"]
 Fidelity = Literal["fast", "detailed"]
 
 END_USES: tuple[EndUse, ...] = get_args(EndUse)

@@ -9,7 +9,7 @@ from shapely import box
 
 import urbancarbon
 from tests import toy
-from urbancarbon.accounting.money.costs import CostKind, residual_values
+from urbancarbon.accounting.money.kinds import CostKind, residual_values
 from urbancarbon.accounting.policies.fines import yearly_fines
 from urbancarbon.accounting.policies.standards import judge
 from urbancarbon.reporting.text.headline import answer

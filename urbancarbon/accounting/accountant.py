@@ -12,7 +12,9 @@ from urbancarbon.accounting.carbon.materials import Materials, upfront_counter
 from urbancarbon.accounting.elsewhere import BuiltHomes
 from urbancarbon.accounting.inventory import Inventories
 from urbancarbon.accounting.lines import LineKind
-from urbancarbon.accounting.money.costs import CostKind, Costs, Outlay
+from urbancarbon.accounting.money.costs import Costs
+from urbancarbon.accounting.money.energy_costs import EnergyCosts
+from urbancarbon.accounting.money.kinds import CostKind, Outlay
 from urbancarbon.accounting.policies.bills import plot_bills
 from urbancarbon.accounting.policies.compliance import compliance_rows
 from urbancarbon.accounting.policies.payers import grants
@@ -32,7 +34,6 @@ from urbancarbon.building.quantities import Quantities
 from urbancarbon.energy.operation import OperatingConditions, Operations
 from urbancarbon.energy.peaks import DistrictLoad
 from urbancarbon.scenario.timeline import Timeline, states_of
-from urbancarbon.vocabulary import CARRIERS
 
 ACCOUNTS_A_BATCH = 2048  # no result depends on it
 
@@ -79,6 +80,7 @@ class Accountant:
         carbon, costs = Book(len(rules.years), LineKind._fields), Book(len(rules.years), CostKind._fields)
         self.books = Books(carbon, costs, Materials(carbon, rules, settings.last_years))
         self._costs = Costs(costs, prices, library, rules) if prices else None
+        self._energy_costs = EnergyCosts(costs, prices, rules.years) if prices else None
         self._inventories, self._upfront = Inventories(library), upfront_counter(rules)
         self._batch: list[Entered] = []
         # A plot that a scenario leaves alone has the baseline's very timeline.
@@ -157,12 +159,11 @@ class Accountant:
     def _enter_costs(self, account: PlotAccount) -> Iterator[Outlay]:
         """Enter a plot's costs, if the study has prices. Return its investments."""
         outlays = []
-        if self._costs:
-            outlays = [self._costs.enter_building(*pair) for pair in account.inventories.items()]
-            for state, operation in account.operations.items():
-                self._costs.enter_energy(
-                    operation, zip(CARRIERS, account.bought_kwh[state].tolist(), strict=True)
-                )
+        if self._costs and self._energy_costs:
+            buildings = zip(account.inventories.items(), (None, *account.timeline), strict=False)
+            outlays = [self._costs.enter_building(*pair, replaced) for pair, replaced in buildings]
+            for operation in account.operations.values():
+                self._energy_costs.enter(operation)
         self.books.costs.close_account()
         return itertools.chain(*outlays)
 

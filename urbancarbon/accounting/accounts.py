@@ -59,14 +59,13 @@ class PlotAccount:
         self.building_id, self.timeline, self.rules = building_id, tuple(inventories), settings.rules
         self.inventories, self.operations = inventories, operations
         self.energy = {state: list(_energy(operation, settings)) for state, operation in operations.items()}
-        self.bought_kwh: dict[State, np.ndarray] = {}  # carriers × weathers, before PV
         self.yearly = np.zeros((len(YEARLY), len(self.rules.years)))  # a row for each of `YEARLY`
         sizes, bought, pv, heat = _blocks(self.yearly)
         for state, operation in operations.items():
             span = operation.span
             sizes[:, span] = [state.massing.floor_area_m2], [state.dwellings], [occupants(state)]
-            self.bought_kwh[state] = operation.connections[0].supply.plant.by_carrier @ operation.kwh
-            bought += self.bought_kwh[state] @ operation.timings.shares
+            by_carrier = operation.connections[0].supply.plant.by_carrier
+            bought += by_carrier @ operation.kwh @ operation.timings.shares
             heat[: 1 + state.building.is_drawn, span] = operation.heat_kwh
             if operation.pv_kwh:
                 used, exported, lost = (

@@ -6,9 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from urbancarbon.accounting.accounts import AccountingSettings
 from urbancarbon.accounting.factors.yearly import EmissionFactors
 from urbancarbon.accounting.lines import OPERATIONAL, LineKind, add_into
-from urbancarbon.accounting.money.costs import BUILDING_LIFE_YEARS, CostKind
+from urbancarbon.accounting.money.kinds import BUILDING_LIFE_YEARS, CostKind
 from urbancarbon.scenario.timeline import BuildingLifespan
 from urbancarbon.study.schema import Elsewhere
 
@@ -41,12 +42,13 @@ def new_home_sums(
     yearly: Mapping[str, np.ndarray],
     kwh: Mapping[str, np.ndarray],
     demolition_cost: np.ndarray,
-    years: range,
+    settings: AccountingSettings,
 ) -> dict[str, np.ndarray]:
     """Return by year some new homes with their carbon, costs and, under each carrier's name, energy.
 
     `yearly`, `kwh` and `demolition_cost` are those of their whole plot.
     """
+    years, vat_share = settings.rules.years, settings.prices.vat_share("homes") if settings.prices else 0
     lifespan, year = homes.lifespan, np.arange(years.start, years.stop)
     is_first = year == lifespan.building.first_year
     stands = (year >= lifespan.building.first_year) & (year < (lifespan.demolished or years.stop))
@@ -59,6 +61,7 @@ def new_home_sums(
         "upkeep_kgco2e": yearly["embodied_kgco2e"] * (stands & ~is_first),
         "price": capital * (stands & is_first),
         "yearly_cost": (capital * ~is_first + yearly.get("energy_cost", 0)) * stands,
+        "yearly_cost_taxes": (yearly.get("energy_taxes", 0) + capital * ~is_first * vat_share) * stands,
     }
 
 
@@ -105,15 +108,20 @@ class NewHome:
         """Sum the ledger lines of the homes that a scenario lacks, in each year."""
         return np.sum([line.amounts for line in self.lines(lacking, factors)], axis=0)
 
-    def costs(self, lacking: np.ndarray) -> list[YearlyLine]:
+    def electricity_kwh(self) -> np.ndarray:
+        """Return the electricity that one buys in each year, less what its PV makes."""
+        return self._each_year(self._sums["electricity"], None)
+
+    def costs(self, lacking: np.ndarray, vat_share: float) -> list[YearlyLine]:
         """List the capital cost and the running cost of the homes that a scenario lacks."""
         built = CostKind(
-            "capital", ITEM, "dwelling", "", life_years=BUILDING_LIFE_YEARS, until=self._years.stop
+            "capital", ITEM, "dwelling", "", "", False, BUILDING_LIFE_YEARS, self._years.stop, vat_share
         )
+        tax_share = self._sums["yearly_cost_taxes"].sum() / (self._sums["yearly_cost"].sum() or 1)
         running = self._each_year(self._sums["yearly_cost"], self._options.yearly_cost)
         return [
             YearlyLine(built, np.diff(lacking, prepend=0), np.full(len(lacking), self.price)),
-            YearlyLine(CostKind("energy", ITEM, "dwelling-year", ""), lacking, running),
+            YearlyLine(CostKind("energy", ITEM, "dwelling-year", "", tax_share=tax_share), lacking, running),
         ]
 
     def _each_home(self, name: str) -> float:

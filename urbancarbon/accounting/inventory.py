@@ -6,10 +6,11 @@ from collections.abc import Hashable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import cast
 
-from urbancarbon.building.building import sections_of
+from urbancarbon.building.building import BuildingVersion, sections_of
 from urbancarbon.building.design import Design, Fitting, Part
 from urbancarbon.building.mixes import load_factor
 from urbancarbon.building.plant import EFFICIENCY_KEYS, all_equipment
+from urbancarbon.building.premises import plant_kind
 from urbancarbon.building.quantities import Amount, Item, PlantSizes, Quantities, layer_item
 from urbancarbon.energy.operation import Operation
 from urbancarbon.library.load import Library
@@ -63,23 +64,23 @@ class Inventories:
     ) -> dict[tuple[Amount, int], tuple[int, int]]:
         """Find the first and the stop year of each amount. Twins, such as two coats, are numbered."""
         building, before, quantities = lifespan.building, lifespan.before, self.quantities
-        periods = [(state.built_massing, state.design, state.years) for state in lifespan.states]
+        periods = [(each.built_massing, each.design, each.dwellings, each.years) for each in lifespan.states]
         if before and periods and periods[0][0] is before.massing and periods[0][1] is before.design:
-            periods[0] = before.massing, before.design, range(building.first_year, periods[0][2].stop)
+            periods[0] = *periods[0][:3], range(building.first_year, periods[0][3].stop)
         elif before:
-            periods.insert(
-                0, (before.massing, before.design, range(building.first_year, building.first_year))
-            )
+            eve = range(building.first_year, building.first_year)
+            periods.insert(0, (before.massing, before.design, before.dwellings, eve))
         sizes_kw = _plant_sizes_kw((operations[state] for state in lifespan.states), quantities.library)
         bared_m2, built_over = _bared_m2(lifespan), _share_built_over(lifespan)
         spans: dict[tuple[Amount, int], tuple[int, int]] = {}
-        for massing, design, years in periods:
+        for massing, design, dwellings, years in periods:
             if built_over:
+                version = BuildingVersion(design, massing, "", dwellings)
                 amounts = list(
-                    _around_an_extension(building.massing, massing, design, built_over, quantities, sizes_kw)
+                    _around_an_extension(building.massing, version, built_over, quantities, sizes_kw)
                 )
             else:
-                amounts = quantities.of(massing, design, sizes_kw)
+                amounts = quantities.of(massing, design, sizes_kw, dwellings)
             span = years.start, years.stop
             for amount, count in Counter([*amounts, *_new_facades(design, bared_m2, years)]).items():
                 for twin in range(count) if amount[2] > 1e-9 else ():
@@ -113,23 +114,23 @@ def _share_built_over(lifespan: BuildingLifespan) -> float:
 
 def _around_an_extension(
     first: Massing,
-    massing: Massing,
-    design: Design,
+    version: BuildingVersion,
     built_over: float,
     quantities: Quantities,
     sizes_kw: PlantSizes,
 ) -> Iterator[Amount]:
     """Keep the old items in their `first` shape, so that all stay but the roof that is built over."""
-    old = replace(design, added=None)
+    design, massing, _, dwellings = version
+    old, dwellings = replace(design, added=None), dwellings - (design.added.dwellings if design.added else 0)
     roof_shares = [1 - built_over] if design.added else [1 - built_over, built_over]
-    for item, area_m2, quantity, share in quantities.of(first, old, sizes_kw):
+    for item, area_m2, quantity, share in quantities.of(first, old, sizes_kw, dwellings):
         for kept in roof_shares if item.part in ("roof", "drainage") else [1]:
             yield item, area_m2 * kept, quantity * kept, share * kept
     if added := design.added:
         number, storeys = len(sections_of(first, old)), split_at(massing, added.base_m)[1]
         its_sizes_kw = {(0, *plant): kw for (section, *plant), kw in sizes_kw.items() if section == number}
         for item, area_m2, quantity, share in quantities.of(
-            storeys, added.design, cast(PlantSizes, its_sizes_kw)
+            storeys, added.design, cast(PlantSizes, its_sizes_kw), added.dwellings
         ):
             dated = item if item.installed_year else item.but(installed_year=added.year, works="extension")
             yield dated, area_m2, quantity, share
@@ -163,9 +164,10 @@ def _plant_sizes_kw(operations: Iterable[Operation], library: Library) -> PlantS
             design = section.design
             for variant, _, fitting in all_equipment(design, library):
                 if fitting.role in EFFICIENCY_KEYS and (key := (number, variant, fitting)) not in sizes_kw:
-                    service = cast(Service, fitting.role)
-                    peak_kw = operation.peak_kw(number, service, fitting.backup)
-                    sizes_kw[key] = peak_kw * load_factor(design, service, variant)
+                    service, plant = cast(Service, fitting.role), library.equipment[fitting.name]
+                    kind = plant_kind(service, plant.fuel, plant.efficiency)
+                    size_kw = operation.size_kw(number, service, kind, fitting.is_shared, fitting.backup)
+                    sizes_kw[key] = size_kw * load_factor(design, service, variant)
     return sizes_kw
 
 

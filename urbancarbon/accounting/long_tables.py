@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 from scipy import sparse
 
 from urbancarbon.accounting.lines import LineKind
-from urbancarbon.accounting.money.costs import PAID
+from urbancarbon.accounting.money.kinds import PAID
 from urbancarbon.accounting.product import Factors, Rows
 
 # The tables that can be made, each with the book that it comes from.
@@ -83,12 +83,16 @@ class LongTables:
         units[of_energy[first]] = sums
         kept = np.flatnonzero(units)
         account, rate, year, units, weights = (cells[kept] for cells in (account, rate, year, units, weights))
-        cells = _taken(rates, rate, {*columns, "quantity", "factor", "trend", "energy_mj", "invested"})
+        needed = ("quantity", "factor", "trend", "energy_mj", "invested", "tax_share")
+        cells = _taken(rates, rate, {*columns, *needed})
         quantity, factor = cells["quantity"] * units, cells["factor"] * factors.series[cells["trend"], year]
         cells |= self._dates(year) | {"quantity": quantity}
         if table == "costs":
             cells |= {"price": factor, "cost": quantity * factor}
-            return account, cells | {"investment": cells["cost"] * weights * cells["invested"]}
+            return account, cells | {
+                "investment": cells["cost"] * weights * cells["invested"],
+                "tax": cells["cost"] * cells["tax_share"],
+            }
         cells |= {"kgco2e_per_unit": factor * weights, "energy_mj": cells["energy_mj"] * units}
         return account, cells | {"kgco2e": quantity * cells["kgco2e_per_unit"]}
 

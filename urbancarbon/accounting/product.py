@@ -103,6 +103,15 @@ class Factors:
         rates = self.rates.assign(trend=np.where(found < 0, self.rates["trend"], len(self.series) + found))
         return Factors(self.parts, rates, np.vstack([self.series, *trends.values()]))
 
+    def times(self, multiples: pd.Series | float) -> "Factors":
+        """Return the factors with each rate's multiplied by a number."""
+        return replace(self, rates=self.rates.assign(factor=self.rates["factor"] * multiples))
+
+    def with_trends(self, numbers: np.ndarray, trends: np.ndarray) -> "Factors":
+        """Give each rate, in place of its own trend, the row of `trends` that its number names."""
+        rates = self.rates.assign(trend=len(self.series) + numbers)
+        return Factors(self.parts, rates, np.vstack([self.series, trends]))
+
     def by_year(self, rows: Rows, weighted: bool = True) -> np.ndarray:
         """Return each account's sum of quantity × factor in each year."""
         return rows.matrix(weighted) @ self._of_one_unit(rows)

@@ -94,6 +94,21 @@ class Recorder(Listener):
             [(*case, BUILDING_ID, 0)], self._books.carbon.take_rows(), self._books.costs.take_rows()
         )
 
+    def add_shares(
+        self, case: Case, shares: pd.DataFrame, carbon: Sequence[YearlyLine], costs: Sequence[YearlyLine]
+    ) -> None:
+        """Record lines that buildings share, in a further account for each. `shares` is buildings × years."""
+        positions, study = shares.columns.to_numpy(), len(self._settings.rules.years)
+        timings = Timings(np.eye(study)[positions])
+        for book, lines in ((self._books.carbon, carbon), (self._books.costs, costs)):
+            rates = [Rate(kind, tuple(factors.tolist())) for kind, _, factors in lines]
+            for own in shares.to_numpy():
+                for rate, line in zip(rates, lines, strict=True):
+                    book.add(rate, timings, (own * line.counts[positions]).tolist())
+                book.close_account()
+        keys = [(*case, building_id, number) for number, building_id in enumerate(shares.index)]
+        self._write_rows(keys, self._books.carbon.take_rows(), self._books.costs.take_rows())
+
     def close(self, factors: Mapping[str, EmissionFactors]) -> None:
         """Record the factors of both books, the inventory's entries, and each future's emission factors."""
         rules = self._settings.rules
@@ -157,8 +172,8 @@ class Recorder(Listener):
 
 def _hourly_kwh(connection: Connection) -> np.ndarray:
     """Return a row of hours for each of `_HOURLY`."""
-    supply, plant = connection.supply, connection.supply.plant
-    bought = map(supply.hours, (*plant.demand, *plant.by_carrier @ plant.bought))
+    own, plant = connection.own, connection.own.plant
+    bought = map(own.hours, (*plant.demand, *plant.by_carrier @ plant.bought))
     return np.array([*bought, connection.arrays_kwh.sum(axis=0), connection.loads_kw[NET_ELECTRICITY]])
 
 

@@ -29,6 +29,14 @@ class Plots(NamedTuple):
     building_ids: list[str]
     kwh: dict[str, Product]  # by carrier, to be multiplied by the yearly factor
     embodied_kgco2e: np.ndarray  # only for the draws
+    # Not by year: the net present cost to owners and to society, before any price on operational carbon,
+    # fines and the grid.
+    present_costs: np.ndarray
+
+    def operational_kgco2e(self, factors: EmissionFactors) -> np.ndarray:
+        """Return plots × years, at a future's emission factors."""
+        by_carrier = (kwh.by_year * factors[name].kgco2e_kwh for name, kwh in self.kwh.items())
+        return sum(by_carrier, np.zeros(self.embodied_kgco2e.shape))
 
 
 @dataclass(eq=False)
@@ -44,7 +52,8 @@ class ScenarioAccount:
     timed_kwh: dict[Term, np.ndarray] = field(default_factory=dict)
     plots: list[Plots] = field(default_factory=list)
     new_homes: dict[str, np.ndarray] = field(default_factory=dict)
-    energy_costs: dict[str, np.ndarray] = field(default_factory=dict)  # by carrier and year
+    # By carrier: the cost of its kWh in each year, in a row with taxes and a row without.
+    energy_costs: dict[str, np.ndarray] = field(default_factory=dict)
     liabilities: list[Liability] = field(default_factory=list)
     bills: dict[str, PlotBills] = field(default_factory=dict)  # by building id
     example_prices: set[str] = field(default_factory=set)
@@ -54,13 +63,19 @@ class ScenarioAccount:
         """Join the pieces of one of its tables."""
         return join_frames(self.frames.get(name, []))
 
+    def present_costs(self, factors: EmissionFactors, carbon_prices: np.ndarray) -> pd.DataFrame:
+        """Return each counted plot's `present_costs`, with its operational carbon at 2 × years of prices."""
+        ids, sums = list[str](), [np.zeros((0, 2))]
+        for plots in self.plots:
+            sums.append(plots.present_costs + plots.operational_kgco2e(factors) @ carbon_prices.T)
+            ids += plots.building_ids
+        return pd.DataFrame(np.concatenate(sums), pd.Index(ids, dtype=str), ["households", "society"])
+
     def operational_kgco2e(self, factors: EmissionFactors, horizons: Sequence[int]) -> pd.DataFrame:
         """Sum each counted plot's operational carbon, with a column for each horizon."""
         ids, sums = list[str](), [np.zeros((0, len(horizons)))]
         for plots in self.plots:
-            by_carrier = (kwh.by_year * factors[name].kgco2e_kwh for name, kwh in plots.kwh.items())
-            kgco2e = sum(by_carrier, np.zeros(plots.embodied_kgco2e.shape))
-            sums.append(kgco2e.cumsum(axis=1)[:, np.array(horizons) - 1])
+            sums.append(plots.operational_kgco2e(factors).cumsum(axis=1)[:, np.array(horizons) - 1])
             ids += plots.building_ids
         return pd.DataFrame(np.concatenate(sums), pd.Index(ids, dtype=str), list(horizons))
 

@@ -10,7 +10,8 @@ import pandas as pd
 from urbancarbon.accounting.accounts import SIZES, YEARLY, AccountingSettings
 from urbancarbon.accounting.elsewhere import BuiltHomes, new_home_sums
 from urbancarbon.accounting.lines import ALL_OPERATIONAL, BESIDE_THE_TOTALS, EMBODIED, add_into
-from urbancarbon.accounting.money.costs import cost_columns, residual_values
+from urbancarbon.accounting.money.kinds import cost_columns, residual_values, share_left
+from urbancarbon.accounting.policies.bills import add_repayments
 from urbancarbon.accounting.product import Book, Factors, Product, Rows
 from urbancarbon.accounting.rows import Row
 from urbancarbon.accounting.scenario_accounts import Case, Plots, ScenarioAccount, join_frames
@@ -80,9 +81,11 @@ class OpenAccount:
         maintenance = (amounts for kind, amounts in costs if kind.kind == "maintenance")
         account.yearly["maintenance_cost"] = sum(maintenance, np.zeros(len(years)))
         account.yearly["residual_value"] = residual_values(costs, years)
+        taxes = [(kind, amounts * kind.tax_share) for kind, amounts in costs if kind.kind != "spared"]
+        account.yearly["residual_taxes"] = residual_values(taxes, years)
         for kind, amounts in costs:
-            if kind.kind == "energy":
-                add_into(account.energy_costs, {kind.item: amounts})
+            if kind.kind == "energy" and kind.unit == "kWh":
+                add_into(account.energy_costs, {kind.item: np.outer([1, 1 - kind.tax_share], amounts)})
 
 
 class Entered(NamedTuple):
@@ -106,28 +109,40 @@ def add_batch(
     yearly = dict(zip(YEARLY, np.stack([each.yearly for each in batch], axis=1), strict=True))
     yearly["embodied_kgco2e"], end_of_life, kwh = _carbon_by_year(*carbon)
     cells, demolition = _horizon_cells(yearly, end_of_life, settings), np.zeros(end_of_life.shape)
+    present = np.zeros((len(batch), 2))
     if settings.prices:
         capital, energy, investment, demolition = _costs_by_year(*costs)
         money = cost_columns(capital, energy, investment, settings.prices)
         grants = np.array([each.grants for each in batch])
-        yearly |= money | {"grants": grants}
+        taxes, present = _present_costs(*costs, settings)
+        present[:, 0] -= grants @ settings.prices.discounts
+        carbon_price = settings.prices.social_cost_of_carbon * settings.prices.discounts / 1000
+        present[:, 1] += yearly["embodied_kgco2e"] @ carbon_price
+        yearly |= money | {"grants": grants, "taxes": taxes}
         cells |= sums_to_horizons(money, settings.horizons) | {"grants": grants.sum(axis=1)}
     has_homes = any(each.homes for each in batch)
     yearly_kwh = {carrier: product.by_year for carrier, product in kwh.items() if has_homes}
+    energy_taxes = _energy_taxes(*costs) if has_homes and settings.prices else np.zeros(end_of_life.shape)
     members, by_account = defaultdict(list), np.transpose([*cells.values()]).tolist()
     for number, each in enumerate(batch):
         each.row.update(zip(cells, by_account[number], strict=True))
         members[each.opened].append(number)
+        if (
+            bills := each.opened.account.bills.get(each.row["building_id"])
+        ) and bills.works_shares is not None:
+            assert settings.prices and settings.prices.loan
+            add_repayments(bills, yearly["investment"][number] - each.grants, settings.prices.loan)
         for homes in each.homes:
             own, own_kwh = (
                 {name: rows[number] for name, rows in table.items()} for table in (yearly, yearly_kwh)
             )
-            sums = new_home_sums(homes, own, own_kwh, demolition[number], settings.rules.years)
+            own["energy_taxes"] = energy_taxes[number]
+            sums = new_home_sums(homes, own, own_kwh, demolition[number], settings)
             add_into(each.opened.account.new_homes, sums)
     for opened, numbers in members.items():
         ids = [batch[number].row["building_id"] for number in numbers]
         used_kwh = {carrier: product.of_accounts(numbers) for carrier, product in kwh.items()}
-        plots = Plots(ids, used_kwh, yearly["embodied_kgco2e"][numbers].astype(np.float32))
+        plots = Plots(ids, used_kwh, yearly["embodied_kgco2e"][numbers].astype(np.float32), present[numbers])
         opened.add(plots, yearly, numbers, carbon[0], costs[0])
 
 
@@ -163,6 +178,31 @@ def _costs_by_year(rows: Rows, factors: Factors) -> tuple[np.ndarray, np.ndarray
         for kept in (kinds == "capital", kinds == "energy", is_demolition)
     )
     return capital, energy, factors.where(factors.rates["invested"]).by_year(rows), demolition
+
+
+def _energy_taxes(rows: Rows, factors: Factors) -> np.ndarray:
+    energy = factors.where(factors.rates["kind"] == "energy")
+    return energy.times(energy.rates["tax_share"].astype(float)).by_year(rows, weighted=False)
+
+
+def _present_costs(
+    rows: Rows, factors: Factors, settings: AccountingSettings
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return each account's taxes by year; and its net present cost to the end, with and without them."""
+    assert settings.prices
+    years, discounts = settings.rules.years, settings.prices.discounts
+    paid = factors.where(factors.rates["kind"] != "spared")
+    lasting = paid.where((paid.rates["life_years"] > 0) & (paid.rates["until"] >= years.stop))
+    numbers, lives = pd.factorize(lasting.rates["life_years"].to_numpy(float))
+    left = lasting.with_trends(numbers, share_left(np.arange(len(years))[::-1], lives[:, None]))
+    costs, taxes, values, their_taxes = (
+        each.times(multiples).by_year(rows, weighted=False)
+        for each in (paid, left)
+        for multiples in (1, each.rates["tax_share"].astype(float))
+    )
+    with_taxes = costs @ discounts - values.sum(axis=1) * discounts[-1]
+    without = with_taxes - taxes @ discounts + their_taxes.sum(axis=1) * discounts[-1]
+    return taxes, np.column_stack([with_taxes, without])
 
 
 def _horizon_cells(yearly: Amounts, end_of_life: np.ndarray, settings: AccountingSettings) -> Amounts:

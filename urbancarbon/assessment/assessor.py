@@ -201,9 +201,10 @@ class Assessor:
         for account in accounts.values():
             findings.rows += account.findings.rows
         if prices:
-            prices.report_examples(
-                {name for each in accounts.values() for name in each.example_prices}, findings
-            )
+            examples = {name for each in accounts.values() for name in each.example_prices}
+            if tables["summary"]["grid_cost"].any() and (grid := prices.of_grid().example):
+                examples.add(grid)
+            prices.report_examples(examples, findings)
         if sample and sampled:
             tables["sample_check"] = sampled.check
         return Assessed(tables | {"findings": findings.table()}, sample)

@@ -61,6 +61,7 @@ def converted(
     design = replace(
         shell,
         archetype=inside.archetype,
+        use=inside.use,
         specification=specification,
         schedules=inside.schedules,
         calibrated=inside.calibrated,

@@ -7,6 +7,7 @@ from dataclasses import replace
 from urbancarbon.building.design import FILMS_M2K_W, Design, Layer, Layers, Part, Specification, shared
 from urbancarbon.library.load import Library
 from urbancarbon.library.schema import Archetype, Glazing, LayerEntry, StructuralMember
+from urbancarbon.place.locate import country_of
 from urbancarbon.site.massing import Massing
 from urbancarbon.study.parameters import Parameters
 from urbancarbon.vocabulary import Element
@@ -40,7 +41,9 @@ def archetype_design(name: str, archetype: Archetype, library: Library) -> Desig
         absorptance = library.constructions[getattr(archetype, part)].solar_absorptance
         values |= {f"{part}_absorptance": absorptance, f"{part}_u_before_works": 0}
     schedules = library.schedules[archetype.schedules]
-    return Design(name, Specification.of(values, layers), {}, schedules, archetype.structure, fit_out)
+    design = Design(name, Specification.of(values, layers), {}, schedules, archetype.structure, fit_out)
+    country = country_of(library.site_place or library.settings.place or "")
+    return replace(design, use=archetype.use, country=country)
 
 
 @functools.lru_cache(maxsize=512)

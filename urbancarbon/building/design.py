@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache, wraps
-from typing import Any, Literal, TypeVar, cast
+from typing import Any, Literal, NamedTuple, TypeVar, cast
 
 from urbancarbon.errors import InputError
 from urbancarbon.library.schema import FitOut, Material, Schedules
@@ -118,6 +118,19 @@ class Fitting:
     installed_year: int | None
     refrigerant: str | None = None  # where its action names one
     backup: "Backup | None" = None  # of a hybrid heat pump
+    is_shared: bool = False  # whether it is one plant for all the flats
+    joins_flats: bool = False  # whether each flat had plant of its own before, and must be connected
+    water: "HeatingWater | None" = None  # of a heat pump for the rooms, which an action put in
+    emitters: tuple[tuple[int | None, float], ...] = ()  # the year of each purchase, and its share of a set
+
+
+class HeatingWater(NamedTuple):
+    """What an action settled of a heat pump's water, and what is left to follow the building's load."""
+
+    flow_c: float
+    is_given: bool  # whether the action asked for that flow; if not, it falls as far as the emitters allow
+    is_rated: bool  # whether its efficiency follows from the flow, as the action gave none
+    has_emitters: bool  # whether there were any before it
 
 
 @dataclass(frozen=True)
@@ -128,6 +141,7 @@ class Backup:
     efficiency: float
     below_c: float
     boiler: Fitting | None  # None where the building's services are one lump
+    load_share: float = 1  # the load at `below_c` over the design load
 
 
 @dataclass(frozen=True)
@@ -280,6 +294,8 @@ class Design:
     battery: Battery | None = None
     added: AddedStoreys | None = None
     converted_year: int | None = None  # in which a change of use gave it all its services
+    use: str = ""  # its archetype's
+    country: str = ""  # whose habits its occupants have
 
     @property
     def parameters(self) -> Parameters:

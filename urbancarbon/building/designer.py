@@ -12,6 +12,7 @@ import pandas as pd
 from urbancarbon.building.archetypes import Archetypes
 from urbancarbon.building.built_today import NewPlant, network_share
 from urbancarbon.building.constructions import archetype_design, skeleton_layers
+from urbancarbon.building.cores import usable_share
 from urbancarbon.building.design import FILMS_M2K_W, Design, Specification, once_per_specification
 from urbancarbon.building.envelope import nearest_glazing, with_glazing, with_u_value
 from urbancarbon.building.forms import form_of, forms_of_use
@@ -97,7 +98,8 @@ class Designer:
         area_m2, dwellings = massing.floor_area_m2 - (massing.ground_area_m2 if below else 0), brief.dwellings
         if dwellings is None:
             size_m2 = usual.dwelling_area_m2
-            dwellings = max(1, round(area_m2 / size_m2)) if size_m2 else int(use == "house")
+            usable_m2 = area_m2 * (1 if "dwelling_area_m2" in brief.given else usable_share(massing))
+            dwellings = max(1, round(usable_m2 / size_m2)) if size_m2 else int(use == "house")
         has_households = dwellings and (usual.typical_dwelling_m2 or usual.unheated_share)
         design = self._for_shape(typical, brief, home_size_m2(area_m2, dwellings) if has_households else None)
         if below is None:

@@ -69,6 +69,16 @@ def _design_c(air_c: np.ndarray) -> float:
     return min(float(np.quantile(air_c, DESIGN_QUANTILE)), WARMEST_DESIGN_C)
 
 
+def load_share_at(air_c: float, weather: Weather) -> float:
+    """Return the heating load at an outdoor temperature, as a share of the design load."""
+    return (BALANCE_C - air_c) / (BALANCE_C - _design_c(weather.hourly["dry_bulb_c"].to_numpy()))
+
+
+def air_c_at(load_share: float, weather: Weather) -> float:
+    """Return the outdoor temperature at which the heating load is a share of the design load."""
+    return BALANCE_C - load_share / load_share_at(BALANCE_C - 1, weather)
+
+
 def _pumped_share(air_c: np.ndarray, capacity: float, from_air: bool) -> np.ndarray:
     """Return the share of each hour's heat that the compressor gives, with a load that follows the cold."""
     design_c = _design_c(air_c)

@@ -11,6 +11,7 @@ from urbancarbon.building.basements import read_basements, warn_of_uncounted_bas
 from urbancarbon.building.building import Building, BuildingVersion
 from urbancarbon.building.built_today import NewPlant
 from urbancarbon.building.calibrated import apply_calibration, match_metered_buildings
+from urbancarbon.building.cores import usable_share
 from urbancarbon.building.design import Design
 from urbancarbon.building.designer import Brief, Designer
 from urbancarbon.building.guesses import report_new_plant
@@ -163,7 +164,7 @@ class BuildingFactory:
         same_use = self._use_of(new.design) == self._use_of(old.design)
         if action.dwellings is not None or not same_use or "dwelling_area_m2" in action.parameters:
             return new
-        ratio = _main_area_m2(new.massing, new.design) / _main_area_m2(old.massing, old.design)
+        ratio = _usable_area_m2(new.massing, new.design) / _usable_area_m2(old.massing, old.design)
         grows = old.dwellings and new.use != "house" and not math.isclose(ratio, 1)
         dwellings = max(1, round(old.dwellings * ratio)) if grows else old.dwellings
         if dwellings == new.dwellings:
@@ -243,8 +244,8 @@ def _sizes(massing: Massing, dwellings: float) -> dict[str, float]:
     return {"storeys": massing.storeys, "height_m": height_m, "dwellings": dwellings}
 
 
-def _main_area_m2(massing: Massing, design: Design) -> float:
-    return massing.floor_area_m2 - (massing.ground_area_m2 if design.ground else 0)
+def _usable_area_m2(massing: Massing, design: Design) -> float:
+    return (massing.floor_area_m2 - (massing.ground_area_m2 if design.ground else 0)) * usable_share(massing)
 
 
 def _band(band: YearRange, start_year: int) -> range:

@@ -5,12 +5,12 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from urbancarbon.building.design import Design, Fitting, once_per_specification
+from urbancarbon.building.premises import HEAT_PUMP_EFFICIENCY, PlantKind, is_shared_on, plant_kind
 from urbancarbon.errors import InputError
 from urbancarbon.library.load import Library, look_up
 from urbancarbon.library.schema import Equipment, PvSystem, Service
 
 BATTERY = "battery"
-HEAT_PUMP_EFFICIENCY = 1.2  # only a heat pump does better than this
 BURNER_COOKING_EFFICIENCY = 0.6  # assumed: beside an electric cooker
 EFFICIENCY_KEYS: dict[Service, str] = {
     "heating": "heating_efficiency",
@@ -41,12 +41,20 @@ class PlantShare(NamedTuple):
     share: float  # of the building
     values: Mapping[str, Any]  # its fuel, its efficiency and its curve, by their parameters' names
     fitting: Fitting | None  # None unless an action put it in
+    kind: PlantKind
+    is_shared: bool  # whether flats have one for all
 
 
 @once_per_specification
 def plant_of(design: Design, service: Service) -> Sequence[PlantShare]:
     """Return each variant of a service's plant. Plant that is no mix has one."""
-    return [PlantShare(each.name, each.share, each.values, each.fitting) for each in design.variants(service)]
+    plants = []
+    for each in design.variants(service):
+        fuel, fitting = each.values[f"{service}_fuel"], each.fitting
+        kind = plant_kind(service, fuel, each.values[EFFICIENCY_KEYS[service]])
+        is_shared = fitting.is_shared if fitting else is_shared_on(fuel, design)
+        plants.append(PlantShare(each.name, each.share, each.values, fitting, kind, is_shared))
+    return plants
 
 
 def has_itemised_services(design: Design) -> bool:
@@ -67,18 +75,19 @@ def _all_equipment(
     for variant, share, put_in in design.all_fittings():
         found += [(variant, share, each) for each in (put_in, put_in.backup and put_in.backup.boiler) if each]
     for service in EFFICIENCY_KEYS if is_itemised else ():
-        for variant, share, values, fitting in plant_of(design, service):
+        for variant, share, values, fitting, _, is_shared in plant_of(design, service):
             if fitting is None and (name := plant_like(service, values, library)):
-                found.append((variant, share, Fitting(service, name, year)))
+                found.append((variant, share, Fitting(service, name, year, is_shared=is_shared)))
     return found
 
 
 def equipment_of(design: Design, library: Library) -> set[str]:
     """Return the names of all the library's equipment that a design may have."""
-    names = {BATTERY} if design.battery else set()
+    names, works = {BATTERY} if design.battery else set(), library.settings.retrofit
     for _, _, fitting in all_equipment(design, library):
-        extras = library.settings.retrofit.with_plant.get(fitting.name, {}) if fitting.installed_year else {}
-        names.update([fitting.name], *extras.values())
+        extras = works.with_plant.get(fitting.name, {}) if fitting.installed_year else {}
+        names.update([fitting.name], *extras.values(), works.emitters if fitting.emitters else ())
+        names.update([works.for_each_flat] if fitting.joins_flats and works.for_each_flat else ())
     if design.fit_out and has_itemised_services(design):
         names.update(design.fit_out.services, filter(None, [design.fit_out.lift]))
     return names

@@ -3,7 +3,7 @@
 import functools
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal, cast
 
 from urbancarbon.building.building import sections_of
 from urbancarbon.building.design import Design, Fitting, Layer, Part
@@ -14,7 +14,9 @@ from urbancarbon.building.plant import (
     has_itemised_services,
     pv_system,
 )
+from urbancarbon.building.premises import Premises, premises_of
 from urbancarbon.library.load import Library
+from urbancarbon.library.schema import Service
 from urbancarbon.site.massing import Massing
 from urbancarbon.vocabulary import WorksKind
 
@@ -86,6 +88,7 @@ class Item:
     load_bearing: bool = False
     works: WorksKind | None = None  # these two as for a `Layer`
     is_ancillary: bool = False
+    sold_as: Literal["", "shared", "hybrid"] = ""  # plant that is not one home's, and heats alone
 
     def but(self, **changes: Any) -> "Item":
         """Return the item with some fields changed."""
@@ -93,7 +96,8 @@ class Item:
 
 
 _interned = functools.cache(Item)
-# An item with its area in m², its quantity, and its share of the building: its section's times its variant's.
+# An item with its area in m², its quantity, and its count. A layer's count is its share of the building, and
+# that of equipment is the number of homes or plant rooms that get some.
 Amount = tuple[Item, float, float, float]
 # By the section's number, the variant and the plant: its kW if all the building had it.
 PlantSizes = Mapping[tuple[int, str, Fitting], float]
@@ -137,10 +141,13 @@ class Quantities:
         self._assemblies: dict[tuple[int, Part, str], tuple[Any, list[tuple[Item, float, bool, bool]]]] = {}
         self._equipment_item = functools.cache(functools.partial(_equipment_item, library))
 
-    def of(self, massing: Massing, design: Design, sizes_kw: PlantSizes) -> list[Amount]:
+    def of(
+        self, massing: Massing, design: Design, sizes_kw: PlantSizes, dwellings: float = 0
+    ) -> list[Amount]:
         """List the layers, services, plant and PV of a building of this shape and design."""
-        amounts: list[Amount] = []
-        for number, (its_massing, its_design) in enumerate(sections_of(massing, design)):
+        amounts, sections = list[Amount](), sections_of(massing, design)
+        premises = premises_of(sections, dwellings, design.added)
+        for number, (its_massing, its_design) in enumerate(sections):
             areas_m2, floor_m2 = part_areas_m2(its_massing, its_design), its_massing.floor_area_m2
             of_whole, slope = floor_m2 / massing.floor_area_m2, its_design.slope_m2_m2
             for part, part_m2 in areas_m2.items():
@@ -153,10 +160,11 @@ class Quantities:
             amounts += self._services(its_design, floor_m2, massing)
             for variant, share, fitting in all_equipment(its_design, self.library):
                 size_kw = sizes_kw.get((number, variant, fitting), 0)
-                for name, role, quantity in self._with_fitting(fitting, its_massing, areas_m2, size_kw):
-                    item = self._equipment_item(name, role, fitting.installed_year, variant)
-                    amounts.append(_of_equipment(item, quantity * share, share * of_whole))
-        amounts += self._pv(massing, design)
+                sizes = _sizes_by_unit(its_massing, areas_m2, size_kw)
+                count = _count(fitting, variant, its_design, premises[number])
+                for item, quantity in self._with_fitting(fitting, variant, sizes, premises[number]):
+                    amounts.append(_of_equipment(item, quantity * share, count * share))
+        amounts += self._pv(massing, design, premises[0].whole_units)
         if battery := design.battery:
             item = self._equipment_item(BATTERY, BATTERY, battery.installed_year, "")
             amounts.append(_of_equipment(item, battery.capacity_kwh))
@@ -189,23 +197,31 @@ class Quantities:
                 yield _of_equipment(item, amount * area_m2)
 
     def _with_fitting(
-        self, fitting: Fitting, massing: Massing, parts_m2: Mapping[Part, float], size_kw: float
-    ) -> Iterator[tuple[str, str, float]]:
-        """Yield the name, part and quantity of a fitting, and of what an old building needs with it."""
-        areas_m2 = {
-            "m2 floor": massing.floor_area_m2,
-            "m2 window": parts_m2["window"],
-            "m2 envelope": massing.facade_area_m2 + massing.roof_area_m2,
-        }
-        part = fitting.role if fitting.role in EFFICIENCY_KEYS else "fittings"
-        quantity = areas_m2.get(self.library.equipment[fitting.name].unit, size_kw)
-        yield fitting.name, part, quantity
-        if fitting.installed_year is not None and quantity and (works := self.library.settings.retrofit):
-            for service, amounts in works.with_plant.get(fitting.name, {}).items():
-                for name, amount in amounts.items() if service == fitting.role else ():
-                    yield name, part, amount * massing.floor_area_m2
+        self, fitting: Fitting, variant: str, sizes: Mapping[str, float], premises: Premises
+    ) -> Iterator[tuple[Item, float]]:
+        """Yield the item and the quantity of a fitting, and of all that an old building needs with it."""
+        works, year, floor_m2 = self.library.settings.retrofit, fitting.installed_year, sizes["m2 floor"]
+        is_plant = fitting.role in EFFICIENCY_KEYS
+        part, sold_as = fitting.role if is_plant else "fittings", ""
+        if is_plant and not (premises.homes and (premises.use == "house" or not fitting.is_shared)):
+            sold_as = "shared"
+        elif fitting.backup:
+            sold_as = "hybrid"
+        quantity = sizes.get(self.library.equipment[fitting.name].unit, sizes["kW"])
+        yield self._equipment_item(fitting.name, part, year, variant, sold_as), quantity
+        if not quantity:
+            return
+        fixed = works.with_plant.get(fitting.name, {}).get(cast(Service, fitting.role), {}) if year else {}
+        for name, amount in fixed.items():
+            yield self._equipment_item(name, part, year, variant), amount * floor_m2
+        for bought_in, share in fitting.emitters:
+            for name, amount in works.emitters.items():
+                beyond_fixed = max(amount * share - fixed.get(name, 0), 0)
+                yield self._equipment_item(name, part, bought_in, variant), beyond_fixed * floor_m2
+        if fitting.joins_flats and fitting.role == "heating" and works.for_each_flat:
+            yield self._equipment_item(works.for_each_flat, part, year, variant), premises.homes
 
-    def _pv(self, massing: Massing, design: Design) -> Iterator[Amount]:
+    def _pv(self, massing: Massing, design: Design, count: float) -> Iterator[Amount]:
         for array in design.pv:
             pv, area_m2 = pv_system(self.library), design.panel_area_m2(array, massing)
             rated_kw = area_m2 * array.efficiency * STANDARD_IRRADIANCE_KW_M2
@@ -213,14 +229,36 @@ class Quantities:
                 (area_m2, PANEL, "m2", pv.panel_kg_m2, pv.panel_kgco2e_m2, pv.panel_life_years),
                 (rated_kw, INVERTER, "kW", pv.inverter_kg_kw, pv.inverter_kgco2e_kw, pv.inverter_life_years),
             ):
-                yield item_of("pv", "pv", *product, pv.source, array.installed_year), area_m2, quantity, 1
+                yield item_of("pv", "pv", *product, pv.source, array.installed_year), area_m2, quantity, count
 
 
-def _equipment_item(library: Library, name: str, part: str, year: int | None, variant: str) -> Item:
+def _sizes_by_unit(massing: Massing, parts_m2: Mapping[Part, float], size_kw: float) -> dict[str, float]:
+    return {
+        "m2 floor": massing.floor_area_m2,
+        "m2 window": parts_m2["window"],
+        "m2 envelope": massing.facade_area_m2 + massing.roof_area_m2,
+        "kW": size_kw,
+    }
+
+
+def _count(fitting: Fitting, variant: str, design: Design, premises: Premises) -> float:
+    """Count the homes or plant rooms that get a fitting. Where cooling is partial, only some do."""
+    count = premises.units(fitting.is_shared)
+    if fitting.role != "cooling":
+        return count
+    return (
+        count
+        * next(each for each in design.variants("cooling") if each.name == variant).values["cooled_share"]
+    )
+
+
+def _equipment_item(
+    library: Library, name: str, part: str, year: int | None, variant: str, sold_as: str = ""
+) -> Item:
     kind = library.equipment[name]
     product = name, kind.unit.split()[0], kind.kg, kind.kgco2e, kind.life_years, kind.source
-    return item_of(part, kind.element, *product, year, variant)
+    return item_of(part, kind.element, *product, year, variant).but(sold_as=sold_as)
 
 
-def _of_equipment(item: Item, quantity: float, share: float = 1) -> Amount:
-    return item, quantity if item.unit == "m2" else 0, quantity, share
+def _of_equipment(item: Item, quantity: float, count: float = 1) -> Amount:
+    return item, quantity if item.unit == "m2" else 0, quantity, count

@@ -5,7 +5,8 @@ from typing import Any
 
 from urbancarbon.building.design import Design
 from urbancarbon.building.mixes import fuel_shares, plant_shares
-from urbancarbon.building.plant import EFFICIENCY_KEYS, HEAT_PUMP_EFFICIENCY, usual_efficiency
+from urbancarbon.building.plant import EFFICIENCY_KEYS, usual_efficiency
+from urbancarbon.building.premises import HEAT_PUMP_EFFICIENCY
 from urbancarbon.library.load import Library
 from urbancarbon.library.schema import Service
 from urbancarbon.meters.cleaning import HEAT_FUELS

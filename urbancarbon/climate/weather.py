@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-HOURS = 8760
+DAYS, HOURS = 365, 8760
 MORPHED = ", morphed by "  # in the name of a weather that is
 CALENDAR_YEAR = 2017  # no leap day, and it starts on a Sunday
 # Hour i runs from i to i + 1, in local standard time.

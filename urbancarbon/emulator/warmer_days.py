@@ -15,12 +15,11 @@ import scipy
 from scipy.optimize import least_squares
 from scipy.special import expit
 
-from urbancarbon.climate.weather import MONTH_OF_HOUR, Weather
+from urbancarbon.climate.weather import DAYS, MONTH_OF_HOUR, Weather
 from urbancarbon.emulator.bins import COIL_KG_KG, moisture_kg_kg
 from urbancarbon.energyplus.engine import Demand
 from urbancarbon.execution.cache import Cache
 
-DAYS = 365
 DAYTIME = slice(9, 18)
 HEATING, COOLING = -1, 1  # the way in which each follows the temperature
 ROOMS_K_PER_K = 0.6  # how far rooms with no cooling follow warmer air, as people open windows

@@ -8,8 +8,8 @@ import numpy as np
 from urbancarbon.building.design import Battery
 from urbancarbon.climate.weather import HOURS
 from urbancarbon.energy.battery import dispatch
+from urbancarbon.energy.own_hours import OwnHours
 from urbancarbon.energy.peaks import NET_ELECTRICITY, find_peaks
-from urbancarbon.energy.supply import Supply
 from urbancarbon.vocabulary import EndUse
 
 # What becomes of PV. The credited part is that of the used which serves the end uses that are counted.
@@ -25,14 +25,14 @@ class Connection:
     """
 
     def __init__(
-        self, supply: Supply, arrays_kwh: np.ndarray, battery: Battery | None, uncredited: Collection[EndUse]
+        self, own: OwnHours, arrays_kwh: np.ndarray, battery: Battery | None, uncredited: Collection[EndUse]
     ) -> None:
-        self.supply, self.arrays_kwh, self._uncredited = supply, arrays_kwh, uncredited
+        self.own, self.supply, self.arrays_kwh, self._uncredited = own, own.supply, arrays_kwh, uncredited
         self._battery = battery
         self._sums: dict[bytes, np.ndarray] = {}
-        self.loads_kw = list(supply.totals_kw)  # the hours of each of `PEAKS`
+        self.loads_kw = list(own.totals_kw)  # the hours of each of `PEAKS`
         if len(arrays_kwh):
-            self._needed_kwh = supply.totals_kw[NET_ELECTRICITY]
+            self._needed_kwh = own.totals_kw[NET_ELECTRICITY]
             net_kw = self.loads_kw[NET_ELECTRICITY] = self._needed_kwh - arrays_kwh.sum(axis=0)
             self._sunny = np.flatnonzero(net_kw < 0)  # no panels, new or old, have a surplus in other hours
             if battery:
@@ -64,11 +64,9 @@ class Connection:
         used, exported, lost = self._shared_out(output_left, weights)
         if not self._uncredited:
             return np.array([used, used, exported, lost])
-        supply = self.supply
-        counted_kwh = supply.hours(supply.plant.electricity_without(self._uncredited))
-        credited = self._shared_out(output_left, weights * counted_kwh / np.maximum(self._needed_kwh, 1e-12))[
-            0
-        ]
+        counted_kwh = self.own.hours(self.own.plant.electricity_without(self._uncredited))
+        counted_weights = weights * counted_kwh / np.maximum(self._needed_kwh, 1e-12)
+        credited = self._shared_out(output_left, counted_weights)[0]
         return np.array([used, credited, exported, lost])
 
     def _shared_out(self, output_left: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, ...]:

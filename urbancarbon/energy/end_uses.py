@@ -98,11 +98,11 @@ def schedule_hours(weeks: Schedules, weather: Weather) -> dict[str, np.ndarray]:
         "chilled": ventilation * (weather.hourly["dry_bulb_c"].to_numpy() > CHILLED_ABOVE_C),
         "all": np.ones(HOURS),
         "water": water,
-        "mains": water * _mains_water_c(weather),
+        "mains": water * mains_water_c(weather),
     }
 
 
-def _mains_water_c(weather: Weather) -> np.ndarray:
+def mains_water_c(weather: Weather) -> np.ndarray:
     """Assumed: halfway between the year's mean air temperature and last month's, and never frozen."""
     last_month_c = np.roll(weather.monthly_dry_bulb_c, 1)
     return np.maximum((last_month_c + last_month_c.mean()) / 2, 1)[MONTH_OF_HOUR]

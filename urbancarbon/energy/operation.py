@@ -9,10 +9,13 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from urbancarbon.building.design import Backup, Battery
+from urbancarbon.building.premises import PlantKind
 from urbancarbon.climate.periods import Climate, weathers_in
 from urbancarbon.climate.weather import HOURS, Weather
 from urbancarbon.energy.connection import PV_FLOWS, Connection
+from urbancarbon.energy.diversity import routines_of
 from urbancarbon.energy.overheating import overheating_hours
+from urbancarbon.energy.own_hours import OwnHours
 from urbancarbon.energy.pv import facing_deg, lies_on_roof, yield_kwh_per_kw
 from urbancarbon.energy.skyline import roof_skyline
 from urbancarbon.energy.supply import Alike, Flow, Plant, Supply, floor_areas_m2, plant_for
@@ -68,6 +71,7 @@ class Operation:
         pv: PvSystem | None,
     ) -> None:
         self.state, self.connections, self.conditions = state, connections, conditions
+        self.premises = state.premises
         self.weathers, self.timings = conditions.weathers(state.years)
         self.span = slice(*(year - conditions.years.start for year in (state.years.start, state.years.stop)))
         self._shares = self.timings.shares[:, self.span]
@@ -111,17 +115,33 @@ class Operation:
         """Mix an amount of each weather's connection by that weather's share of the first year."""
         return sum(amount_of(connection) * share for connection, share in self.first_year)
 
-    def peak_kw(self, section: int, service: Service, backup: Backup | None = None) -> float:
-        """Return a section's highest load in the first year's main weather, but for a `backup`'s hours."""
-        hours = 1 if service == "cooling" else self.state.sections[section].design.parameters.sizing_hours
-        return self.first_year[0][0].supply.peak_kw(
-            section, service, hours, backup.below_c if backup else None
-        )
+    def size_kw(
+        self, section: int, service: Service, kind: PlantKind, is_shared: bool, backup: Backup | None
+    ) -> float:
+        """Return the size of all the plant of one kind that would serve a whole section.
+
+        It is the design load in the first year's main weather, with a margin for the occupants' own hours.
+        A hybrid's heat pump needs none, and meets only the load down to where its boiler takes over.
+        """
+        parameters = self.state.sections[section].design.parameters
+        hours = 1 if service == "cooling" else parameters.sizing_hours
+        load_kw = self.first_year[0][0].supply.peak_kw(section, service, hours)
+        if backup:
+            return load_kw * backup.load_share
+        return load_kw * (self.premises[section].margin(kind, is_shared) if parameters.diversity else 1)
+
+    @cached_property
+    def homes_kwh(self) -> np.ndarray:
+        """The part of `kwh` that the residential sections use."""
+        is_home = [each.is_residential for each in self.premises]
+        if all(is_home) or not any(is_home):
+            return self.kwh * is_home[0]
+        return np.array([each.supply.annual_kwh_in(is_home) for each in self.connections]).T
 
     def weighted_kwh(self, carrier: str) -> dict[str, np.ndarray]:
         """Return a carrier's energy by use and year, with each hour weighted by its emission factor."""
         shape = self.conditions.shapes[carrier][self.span]
-        sums = self._mixed([each.supply.weighted_kwh(shape) for each in self.connections])
+        sums = self._mixed([each.own.weighted_kwh(shape) for each in self.connections])
         kwh: dict[str, np.ndarray] = {
             use: row
             for (use, its_carrier), row in zip(self.flows, sums, strict=True)
@@ -179,6 +199,7 @@ class Operations:
             areas_m2 = floor_areas_m2(demand.one.sections)
             return Supply(plant, areas_m2, hours.demands(demand.one, weather), weather, today)
 
+        own_hours = kept(OwnHours)
         skyline = kept(lambda roof: roof_skyline(hours.scene(roof.one)))
 
         @kept
@@ -191,18 +212,19 @@ class Operations:
 
         @kept
         def connection(
-            supply: Supply, roof: Alike[State] | None, arrays: tuple[_Array, ...], battery: Battery | None
+            own: OwnHours, roof: Alike[State] | None, arrays: tuple[_Array, ...], battery: Battery | None
         ) -> Connection:
-            arrays_kwh = np.array([array_kwh(roof, array, supply.weather) for array in arrays])
-            return Connection(supply, arrays_kwh.reshape(-1, HOURS), battery, uncredited)
+            arrays_kwh = np.array([array_kwh(roof, array, own.weather) for array in arrays])
+            return Connection(own, arrays_kwh.reshape(-1, HOURS), battery, uncredited)
 
-        self._supply, self._connection = supply, connection
+        self._supply, self._own_hours, self._connection = supply, own_hours, connection
 
     def of(self, state: State, conditions: OperatingConditions) -> Operation:
         """Return a state's operation in one future."""
         design, plant, connections = state.design, plant_for(state.sections), []
         roof = Alike(self._hours.scene_key(state), state) if design.pv else None
         battery = design.battery and replace(design.battery, installed_year=None)
+        routines = routines_of(state.building.id, [each.design for each in state.sections], state.premises)
         for weather in conditions.weathers(state.years)[0]:
             demand = Alike((self._hours.key(state, weather), floor_areas_m2(state.sections)), state)
             arrays = tuple(
@@ -214,6 +236,6 @@ class Operations:
                 )
                 for array in design.pv
             )
-            supply = self._supply(demand, plant, weather, conditions.today)
-            connections.append(self._connection(supply, roof, arrays, battery))
+            own = self._own_hours(self._supply(demand, plant, weather, conditions.today), routines)
+            connections.append(self._connection(own, roof, arrays, battery))
         return Operation(state, connections, conditions, self._pv)

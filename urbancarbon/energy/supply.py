@@ -29,7 +29,7 @@ from urbancarbon.vocabulary import CARRIERS, END_USES, Carrier, EndUse
 Value = TypeVar("Value")
 Flow = tuple[EndUse, Carrier]
 _SCHEDULED = ("lighting", "equipment", "ventilation", "chilled", "all")
-_SERIES = ("heating", "cooling", *_SCHEDULED, "water")  # each section has these
+SERIES = ("heating", "cooling", *_SCHEDULED, "water")  # each section has these
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,7 +40,7 @@ class Alike(Generic[Value]):
     one: Value = field(compare=False)
 
 
-class _Purchase(NamedTuple):
+class Purchase(NamedTuple):
     """The part of an end use's energy that one kind of plant buys."""
 
     carrier: Carrier
@@ -55,7 +55,7 @@ class _Services:
     """All in a specification that decides what a building buys."""
 
     parameters: Mapping[str, float]  # by the names in `PARAMETERS`
-    purchases: Mapping[EndUse, tuple[_Purchase, ...]]
+    purchases: Mapping[EndUse, tuple[Purchase, ...]]
 
 
 class _SectionPlant(NamedTuple):
@@ -74,16 +74,16 @@ class Plant:
 
     def __init__(self, sections: tuple[_SectionPlant, ...]) -> None:
         self.sections, self.loads = sections, list[dict[Service, np.ndarray]]()
-        # Purchases that follow the weather, each with the weights of its energy at a constant efficiency.
-        self.curves: list[tuple[_Purchase, np.ndarray]] = []
+        # Purchases that follow the weather: the weights of each at a constant efficiency, and its section.
+        self.curves: list[tuple[Purchase, np.ndarray, int]] = []
         purchases = [
             each for section in sections for of_use in section.services.purchases.values() for each in of_use
         ]
-        count = len(_SERIES) * len(sections) + sum(map(_follows_weather, purchases))
+        count = len(SERIES) * len(sections) + sum(map(_follows_weather, purchases))
         # The formulas are linear, so for unit vectors in place of the series they give the weights.
         vectors, flows = iter(np.eye(count)), dict[Flow, np.ndarray]()
         self.demand = np.zeros((2, count))  # heating and cooling
-        for section, unit in [(section, dict(zip(_SERIES, vectors, strict=False))) for section in sections]:
+        for section, unit in [(section, dict(zip(SERIES, vectors, strict=False))) for section in sections]:
             parameters = section.services.parameters
             offsets = dict(zip(END_USES, section.offsets, strict=True))
             hours = unit | {"water": 0, "mains": -unit["water"]}
@@ -92,7 +92,7 @@ class Plant:
                 for purchase in section.services.purchases[end_use]:
                     weights, flow = kwh * (offsets[end_use] * purchase.share), (end_use, purchase.carrier)
                     if _follows_weather(purchase):
-                        self.curves.append((purchase, weights))
+                        self.curves.append((purchase._replace(share=1), weights, len(self.loads)))
                         weights = next(vectors)
                     flows[flow] = flows[flow] + weights if flow in flows else weights
             self.loads.append({service: load * offsets[service] for service, load in loads.items()})
@@ -119,8 +119,34 @@ class Plant:
         return Plant(tuple(map(with_one_kw, self.sections)))
 
 
-class Supply:
-    """A year of a building in one weather, before any PV. An hour's kWh is also its mean kW.
+class Series:
+    """The hourly series of a building in one weather, which its plant's weights turn into loads and flows."""
+
+    def __init__(self, plant: Plant, weather: Weather, today: Weather) -> None:
+        self.plant, self.weather, self.today = plant, weather, today
+        self.series: list[np.ndarray] = []
+        self.scales: list[float] = []  # by which each series is still to be multiplied
+
+    def hours(self, weights: np.ndarray) -> np.ndarray:
+        """Return the weighted sum of the series. Most weights are zero, so this beats a matrix product."""
+        total = np.zeros(HOURS)
+        for weight, scale, series in zip(weights.tolist(), self.scales, self.series, strict=False):
+            if weight:
+                daxpy(series, total, a=weight * scale)  # adds in place
+        return total
+
+    @property
+    def kwh(self) -> dict[Flow, np.ndarray]:
+        """The energy that is bought in each hour, by end use and carrier."""
+        return dict(zip(self.plant.flows, map(self.hours, self.plant.bought), strict=True))
+
+    def weighted_kwh(self, weights: np.ndarray) -> np.ndarray:
+        """Return the energy in each of the plant's `flows`, with a column for each row of hourly weights."""
+        return self.plant.bought * self.scales @ (self.series @ weights.T)
+
+
+class Supply(Series):
+    """A year of a building in one weather, before any PV, with the hours that all like buildings have.
 
     `areas_m2` and `demands` have one for each section. Seasonal efficiencies hold in the weather of `today`.
     """
@@ -133,73 +159,58 @@ class Supply:
         weather: Weather,
         today: Weather,
     ) -> None:
-        self.plant = plant if demands[0].lighting_kwh is None else plant.measured
-        self.demands, self.weather = demands, weather
-        self._series, self._months, sums = list[np.ndarray](), list[np.ndarray | None](), list[float]()
-        self._scales: list[float] = []  # by which each series is still to be multiplied
+        super().__init__(plant if demands[0].lighting_kwh is None else plant.measured, weather, today)
+        self.demands, self._months, sums = demands, list[np.ndarray | None](), list[float]()
         for section, area_m2, demand in zip(plant.sections, areas_m2, demands, strict=True):
             own = [demand.heating_kwh, demand.cooling_kwh, demand.lighting_kwh, demand.equipment_kwh]
             series = [kwh.astype(float) for kwh in own if kwh is not None]
             shared = _scheduled(section.schedules, weather, section.services.parameters["hot_water_c"])
             hours, months, years = (each[len(series) - 2 :] for each in shared)
-            self._series += *series, *hours
+            self.series += *series, *hours
             self._months += *[None] * len(series), *months
-            self._scales += [1.0] * len(series) + [area_m2] * len(hours)
+            self.scales += [1.0] * len(series) + [area_m2] * len(hours)
             sums += *map(np.add.reduce, series), *years
-        for purchase, weights in plant.curves:
-            self._series.append(_follow_weather(purchase, self.hours(weights), weather, today))
+        for purchase, weights, _ in self.plant.curves:
+            self.series.append(_follow_weather(purchase, self.hours(weights), weather, today))
             self._months.append(None)
-            self._scales.append(1.0)
-            sums.append(self._series[-1].sum())
-        self.sums = np.multiply(sums, self._scales)
-        self._peaks_kw: dict[tuple[int, Service, int, float | None], float] = {}
-
-    def hours(self, weights: np.ndarray) -> np.ndarray:
-        """Return the weighted sum of the series. Most weights are zero, so this beats a matrix product."""
-        total = np.zeros(HOURS)
-        for weight, scale, series in zip(weights.tolist(), self._scales, self._series, strict=False):
-            if weight:
-                daxpy(series, total, a=weight * scale)  # adds in place
-        return total
-
-    @property
-    def kwh(self) -> dict[Flow, np.ndarray]:
-        """The energy that is bought in each hour, by end use and carrier."""
-        return dict(zip(self.plant.flows, map(self.hours, self.plant.bought), strict=True))
-
-    def weighted_kwh(self, weights: np.ndarray) -> np.ndarray:
-        """Return the energy in each of the plant's `flows`, with a column for each row of hourly weights."""
-        return self.plant.bought * self._scales @ (self._series @ weights.T)
+            self.scales.append(1.0)
+            sums.append(self.series[-1].sum())
+        self.sums = np.multiply(sums, self.scales)
+        self._peaks_kw: dict[tuple[int, Service, int], float] = {}
 
     @cached_property
     def annual_kwh(self) -> np.ndarray:
         """The year's energy in each of the plant's `flows`."""
         return self.plant.bought @ self.sums
 
+    def annual_kwh_in(self, sections: Sequence[bool]) -> np.ndarray:
+        """Return the `annual_kwh` of those sections for which a flag is true."""
+        owners = [
+            *np.repeat(range(len(sections)), len(SERIES)),
+            *(number for *_, number in self.plant.curves),
+        ]
+        return self.plant.bought @ (self.sums * np.take(sections, owners))
+
     @cached_property
     def monthly_kwh(self) -> np.ndarray:
         """The energy in each of the plant's `flows`, with a column for each month."""
-        pairs = zip(self._series, self._months, strict=True)
+        pairs = zip(self.series, self._months, strict=True)
         months = [sum_by_month(hours) if known is None else known for hours, known in pairs]
-        return self.plant.bought * self._scales @ months
+        return self.plant.bought * self.scales @ months
 
-    @cached_property
-    def totals_kw(self) -> tuple[np.ndarray, ...]:
-        """The hours of each of `PEAKS`, before any PV."""
-        cooling, electricity, heat = map(self.hours, self.plant.totals)
-        return cooling, electricity, electricity, heat
-
-    def peak_kw(self, section: int, service: Service, hours: int, from_c: float | None) -> float:
-        """Return a section's highest mean load over so many hours, or that of an hour as warm as `from_c`."""
-        if (key := (section, service, hours, from_c)) not in self._peaks_kw:
-            load_kw = self.hours(self.plant.loads[section][service])
-            if from_c is not None:
-                load_kw *= self.weather.hourly["dry_bulb_c"].to_numpy() >= from_c
-            elif hours > 1:
-                sums_kwh = load_kw.cumsum()
-                load_kw = sums_kwh[hours:] - sums_kwh[:-hours]
-            self._peaks_kw[key] = float(load_kw.max()) / (hours if from_c is None else 1)
+    def peak_kw(self, section: int, service: Service, hours: int) -> float:
+        """Return a section's highest mean load over so many hours."""
+        if (key := (section, service, hours)) not in self._peaks_kw:
+            self._peaks_kw[key] = highest_mean(self.hours(self.plant.loads[section][service]), hours)
         return self._peaks_kw[key]
+
+
+def highest_mean(kw: np.ndarray, hours: int) -> float:
+    """Return the highest mean of a year's load over so many hours."""
+    if hours == 1:
+        return float(kw.max())
+    sums_kwh = kw.cumsum()
+    return float((sums_kwh[hours:] - sums_kwh[:-hours]).max()) / hours
 
 
 def plant_for(sections: Sequence[Section]) -> Plant:
@@ -239,7 +250,7 @@ def _services(design: Design) -> _Services:
 
 
 @functools.lru_cache(maxsize=1024)
-def _like_services(values: tuple[float, ...], purchases: tuple[tuple[_Purchase, ...], ...]) -> _Services:
+def _like_services(values: tuple[float, ...], purchases: tuple[tuple[Purchase, ...], ...]) -> _Services:
     """Return one object for equal services, so that designs which differ in dates share a plant."""
     return _Services(dict(zip(PARAMETERS, values, strict=True)), dict(zip(END_USES, purchases, strict=True)))
 
@@ -256,10 +267,10 @@ def _scheduled(schedules: Alike[Schedules], weather: Weather, hot_water_c: float
     return list(series), list(sum_by_month(series)), series.sum(axis=1).tolist()
 
 
-def _purchases(design: Design, end_use: EndUse) -> Iterator[_Purchase]:
+def _purchases(design: Design, end_use: EndUse) -> Iterator[Purchase]:
     """Share out an end use's energy among its kinds of plant."""
     if end_use not in EFFICIENCY_KEYS:
-        yield from (_Purchase(*pair) for pair in carrier_shares(design, end_use).items())
+        yield from (Purchase(*pair) for pair in carrier_shares(design, end_use).items())
         return
     service, parameters = cast(Service, end_use), design.parameters
     bought: dict[tuple[Carrier, Running | None, Backup | None, float], float] = defaultdict(float)
@@ -274,23 +285,37 @@ def _purchases(design: Design, end_use: EndUse) -> Iterator[_Purchase]:
     total = sum(bought.values())
     for (carrier, running, backup, efficiency), part in bought.items():
         if backup:
-            yield _Purchase(
+            yield Purchase(
                 backup.fuel, part / total * efficiency / backup.efficiency, None, backup.below_c, True
             )
-        yield _Purchase(carrier, part / total, running, backup.below_c if backup else None)
+        yield Purchase(carrier, part / total, running, backup.below_c if backup else None)
 
 
-def _follows_weather(purchase: _Purchase) -> bool:
+def _follows_weather(purchase: Purchase) -> bool:
     return purchase.running is not None or purchase.backup_below_c is not None
 
 
-def _follow_weather(purchase: _Purchase, kwh: np.ndarray, weather: Weather, today: Weather) -> np.ndarray:
+def _follow_weather(purchase: Purchase, kwh: np.ndarray, weather: Weather, today: Weather) -> np.ndarray:
     """Share a year's energy among the hours by the plant's curve, and move its sum with the climate."""
-    if (running := purchase.running) and (annual_kwh := kwh.sum()):
-        change = seasonal_relative_efficiency(running, today) / seasonal_relative_efficiency(running, weather)
-        kwh = kwh / relative_efficiency(running, weather)
-        kwh *= annual_kwh * change / kwh.sum()
-    if purchase.backup_below_c is None:
+    if not (annual_kwh := kwh.sum()):
         return kwh
+    if running := purchase.running:
+        change = seasonal_relative_efficiency(running, today) / seasonal_relative_efficiency(running, weather)
+        kwh *= annual_kwh * change / (kwh @ _energy_factors(running, weather))
+    kwh *= hourly_factors(purchase, weather)
+    return kwh
+
+
+@functools.lru_cache(maxsize=256)
+def hourly_factors(purchase: Purchase, weather: Weather) -> np.ndarray:
+    """Return what a purchase takes for a kWh of load in each hour, in proportion."""
+    factors = _energy_factors(purchase.running, weather) if purchase.running else np.ones(HOURS)
+    if purchase.backup_below_c is None:
+        return factors
     is_cold = weather.hourly["dry_bulb_c"].to_numpy() < purchase.backup_below_c
-    return kwh * (is_cold == purchase.is_backup)
+    return factors * (is_cold == purchase.is_backup)
+
+
+@functools.lru_cache(maxsize=256)
+def _energy_factors(running: Running, weather: Weather) -> np.ndarray:
+    return 1 / relative_efficiency(running, weather)

@@ -256,6 +256,7 @@ def _check_references(library: Library, files: Mapping[tuple[str, str], Path]) -
         look_up(library.constructions, name, "construction", f"{header}: [retrofit]")
     extras = [name for plant in works.with_plant.values() for names in plant.values() for name in names]
     equipment_of_works = [*works.with_plant, *extras, *works.in_new_buildings.values(), works.ventilation]
+    equipment_of_works += [*works.emitters, works.for_each_flat]
     for name in filter(None, equipment_of_works):
         look_up(library.equipment, name, "equipment", f"{header}: [retrofit]")
     if library.settings.default_use:

@@ -42,8 +42,12 @@ def example_prices() -> Money:
 class LibraryPrice(StrictModel):
     """An installed price, as its source gives it."""
 
-    fixed: Price = 0  # for each building
+    fixed: Price = 0  # for each home, or for each 500 m² that share it
     per_unit: Price
+    shared_per_unit: Price | None = None  # of plant that is not one home's, if it differs
+    flat_share: Price = 1  # of a connection: a flat's price over a house's
+    has_materials: bool = False  # of works: whether their materials are in the price
+    place: str | None = None  # the country where it was quoted
     insulation_m3: Price | None = None  # of works: their insulation's, in place of the example
     currency: str = "USD"
     year: int | None = Field(None, ge=1950, le=2100)  # that of the rates of exchange, if left out

@@ -204,6 +204,7 @@ class Schedules(StrictModel):
     hot_water: Week
     ventilation: Week
     comfort: Week  # 1 holds the set points, 0 their setbacks
+    measured_days: bool = False  # whether a home's heat follows its place's measured day, for peaks
     source: str = ""
 
 
@@ -303,6 +304,7 @@ class Equipment(StrictModel):
     fuel: Carrier | None = None
     efficiency: Efficiency | None = None
     curve: Curve = "constant"
+    is_hybrid: bool = False  # a small heat pump, beside which the boiler stays
     refrigerant: RefrigerantName | None = None  # the library's, if left out
     source: str = ""
 
@@ -395,6 +397,9 @@ class RetrofitWorks(StrictModel):
     with_plant: dict[str, dict[Service, dict[str, Annotated[float, Field(ge=0)]]]] = Field(
         default_factory=dict
     )
+    # The equipment that lowers a heat pump's flow temperature, with a whole set's amount for each m².
+    emitters: dict[str, Annotated[float, Field(ge=0)]] = Field(default_factory=dict)
+    for_each_flat: str | None = None  # the equipment that joins a flat to new shared plant
     # By parameter: the equipment that a new building takes to do better than its archetype.
     in_new_buildings: dict[Literal["infiltration_ach", "lighting_w_m2"], str] = Field(default_factory=dict)
     least_air_ach: float = Field(0, ge=0, le=2)  # a home that is sealed below it gets `ventilation`

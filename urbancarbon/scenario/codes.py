@@ -11,11 +11,11 @@ from urbancarbon.building.envelope import nearest_glazing, with_glazing
 from urbancarbon.building.mixes import backup_fuels, each_variant
 from urbancarbon.building.plant import (
     EFFICIENCY_KEYS,
-    HEAT_PUMP_EFFICIENCY,
     has_itemised_services,
     plant_like,
     plant_of,
 )
+from urbancarbon.building.premises import HEAT_PUMP_EFFICIENCY
 from urbancarbon.library.load import Library
 from urbancarbon.scenario.actions import apply_action
 from urbancarbon.scenario.context import ActionContext
@@ -99,7 +99,7 @@ def _service_lives(part: str, design: Design, library: Library) -> list[Lives]:
         variants = len(design.mixes.get(cast(Aspect, part), [0]))
         return [[(design.converted_year, design.parameters.services_life_years)]] * variants
     lives: list[Lives] = []
-    for _, _, values, fitting in plant_of(design, part):
+    for _, _, values, fitting, *_ in plant_of(design, part):
         name = (
             fitting.name if fitting else has_itemised_services(design) and plant_like(part, values, library)
         )
@@ -174,7 +174,7 @@ def _meet(
 
     for action_type in (Retrofit, System, Restructure):
         if settings := {key: value for key, value in changes.items() if key in action_type.model_fields}:
-            settings |= {"insulation": code.insulation} if action_type is Retrofit else {}
+            settings |= {"insulation": code.insulation, "frames": "new"} if action_type is Retrofit else {}
             design = apply_action(action_type.model_construct(**settings), design, context)
     # The limits that those actions have no key for, or that go the other way than their works do.
     rest = _needed_values({key: limits[key] for key in limits if hasattr(design.parameters, key)}, design)

@@ -1,6 +1,6 @@
 """What an action needs to know of the building that it works on."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
 from typing import Any, TypeVar, cast
 
@@ -11,7 +11,7 @@ from urbancarbon.library.load import Library
 from urbancarbon.site.massing import Massing
 from urbancarbon.study.action_base import BaseAction
 
-Setting = TypeVar("Setting", bound=BaseAction | float)
+Setting = TypeVar("Setting", bound=BaseAction | Hashable)
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from urbancarbon.building.building import Building, BuildingVersion
+from urbancarbon.scenario.emitters import Emitters
 from urbancarbon.scenario.timeline import PolicyInForce
 
 
@@ -18,6 +19,7 @@ class DraftLifespan:
     upfront_cap_kgco2e_m2: float | None = None
     policies: list[PolicyInForce] = field(default_factory=list)
     changed_for_cap: str = ""
+    emitters: Emitters | None = None  # once it has a heat pump to fit them to
 
     @classmethod
     def of(cls, building: Building) -> "DraftLifespan":

@@ -19,6 +19,7 @@ from urbancarbon.scenario.alterations import change_added_storeys, with_works_of
 from urbancarbon.scenario.caps import UpfrontEstimate, within_cap
 from urbancarbon.scenario.context import ActionContext
 from urbancarbon.scenario.draft import DraftLifespan
+from urbancarbon.scenario.emitters import Emitters, has_heat_pump_to_fit
 from urbancarbon.scenario.retrofit import with_better_than_archetype
 from urbancarbon.scenario.steps import Candidates, Step
 from urbancarbon.scenario.timeline import PolicyInForce
@@ -76,6 +77,8 @@ class Plots:
             for code, step in in_force:
                 if self._drafts and step.years[self.building_id] <= year and self._drafts[-1].stands_in(year):
                     self._enforce(code, step, year)
+            if self._drafts and (by_year[year] or year in self._drafts[-1].versions) and steps:
+                self._fit_heat_pumps(self._drafts[-1], steps[-1], year)
             for code, step in in_force:  # last, since the other codes add carbon
                 if code.meet_cap and self._drafts and step.years[self.building_id] <= year:
                     self._meet_cap(code, step, year)
@@ -83,6 +86,16 @@ class Plots:
         for step in steps:
             self._note_policy(step)
         return self._drafts
+
+    def _fit_heat_pumps(self, draft: DraftLifespan, step: Step, year: int) -> None:
+        """Settle the flow and the emitters after all of a year's steps, so that their order is no matter."""
+        latest, building = draft.latest, draft.building
+        if draft.demolished is not None or not has_heat_pump_to_fit(latest.design):
+            return
+        if draft.emitters is None or draft.is_on_paper(year):
+            first = draft.version_in(building.first_year) if building.is_new else building
+            draft.emitters = Emitters(first.design, first.massing, building.is_new)
+        self._record(draft, draft.emitters.fitted(latest.design, self._context(draft, step, year)), year)
 
     def _note_policy(self, step: Step) -> None:
         """Note the policies that change no building, for the accounts to judge."""
@@ -181,6 +194,7 @@ class Plots:
         self._drafts.append(draft := DraftLifespan.of(building))
         design = _as_designed(action, building.design, self._context(draft, step, building.first_year))
         draft.versions[building.first_year] = draft.latest._replace(design=design)
+        self._fit_heat_pumps(draft, step, building.first_year)
         self._note_building_work(step)
 
     def _note_building_work(self, step: Step) -> None:
@@ -238,9 +252,14 @@ class Plots:
                 self._contradiction(step, f"its new {what} would break the code, so is brought up to it.")
 
     def _change(self, draft: DraftLifespan, changed: Design, step: Step, year: int) -> bool:
+        if is_changed := self._record(draft, changed, year):
+            self.effective.add(step.place)
+        return is_changed
+
+    def _record(self, draft: DraftLifespan, changed: Design, year: int) -> bool:
+        """Give a building a design from a year on, and say whether that is a change."""
         if changed is draft.latest.design or changed == draft.latest.design:
             return False
-        self.effective.add(step.place)
         equal = self._done.setdefault(changed.specification, changed.specification)
         if equal is not changed.specification:
             changed = replace(changed, specification=equal)

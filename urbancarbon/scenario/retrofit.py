@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from urbancarbon.building.constructions import construction_layers, mark_sloped_layers
+from urbancarbon.building.constructions import construction_layers, mark_sloped_layers, window_layers
 from urbancarbon.building.design import FILMS_M2K_W, SKIN_ELEMENTS, Design, Layer, Skin
 from urbancarbon.building.envelope import (
     insulate_to_u_value,
@@ -15,10 +15,15 @@ from urbancarbon.building.envelope import (
     with_insulation,
 )
 from urbancarbon.building.mixes import each_variant
+from urbancarbon.errors import InputError
 from urbancarbon.scenario.context import ActionContext
 from urbancarbon.scenario.fittings import is_improved, with_improvements
 from urbancarbon.scenario.works import with_enough_air, with_insulation_works, with_window_works
 from urbancarbon.study.actions import Retrofit
+
+# All assumed, for whole windows. Low-emissivity double glass gives these in old frames, and in metal ones.
+BEST_REGLAZED_U, BEST_REGLAZED_METAL_U, NEW_GLASS_SHGC = 1.4, 2.8, 0.5
+DOUBLE_GLAZING_U = 1.7  # of the library's window whose glass is counted
 
 
 def apply_retrofit(action: Retrofit, design: Design, context: ActionContext) -> Design:
@@ -90,6 +95,8 @@ def _reglazed(action: Retrofit, context: ActionContext, design: Design) -> Desig
     glazing = named or nearest_glazing(window_u, library)
     if context.year is None:
         return with_glazing(design, glazing, window_u, shgc, library, None)
+    if _keeps_frames(action, window_u, design, context):
+        return _with_new_glass(design, window_u, action.shgc, context)
     if not named:
         shgc = action.shgc or glazing.shgc
         name = next(name for name, kind in library.glazings.items() if kind is glazing)
@@ -100,6 +107,38 @@ def _reglazed(action: Retrofit, context: ActionContext, design: Design) -> Desig
         )
         context.findings.add("", "info", "glazing_chosen", message)
     return with_window_works(with_glazing(design, glazing, window_u, shgc, library, context.year), context)
+
+
+def _keeps_frames(action: Retrofit, window_u: float, design: Design, context: ActionContext) -> bool:
+    """Say whether new glass alone meets a target. A metal frame loses too much heat for that."""
+    frames = {each.material.category for each in design.layers["window"] if each.material and _is_frame(each)}
+    least_u = BEST_REGLAZED_METAL_U if "metal" in frames else BEST_REGLAZED_U
+    if action.frames == "keep" and window_u < least_u:
+        raise InputError(
+            f"In {context.place}: new glass in the frames of building {context.building_id} gives a U-value "
+            f"of {least_u:g} at best. Raise window_u, or leave `frames` out."
+        )
+    is_wanted = action.frames == "keep" or (action.frames is None and not action.glazing)
+    return is_wanted and bool(frames) and window_u >= least_u
+
+
+def _with_new_glass(design: Design, window_u: float, shgc: float | None, context: ActionContext) -> Design:
+    """Return the design with the glass of the library's nearest double glazing, in its old frames."""
+    library = context.library
+    glazing = nearest_glazing(max(window_u, DOUBLE_GLAZING_U), library)
+    new = (layer for layer in window_layers(glazing, library, context.year) if not _is_frame(layer))
+    kept = (layer for layer in design.layers["window"] if _is_frame(layer) or layer.is_ancillary)
+    message = (
+        f"In {context.place}, timber and plastic frames stay and get new glass, where that meets window_u. "
+        'For whole new windows, write frames = "new".'
+    )
+    context.findings.add("", "info", "frames_kept", message)
+    design = design.with_layers({"window": (*kept, *(replace(layer, works="glass") for layer in new))})
+    return design.with_parameters(window_u=window_u, shgc=shgc or min(design.shgc, NEW_GLASS_SHGC))
+
+
+def _is_frame(layer: Layer) -> bool:
+    return layer.material is not None and layer.material.category != "glass" and not layer.is_ancillary
 
 
 def _improved(action: Retrofit, key: str, context: ActionContext, design: Design) -> Design:

@@ -3,19 +3,25 @@
 import functools
 from collections.abc import Collection
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
-from urbancarbon.building.design import Backup, Design, Fitting
-from urbancarbon.building.efficiency_curves import Running, seasonal_relative_efficiency
+from urbancarbon.building.design import Backup, Design, Fitting, HeatingWater
+from urbancarbon.building.efficiency_curves import (
+    Running,
+    air_c_at,
+    load_share_at,
+    seasonal_relative_efficiency,
+)
 from urbancarbon.building.mixes import each_variant, fuel_shares, heat_fuels
 from urbancarbon.building.plant import (
     EFFICIENCY_KEYS,
-    HEAT_PUMP_EFFICIENCY,
     has_itemised_services,
     look_up_plant,
     plant_like,
+    plant_of,
     usual_efficiency,
 )
+from urbancarbon.building.premises import HEAT_PUMP_EFFICIENCY, ONE_HOME_MARGINS, OWN_FUELS
 from urbancarbon.errors import InputError
 from urbancarbon.library.load import Library
 from urbancarbon.library.schema import Equipment, Service
@@ -23,6 +29,11 @@ from urbancarbon.scenario.context import ActionContext
 from urbancarbon.scenario.fittings import with_improvements
 from urbancarbon.study.actions import System
 from urbancarbon.vocabulary import BURNT_FUELS, Carrier
+
+# A hybrid's heat pump is 40% of the size of one that heats alone (PBL's Vesta MAIS and Hestia).
+HYBRID_LOAD_SHARE = 0.4 * ONE_HOME_MARGINS["heat pump"]
+LEAST_HYBRID_SHARE = 0.2  # assumed: of the design load; none is sold smaller
+SHARED_PIPES_EFFICIENCY = 0.9  # assumed: of the pipes from a block's new plant to its flats
 
 
 def apply_system(action: System, design: Design, context: ActionContext) -> Design:
@@ -120,15 +131,23 @@ def _with_plant(
             f"In {context.place}: '{name}' runs on {plant.fuel}, not on {fuel}. Leave out one of the two."
         )
     backup = _backup(action, plant, fitted, design, context) if service == "heating" else None
-    fuel, flow_c = fuel or plant.fuel, flow_c or design.parameter("flow_temperature_c")
+    if plant.is_hybrid and not backup:
+        name, plant = look_up_plant("heat pump", service, context.library, context.place)
+    fuel = fuel or plant.fuel
+    fitting = _fitting(action, service, name, fuel, design, context)
+    if service == "heating" and plant.curve != "constant":
+        usual_c = fitted.water.flow_c if fitted and fitted.water else design.parameter("flow_temperature_c")
+        water = HeatingWater(flow_c or usual_c, bool(flow_c), efficiency is None, _has_emitters(design))
+        fitting, flow_c = replace(fitting, backup=backup, water=water), water.flow_c
+    elif backup:
+        fitting = replace(fitting, backup=backup)
+    flow_c = flow_c or design.parameter("flow_temperature_c")
     if efficiency is None:
         is_alike = fuel == old_fuel and plant.curve == design.parameter(f"{service}_curve") != "constant"
         is_alike = is_alike and backup == old_backup and service != "cooling"
         if is_share and is_alike and not action.flow_temperature_c:
             return design  # that share has such a heat pump already
-        running = Running(service, plant.curve, flow_c, design.parameter("heat_pump_capacity"))
-        seasonal = seasonal_relative_efficiency(running, context.weather) if context.weather else 1
-        efficiency = round((plant.efficiency or 1) * seasonal, 3)
+        efficiency = seasonal_efficiency(fitting, flow_c, design, context)
     elif service != "cooling" and (plant.efficiency or 1) <= HEAT_PUMP_EFFICIENCY < efficiency:
         raise InputError(
             f"In {context.place}: building {context.building_id} would use {fuel} at an efficiency of "
@@ -139,22 +158,64 @@ def _with_plant(
         return design
     changed: dict[str, Any] = {fuel_key: fuel, efficiency_key: efficiency, f"{service}_curve": plant.curve}
     changed |= {"cooled_share": cooled_share} if service == "cooling" else {"flow_temperature_c": flow_c}
-    fitting = Fitting(service, name, context.year, action.refrigerant, backup)
     return design.with_parameters(**changed).with_fitting(fitting)
+
+
+def seasonal_efficiency(fitting: Fitting, flow_c: float, design: Design, context: ActionContext) -> float:
+    """Return the efficiency that the library's plant has over a year of today's weather."""
+    plant = context.library.equipment[fitting.name]
+    running = Running(cast(Service, fitting.role), plant.curve, flow_c, design.parameters.heat_pump_capacity)
+    seasonal = seasonal_relative_efficiency(running, context.weather) if context.weather else 1
+    # District heat is metered at each flat, so the block's pipes are part of the network.
+    has_new_pipes = fitting.joins_flats and plant.fuel != "district_heat"
+    return round((plant.efficiency or 1) * seasonal * (SHARED_PIPES_EFFICIENCY if has_new_pipes else 1), 3)
+
+
+def _fitting(
+    action: System, service: Service, name: str, fuel: str | None, design: Design, context: ActionContext
+) -> Fitting:
+    """Return new plant as each home's own or as shared. The emitters that were bought for the old stay."""
+    [old] = plant_of(design, service)
+    is_shared = old.is_shared if action.shared_plant is None else action.shared_plant
+    is_shared = is_shared or fuel not in OWN_FUELS
+    was_own = not old.is_shared or bool(old.fitting and old.fitting.joins_flats)
+    joins = is_shared and was_own and design.use == "apartments" and service != "cooling"
+    return Fitting(
+        service,
+        name,
+        context.year,
+        action.refrigerant,
+        is_shared=is_shared,
+        joins_flats=joins and context.year is not None,
+        emitters=old.fitting.emitters if old.fitting else (),
+    )
+
+
+def _has_emitters(design: Design) -> bool:
+    """Say whether a design's heating has radiators or ducts, as all have but electric heaters."""
+    [old] = plant_of(design, "heating")
+    if old.fitting and old.fitting.water:
+        return old.fitting.water.has_emitters
+    return old.kind != "boiler" or old.values["heating_fuel"] != "electricity"
 
 
 def _backup(
     action: System, plant: Equipment, fitted: Fitting | None, design: Design, context: ActionContext
 ) -> Backup | None:
     """Give the boiler that stays beside a hybrid heat pump. A building that has none gets the pump alone."""
-    if action.hybrid_below_c is None:
+    if action.hybrid_below_c is None and not plant.is_hybrid:
         return None
     if (plant.efficiency or 1) <= HEAT_PUMP_EFFICIENCY:
         raise InputError(
             f"In {context.place}: hybrid_below_c needs a heat pump, and '{action.heating}' is none."
         )
+    below_c, share = action.hybrid_below_c or 0, HYBRID_LOAD_SHARE
+    if context.weather and action.hybrid_below_c is None:
+        below_c = round(air_c_at(share, context.weather), 1)
+    elif context.weather:
+        share = min(max(load_share_at(below_c, context.weather), LEAST_HYBRID_SHARE), 1)
     if fitted and fitted.backup:
-        return replace(fitted.backup, below_c=action.hybrid_below_c)
+        return replace(fitted.backup, below_c=below_c, load_share=share)
     old = design.parameters
     if old.heating_fuel not in BURNT_FUELS:
         message = f"In {context.place}, heating that burns no fuel gets a plain heat pump, and no hybrid."
@@ -162,8 +223,10 @@ def _backup(
         return None
     name = has_itemised_services(design) and plant_like("heating", vars(old), context.library)
     if name and not fitted:
-        fitted = Fitting("heating", name, design.converted_year)
-    return Backup(old.heating_fuel, old.heating_efficiency, action.hybrid_below_c, fitted)
+        fitted = Fitting(
+            "heating", name, design.converted_year, is_shared=plant_of(design, "heating")[0].is_shared
+        )
+    return Backup(old.heating_fuel, old.heating_efficiency, below_c, fitted, share)
 
 
 def _usual_plant(service: Service, fuel: str, efficiency: float | None, context: ActionContext) -> str:

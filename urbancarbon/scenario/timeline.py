@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from urbancarbon.building.building import Building, BuildingVersion, Section, sections_of
 from urbancarbon.building.design import Design
+from urbancarbon.building.premises import Premises, premises_of
 from urbancarbon.site.layout import Layout
 from urbancarbon.site.massing import Massing
 from urbancarbon.study.policies import Code, Grant, Standard
@@ -29,6 +30,11 @@ class State:
     def sections(self) -> list[Section]:
         """The parts that are simulated: as `sections_of` gives them."""
         return sections_of(self.massing, self.design)
+
+    @property
+    def premises(self) -> list[Premises]:
+        """The use, the floor area and the homes of each section."""
+        return premises_of(self.sections, self.dwellings, self.design.added)
 
 
 class PolicyInForce(NamedTuple):

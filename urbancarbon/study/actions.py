@@ -44,6 +44,7 @@ class Retrofit(BaseAction, Envelope):
     roof_insulation_m: Thickness | None = None
     floor_insulation_m: Thickness | None = None
     glazing: str | None = None
+    frames: Literal["keep", "new"] | None = None  # by default they stay, where new glass meets `window_u`
     infiltration_ach: AirChanges | None = None
     lighting_w_m2: PowerDensity | None = None
     thermal_bridge_w_m2k: ThermalBridge | None = None
@@ -51,7 +52,7 @@ class Retrofit(BaseAction, Envelope):
 
     @model_validator(mode="after")
     def _has_a_target(self) -> "Retrofit":
-        if not self.given.keys() - {"insulation"}:
+        if not self.given.keys() - {"insulation", "frames"}:
             raise ValueError("this retrofit has no target. Give one, such as wall_u = 0.25.")
         return self
 
@@ -76,12 +77,13 @@ class System(BaseAction):
     ventilation_l_s_m2: float | None = Field(default=None, ge=0, le=20)
     refrigerant: RefrigerantName | None = None  # in the heat pumps and chillers that this action installs
     hybrid_below_c: float | None = Field(None, ge=-25, le=15)  # the old boiler stays, and heats below this
+    shared_plant: bool | None = None  # for flats: one plant for all, or a unit each. As before, if left out
 
     @model_validator(mode="after")
     def _changes_something(self) -> "System":
         if self.hybrid_below_c is not None and not self.heating:
             raise ValueError('hybrid_below_c needs a heat pump. Add heating = "heat pump".')
-        if not self.given.keys() - {"replaces", "refrigerant"}:
+        if not self.given.keys() - {"replaces", "refrigerant", "shared_plant"}:
             raise ValueError('this changes nothing. Give some plant, such as heating = "heat pump".')
         return self
 

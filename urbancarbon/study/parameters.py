@@ -77,6 +77,10 @@ class Parameters(StrictModel):
     heating_efficiency: Efficiency = Field(description="Heat delivered for each kWh bought, over a season")
     heating_curve: Curve = Field("constant", description="What its efficiency follows, hour by hour")
     flow_temperature_c: FlowTemperature = Field(55, description="Of a heat pump's water on the coldest days")
+    emitters_flow_c: FlowTemperature | None = Field(
+        None, description="The flow that its emitters need on the coldest days, before any works"
+    )
+    shared_plant: bool = Field(False, description="Whether its flats share their plant, or have their own")
     cooled_share: Share = Field(1, description="Share of the need for cooling that plant meets")
     cooling_curve: Literal["constant", "air"] = Field("constant", description="As for heating")
     cooling_fuel: Literal["electricity", "district_cooling"] = Field("electricity", description="Carrier")
@@ -118,7 +122,7 @@ class Parameters(StrictModel):
     cooling_loss_share: Share = Field(0, description="As for heating")
     hot_water_loss_w_m2: PowerDensity = Field(0, description="Lost from tanks and pipes, all year")
     heat_pump_capacity: float | None = Field(
-        0.85, gt=0, le=3, description="Share of the design load that it meets; a heater gives the rest"
+        1.2, gt=0, le=3, description="Share of the design load that it meets; a heater gives the rest"
     )
     sizing_hours: int = Field(
         12, ge=1, le=168, description="Heaters are sized to the highest mean over these"
@@ -135,6 +139,7 @@ class Parameters(StrictModel):
     thrift_k: Kelvins = Field(0, description="Off the heating set point, in a study that starts from 2022 on")
     in_use_factor: Share = Field(0.35, description="Share of a retrofit's fall in U that does not come true")
     performance_gap: Share = Field(0.35, description="Share added to opaque U-values, from 1990 on")
+    diversity: bool = Field(True, description="Whether it keeps its own hours, with plant sized for those")
 
 
 class Habits(StrictModel):
@@ -145,6 +150,7 @@ class Habits(StrictModel):
     thrift_k: Kelvins | None = None
     in_use_factor: Share | None = None
     performance_gap: Share | None = None
+    diversity: bool | None = None
 
 
 HABIT_NAMES = tuple(Habits.model_fields)

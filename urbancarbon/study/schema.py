@@ -14,7 +14,7 @@ from urbancarbon.study.actions import Action
 from urbancarbon.study.calibration import CalibrationOptions, Sampling
 from urbancarbon.study.embodied import Embodied, ModuleTable, TakeoffOptions, Uncertainty
 from urbancarbon.study.futures import Carbon, Future, Warming, WeatherChoice
-from urbancarbon.study.money import Money
+from urbancarbon.study.money import GridOptions, Money
 from urbancarbon.study.options import Optimise, Option
 from urbancarbon.study.parameters import HABIT_NAMES, File, Habits, StrictModel
 from urbancarbon.study.site_options import Columns, SiteOptions
@@ -95,6 +95,7 @@ class Study(StrictModel):
     takeoff: tuple[TakeoffOptions, ...] = ()
     uncertainty: Uncertainty = Uncertainty()
     money: Money | None = None
+    grid: GridOptions = GridOptions()
     elsewhere: Elsewhere | Literal[False] = Elsewhere()
     calibration: CalibrationOptions | None = None
     sampling: Sampling = Sampling()
@@ -143,7 +144,7 @@ class Study(StrictModel):
     @classmethod
     def _on_or_off(cls, habits: Any) -> Any:
         if isinstance(habits, bool):
-            return {} if habits else dict.fromkeys(HABIT_NAMES, 0)
+            return {} if habits else dict.fromkeys(HABIT_NAMES, 0) | {"diversity": False}
         return habits
 
     @field_validator("elsewhere", mode="plain")

@@ -12,9 +12,9 @@ from urbancarbon.accounting.inventory import InventoryEntry
 from urbancarbon.accounting.lines import LineKind
 from urbancarbon.accounting.product import Rate
 from urbancarbon.accounting.timing import is_renewed, throughout
-from urbancarbon.building.design import Design, Fitting
+from urbancarbon.building.design import Design, once_per_specification
 from urbancarbon.building.mixes import plant_shares
-from urbancarbon.building.plant import EFFICIENCY_KEYS, HEAT_PUMP_EFFICIENCY, plant_of
+from urbancarbon.building.plant import EFFICIENCY_KEYS, PlantShare, plant_of
 from urbancarbon.building.quantities import Item
 from urbancarbon.energy.operation import Operation, Timings
 from urbancarbon.library.load import Library
@@ -65,7 +65,7 @@ def upkeep(state: State, rules: Rules) -> Iterator[Activity]:
 
 
 def leaks(operation: Operation, library: Library, rules: Rules) -> Iterator[Activity]:
-    """Yield the refrigerant that leaks each year, from a charge that follows the peak load of its plant."""
+    """Yield the refrigerant that leaks each year, from a charge that follows the size of its plant."""
     if (usual := library.settings.refrigerant) is None:
         return
     state, newer = operation.state, rules.refrigerant or usual.new
@@ -74,8 +74,9 @@ def leaks(operation: Operation, library: Library, rules: Rules) -> Iterator[Acti
         # An archetype's own plant is taken to be one reversible machine; what an action adds is another.
         original_kw = dict.fromkeys(EFFICIENCY_KEYS, 0.0)
         for service in EFFICIENCY_KEYS:
-            for share, fitting in _refrigerated_shares(design, service):
-                size_kw = share * operation.peak_kw(index, service)
+            for share, (*_, fitting, kind, is_shared) in _refrigerated_shares(design, service):
+                backup = fitting.backup if fitting else None
+                size_kw = share * operation.size_kw(index, service, kind, is_shared, backup)
                 if fitting is None:
                     original_kw[service] += size_kw
                 else:
@@ -104,9 +105,12 @@ def _while_renewed(years: range, study: range) -> tuple[Timings, Timings]:
     return Timings((1 - renewed) * stands.shares), Timings(renewed * stands.shares)
 
 
-def _refrigerated_shares(design: Design, service: Service) -> Iterator[tuple[float, Fitting | None]]:
-    """Yield each share of a load that a heat pump or a chiller meets, with any fitting from an action."""
-    for (share, values), plant in zip(plant_shares(design, service), plant_of(design, service), strict=True):
-        is_pumped = service == "cooling" or values[EFFICIENCY_KEYS[service]] > HEAT_PUMP_EFFICIENCY
-        if is_pumped and values[f"{service}_fuel"] == "electricity":
-            yield share, plant.fitting
+@once_per_specification
+def _refrigerated_shares(design: Design, service: Service) -> list[tuple[float, PlantShare]]:
+    """List each share of a load that a heat pump or a chiller meets, with that plant."""
+    pairs = zip(plant_shares(design, service), plant_of(design, service), strict=True)
+    return [
+        (share, plant)
+        for (share, values), plant in pairs
+        if plant.kind in ("heat pump", "chiller") and values[f"{service}_fuel"] == "electricity"
+    ]

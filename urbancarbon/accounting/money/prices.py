@@ -6,20 +6,19 @@ from typing import Any, Literal, NamedTuple, get_args
 
 import numpy as np
 
-from urbancarbon.accounting.carbon.rules import by_year
+from urbancarbon.accounting.money.tariffs import tariffs
 from urbancarbon.building.quantities import equipment_names
 from urbancarbon.errors import InputError
 from urbancarbon.findings import Findings
 from urbancarbon.library.folders import read_file
 from urbancarbon.library.load import Library, look_up
 from urbancarbon.library.prices import PricesFile, currencies, example_prices
-from urbancarbon.place.local import Customer, energy_prices, local_currency, works_level
+from urbancarbon.place.local import Customer, LocalPrice, energy_prices, local_currency, vat_rate, works_level
 from urbancarbon.scenario.presets import interpolated
 from urbancarbon.shipped import shipped_folder
-from urbancarbon.study.money import Money
+from urbancarbon.study.money import Money, PriceInParts
 from urbancarbon.study.policies import Grant, Standard
 from urbancarbon.study.schema import Study
-from urbancarbon.vocabulary import RESIDENTIAL_USES
 
 _SYMBOLS = {"$": "USD", "US$": "USD", "€": "EUR", "EURO": "EUR", "£": "GBP", "₹": "INR", "ZŁ": "PLN"}
 # US EPA (2023), Report on the Social Cost of Greenhouse Gases: CO2 at its 2% rate, in dollars of 2020.
@@ -27,12 +26,15 @@ EPA_USD_PER_TONNE = {2020: 193, 2030: 230, 2040: 267, 2050: 308, 2060: 345, 2070
 
 
 class Quote(NamedTuple):
-    """The price of some works, some equipment or a material."""
+    """What a customer pays for some works, some equipment or a material, with fees and VAT."""
 
     per_unit: float
     example: str = ""  # the name of the shipped or library's price that it is; empty for the study's own
-    fixed: float = 0  # for each building
+    fixed: float = 0  # for each home, or for each unit of premises that share it
     insulation_m3: float | None = None  # of the insulation that the works put in
+    shared_per_unit: float | None = None  # these three as in a `LibraryPrice`
+    flat_share: float = 1
+    has_materials: bool = False
 
 
 def stated_currency(study: Study) -> str | None:
@@ -51,6 +53,7 @@ def priced_in(study: Study, place: str | None) -> Money | None:
 def _gives_sums(study: Study, money: Money) -> bool:
     """Say whether any of a study's keys holds a sum of money."""
     sums: list[Any] = [money.energy, money.materials, money.equipment, money.works, money.carbon_price]
+    sums.append(money.standing_charges)
     sums.append(money.social_cost_of_carbon != "EPA" and money.social_cost_of_carbon)
     for holder, keys in (
         (study.elsewhere, ("price", "yearly_cost")),
@@ -91,12 +94,18 @@ class Prices:
             for name, price in prices.items()
             if price not in _shipped_prices()
         }
-        self._energy = {customer: self._tariff(customer, years) for customer in get_args(Customer)}
+        self.vat, self.loan = vat_rate(self._place) if given.vat is None else given.vat, given.loan
+        self.tariffs = {
+            customer: tariffs(
+                given, self._local(customer), self._example_tariffs(), self._vat(customer), years
+            )
+            for customer in get_args(Customer)
+        }
         self.maintenance_share = given.maintenance_share
         self.carbon_price = interpolated(given.carbon_price, years) if given.carbon_price else None
-        social = given.social_cost_of_carbon
+        social = given.social_cost_of_carbon or "EPA"
         social = self._converted(EPA_USD_PER_TONNE) if social == "EPA" else social
-        self.social_cost_of_carbon = interpolated(social, years) if social else None
+        self.social_cost_of_carbon = interpolated(social, years)
         categories = {material.category for material in library.materials.values()} | {"other"}
         for name in given.materials:
             look_up(
@@ -118,37 +127,49 @@ class Prices:
                 f"{source}: [money.equipment]: '{name}' has no price. Add one, for each of its units."
             )
 
-    def of_energy(self, use: str) -> Mapping[str, np.ndarray]:
-        """Return by carrier and year what a building of this use pays for a kWh, or gets for an `export`."""
-        return self._energy["homes" if use in RESIDENTIAL_USES else "others"]
-
     def is_given(self, table: str, *names: str) -> bool:
         """Say whether the study has a price of its own for one of these names."""
         return any(name in getattr(self._given, table) for name in names)
 
-    def quote(self, table: Literal["works", "equipment"], *names: str) -> Quote:
+    def quote(self, table: Literal["works", "equipment"], customer: Customer, *names: str) -> Quote:
         """Price the first of `names` that the study has; else that the library has; else by an example."""
         for name in names:
-            if name in (given := getattr(self._given, table)):
-                return Quote(given[name])
+            if (given := getattr(self._given, table).get(name)) is not None:
+                return (
+                    Quote(given.per_unit, "", given.fixed)
+                    if isinstance(given, PriceInParts)
+                    else Quote(given)
+                )
         for name in names:
             if price := self._of_library[table].get(name):
-                level = 1 if (table, name) in self._own_in_library else self._level_of(price.currency)
-                factor = price.usd_per_unit_of_money * self._per_usd_of(price.currency) * level
-                insulation = None if price.insulation_m3 is None else price.insulation_m3 * factor
-                return Quote(price.per_unit * factor, name, price.fixed * factor, insulation)
+                factor = price.usd_per_unit_of_money * self._per_usd_of(price.currency)
+                if (table, name) not in self._own_in_library:
+                    factor *= self._level_of(price.currency, price.place) * self._markup(customer)
+                rare = (price.insulation_m3, price.shared_per_unit)
+                insulation, shared = (None if each is None else each * factor for each in rare)
+                terms = price.flat_share, price.has_materials
+                return Quote(price.per_unit * factor, name, price.fixed * factor, insulation, shared, *terms)
         examples = getattr(self._examples, table)
         name = next(name for name in names if name in examples)
-        return Quote(examples[name] * self.per_usd * self._level_of("USD"), name)
+        return Quote(examples[name] * self.per_usd * self._level_of("USD") * self._markup(customer), name)
 
-    def of_material(self, *names: str) -> dict[str, Quote]:
+    def of_material(self, customer: Customer, *names: str) -> dict[str, Quote]:
         """Return by unit the study's price for the first of `names` that has one; else an example."""
         for name in names:
             if name in self._given.materials:
                 return {unit: Quote(price) for unit, price in self._given.materials[name].items()}
         name = next(name for name in names if name in self._examples.materials)
         prices = self._converted(self._examples.materials[name])
-        return {unit: Quote(price * self._level_of("USD"), name) for unit, price in prices.items()}
+        factor = self._level_of("USD") * self._markup(customer)
+        return {unit: Quote(price * factor, name) for unit, price in prices.items()}
+
+    def of_grid(self) -> Quote:
+        """Return what a kW of reinforcement costs the grid's operator."""
+        return self.quote("works", "others", "grid_reinforcement")
+
+    def vat_share(self, customer: Customer) -> float:
+        """Return the share of what a customer pays for works that is VAT."""
+        return self._vat(customer) / (1 + self._vat(customer))
 
     def report_examples(self, examples_used: set[str], findings: Findings) -> None:
         """Warn of the shipped prices that some cost rests on, and say how they were converted."""
@@ -164,11 +185,17 @@ class Prices:
             for name in sorted(examples_used & table.keys()):
                 price = table[name]
                 message = (
-                    f"The price of '{name}' is {price.fixed:,g} for each building and "
+                    f"The price of '{name}' is {price.fixed:,g} for each home or job and "
                     f"{price.per_unit:,g} for each unit, in {price.currency} of "
                     f"{price.year or currencies().year}. Source: {price.source}"
                 )
                 findings.add("", "info", "library_price", message, subject=name, source=price.source)
+        if examples_used:
+            message = (
+                f"Shipped prices of works get {self._given.fees_share:.0%} for fees, and homes pay "
+                f"{100 * self.vat:g}% of VAT on them. `fees_share` and `vat` under [money] change that."
+            )
+            findings.add("", "info", "fees_and_vat", message)
         if self._given.discount_rate is None:
             examples_used = examples_used | {f"discount_rate ({self.discount_rate:.0%})"}
         if examples_used:
@@ -178,32 +205,35 @@ class Prices:
             )
             findings.add("", "warning", "example_prices", message)
 
-    def _tariff(self, customer: Customer, years: range) -> dict[str, np.ndarray]:
-        """Return by carrier and year the study's price of a kWh; else the place's; else an example."""
-        tables: dict[str, Mapping[int, float]] = {
-            name: self._converted(table) for name, table in self._examples.energy.items()
-        }
-        cooling_share = max(tables["district_cooling"].values()) / max(tables["electricity"].values())
+    def _vat(self, customer: Customer) -> float:
+        """Return the VAT that a customer bears. A business gets its own back."""
+        return self.vat if customer == "homes" else 0
+
+    def _markup(self, customer: Customer) -> float:
+        return (1 + self._given.fees_share) * (1 + self._vat(customer))
+
+    def _local(self, customer: Customer) -> dict[str, LocalPrice]:
+        """Return the place's prices of energy, in the study's currency."""
+        converted = {}
         for name, local in energy_prices(self._place, customer).items():
-            price = local.price / currencies().per_usd[local.currency] * self._per_usd_of(local.currency)
-            tables[name] = {years.start: price}
-            if name == "electricity":  # assumed: district cooling is made from it, and follows its price
-                tables["district_cooling"] = {years.start: price * cooling_share}
-        tables |= {str(name): table for name, table in self._given.energy.items()}
-        yearly = {name: by_year(table, years) for name, table in tables.items()}
-        if not self.is_given("energy", "export"):  # assumed: an export never earns more than a kWh costs
-            yearly["export"] = np.minimum(yearly["export"], yearly["electricity"])
-        return yearly
+            rate = self._per_usd_of(local.currency) / currencies().per_usd[local.currency]
+            price, tax, standing, standing_tax = (amount * rate for amount in local[:4])
+            converted[name] = LocalPrice(price, tax, standing, standing_tax, self.currency, local.source)
+        return converted
+
+    def _example_tariffs(self) -> dict[str, Mapping[int, float]]:
+        return {name: self._converted(table) for name, table in self._examples.energy.items()}
 
     def _per_usd_of(self, currency: str) -> float:
         """Return the rate for a price quoted in `currency`. One in the study's own is left as it is."""
         is_own = currency == _code(self.currency) != "USD"
         return currencies().per_usd[currency] if is_own else self.per_usd
 
-    def _level_of(self, currency: str) -> float:
-        """Return the place's level of prices, for one quoted in `currency`; 1 if it was quoted there."""
-        is_from_here = currency == local_currency(self._place) != "EUR"
-        return 1 if is_from_here else works_level(self._place) or 1
+    def _level_of(self, currency: str, quoted_in: str | None = None) -> float:
+        """Return the place's level of prices, over that of the country or the currency of a quotation."""
+        if currency == local_currency(self._place) != "EUR" or not (level := works_level(self._place)):
+            return 1
+        return level / (works_level(quoted_in) or 1)
 
     def _converted(self, prices_usd: Mapping[Any, float]) -> dict[Any, float]:
         return {key: price * self.per_usd for key, price in prices_usd.items()}

@@ -10,6 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from urbancarbon.accounting.lines import add_into
+from urbancarbon.accounting.money.energy_costs import homes_share_of_pv
+from urbancarbon.accounting.money.tariffs import EXPORT
 from urbancarbon.building.design import Design, once_per_specification
 from urbancarbon.building.mixes import fuel_shares
 from urbancarbon.building.plant import PlantShare, plant_of
@@ -17,7 +19,7 @@ from urbancarbon.energy.connection import PV_EXPORTED, PV_USED
 from urbancarbon.energy.operation import Operation
 
 KwhByUse = Mapping[tuple[str, str], np.ndarray]  # by end use and carrier, in each of a state's years
-EXPORT = "export"
+_OF_PV = ((PV_EXPORTED, EXPORT), (PV_USED, "electricity"))
 
 
 class FuelCases(NamedTuple):
@@ -30,8 +32,28 @@ class FuelCases(NamedTuple):
 
 def metered_kwh(operation: Operation) -> KwhByUse:
     """Return what meters would show: every end use, less the PV used on site, and the exports apart."""
-    of_pv = {(PV_USED, "electricity"), (PV_EXPORTED, EXPORT)} if operation.pv_kwh else ()
-    return {**operation.yearly_kwh, **{flow: -operation.pv_kwh[flow[0]] for flow in sorted(of_pv)}}
+    of_pv = _OF_PV if operation.pv_kwh else ()
+    return {**operation.yearly_kwh, **{flow: -operation.pv_kwh[flow[0]] for flow in of_pv}}
+
+
+def homes_metered_kwh(operation: Operation) -> KwhByUse:
+    """Return the part of `metered_kwh` that is the homes' own, without any shop's or office's."""
+    shares, share = operation.timings.shares[:, operation.span], homes_share_of_pv(operation)
+    kwh: dict[tuple[str, str], np.ndarray] = dict(
+        zip(operation.flows, operation.homes_kwh @ shares, strict=True)
+    )
+    return kwh | {flow: -share * operation.pv_kwh[flow[0]] for flow in (_OF_PV if operation.pv_kwh else ())}
+
+
+@once_per_specification
+def connection_odds(design: Design, carrier: str, connected: float) -> np.ndarray:
+    """Return for each kind of heating the odds that a home takes a carrier. `connected` is their mean."""
+    kinds = plant_of(design, "heating")
+    heats = np.array([carrier in _heating_weights(kind) for kind in kinds], float)
+    heated = float(heats @ [kind.share for kind in kinds])
+    if connected <= heated or heated > 1 - 1e-9:  # as where flats share one supply
+        return heats * connected / (heated or 1)
+    return heats + (1 - heats) * (connected - heated) / (1 - heated)
 
 
 def fuel_cases(design: Design, kwh: KwhByUse) -> FuelCases:

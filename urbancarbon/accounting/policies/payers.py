@@ -1,4 +1,4 @@
-"""Who pays: a plot's grants, and what a scenario costs its owners and society."""
+"""Who pays: a plot's grants, and what a scenario costs each party and society."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
@@ -6,12 +6,19 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 
 from urbancarbon.accounting.accounts import YEARLY, PlotAccount
-from urbancarbon.accounting.money.costs import CostKind, Outlay
+from urbancarbon.accounting.money.kinds import CostKind, Outlay
 from urbancarbon.accounting.money.prices import Prices
 from urbancarbon.accounting.rows import Row
 from urbancarbon.study.policies import Grant
 
-OF_PLOTS = ("grants", "maintenance_cost", "residual_value")  # by year, beside their costs
+OF_PLOTS = (
+    "grants",
+    "maintenance_cost",
+    "taxes",
+    "residual_value",
+    "residual_taxes",
+)  # by year, beside their costs
+ACCOUNTS = ("owners_net_present_cost", "social_net_present_cost")
 _OWN_PARTS = {
     "wall",
     "roof",
@@ -66,14 +73,37 @@ def carbon_costs(yearly: Mapping[str, np.ndarray], prices: Prices) -> dict[str, 
 
 
 def net_present_costs(yearly: Mapping[str, np.ndarray], discounts: np.ndarray, horizon: int) -> Row:
-    """Return the owners' cost, and society's, to which fines, grants and a carbon price are transfers."""
+    """Return what each party pays, less what it gets and what it has left, in present value.
+
+    Taxes, grants, fines and a carbon price only change hands, so they cancel in society's sum.
+    """
 
     def present(*names: str) -> float:
         return sum(float(yearly[name][:horizon] @ discounts[:horizon]) for name in names if name in yearly)
 
-    real = present("capital_cost", "energy_cost", "maintenance_cost")
-    real -= yearly["residual_value"][horizon - 1] * discounts[horizon - 1]
-    return {
-        "owners_net_present_cost": real + present("fines", "carbon_cost") - present("grants"),
-        "social_net_present_cost": real + present("social_carbon_cost"),
+    def left(name: str) -> float:
+        return float(yearly[name][horizon - 1] * discounts[horizon - 1])
+
+    owners = present("capital_cost", "maintenance_cost", "fines") - present("grants") - left("residual_value")
+    flows = {
+        "present_cost_to_owners": owners,
+        "present_cost_to_households": present("energy_cost", "carbon_cost"),
+        "present_cost_to_grid": present("grid_cost") - left("grid_residual_value"),
+        "present_cost_to_state": present("grants")
+        - present("taxes", "fines", "carbon_cost")
+        + left("residual_taxes"),
+        "present_cost_of_carbon": present("social_carbon_cost"),
     }
+    return flows | {
+        "owners_net_present_cost": owners + flows["present_cost_to_households"],
+        "social_net_present_cost": sum(flows.values()),
+    }
+
+
+def changes_of_cost(costs: Row, baseline: Row, change_kgco2e: float) -> Row:
+    """Set a scenario's `net_present_costs` beside the baseline's, in all and for each tonne saved."""
+    changes = {f"change_{name}": costs[name] - baseline[name] for name in ACCOUNTS}
+    harm = costs["present_cost_of_carbon"] - baseline["present_cost_of_carbon"]
+    resources = changes["change_social_net_present_cost"] - harm
+    per_tonne = resources / (-change_kgco2e / 1000) if change_kgco2e < 0 else np.nan
+    return changes | {"social_cost_per_tco2e_saved": per_tonne}

@@ -11,7 +11,8 @@ from urbancarbon.accounting.accounts import PlotAccount
 from urbancarbon.accounting.factors.yearly import EmissionFactors
 from urbancarbon.accounting.lines import OPERATIONAL
 from urbancarbon.accounting.money.prices import Prices
-from urbancarbon.accounting.policies.fuel_cases import EXPORT, KwhByUse, fuel_cases, metered_kwh
+from urbancarbon.accounting.money.tariffs import EXPORT
+from urbancarbon.accounting.policies.fuel_cases import KwhByUse, fuel_cases, metered_kwh
 from urbancarbon.building.quantities import part_areas_m2
 from urbancarbon.library.load import Library
 from urbancarbon.scenario.presets import Preset, interpolated, limits_of_use, preset_named, stepped

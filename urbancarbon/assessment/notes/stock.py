@@ -12,6 +12,7 @@ _HABITS = {
     "thrift_k": "homes have been kept {:g} K cooler since 2022",
     "in_use_factor": "insulation added to a standing building falls {:.0%} short",
     "performance_gap": "walls, roofs and floors built since 1990 lose {:.0%} more than designed",
+    "diversity": "each building keeps its own hours, which lowers the district's peaks",
 }
 
 

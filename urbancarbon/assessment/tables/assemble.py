@@ -9,10 +9,11 @@ import pandas as pd
 from urbancarbon.accounting.draws.building_errors import energy_interval
 from urbancarbon.accounting.draws.multipliers import EnergyUncertainty
 from urbancarbon.accounting.elsewhere import NewHome
-from urbancarbon.accounting.money.costs import COSTS
+from urbancarbon.accounting.grid import with_reinforcement
+from urbancarbon.accounting.money.kinds import COSTS
 from urbancarbon.accounting.policies.bills import bill_rows
 from urbancarbon.accounting.policies.fines import Scatters, fine_intervals, standard_rows, yearly_fines
-from urbancarbon.accounting.policies.payers import carbon_costs, net_present_costs
+from urbancarbon.accounting.policies.payers import carbon_costs, changes_of_cost, net_present_costs
 from urbancarbon.accounting.recorder import Recorder
 from urbancarbon.accounting.rows import FIRST_YEAR, Row
 from urbancarbon.accounting.scenario_accounts import Case, by_case, case_columns
@@ -62,6 +63,7 @@ def make_tables(
     `accounts` is in the order of futures, and then scenarios. `homes` has each future's home elsewhere.
     """
     settings, rules = terms.settings, terms.settings.rules
+    accounts = with_reinforcement(accounts, homes, settings, study.grid, recorder)
     by_future: dict[str, dict[Case, CaseTotals]] = defaultdict(dict)
     options = uncertainty_options(study.uncertainty, settings.library)
     scatters = terms.unknowns.scatters(options) if terms.has_standard else {}
@@ -233,7 +235,11 @@ def _summary_table(
         baseline = totals[case._replace(scenario=study.scenario[0].name)].yearly
         for horizon in study.horizons:
             row = summary_row(total.yearly, baseline, counts.get(case, {}), horizon, start_year)
-            row |= net_present_costs(total.yearly, prices.discounts, horizon) if prices else {}
+            if prices:
+                costs, before = (
+                    net_present_costs(each, prices.discounts, horizon) for each in (total.yearly, baseline)
+                )
+                row |= costs | changes_of_cost(costs, before, row["change_kgco2e"])
             for cells in more:
                 row |= cells.get((case, horizon), {})
             rows.append(case._asdict() | row)

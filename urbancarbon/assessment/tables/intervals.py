@@ -26,6 +26,7 @@ from urbancarbon.accounting.lines import ALL_OPERATIONAL, END_OF_LIFE, Term
 from urbancarbon.accounting.rows import Row
 from urbancarbon.accounting.scenario_accounts import Case, case_columns
 from urbancarbon.assessment.inputs.terms import Terms
+from urbancarbon.assessment.tables.cost_intervals import cost_intervals, drawn_harm
 from urbancarbon.assessment.tables.summary import calendar_year
 from urbancarbon.assessment.tables.totals import Accounts, Totals
 from urbancarbon.assessment.unknowns import plots_carbon, replaced_materials
@@ -103,6 +104,7 @@ def add_intervals(
     multipliers = drawer.multipliers
     start_year, factors = settings.rules.years.start, terms.factors[baseline_case.future]
     drawn: dict[tuple[Case, int], HorizonDraws] = {}
+    harms: dict[Case, np.ndarray] = {}
     # The matrices are small: more threads would only spin, and might sum in another order.
     with threadpool_limits(1, "blas"):
         for case, total in totals.items():
@@ -110,6 +112,8 @@ def add_intervals(
             if case == baseline_case:
                 baseline_kgco2e = draws.cumulative_kgco2e
             change = change_from(baseline_kgco2e, draws.cumulative_kgco2e)
+            if settings.prices:
+                harms[case] = drawn_harm(draws.cumulative_kgco2e, settings)
             intervals.annual[case] = _ends("cumulative", draws.cumulative_kgco2e)
             for position, horizon in enumerate(settings.horizons):
                 drawn[case, horizon] = _at_horizon(draws, change, position, horizon)
@@ -126,33 +130,11 @@ def add_intervals(
             intervals.draws[case, horizon] = {f"{name}_kgco2e": kgco2e for name, kgco2e in columns.items()}
             intervals.spread[case, horizon] = list(_spread(at_horizon, baseline, regression))
         if settings.prices:  # after the regression, since they move no carbon
-            _add_cost_intervals(intervals, totals, accounts, terms, multipliers)
+            for key, cells in cost_intervals(totals, accounts, settings, multipliers, harms):
+                intervals.summary[key] |= cells
     values = {f"factor: {name}": each.a1a3_kgco2e_kg for name, each in settings.library.materials.items()}
     values |= {f"factor: {carrier}": float(factor.kgco2e_kwh[0]) for carrier, factor in factors.items()}
     intervals.values[baseline_case.future] = values | {"grid": values.get("factor: electricity", np.nan)}
-
-
-def _add_cost_intervals(
-    intervals: Intervals, totals: Totals, accounts: Accounts, terms: Terms, multipliers: Multipliers
-) -> None:
-    """Add the costs' intervals. The prices of all works move together, and each carrier's apart."""
-    settings = terms.settings
-    assert settings.prices is not None
-    discounts, baseline = settings.prices.discounts, dict[int, np.ndarray]()
-    for case, total in totals.items():
-        by_carrier = accounts[case].energy_costs
-        other_energy = total.yearly["energy_cost"] - sum(by_carrier.values())
-        series = [total.yearly["capital_cost"], other_energy, *by_carrier.values()]
-        factors = [multipliers.price("works"), multipliers.energy_use()]
-        factors += [multipliers.price(carrier) * multipliers.energy_use() for carrier in by_carrier]
-        for horizon in settings.horizons:
-            values = (np.array(series)[:, :horizon] @ discounts[:horizon]) @ np.array(factors)
-            change = change_from(baseline.setdefault(horizon, values), values)
-            for name, draws in (("present_value", values), ("change_present_value", change)):
-                low, high = interval_ends(draws)
-                intervals.summary[case, horizon] |= {f"{name}_low": float(low), f"{name}_high": float(high)}
-            cheaper = np.nan if values is baseline[horizon] else float((change < 0).mean())
-            intervals.summary[case, horizon]["probability_cheaper"] = cheaper
 
 
 def _with_modules(draws: HorizonDraws, modules: Sequence[str]) -> HorizonDraws:

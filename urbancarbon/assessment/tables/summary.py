@@ -8,12 +8,12 @@ import pandas as pd
 
 from urbancarbon.accounting.accounts import SIZES
 from urbancarbon.accounting.draws.spread import change_from, payback_index
-from urbancarbon.accounting.money.costs import COSTS
+from urbancarbon.accounting.money.kinds import COSTS
 from urbancarbon.accounting.rows import Row
 from urbancarbon.study.schema import Scenario
 
 Yearly = Mapping[str, np.ndarray]  # the columns of annual.csv for one scenario and future
-_PAYMENTS = ("fines", "grants", "maintenance_cost", "carbon_cost", "social_carbon_cost")
+_PAYMENTS = ("fines", "grants", "maintenance_cost", "carbon_cost", "social_carbon_cost", "taxes", "grid_cost")
 
 
 def summary_row(
@@ -28,6 +28,8 @@ def summary_row(
         **{name: sums[name] for name in ("embodied_kgco2e", "operational_kgco2e", "total_kgco2e")},
         "end_of_life_kgco2e": buildings.get(f"end_of_life_kgco2e_{horizon}y", np.nan),
         **{name: sums[name] for name in ("module_d_kgco2e", "biogenic_kgco2e", "embodied_energy_mj")},
+        "grid_kgco2e": sums["grid_kgco2e"],
+        "grid_added_kw": last["grid_added_kw"],
         **_ratios(sums, last),
         "change_kgco2e": change[-1],
         "payback_year": calendar_year(payback_index(change), start_year),

@@ -12,7 +12,7 @@ from urbancarbon.accounting.carbon.rules import Rules
 from urbancarbon.accounting.elsewhere import NewHome
 from urbancarbon.accounting.factors.yearly import EmissionFactors
 from urbancarbon.accounting.lines import ALL_OPERATIONAL, BESIDE_THE_TOTALS, Term, add_into
-from urbancarbon.accounting.money.costs import COSTS, cost_columns, residual_values
+from urbancarbon.accounting.money.kinds import COSTS, cost_columns, residual_values
 from urbancarbon.accounting.policies.payers import OF_PLOTS
 from urbancarbon.accounting.recorder import Recorder
 from urbancarbon.accounting.scenario_accounts import Case, ScenarioAccount
@@ -70,7 +70,10 @@ def charge_homes_elsewhere(
     shortfalls = elsewhere.shortfalls({case.scenario: totals[case].yearly["dwellings"] for case in totals})
     for case, total in totals.items():
         lacking = shortfalls[case.scenario]
-        lines, costs = home.lines(lacking, factors), home.costs(lacking) if prices else []
+        lines, costs = (
+            home.lines(lacking, factors),
+            home.costs(lacking, prices.vat_share("homes")) if prices else [],
+        )
         amounts = carbon = {
             name: np.sum(
                 [line.amounts for line in lines if (line.kind.module in ALL_OPERATIONAL) == in_use], 0
@@ -80,7 +83,10 @@ def charge_homes_elsewhere(
         if prices:
             built, running = costs
             amounts = carbon | cost_columns(built.amounts, running.amounts, np.zeros(len(years)), prices)
-            add_into(total.yearly, {"residual_value": residual_values([(built.kind, built.amounts)], years)})
+            left = residual_values([(built.kind, built.amounts)], years)
+            taxes = np.sum([line.amounts * line.kind.tax_share for line in costs], axis=0)
+            residual = {"residual_value": left, "residual_taxes": left * built.kind.tax_share}
+            add_into(total.yearly, residual | {"taxes": taxes})
         add_into(total.yearly, amounts | {f"elsewhere_{name}": kgco2e for name, kgco2e in carbon.items()})
         total.yearly["dwellings_elsewhere"] = lacking
         total.yearly["total_kgco2e"] = total.yearly["embodied_kgco2e"] + total.yearly["operational_kgco2e"]
