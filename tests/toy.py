@@ -47,10 +47,10 @@ def footprints(*houses):
 
 
 def study(*houses, actions=None, **keys):
-    """With `actions`, a second scenario named "b" has them. The weather is the same in every year."""
+    """With `actions`, a second scenario named "b" has them. No year is warmer, and no grid is built."""
     scenarios = [{"name": "a"}] + ([{"name": "b", "action": actions}] if actions else [])
     base = {"footprints": footprints(*houses), "weather": "chicago", "library": LIBRARY, "start_year": 2020}
-    return base | {"warming": False, "scenario": scenarios} | keys
+    return base | {"warming": False, "grid": {"kgco2e_kw": 0}, "scenario": scenarios} | keys
 
 
 def plan(study, findings=None):

@@ -9,7 +9,8 @@ import numpy as np
 from urbancarbon.accounting.accounts import AccountingSettings
 from urbancarbon.accounting.factors.yearly import EmissionFactors
 from urbancarbon.accounting.lines import OPERATIONAL, LineKind, add_into
-from urbancarbon.accounting.money.kinds import BUILDING_LIFE_YEARS, CostKind
+from urbancarbon.accounting.money.kinds import BUILDING_LIFE_YEARS, CostKind, residual_values
+from urbancarbon.accounting.money.prices import Prices
 from urbancarbon.scenario.timeline import BuildingLifespan
 from urbancarbon.study.schema import Elsewhere
 
@@ -123,6 +124,14 @@ class NewHome:
             YearlyLine(built, np.diff(lacking, prepend=0), np.full(len(lacking), self.price)),
             YearlyLine(CostKind("energy", ITEM, "dwelling-year", "", tax_share=tax_share), lacking, running),
         ]
+
+    def present_costs(self, lacking: np.ndarray, factors: EmissionFactors, prices: Prices) -> np.ndarray:
+        """Return the net present cost of the homes that a scenario lacks: to their owners, and to society."""
+        built, running = self.costs(lacking, prices.vat_share("homes"))
+        left = residual_values([(built.kind, built.amounts)], self._years)[-1] * prices.discounts[-1]
+        paid = np.array([built.amounts @ prices.discounts - left, running.amounts @ prices.discounts])
+        harm = self.kgco2e(lacking, factors) @ prices.present_carbon_prices[1]
+        return np.array([paid.sum(), paid @ [1 - built.kind.tax_share, 1 - running.kind.tax_share] + harm])
 
     def _each_home(self, name: str) -> float:
         given = getattr(self._options, name)

@@ -69,7 +69,7 @@ class ScenarioAccount:
         for plots in self.plots:
             sums.append(plots.present_costs + plots.operational_kgco2e(factors) @ carbon_prices.T)
             ids += plots.building_ids
-        return pd.DataFrame(np.concatenate(sums), pd.Index(ids, dtype=str), ["households", "society"])
+        return pd.DataFrame(np.concatenate(sums), pd.Index(ids, dtype=str))
 
     def operational_kgco2e(self, factors: EmissionFactors, horizons: Sequence[int]) -> pd.DataFrame:
         """Sum each counted plot's operational carbon, with a column for each horizon."""

@@ -116,8 +116,7 @@ def add_batch(
         grants = np.array([each.grants for each in batch])
         taxes, present = _present_costs(*costs, settings)
         present[:, 0] -= grants @ settings.prices.discounts
-        carbon_price = settings.prices.social_cost_of_carbon * settings.prices.discounts / 1000
-        present[:, 1] += yearly["embodied_kgco2e"] @ carbon_price
+        present[:, 1] += yearly["embodied_kgco2e"] @ settings.prices.present_carbon_prices[1]
         yearly |= money | {"grants": grants, "taxes": taxes}
         cells |= sums_to_horizons(money, settings.horizons) | {"grants": grants.sum(axis=1)}
     has_homes = any(each.homes for each in batch)

@@ -14,7 +14,8 @@ HEAT_PUMP_EFFICIENCY = 1.2  # only a heat pump does better than this
 PREMISES_M2 = 500  # of floor, for each plant room, site set-up or connection that is not one home's
 OWN_FUELS = ("electricity", "gas", "propane")  # flats always share plant that runs on any other
 # One home's plant over its design load. Many homes seldom call at once, so theirs needs less.
-ONE_HOME_MARGINS: dict[PlantKind, float] = {"boiler": 2.5, "heat pump": 1.6, "network": 1.6, "chiller": 1.3}
+# The boiler's is fitted to the coincidence of IDEAL's homes.
+ONE_HOME_MARGINS: dict[PlantKind, float] = {"boiler": 3, "heat pump": 1.6, "network": 1.6, "chiller": 1.3}
 LASTING_MARGIN_SHARE = 1 / 3  # of the excess over the design load, which even a large block needs
 
 

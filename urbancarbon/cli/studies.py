@@ -1,7 +1,7 @@
 """The commands that start, check, simulate, fit or optimise a study."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
@@ -148,6 +148,10 @@ def optimise(
     budget: Annotated[float | None, option("--budget", "N", "Save the most for this investment.")] = None,
     target: Annotated[
         str | None, option("--target", "N", "Save these tonnes, or such as 40%, for the least.")
+    ] = None,
+    least_cost_to: Annotated[
+        Literal["society", "households"] | None,
+        typer.Option(help="Whose net present cost to make least, in place of the investment."),
     ] = None,
     weather: common.Weather = None,
     library: common.Library = None,

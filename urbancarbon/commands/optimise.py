@@ -27,7 +27,7 @@ from urbancarbon.results.sources import Sources, study_sources
 from urbancarbon.results.table_files import write_tables
 from urbancarbon.site.growth import as_mapped
 from urbancarbon.study.load import StudySource, open_study
-from urbancarbon.study.options import Optimise
+from urbancarbon.study.options import Optimise, Payer
 from urbancarbon.study.write import write_study
 from urbancarbon.tables.toml import validate
 from urbancarbon.vocabulary import Fidelity
@@ -38,6 +38,7 @@ def optimise(
     *,
     budget: float | None = None,
     target: float | str | None = None,
+    least_cost_to: Payer | None = None,
     weather: PathLike | None = None,
     library: PathLike | Sequence[PathLike] | None = None,
     context: PathLike | pd.DataFrame | None = None,
@@ -55,12 +56,14 @@ def optimise(
 
     With a `budget`, the plan saves the most whole-life carbon for that investment. With a `target`, in tonnes
     saved or as a text such as "40%", it is the cheapest that reaches it. Either takes the place of both in
-    the study's `[optimise]`. The other arguments are those of `run`; `out` defaults to results/<name>-plan.
+    the study's `[optimise]`. With `least_cost_to`, the plan has the least net present cost to "society" or to
+    "households", within both. The other arguments are those of `run`; `out` defaults to results/<name>-plan.
     """
     size = None if sample is None else checked_size(sample)
     overrides = {"weather": weather, "library": library, "context": context, "fidelity": fidelity}
     opened, store = open_study(study, **overrides), Cache(cache)
-    aims = {} if budget is None and target is None else {"budget": budget, "target": target}
+    aims: dict[str, Any] = {} if budget is None and target is None else {"budget": budget, "target": target}
+    aims |= {"least_cost_to": least_cost_to} if least_cost_to else {}
     given = validate(Optimise, dict(opened.study.optimise or Optimise()) | aims, "The options")
     log, folder = terminal.console(stderr=True, quiet=quiet), out_folder(out, opened.study.name, "-plan")
     progress = TerminalProgress(log, "" if size else SAMPLE_ADVICE)

@@ -22,7 +22,7 @@ from urbancarbon.place.tables import shipped_rows
 
 # How far households differ, beside those with boilers. That of heat pumps is fitted to the coincidence of the
 # Electrification of Heat trial, and the others are assumed.
-SPREADS: dict[PlantKind, float] = {"boiler": 1, "heat pump": 0.6, "network": 0.5, "chiller": 0.6}
+SPREADS: dict[PlantKind, float] = {"boiler": 1, "heat pump": 0.8, "network": 0.5, "chiller": 0.5}
 # Assumed from here on. Where no day was measured: the standard deviation by which an hour's load is spread.
 RAMPS_H: dict[PlantKind, float] = {"boiler": 1, "heat pump": 2, "network": 2.5, "chiller": 1}
 OTHERS_RAMP_SHARE = 0.6  # of that, outside homes, whose occupants all keep the same hours

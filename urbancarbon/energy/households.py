@@ -21,8 +21,9 @@ VARIANCE_SHARES = (0.3, 0.08, 0.62)
 USUAL_HOURS_WIDTH_H, HOUR_WIDTH_H = 1.5, 0.6
 FURTHEST_DEVIATIONS = 2.5
 # The standard deviation of the logarithm. That of rooms is a boiler's, fitted to IDEAL's coincidence.
-SPREADS: dict[Load, float] = {"rooms": 0.6, "appliances": 0.65}
-DRAWING_SHARE = 0.1  # assumed: of the hours, in which a home draws its hot water or reheats its cylinder
+SPREADS: dict[Load, float] = {"rooms": 0.75, "appliances": 0.65}
+# The share of the hours in which a home draws its hot water or reheats its cylinder. It is fitted with them.
+DRAWING_SHARE = 0.07
 
 
 def seed_of(building_id: str, section: int) -> int:

@@ -1,5 +1,6 @@
 """What each option would cost and save on each building, in each of its years."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from types import MappingProxyType
 from typing import NamedTuple, TypeVar
@@ -8,20 +9,23 @@ import numpy as np
 import pandas as pd
 
 from urbancarbon.accounting.elsewhere import NewHome
+from urbancarbon.accounting.factors.yearly import EmissionFactors
 from urbancarbon.accounting.policies.bills import bill_rows
-from urbancarbon.accounting.policies.fines import failing_years
+from urbancarbon.accounting.policies.fines import failing_years, yearly_fines
 from urbancarbon.accounting.scenario_accounts import Case, ScenarioAccount
 from urbancarbon.assessment.assessor import CheckedStudy
+from urbancarbon.assessment.tables.intervals import uncertainty_options
 from urbancarbon.assessment.tables.weights import future_weights
 from urbancarbon.optimisation import provision
 from urbancarbon.optimisation.packages import Trial
+from urbancarbon.optimisation.provision import NET_COSTS
 from urbancarbon.scenario.where import select_buildings
 from urbancarbon.study.action_base import Where
 from urbancarbon.study.options import Optimise
 
 Amount = TypeVar("Amount", float, pd.Series, pd.DataFrame)
 KEYS = ["building_id", "option", "year"]
-FIGURES = ["investment", "saving_kgco2e", "elsewhere_kgco2e", "rehousing_cost"]
+FIGURES = ["investment", "saving_kgco2e", "elsewhere_kgco2e", "rehousing_cost", *NET_COSTS]
 _OF_BUILDINGS = ["dwellings", "floor_area_m2", "heating_demand_kwh", "cooling_demand_kwh"]
 _SAME = 1e-9  # of a building's total
 _DECIMALS = 6  # so that equal candidates tie exactly, and their keys decide
@@ -68,7 +72,9 @@ class _Rows:
             rows = rows.reindex(columns=[*_OF_BUILDINGS, *amounts])
             operational = account.operational_kgco2e(factors[future], [len(years)])[len(years)]
             rows = rows.set_axis([*_OF_BUILDINGS, "investment", "kgco2e"], axis=1).loc[operational.index]
-            self.by_future[future] = rows.assign(kgco2e=rows["kgco2e"] + operational)
+            self.by_future[future] = rows.assign(kgco2e=rows["kgco2e"] + operational).join(
+                _net_costs(account, factors[future], checked)
+            )
             if weight:
                 failing = failing_years(account.liabilities, factors[future], years.start)
                 self.failing.update(key for key, year in failing.items() if year <= _judged_until(limits))
@@ -83,6 +89,28 @@ class _Rows:
         self.sizes = provision.sizes_by_building(states[states["building_id"].isin(operational.index)], years)
 
 
+def _net_costs(account: ScenarioAccount, factors: EmissionFactors, checked: CheckedStudy) -> pd.DataFrame:
+    """Return each plot's `NET_COSTS` in present value, with its fines and without the grid."""
+    terms, liable = checked.terms, defaultdict(list)
+    assert terms.settings.prices
+    costs = account.present_costs(factors, terms.settings.prices.present_carbon_prices).set_axis(
+        NET_COSTS, axis=1
+    )
+    for liability in account.liabilities:
+        liable[liability.building_id].append(liability)
+    if liable:
+        scatters = terms.unknowns.scatters(
+            uncertainty_options(checked.opened.study.uncertainty, terms.settings.library)
+        )
+        fines = {
+            building_id: yearly_fines(its, factors, checked.opened.years, scatters)["fines"]
+            @ terms.settings.prices.discounts
+            for building_id, its in liable.items()
+        }
+        costs["cost_to_households"] += pd.Series(fines).reindex(costs.index, fill_value=0)
+    return costs
+
+
 def _figures(
     before: pd.DataFrame, after: pd.DataFrame, ids: pd.Index, elsewhere: pd.DataFrame | None
 ) -> pd.DataFrame:
@@ -92,6 +120,7 @@ def _figures(
     return elsewhere.assign(
         investment=change["investment"] + elsewhere["rehousing_cost"],
         saving_kgco2e=-change["kgco2e"] - elsewhere["elsewhere_kgco2e"],
+        **{name: change[name] + elsewhere[name] for name in NET_COSTS},
     )[FIGURES].round(_DECIMALS)
 
 
@@ -125,8 +154,8 @@ def find_choices(
         provided = provision.Provision(baseline.sizes, rows.sizes)
         for future, after in rows.by_future.items():
             lacking, home, elsewhere = provided.homes_lacking(), homes.get(future), None
-            if home and len(lacking):
-                elsewhere = provision.homes_elsewhere(lacking, home, factors[future])
+            if home and len(lacking) and (prices := checked.terms.settings.prices):
+                elsewhere = provision.homes_elsewhere(lacking, home, factors[future], prices)
             by_future[future] = _figures(baseline.by_future[future], after, its_ids, elsewhere)
         table = weighted_mean(by_future, weights).assign(
             option=option.name,

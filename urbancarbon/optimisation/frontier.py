@@ -17,7 +17,7 @@ RULES = {"oldest first": ("year_built", True), "worst first": ("demand_kwh_m2", 
 
 def frontier(planner: Planner, limits: Limits, plan: Choice) -> pd.DataFrame:
     """Find the most that each budget saves on average, from none to one that does all that is worth doing."""
-    limits = replace(limits, budget=None, target_kgco2e=None)
+    limits = replace(limits, budget=None, target_kgco2e=None, payer=None)
     everything, rows, best = planner.best(limits, roughly=True) or plan, [], None
     # The steps are finer at first, where the curve bends most.
     budgets = {*(everything.budget_needed * np.linspace(0, 1, STEPS + 1) ** 2).tolist(), plan.budget_needed}
@@ -41,16 +41,19 @@ def frontier(planner: Planner, limits: Limits, plan: Choice) -> pd.DataFrame:
 def last_tonne_cost(planner: Planner, limits: Limits, plan: Choice) -> float:
     """Return the investment that the last tonne takes: the frontier's slope, just short of the plan."""
     within = replace(limits, budget=0.999 * plan.budget_needed, target_kgco2e=None)
-    choice = planner.best(within, roughly=True) if plan.investment > 0 else None
+    choice = planner.best(within, roughly=True) if plan.investment > 0 and not limits.payer else None
     return choice.last_tonne_cost if choice else math.nan
 
 
 def beside_rules(planner: Planner, limits: Limits, plan: Choice) -> pd.DataFrame:
-    """Return the plan, and the best that each simple rule makes of the same money and the same limits."""
+    """Return the plan, and the best that each simple rule makes of the same money and the same limits.
+
+    A plan of least net cost has no rule beside it, since it does not seek the most for its investment.
+    """
     budget = plan.budget_needed if limits.budget is None else limits.budget
     limits = replace(limits, budget=budget, target_kgco2e=None)
     rows, buildings = [("the plan", "", plan)], planner.choices.buildings.sort_index()
-    for rule, (column, ascending) in RULES.items():
+    for rule, (column, ascending) in () if limits.payer else RULES.items():
         queue = buildings[column].sort_values(ascending=ascending, kind="stable").index
         tried = list(_programmes(planner, limits, queue))
         while any([planner.watch_hours_over(choice.rows, limits) for _, choice in tried]):  # noqa: C419

@@ -1,7 +1,10 @@
-"""What each option does to the district's electricity in each hour, for a cap on its peak."""
+"""What each option does to the district's electricity in each hour, for a cap or a price on its peak."""
 
+import itertools
+import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -12,20 +15,26 @@ from urbancarbon.accounting.scenario_accounts import Case
 from urbancarbon.assessment.assessor import CheckedStudy
 from urbancarbon.assessment.tables.weights import future_weights
 from urbancarbon.climate.periods import Climate
-from urbancarbon.climate.weather import HOURS, Weather
+from urbancarbon.climate.weather import DAYS, HOURS, Weather
 from urbancarbon.energy.peaks import NET_ELECTRICITY
 from urbancarbon.optimisation.packages import Trial
 
 _HOURS_A_ROUND = 4  # of each year: the highest of a plan's that pass the cap
+_COLDEST_DAYS, _HOTTEST_DAYS = (
+    14,
+    7,
+)  # in which the peak that works add is looked for, unless it must be exact
 
 
-def loads_by_climate(checked: CheckedStudy, trials: Sequence[Trial]) -> dict[str, "Loads"]:
+def loads_by_climate(checked: CheckedStudy, trials: Sequence[Trial], is_exact: bool) -> dict[str, "Loads"]:
     """Prepare the loads of each different climate among the futures that have weight, by future."""
     climates, futures = checked.climates.by_future, list[str]()
     for future, weight in future_weights(checked.opened.study).items():
         if weight and all(climates[future] != climates[other] for other in futures):
             futures.append(future)
-    return {future: Loads(checked.scenarios[0].name, trials, climates[future]) for future in futures}
+    return {
+        future: Loads(checked.scenarios[0].name, trials, climates[future], is_exact) for future in futures
+    }
 
 
 class Moment(NamedTuple):
@@ -36,10 +45,15 @@ class Moment(NamedTuple):
 
 
 class Loads:
-    """Electricity after PV, in each weather of one climate. An option is tried in the first of its years."""
+    """Electricity after PV, in each weather of one climate. An option is tried in the first of its years.
 
-    def __init__(self, baseline: str, trials: Sequence[Trial], climate: Climate) -> None:
+    Unless it `is_exact`, an option's change is kept only for the coldest and the hottest days.
+    """
+
+    def __init__(self, baseline: str, trials: Sequence[Trial], climate: Climate, is_exact: bool) -> None:
         self._baseline, self._shares = baseline, climate
+        weathers = dict.fromkeys(weather for shares in climate.values() for weather in shares)
+        self._kept = {each: np.arange(HOURS) if is_exact else _extreme_hours(each) for each in weathers}
         self._firsts = {trial.name: trial.option for trial in trials if trial.year == trial.option.years[0]}
         self._option_years = {trial.year for trial in trials}
         # The baseline's, by weather and then by the years that some buildings' states last.
@@ -58,8 +72,9 @@ class Loads:
                 for option in options:
                     if self._main_year(weather, option.years[0]) in state.years:
                         key = (option.name, account.building_id, weather)
-                        change_kw = self._change_kw.setdefault(key, np.zeros(HOURS, "f4"))
-                        change_kw += -kw if is_baseline else kw
+                        kept_kw = kw[self._kept[weather]]
+                        change_kw = self._change_kw.setdefault(key, np.zeros(len(kept_kw), "f4"))
+                        change_kw += -kept_kw if is_baseline else kept_kw
 
     def _main_year(self, weather: Weather, since: int) -> int:
         """Return the first year from `since` on in which a weather has its largest share."""
@@ -75,28 +90,37 @@ class Loads:
         shares = zip(self._shares[moment.year].items(), moment.hours, strict=True)
         return sum(share * self._baseline_kw(moment.year, weather)[hour] for (weather, share), hour in shares)
 
-    @property
-    def baseline_peak_kw(self) -> float:
-        """The district's highest yearly peak, with no plan."""
-        return max(
+    @cached_property
+    def baseline_peaks_kw(self) -> dict[int, float]:
+        """The district's highest yearly peak up to each year, with no plan."""
+        peaks_kw = (
             sum(share * self._baseline_kw(year, weather).max() for weather, share in shares.items())
             for year, shares in self._shares.items()
         )
+        return dict(zip(self._shares, itertools.accumulate(peaks_kw, max), strict=True))
 
-    def hours_over(self, plan: pd.DataFrame, cap_kw: float) -> Iterator[Moment]:
-        """Find where some candidates pass a cap by most: in the worst year, and in each year of works."""
+    @cached_property
+    def most_added_kw(self) -> float:
+        """A bound on what any plan adds to the peak."""
+        by_building = defaultdict[str, float](float)
+        for (_, building_id, _), kw in self._change_kw.items():
+            by_building[building_id] = max(by_building[building_id], float(kw.max()))
+        return math.fsum(by_building.values())
+
+    def hours_over(self, plan: pd.DataFrame, caps_kw: Mapping[int, float]) -> Iterator[Moment]:
+        """Find where a plan passes its year's cap by most: in the worst year, and in each year of works."""
         change_kw = {weather: np.zeros(HOURS) for shares in self._shares.values() for weather in shares}
         over: dict[int, dict[Moment, float]] = defaultdict(dict)
         for year, shares in self._shares.items():
             for row in plan[plan["year"] == year].itertuples():
                 for weather, kw in change_kw.items():
-                    kw += self._change_kw.get((row.option, row.building_id, weather), 0)
+                    kw[self._kept[weather]] += self._change_kw.get((row.option, row.building_id, weather), 0)
             loads_kw = np.array([self._baseline_kw(year, weather) + change_kw[weather] for weather in shares])
             highest = np.argsort(-loads_kw, kind="stable")[:, :_HOURS_A_ROUND]
             peaks_kw = np.array(list(shares.values())) @ np.take_along_axis(loads_kw, highest, 1)
             for hours, peak_kw in zip(highest.T.tolist(), peaks_kw, strict=True):
-                if peak_kw > cap_kw:
-                    over[year][Moment(year, tuple(hours))] = peak_kw
+                if peak_kw > caps_kw[year]:
+                    over[year][Moment(year, tuple(hours))] = peak_kw - caps_kw[year]
         worst = max(over, key=lambda year: max(over[year].values()), default=None)
         for year, moments in over.items():
             yield from moments if year == worst or year in self._option_years else ()
@@ -111,7 +135,24 @@ class Loads:
                 by_weather[weather].append((number, hour, share))
         for weather, parts in by_weather.items():
             numbers, its_hours, shares = map(np.array, zip(*parts, strict=True))
-            changes = [self._change_kw.get((*key, weather), none)[its_hours] for key in keys]
+            kept = self._kept[weather]
+            places, shares = (
+                np.searchsorted(kept, its_hours).clip(max=len(kept) - 1),
+                shares * np.isin(its_hours, kept),
+            )
+            changes = [self._change_kw.get((*key, weather), none)[places] for key in keys]
             kw[:, numbers] += np.array(changes, float).reshape(len(keys), len(parts)) * shares
         years = np.array([moment.year for moment in moments])
         return kw.T * (candidates["year"].to_numpy() <= years[:, None])
+
+
+def _extreme_hours(weather: Weather) -> np.ndarray:
+    """Return in order the hours of a weather's coldest and hottest days."""
+    days = (
+        weather.simulated.hourly["dry_bulb_c"]
+        .to_numpy()
+        .reshape(DAYS, 24)
+        .mean(axis=1)
+        .argsort(kind="stable")
+    )
+    return np.flatnonzero(np.isin(np.arange(HOURS) // 24, [*days[:_COLDEST_DAYS], *days[-_HOTTEST_DAYS:]]))

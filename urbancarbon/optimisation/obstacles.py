@@ -12,7 +12,7 @@ def insist(planner: Planner, limits: Limits, source: str) -> Choice:
     try:
         if choice := planner.best(limits):
             return choice
-        raise InputError(f"{source}: {_obstacle(planner, limits)}")
+        raise InputError(f"{source}: {_obstacle(planner, replace(limits, payer=None))}")
     except OutOfTime:
         raise InputError(
             f"{source}: the solver found no plan in {planner.time_limit_s:g} s. Raise time_limit_s under "
@@ -34,7 +34,7 @@ def _obstacle(planner: Planner, limits: Limits) -> str:
     without = f" There is one without {' or without '.join(ways)}." if ways else ""
     peak = ""
     if planner.loads and limits.peak_electricity_kw:
-        peak_kw = max(loads.baseline_peak_kw for loads in planner.loads)
+        peak_kw = max(max(loads.baseline_peaks_kw.values()) for loads in planner.loads)
         peak = f" With no works, the peak reaches {peak_kw:,.1f} kW."
     return f"no plan keeps all the limits.{without}{peak} Loosen them, or offer more options."
 

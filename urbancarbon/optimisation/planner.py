@@ -11,9 +11,10 @@ import pandas as pd
 
 from urbancarbon.optimisation.candidates import KEYS, Choices
 from urbancarbon.optimisation.loads import Loads, Moment
+from urbancarbon.optimisation.reinforcement import Reinforcement
 from urbancarbon.optimisation.solver import ROUGH_GAP, Effort, Problem, solve
 from urbancarbon.scenario.presets import interpolated
-from urbancarbon.study.options import Optimise
+from urbancarbon.study.options import Optimise, Payer
 
 _NEARLY_ALIKE = 0.03  # as a share: the width of a band of investments that are counted together
 _QUIET_S = 2  # between two lines of progress
@@ -23,7 +24,8 @@ _QUIET_S = 2  # between two lines of progress
 class Limits:
     """The limits that a plan must keep in each future that has weight, as `[optimise]` names them.
 
-    With a target, the plan is the cheapest that keeps them.
+    With a target, the plan takes the least investment that keeps them. With a `payer` it has the least net
+    cost to that payer instead; or, with `most_cost` too, it saves most within that cost.
     """
 
     budget: float | None = None
@@ -36,6 +38,8 @@ class Limits:
     meet_standard: bool = False
     # By future, its target over `target_kgco2e`. A percentage is of each future's own baseline.
     target_scales: Mapping[str, float] = field(default_factory=dict)
+    payer: Payer | None = None
+    most_cost: float | None = None
 
     @classmethod
     def of(cls, given: Optimise, years: range, choices: Choices) -> "Limits":
@@ -62,6 +66,7 @@ class Limits:
             no_bill_rises=given.no_bill_rises,
             meet_standard=bool(given.meet_standard),
             target_scales=scales if isinstance(target, str) else {},
+            payer=given.least_cost_to,
         )
 
     def target_in(self, future: str) -> float:
@@ -88,6 +93,7 @@ class Choice(NamedTuple):
     rows: pd.DataFrame
     gap: float = 0
     last_tonne_cost: float = math.nan  # the investment for each tonne at the margin of the budget
+    grid_kw: float = 0  # the reinforcement that it takes, where that is priced
 
     @property
     def investment(self) -> float:
@@ -115,11 +121,14 @@ class Planner:
         gap: float,
         time_limit_s: float,
         say: Callable[[str], None] = lambda message: None,
+        grid: Reinforcement | None = None,
     ) -> None:
         self._say, self._said_at = say, time.monotonic()
         self.choices, self.loads, self._gap, self.time_limit_s = choices, loads, gap, time_limit_s
-        # For each climate's loads, the years and hours in which some plan has passed the cap on the peak.
-        self._hours: dict[Loads, list[Moment]] = {each: [] for each in loads}
+        # For each climate's loads, the years and hours in which some plan has passed the cap on the peak;
+        # and those in which one has passed what the grid can take.
+        self._hours, self._grid_hours = ({each: list[Moment]() for each in loads} for _ in range(2))
+        self._grid = grid
         # The figures that differ by future. The rows are in the order of their keys, which then decide ties.
         self._by_future = pd.DataFrame(index=choices.candidates.sort_values(KEYS).index)
         for figure in ("investment", "saving_kgco2e"):
@@ -155,20 +164,42 @@ class Planner:
         while solution := solve(
             self.problem(table, limits), Effort(gap, time.monotonic() + self.time_limit_s, roughly, tick)
         ):
-            rows = table.iloc[solution.chosen].sort_index()
-            if not self.watch_hours_over(rows, limits):
+            is_block = solution.chosen >= len(table)
+            rows, grid_kw = table.iloc[solution.chosen[~is_block]].sort_index(), 0.0
+            if grid := self._priced_grid(limits):
+                grid_kw = float(grid.blocks_kw[solution.chosen[is_block] - len(table)].sum())
+            if not self.watch_hours_over(rows, limits, grid_kw):
                 price = solution.prices[: len(in_futures(table, "investment"))].sum()
-                is_binding = limits.budget is not None and price > 1e-12
-                return Choice(rows, solution.gap, 1000 / price if is_binding else math.nan)
+                is_binding = limits.budget is not None and not limits.payer and price > 1e-12
+                return Choice(rows, solution.gap, 1000 / price if is_binding else math.nan, grid_kw)
         return None
 
-    def watch_hours_over(self, rows: pd.DataFrame, limits: Limits) -> bool:
-        """Add the hours in which a choice passes the cap to the limits, and return whether any is new."""
-        is_over = False
-        for loads, hours in self._hours.items():
+    def net_cost(self, choice: Choice, limits: Limits) -> float:
+        """Return what a choice costs the limits' payer, in present value."""
+        grid = self._priced_grid(limits)
+        return float(choice.rows[f"cost_to_{limits.payer}"].sum()) + (
+            grid.cost_kw * choice.grid_kw if grid else 0
+        )
+
+    def _priced_grid(self, limits: Limits) -> Reinforcement | None:
+        return self._grid if limits.payer == "society" else None
+
+    def _caps(
+        self, limits: Limits, grid_kw: float
+    ) -> Iterator[tuple[Loads, list[Moment], dict[int, float], bool]]:
+        """Yield each cap on the peak: its loads, watched hours and kW by year, and whether more is for sale."""
+        for loads in self.loads:
             if cap_kw := limits.peak_electricity_kw:
-                hours += (over := sorted(set(loads.hours_over(rows, cap_kw)) - set(hours)))
-                is_over |= bool(over)
+                yield loads, self._hours[loads], dict.fromkeys(loads.baseline_peaks_kw, cap_kw), False
+            if grid := self._priced_grid(limits):
+                yield loads, self._grid_hours[loads], grid.caps_kw(loads, grid_kw), True
+
+    def watch_hours_over(self, rows: pd.DataFrame, limits: Limits, grid_kw: float = 0) -> bool:
+        """Add the hours in which a choice passes a cap to the limits, and return whether any is new."""
+        is_over = False
+        for loads, hours, caps_kw, _ in self._caps(limits, grid_kw):
+            hours += (over := sorted(set(loads.hours_over(rows, caps_kw)) - set(hours)))
+            is_over |= bool(over)
         return is_over
 
     def rule_out(self, flag: str, choice: Choice, building_ids: pd.Index) -> bool:
@@ -204,7 +235,7 @@ class Planner:
 
     def _undominated(self, table: pd.DataFrame, limits: Limits) -> pd.DataFrame:
         """Drop the candidates that cost as much as another of their building's, and never save more."""
-        if limits.peak_electricity_kw:
+        if limits.peak_electricity_kw or self._priced_grid(limits):
             return table
         keys = ["building_id", *["year"] * bool(limits.yearly_budget or limits.homes_a_year)]
         ranked = table.sort_values(["investment", "saving_kgco2e", "year"], ascending=[True, False, True])
@@ -216,31 +247,50 @@ class Planner:
         return table.loc[is_record | (merits > merits[holders.to_numpy()]).any(axis=1)]
 
     def problem(self, table: pd.DataFrame, limits: Limits) -> Problem:
-        """State the choice among some candidates for the solver. The budget's limits come first."""
+        """State the choice among some candidates for the solver. The budget's limits come first.
+
+        Where the grid is priced, its blocks follow the candidates, each as a building of its own.
+        """
         investment, saving, homes, years = (
             table[name].to_numpy(float) for name in ("investment", "saving_kgco2e", "homes", "year")
         )
+        grid = self._priced_grid(limits) or Reinforcement(0, np.zeros(0), 0, 0)
+
+        def with_grid(amounts: np.ndarray, for_each_kw: float = 0) -> np.ndarray:
+            return np.append(amounts, grid.blocks_kw * for_each_kw)
+
         investments, sums = in_futures(table, "investment").values(), []
         if limits.budget is not None:
-            sums += [(amounts, limits.budget) for amounts in investments]
+            sums += [(with_grid(amounts), limits.budget) for amounts in investments]
         if limits.target_kgco2e is not None:
-            savings = in_futures(table, "saving_kgco2e")
-            sums += [(-amounts, -limits.target_in(future)) for future, amounts in savings.items()]
+            savings = in_futures(table, "saving_kgco2e").items()
+            sums += [
+                (with_grid(-each, grid.kgco2e_kw), -limits.target_in(future)) for future, each in savings
+            ]
         yearly = [(each, limits.yearly_budget) for each in investments]
         for amounts, most in (*yearly, (homes, limits.homes_a_year)):
-            sums += [(amounts * (years == year), most[int(year)]) for year in np.unique(years) if most]
-        for loads, hours in self._hours.items():
-            if hours and (cap_kw := limits.peak_electricity_kw):
-                room_kw = [cap_kw - loads.baseline_kw(moment) for moment in hours]
-                sums += zip(loads.changes_kw(table, hours), room_kw, strict=True)
+            sums += [
+                (with_grid(amounts * (years == year)), most[int(year)]) for year in np.unique(years) if most
+            ]
+        for loads, hours, caps_kw, is_bought in self._caps(limits, 0):
+            for moment, kw in zip(hours, loads.changes_kw(table, hours) if hours else (), strict=True):
+                sums.append((with_grid(kw, -is_bought), caps_kw[moment.year] - loads.baseline_kw(moment)))
+        costs = with_grid(-saving, grid.kgco2e_kw) if limits.target_kgco2e is None else with_grid(investment)
+        if limits.payer:
+            net_costs = with_grid(table[f"cost_to_{limits.payer}"].to_numpy(float), grid.cost_kw)
+            sums += [] if limits.most_cost is None else [(net_costs, limits.most_cost)]
+            costs = net_costs if limits.most_cost is None else costs
         ids, bands = self.choices.buildings.index.sort_values(), np.arcsinh(investment) // _NEARLY_ALIKE
+        blocks = np.arange(len(grid.blocks_kw))
         return Problem(
-            buildings=ids.get_indexer(table["building_id"]),
-            costs=-saving if limits.target_kgco2e is None else investment,
-            uses=np.array([amounts for amounts, _ in sums]).reshape(len(sums), len(table)).T,
+            buildings=np.append(ids.get_indexer(table["building_id"]), len(ids) + blocks),
+            costs=costs,
+            uses=np.array([amounts for amounts, _ in sums]).reshape(len(sums), len(costs)).T,
             limits=np.array([most for _, most in sums], float),
-            required=ids.isin(self.required(limits)),
-            kinds=table.groupby(["option", "year", bands]).ngroup().to_numpy(),
+            required=np.append(ids.isin(self.required(limits)), blocks < 0),
+            kinds=np.append(
+                table.groupby(["option", "year", bands]).ngroup().to_numpy(), len(table) + blocks
+            ),
         )
 
 
@@ -250,4 +300,6 @@ def _merits(table: pd.DataFrame, limits: Limits) -> np.ndarray:
     merits = [table["saving_kgco2e"].to_numpy(float), *(-each for each in investments)]
     if limits.target_kgco2e is not None:
         merits += in_futures(table, "saving_kgco2e").values()
+    if limits.payer:
+        merits.append(-table[f"cost_to_{limits.payer}"].to_numpy(float))
     return np.column_stack(merits)

@@ -5,8 +5,10 @@ import pandas as pd
 
 from urbancarbon.accounting.elsewhere import NewHome
 from urbancarbon.accounting.factors.yearly import EmissionFactors
+from urbancarbon.accounting.money.prices import Prices
 from urbancarbon.assessment.tables.like_for_like import HOMES, MOST_LOST_SHARE, sizes_by_use
 
+NET_COSTS = ["cost_to_households", "cost_to_society"]
 SET_APART_COLUMNS = ["option", "year", "buildings", "investment", "saving_kgco2e", "use", "change"]
 
 
@@ -45,7 +47,9 @@ class Provision:
         return self._change[is_among].iloc[:, -1].groupby("use").sum()
 
 
-def homes_elsewhere(lacking: pd.DataFrame, home: NewHome, factors: EmissionFactors) -> pd.DataFrame:
+def homes_elsewhere(
+    lacking: pd.DataFrame, home: NewHome, factors: EmissionFactors, prices: Prices
+) -> pd.DataFrame:
     """Return the carbon and the price of building elsewhere the homes that each building lacks.
 
     A home that is added spares one elsewhere, so its carbon is credited. Its price is not: the money that
@@ -54,4 +58,10 @@ def homes_elsewhere(lacking: pd.DataFrame, home: NewHome, factors: EmissionFacto
     kinds, of_building = np.unique(lacking.to_numpy(float), axis=0, return_inverse=True)
     kgco2e = np.array([home.kgco2e(kind, factors).sum() for kind in kinds])[of_building.ravel()]
     cost = home.price * lacking.iloc[:, -1].clip(lower=0)
-    return pd.DataFrame({"elsewhere_kgco2e": kgco2e, "rehousing_cost": cost}, lacking.index)
+    present = np.array([home.present_costs(kind, factors, prices) for kind in kinds])[of_building.ravel()]
+    figures = {
+        "elsewhere_kgco2e": kgco2e,
+        "rehousing_cost": cost,
+        **dict(zip(NET_COSTS, present.T, strict=True)),
+    }
+    return pd.DataFrame(figures, lacking.index)

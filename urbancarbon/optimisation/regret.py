@@ -7,6 +7,7 @@ from dataclasses import replace
 import pandas as pd
 
 from urbancarbon.optimisation.planner import Choice, Limits, Planner
+from urbancarbon.optimisation.provision import NET_COSTS
 from urbancarbon.optimisation.robustness import Variant
 from urbancarbon.optimisation.solver import OutOfTime
 
@@ -23,8 +24,13 @@ def replan(
     for future, draw, weight, investment, saving_kgco2e in variants:
         planner.report(f"Planning again: draw {draw} of {draws}" if draw else f"Planning again: {future}")
         table = planner.choices.candidates.assign(investment=investment, saving_kgco2e=saving_kgco2e)
-        same, best = Choice(table.loc[plan.rows.index]), None
+        if limits.payer:
+            table[NET_COSTS] = planner.choices.futures[future].figures[NET_COSTS]
+        same, best = Choice(table.loc[plan.rows.index], grid_kw=plan.grid_kw), None
         within = replace(limits, budget=_budget_beside(limits, plan, same, draw), target_kgco2e=None)
+        if limits.payer:
+            cost = planner.net_cost(same, limits)
+            within = replace(within, most_cost=cost + 1e-9 * abs(cost))
         with contextlib.suppress(OutOfTime):
             best = planner.best(within, table, roughly=True)
         if best is None or best.saving_kgco2e <= same.saving_kgco2e:
@@ -41,10 +47,11 @@ def replan(
 def _budget_beside(limits: Limits, plan: Choice, same: Choice, draw: int) -> float | None:
     """Return the budget of the plan that is made for one variant, in which the plan's own works are `same`.
 
-    It is the study's budget, which in a draw moves with the plan's prices. With a target it is the plan's.
+    It is the study's budget, which in a draw moves with the plan's prices. With a target it is the plan's,
+    unless a payer's net cost is held in its place.
     """
     spent = same.investment + 1e-9 * abs(same.investment)
-    if limits.target_kgco2e is not None:
+    if limits.target_kgco2e is not None and not limits.payer:
         return spent
     if limits.budget is None:
         return None

@@ -23,6 +23,7 @@ from urbancarbon.optimisation.packages import base_study, offered, plan_study, t
 from urbancarbon.optimisation.planner import Limits, Planner
 from urbancarbon.optimisation.proof import Proof
 from urbancarbon.optimisation.regret import replan
+from urbancarbon.optimisation.reinforcement import reinforcement_for
 from urbancarbon.optimisation.robustness import DrawnAccounts, Variant
 from urbancarbon.optimisation.solver import OutOfTime
 from urbancarbon.study.load import OpenStudy, open_study
@@ -74,7 +75,11 @@ class Search:
         draws = given.draws if self._opened.study.uncertainty.draws else 0
         choices, set_apart, loads, variants = self._try_options(draws, runner, progress)
         self._assessor = self._new_assessor()  # which lets go of the trials
-        planner = Planner(choices, loads, given.gap, given.time_limit_s, progress.say)
+        first_year = min(option.years[0] for option in self._options) if self._options else 0
+        grid = (
+            reinforcement_for(self.baseline, loads, first_year) if given.least_cost_to == "society" else None
+        )
+        planner = Planner(choices, loads, given.gap, given.time_limit_s, progress.say, grid)
         limits = Limits.of(given, self._opened.years, choices)
         progress.say(f"Choosing among {len(choices.candidates):,} candidates")
         proof, checked = self._choose(planner, limits, runner, progress)
@@ -101,6 +106,7 @@ class Search:
         }
         record = {
             **{"budget": limits.budget, "target_kgco2e": limits.target_kgco2e, "gap": choice.gap},
+            "least_cost_to": given.least_cost_to,
             **{name: getattr(proof, name) for name in ("investment", "saving_kgco2e", "baseline_kgco2e")},
             "targets_kgco2e": {name: limits.target_in(name) for name in choices.futures if given.target},
             **{"homes_added": proof.homes_added, "rehousing_cost": proof.rehousing_cost},
@@ -122,7 +128,9 @@ class Search:
             sampled = assessor.simulate(checked, demands)
         progress.say(f"Counting {len(trials):,} options and years on every building")
         with self._timing("accounts"):
-            loads = loads_by_climate(checked, trials) if self._given.peak_electricity_kw else {}
+            is_capped = bool(self._given.peak_electricity_kw)
+            has_loads = is_capped or self._given.least_cost_to == "society"
+            loads = loads_by_climate(checked, trials, is_capped) if has_loads else {}
             drawn = DrawnAccounts(checked, draws, loads)
             accounts, homes = assessor.accounts(checked, sampled, demands, drawn)
             choices, set_apart = find_choices(checked, accounts, homes, trials, self._given)

@@ -1,7 +1,7 @@
 """The selections from a run's results that its figures and tables share."""
 
 from collections.abc import Iterator, Sequence
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -196,6 +196,31 @@ def cumulative_steps(annual: pd.DataFrame, divisor: float) -> tuple[np.ndarray, 
     steps_kgco2e = annual[["embodied_kgco2e", "operational_kgco2e"]].to_numpy().ravel()
     dates = np.append(np.repeat(annual["year"].to_numpy(), 2), annual["year"].iloc[-1] + 1)
     return dates, np.append(0, steps_kgco2e.cumsum()) / divisor
+
+
+class CostAccount(NamedTuple):
+    """One account of costs in the summary."""
+
+    payer: str  # as a sentence has it
+    column: str
+    odds: str  # the column with the chance that it is below the baseline's
+
+
+def cost_accounts(summary: pd.DataFrame) -> list[CostAccount]:
+    """List the accounts that a summary has. A stored folder may have only the present value of owners."""
+    if "change_social_net_present_cost" not in summary:
+        return [CostAccount("owners and households", "present_value", "probability_cheaper")]
+    return [
+        CostAccount("owners and households", "owners_net_present_cost", "probability_cheaper_to_owners"),
+        CostAccount("society", "social_net_present_cost", "probability_cheaper_to_society"),
+    ]
+
+
+def cost_per_tonne(summary: pd.DataFrame) -> tuple[str, str]:
+    """Return the column with the cost of a tonne saved, and whose cost that is."""
+    if "social_cost_per_tco2e_saved" in summary:
+        return "social_cost_per_tco2e_saved", "society"
+    return "cost_per_tco2e_saved", "owners and households"
 
 
 def abatement_curve(results: ResultTables, scenario: str, horizon: int) -> pd.DataFrame:

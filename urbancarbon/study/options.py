@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, Literal
 
 from pydantic import Field, field_validator, model_validator
 
@@ -11,6 +11,8 @@ from urbancarbon.study.actions import Action, Build
 from urbancarbon.study.by_year import ByYear
 from urbancarbon.study.parameters import StrictModel
 from urbancarbon.study.policies import Policy
+
+Payer = Literal["society", "households"]
 
 
 class Option(StrictModel):
@@ -66,6 +68,7 @@ class Optimise(StrictModel):
 
     budget: float | None = Field(default=None, ge=0)
     target: float | str | None = None  # tonnes saved, or a percentage such as "40%"
+    least_cost_to: Payer | None = None  # whose net present cost is made least, in place of the investment
     yearly_budget: ByYear | None = None
     homes_a_year: ByYear | None = None
     leave_alone: Where | None = None

@@ -119,6 +119,12 @@ class Prices:
                 dict.fromkeys(equipment_names(library)), name, "equipment", f"{source}: [money.equipment]"
             )
 
+    @property
+    def present_carbon_prices(self) -> np.ndarray:
+        """2 × years: the present price of a kgCO2e to those who pay a carbon price, and to society."""
+        paid = 0 * self.discounts if self.carbon_price is None else self.carbon_price
+        return np.array([paid, self.social_cost_of_carbon]) * self.discounts / 1000
+
     def check_equipment(self, fitted: set[str], source: str) -> None:
         """Refuse equipment that some building gets, and that has no price."""
         priced = {*self._given.equipment, *self._of_library["equipment"], *self._examples.equipment}

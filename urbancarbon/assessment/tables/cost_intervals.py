@@ -22,8 +22,9 @@ _ODDS = {
 def drawn_harm(cumulative_kgco2e: np.ndarray, settings: AccountingSettings) -> np.ndarray:
     """Return horizons × draws: the present cost of the carbon, from years × draws of its running total."""
     assert settings.prices
-    weights = settings.prices.social_cost_of_carbon * settings.prices.discounts / 1000
-    by_year = np.diff(cumulative_kgco2e, axis=0, prepend=0) * weights[:, None]
+    by_year = (
+        np.diff(cumulative_kgco2e, axis=0, prepend=0) * settings.prices.present_carbon_prices[1, :, None]
+    )
     return by_year.cumsum(axis=0)[np.array(settings.horizons) - 1]
 
 

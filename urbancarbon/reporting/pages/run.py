@@ -152,9 +152,10 @@ def _figures_of_choices(results: ResultTables) -> Iterator[FigureSpec]:
         yield FigureSpec("futures", comparisons.futures, caption)
     if "money" in results.manifest and len(data.scenarios(results)) > 1:
         caption = (
-            "Each step is a building, as wide as its saving. The scenarios are alternatives, and "
-            "don't add up. Buildings that save nothing are not shown, nor scenarios that are not ranked, nor "
-            "homes elsewhere, so a plot that gains homes looks dear. The dearest may be off the scale."
+            "Each step is a building, as wide as its saving. Its cost is that of works and energy, to its "
+            "owner and occupants. The scenarios are alternatives, and don't add up. Buildings that save "
+            "nothing are not shown, nor scenarios that are not ranked, nor homes elsewhere, so a plot that "
+            "gains homes looks dear. The dearest may be off the scale."
         )
         yield FigureSpec("abatement", comparisons.abatement, caption)
 

@@ -5,13 +5,16 @@ from math import inf
 
 import pandas as pd
 
+from urbancarbon.accounting.policies.payers import ACCOUNTS
 from urbancarbon.assessment.tables.like_for_like import HOMES, MOST_LOST_SHARE
 from urbancarbon.optimisation.robustness import NEARLY_ALL
 from urbancarbon.reporting.formatting import chance, money, number, share, signed, tonnes, years
 from urbancarbon.reporting.screen import savings_by
 from urbancarbon.reporting.tables.summary import TextTable
+from urbancarbon.reporting.text.phrases import more_or_less
 from urbancarbon.results.tables import ResultTables
 
+PAYERS = {"society": "society", "households": "owners and households"}
 _MOST_ROWS = 15
 _NOTICED = 0.005  # of the saving: a smaller regret is left to the table
 
@@ -85,6 +88,21 @@ def _describe_homes(results: ResultTables) -> Iterator[str]:
     yield text
 
 
+def _describe_costs(deciding: pd.DataFrame, currency: str) -> Iterator[str]:
+    """Say what the plan costs in the two accounts, as the mean over the futures that have weight."""
+    if "grid_cost" not in deciding:
+        return
+    means = deciding.select_dtypes("number").mul(deciding["weight"], axis=0).sum()
+    owners, society = (more_or_less(means[f"change_{name}"], currency) for name in ACCOUNTS)
+    text = f"In present value, the plan costs owners and households {owners}, and society {society}."
+    if means["grid_cost"]:
+        text += (
+            f" Society's figure counts the value of the carbon, and {money(means['grid_cost'])} {currency} "
+            f"for {number(means['grid_added_kw'])} kW more in the grid."
+        )
+    yield text
+
+
 def _describe_plan(results: ResultTables) -> Iterator[str]:
     record, plan, currency = results.manifest["plan"], results.plan, results.manifest["money"]["currency"]
     futures = _futures(results)
@@ -93,6 +111,10 @@ def _describe_plan(results: ResultTables) -> Iterator[str]:
     aim = "the most that the limits allow"
     if record["target_kgco2e"] is not None:
         aim = "the cheapest way to the target" + " in each of them" * (len(deciding) > 1)
+    if payer := record.get("least_cost_to"):
+        aim = f"the least net cost to {PAYERS[payer]}" + " that reaches the target" * (
+            record["target_kgco2e"] is not None
+        )
     basis = f", on average over {len(deciding)} futures" if len(deciding) > 1 else ""
     yield (
         f"Work on {len(plan):,} of {record['buildings']:,} buildings, for {money(record['investment'])} "
@@ -111,6 +133,7 @@ def _describe_plan(results: ResultTables) -> Iterator[str]:
     if len(futures) > 1:
         yield " ".join(_describe_futures(futures, record.get("targets_kgco2e", {})))
     yield from _describe_homes(results)
+    yield from _describe_costs(deciding, currency)
     if record["saving_kgco2e"] > 0:
         last = f", and the last {number(record['last_tonne_cost'])}" if record["last_tonne_cost"] else ""
         yield (
@@ -155,7 +178,7 @@ def _futures_table(futures: pd.DataFrame) -> TextTable:
         "In each future",
         pd.DataFrame(columns | {"Regret, tCO2e": futures["regret_kgco2e"].map(tonnes)}),
         "The plan is made for the mean of the futures, by their weights. The regret is how much more a plan "
-        "made for that future alone would save there, with the same budget and limits.",
+        "made for that future alone would save there, with the same money and limits.",
     )
 
 

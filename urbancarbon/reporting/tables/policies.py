@@ -1,7 +1,8 @@
 """The tables of standards, payers, bills, peaks and overheating, as text."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
+import numpy as np
 import pandas as pd
 
 from urbancarbon.climate.weather import HOUR_STARTS
@@ -10,6 +11,11 @@ from urbancarbon.reporting.formatting import number, signed, years
 from urbancarbon.reporting.screen import exposure_of
 from urbancarbon.reporting.tables.summary import TextTable
 from urbancarbon.results.tables import ResultTables
+
+_PARTIES = {
+    **{"Owners": "present_cost_to_owners", "Households": "present_cost_to_households"},
+    **{"Grid": "present_cost_to_grid", "State": "present_cost_to_state", "Carbon": "present_cost_of_carbon"},
+}
 
 
 def policy_tables(results: ResultTables) -> Iterator[TextTable]:
@@ -66,16 +72,21 @@ def _payers_table(results: ResultTables) -> Iterator[TextTable]:
     for title, name in {"Of that, grants": "grants", "Fines": "fines", "Carbon price": "carbon_cost"}.items():
         if name in last and last[name].any():
             columns[title] = (last[name] / scale).map(number)
-    for title, name in (("Net cost to owners", "owners"), ("To society", "social")):
-        cost = last[f"{name}_net_present_cost"]
-        columns[title] = ((cost - cost.iloc[0]) / scale).map(signed)
-    harm = "counts the harm that carbon does." if "social_carbon_cost" in last else "puts no value on carbon."
+    has_flows = "present_cost_to_state" in last
+    parties = _PARTIES if has_flows else {"Owners and households": "owners_net_present_cost"}
+    for title, name in (parties | {"Society": "social_net_present_cost"}).items():
+        columns[title] = ((last[name] - last[name].iloc[0]) / scale).map(signed)
     note = (
-        "Investment leaves out the renewals that fall due anyway. The net costs are present values against "
-        "the baseline, with energy, maintenance and residual value. Society's has no fines or grants, and "
-    ) + harm
+        "Investment leaves out the renewals that fall due anyway. The other columns with a sign are present "
+        "values against the baseline, less residual value."
+    )
+    if has_flows:
+        note += (
+            " Owners pay for works and upkeep, and households and other occupants for energy. The state pays "
+            "grants, and gets taxes and fines. With the harm of carbon, these add up to society's cost."
+        )
     if data.has_homes_elsewhere(results):
-        note += " Homes elsewhere are in the net costs, and not in the investment."
+        note += " Homes elsewhere are in the present values, and not in the investment."
     yield _titled(f"Who pays, in {unit} of {results.manifest['money']['currency']}", columns, note)
 
 
@@ -86,26 +97,46 @@ def _bills_table(results: ResultTables) -> Iterator[TextTable]:
     rows = rows[(rows["bill_after"] - rows["bill_before"]).abs() > 0.005 * rows["bill_before"].abs()]
     if rows.empty:
         return
-    amounts = rows[["bill_before", "bill_after", "worse_off"]].astype(float).assign(all=1.0)
+    worse_off = rows.get("share_worse_off", rows["worse_off"])
+    amounts = rows[["bill_before", "bill_after"]].assign(worse_off=worse_off, all=1).astype(float)
     sums = amounts.mul(rows["households"], axis=0).groupby(rows["scenario"], sort=False).sum()
-    rises = rows["bill_after"] - rows["bill_before"]
-    rise = rises.groupby(rows["scenario"], sort=False).max()
-    is_largest = rises == rows["scenario"].map(rise)
-    private = rows.loc[is_largest & rows["building_id"].isin(exposure_of(results).hidden), "scenario"]
+    hidden = exposure_of(results).hidden
+    ranges = {name: _range_of_changes(its, hidden) for name, its in rows.groupby("scenario", sort=False)}
     columns = {
         "Households whose bill changes": sums["all"].map(number),
         "Mean before": _whole(sums["bill_before"] / sums["all"]),
         "Mean after": _whole(sums["bill_after"] / sums["all"]),
+        "Change for eight in ten": pd.Series(ranges),
         "Worse off": sums["worse_off"].map(number),
-        "Largest rise": _whole(rise.where(rise > 0)).mask(rise.index.isin(private) & (rise > 0), "private"),
     }
     note = (
         "In the year of each building's last change, beside the baseline in that year. A part of a "
-        "household is the odds on a fuel that is not known. A building's bill is shared equally among all "
-        "its homes, added ones too. Standing charges and rents are left out."
+        "household is the odds on its fuel and on how much it uses."
     )
+    if "standing_charges" in rows:
+        repaid = (
+            "repaying the works is counted too" if rows["works_repayment"].any() else "the works are left out"
+        )
+        note += f" Bills have their standing charges, and {repaid}."
     currency = results.manifest["money"]["currency"]
     yield _titled(f"Households' yearly energy bills, in {currency}", columns, note)
+
+
+def _range_of_changes(rows: pd.DataFrame, hidden: Collection[str]) -> str:
+    """Format the changes of bill between which eight households in ten lie, unless one is a private home's.
+
+    Each row's households are taken at its low, middle and high change, in Swanson's shares.
+    """
+    middle = rows["bill_after"] - rows["bill_before"]
+    changes = np.concatenate([rows.get("change_low", middle), middle, rows.get("change_high", middle)])
+    weights = np.outer([0.3, 0.4, 0.3], rows["households"]).ravel()
+    ends = np.quantile(changes, [0.1, 0.9], weights=weights, method="inverted_cdf")
+    whose = np.tile(rows["building_id"].isin(hidden), 3)
+    return (
+        "private"
+        if whose[np.isin(changes, ends)].any()
+        else " to ".join(map(signed, dict.fromkeys(ends.round())))
+    )
 
 
 def peaks_table(results: ResultTables) -> TextTable | None:
@@ -129,8 +160,11 @@ def peaks_table(results: ResultTables) -> TextTable | None:
         columns["Heat, MWh a hectare"] = last["heat_density_mwh_ha"].map(number)
         note = (
             "Heat density is a year's heat for rooms and water, over the squares of 100 m that hold a "
-            "building. Like buildings keep like hours here, so real peaks are lower and broader."
+            "building."
         )
+    if "grid_added_kw" in last and last["grid_added_kw"].any():
+        columns["Added to the grid"] = last["grid_added_kw"].map(number) + " kW"
+        note += " The grid is reinforced for the highest peak so far, beyond the baseline's and any headroom."
     return _titled("The district's peaks, in the last year", columns, note) if columns else None
 
 

@@ -146,17 +146,20 @@ def _costs_table(results: ResultTables) -> Iterator[TextTable]:
         + (" · " + rows["horizon_years"].map(years) if len(horizons) > 1 else ""),
         "Capital": (rows["capital_cost"] / scale).map(number),
         "Energy": (rows["energy_cost"] / scale).map(number),
-        "Present value": (rows["present_value"] / scale).map(number),
-        "Against baseline": (rows["change_present_value"] / scale).map(signed),
-        f"{currency} a tonne saved": rows["cost_per_tco2e_saved"].map(number),
     }
-    if "change_present_value_low" in rows:
-        low, high = ((rows[f"change_present_value_{end}"] / scale).map(signed) for end in ("low", "high"))
-        table["Against baseline"] += (" (" + low + " to " + high + ")").where(low != high, "")
+    for payer, column, _ in data.cost_accounts(rows):
+        change = (rows[f"change_{column}"] / scale).map(signed)
+        if f"change_{column}_low" in rows:
+            low, high = ((rows[f"change_{column}_{end}"] / scale).map(signed) for end in ("low", "high"))
+            change += (" (" + low + " to " + high + ")").where(low != high, "")
+        table[f"To {payer}"] = change
+    per_tonne, to_whom = data.cost_per_tonne(rows)
+    table[f"{currency} a tonne, to {to_whom}"] = rows[per_tonne].map(number)
     span = f" over {years(horizons[0])}" if len(horizons) == 1 else ""
     note = (
-        f"Present values are discounted at {100 * rate:g}% a year. Below zero, a tonne saves money too; with "
-        "no saving, it has no cost."
+        "Capital and energy are as paid, and not discounted. What each payer bears is a present value "
+        f"against the baseline, discounted at {100 * rate:g}% a year. A tonne's cost puts no value on the "
+        "carbon; below zero, it saves money too."
     )
     if (results.findings["code"] == "example_prices").any():
         note += " SOME PRICES ARE SHIPPED EXAMPLES: give your own before you quote these."

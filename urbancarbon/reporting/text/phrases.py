@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 
 import pandas as pd
 
-from urbancarbon.reporting.formatting import chance, tonnes
+from urbancarbon.reporting.formatting import chance, money, tonnes
 
 
 def listed(parts: Iterable[str]) -> str:
@@ -73,3 +73,10 @@ def future_by_future(clauses: Mapping[str, str]) -> str:
         f"In {'every future' if len(groups) == 1 else the_futures(futures)}, {clause}."
         for clause, futures in groups.items()
     )
+
+
+def more_or_less(change: float, currency: str) -> str:
+    """Say how a cost compares with the baseline's, such as "1,200 EUR more than the baseline"."""
+    if not (extra := round(change, 2)):
+        return "the same as the baseline"
+    return f"{money(abs(extra))} {currency} {'more' if extra > 0 else 'less'} than the baseline"

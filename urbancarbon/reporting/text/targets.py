@@ -1,6 +1,6 @@
 """Sentences on each scenario's targets, carbon budget, money and payback, in every future."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import pandas as pd
@@ -13,6 +13,7 @@ from urbancarbon.reporting.text.phrases import (
     how_sure,
     in_futures,
     in_named_futures,
+    more_or_less,
     named_with_odds,
 )
 from urbancarbon.results.tables import ResultTables
@@ -106,33 +107,42 @@ def _describe_budget(carbon: Mapping[str, Any], found: Verdicts) -> str:
 def _describe_costs(results: ResultTables, found: Verdicts) -> str:
     currency, span = results.manifest["money"]["currency"], years(found.horizon)
     caveat = " Some prices are shipped examples." * bool((results.findings["code"] == "example_prices").any())
-    if len(found.overall.rows) == 1:
-        values = {future: each.rows["present_value"].iloc[0] for future, each in found.by_future.items()}
-        costs = {future: f"{money(value)} {currency}" for future, value in values.items()}
-        return f"Over {span}, works and energy cost {in_futures(costs)}, in present value.{caveat}"
+    accounts = data.cost_accounts(found.overall.rows)
 
-    def against_baseline(row: pd.Series) -> str:
-        if not (extra := round(row["change_present_value"], 2)):
-            return "the same as the baseline"
-        cheaper = row.get("probability_cheaper", float("nan"))
-        sure = how_sure(1 - cheaper if extra > 0 else cheaper)
-        return f"{money(abs(extra))} {currency} {'more' if extra > 0 else 'less'} than the baseline{sure}"
+    def in_each_account(
+        rows: Mapping[str, pd.Series], words: Callable[[data.CostAccount, pd.Series], str]
+    ) -> str:
+        return ", and ".join(
+            f"{account.payer} {in_futures({future: words(account, row) for future, row in rows.items()})}"
+            for account in accounts
+        )
+
+    if len(found.overall.rows) == 1:
+        rows = {future: each.rows.iloc[0] for future, each in found.by_future.items()}
+        costs = in_each_account(rows, lambda account, row: f"{money(row[account.column])} {currency}")
+        return f"Over {span}, works and energy cost {costs}, in present value.{caveat}"
+
+    def against_baseline(account: data.CostAccount, row: pd.Series) -> str:
+        extra, cheaper = round(row[f"change_{account.column}"], 2), row.get(account.odds, float("nan"))
+        return more_or_less(extra, currency) + how_sure(1 - cheaper if extra > 0 else cheaper) * bool(extra)
 
     sentences = [f"Costs are present values over {span}, with energy and renewals."]
+    if "grid_cost" in found.overall.rows:
+        sentences.append("Society's leave out taxes and grants, and count the grid and the harm of carbon.")
+    per_tonne, to_whom = data.cost_per_tonne(found.overall.rows)
     for name in [*_by_carbon(found.overall.alike.iloc[1:]), *found.overall.apart.index]:
         rows = {future: verdict.rows.loc[name] for future, verdict in found.by_future.items()}
         row = found.overall.rows.loc[name]
         investment = ""
         if "investment" in row:
             investment = f"takes {money(row['investment'])} {currency} of investment, and "
-        costs = {future: against_baseline(each) for future, each in rows.items()}
-        sentences.append(f"“{name}” {investment}costs {in_futures(costs)}.")
+        sentences.append(f"“{name}” {investment}costs {in_each_account(rows, against_baseline)}.")
         tonne = {
-            future: f"{money(each['cost_per_tco2e_saved'])} {currency}"
+            future: f"{money(each[per_tonne])} {currency}"
             for future, each in rows.items()
-            if each["cost_per_tco2e_saved"] > 0 and row["like_for_like"]
+            if each[per_tonne] > 0 and row["like_for_like"]
         }
         if tonne:
             prices = in_futures(tonne) if len(tonne) == len(rows) else in_named_futures(tonne)
-            sentences.append(f"Each tonne that “{name}” saves costs {prices}.")
+            sentences.append(f"Each tonne that “{name}” saves costs {to_whom} {prices}.")
     return " ".join(sentences) + caveat
