@@ -4,6 +4,7 @@ from typing import Any
 
 from urbancarbon.accounting.accounts import PlotAccount
 from urbancarbon.accounting.carbon.benchmarks import place_among_benchmarks
+from urbancarbon.building.cores import net_floor_area_m2
 from urbancarbon.building.design import Design, once_per_specification
 from urbancarbon.building.habits import heat_loss_w_m2k
 from urbancarbon.building.mixes import describe, has_guessed_fuel
@@ -52,6 +53,7 @@ def state_row(state: State, library: Library) -> Row:
         "floor_area_m2": massing.floor_area_m2,
         "constructed_area_m2": constructed_area_m2(massing, design),
         "dwellings": state.dwellings,
+        "net_floor_area_m2": net_floor_area_m2(massing) if state.use == "apartments" else None,
         "facade_area_m2": massing.facade_area_m2,
         "party_wall_area_m2": massing.party_wall_area_m2,
         "structure": design.structure,

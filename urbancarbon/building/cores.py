@@ -23,3 +23,8 @@ def usable_share(massing: Massing) -> float:
                 core_m2 += STAIR_M2 * math.sqrt(max(plate_m2 / PLATE_M2_A_STAIR, 1))
             lost_m2 += core_m2 * prism.storeys
     return max(LOW_NET_SHARE - lost_m2 / massing.floor_area_m2, LEAST_NET_SHARE) / LOW_NET_SHARE
+
+
+def net_floor_area_m2(massing: Massing) -> float:
+    """Return the floor of a block of flats that its cores, stairs and corridors leave."""
+    return massing.floor_area_m2 * LOW_NET_SHARE * usable_share(massing)

@@ -96,12 +96,21 @@ class Designer:
             if below == brief.archetype or not all(part.prisms for part in floors):
                 below = None
         area_m2, dwellings = massing.floor_area_m2 - (massing.ground_area_m2 if below else 0), brief.dwellings
-        if dwellings is None:
+
+        def homes_in(floor_m2: float) -> int:
             size_m2 = usual.dwelling_area_m2
-            usable_m2 = area_m2 * (1 if "dwelling_area_m2" in brief.given else usable_share(massing))
-            dwellings = max(1, round(usable_m2 / size_m2)) if size_m2 else int(use == "house")
-        has_households = dwellings and (usual.typical_dwelling_m2 or usual.unheated_share)
-        design = self._for_shape(typical, brief, home_size_m2(area_m2, dwellings) if has_households else None)
+            return max(1, round(floor_m2 / size_m2)) if size_m2 else int(use == "house")
+
+        # A library's loads are for gross floor, cores included, so they follow the count in all of it.
+        households = dwellings or homes_in(area_m2)
+        if dwellings is None:
+            dwellings = homes_in(
+                area_m2 * (1 if "dwelling_area_m2" in brief.given else usable_share(massing))
+            )
+        has_households = households and (usual.typical_dwelling_m2 or usual.unheated_share)
+        design = self._for_shape(
+            typical, brief, home_size_m2(area_m2, households) if has_households else None
+        )
         if below is None:
             return design, dwellings
         # One structure carries both, and the ground floor's own roofs are flat.

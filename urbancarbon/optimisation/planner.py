@@ -187,7 +187,7 @@ class Planner:
     def _caps(
         self, limits: Limits, grid_kw: float
     ) -> Iterator[tuple[Loads, list[Moment], dict[int, float], bool]]:
-        """Yield each cap on the peak: its loads, watched hours and kW by year, and whether more is for sale."""
+        """Yield each cap on the peak: its loads, watched hours and kW by year, and whether it can grow."""
         for loads in self.loads:
             if cap_kw := limits.peak_electricity_kw:
                 yield loads, self._hours[loads], dict.fromkeys(loads.baseline_peaks_kw, cap_kw), False

@@ -50,7 +50,7 @@ class Search:
         if opened.study.money is None:
             raise InputError(
                 f"{opened.source}: optimise needs prices. Add a line [money] to the study: an empty table "
-                f"takes the shipped prices, and docs/futures.md says how to give your own."
+                f"takes the shipped prices, and docs/money.md says how to give your own."
             )
         self._opened, self._given, self._new_assessor = opened, given, new_assessor
         self._base, self._findings = base_study(opened, given), Findings()

@@ -14,7 +14,7 @@ from urbancarbon.findings import Findings
 from urbancarbon.site import planar
 from urbancarbon.site.corrections import apply_corrections
 from urbancarbon.site.duplicates import skip_duplicates
-from urbancarbon.site.dwellings import report_crowded
+from urbancarbon.site.dwellings import judge_empty_homes, report_crowded
 from urbancarbon.site.features import Features
 from urbancarbon.site.gaps import classify_homes, fill_uses, fill_years
 from urbancarbon.site.heights import fill_heights
@@ -78,6 +78,7 @@ def build_site(
         areas_m2 = {building_id: getattr(massing, name) for building_id, massing in buildings.items()}
         rows[name] = pd.Series(areas_m2, dtype=float)
     _check_floor_areas(rows, findings)
+    judge_empty_homes(rows, findings)
     report_crowded(rows, findings)
     _check_support(buildings, findings)
     crs, is_heated = features.table.crs, np.array([v.building_id in heated for v in volumes], bool)

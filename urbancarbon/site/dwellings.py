@@ -44,6 +44,20 @@ def storeys_for_dwellings(
     return 2 if is_terrace else storeys
 
 
+def judge_empty_homes(rows: pd.DataFrame, findings: Findings) -> None:
+    """Report the homes that have 0 dwellings. Where most have, the 0 stands for unknown, and is blanked."""
+    counts = rows.loc[(rows["status"] == "modelled") & rows["use"].isin(HOMES), "dwellings"].dropna()
+    empty = counts.index[counts == 0]
+    message = "It is residential, with 0 dwellings, so it has no household. Blank the 0 if that is not known."
+    if len(empty) > max(len(counts) / 2, 2):
+        rows.loc[empty, "dwellings"] = np.nan
+        message = (
+            "Most homes have 0 dwellings, so that is taken for unknown, and their size gives the number."
+        )
+    for building_id in empty:
+        findings.add(str(building_id), "warning", "dwellings_zero", message)
+
+
 def report_crowded(rows: pd.DataFrame, findings: Findings) -> None:
     """Warn of each modelled building that is too small for its dwellings."""
     each_m2 = rows["floor_area_m2"] / rows["dwellings"]

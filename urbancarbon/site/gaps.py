@@ -76,9 +76,10 @@ def classify_homes(rows: pd.DataFrame, findings: Findings, weighs_sizes: bool) -
     storeys = homes["storeys"]
     floor_area_m2 = (homes["area_m2"] * storeys).round()
     small = (storeys <= HOUSE_STOREYS) & (floor_area_m2 <= HOUSE_FLOOR_AREA_M2)
-    house = small.where(homes["dwellings"].isna(), homes["dwellings"] <= HOUSE_DWELLINGS).astype(bool)
+    house = small.where(~(homes["dwellings"] > 0), homes["dwellings"] <= HOUSE_DWELLINGS).astype(bool)
     if weighs_sizes:  # such as a large building with a caretaker's flat
-        house &= ~(homes["use_guessed"] & (floor_area_m2 > MOST_M2_A_DWELLING * homes["dwellings"]))
+        most_m2 = MOST_M2_A_DWELLING * homes["dwellings"].replace(0, np.nan)
+        house &= ~(homes["use_guessed"] & (floor_area_m2 > most_m2))
     uses = house.map({True: "house", False: "apartments"}).astype(object)
     rows.loc[homes.index, "use"] = uses
     for building_id, use, count, area_m2, dwellings in zip(

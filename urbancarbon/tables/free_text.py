@@ -145,7 +145,9 @@ def parse_area(text: str, mark: str = "") -> ParsedValue | None:
 
 
 def parse_count(text: str, mark: str = "") -> ParsedValue | None:
-    """Read a positive number that has no unit, such as a count of dwellings."""
+    """Read a number that has no unit and is not negative, such as a count of dwellings."""
+    if re.fullmatch(r"0+([.,]0*)?", text.strip()):
+        return ParsedValue(0)
     return parse_positive(tidy_text(text), mark or ".", {})
 
 
