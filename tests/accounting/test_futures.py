@@ -150,7 +150,11 @@ def test_costs_by_hand(run):
             "energy": {"electricity": 0.2},
             "equipment": {"luminaires": 10},
         },
-        **{"materials": {"other": 1, "foam": {"m3": 100}}, "works": {"new_building": 1000}},
+        **{
+            "materials": {"other": 1, "foam": {"m3": 100}},
+            "works": {"new_building": 1000, "gas_connection": 0},
+        },
+        "standing_charges": {"gas": 0},
     }
     results = run(
         floating(actions=[{"do": "retrofit", "lighting_w_m2": 1, "year": 2021}], money=money, horizons=[10])
@@ -175,7 +179,8 @@ def test_costs_by_hand(run):
 
 
 def test_example_prices_are_named_and_pv_is_paid_by_the_hour(run):
-    results = run(floating(actions=[{"do": "pv"}], money={"energy": {"electricity": 0.2}}, horizons=[1]))
+    money = {"energy": {"electricity": 0.2}, "standing_charges": {"gas": 0}}
+    results = run(floating(actions=[{"do": "pv"}], money=money, horizons=[1]))
     [message] = results.findings.query("code == 'example_prices'")["message"]
     assert "export" in message and "electricity" not in message
     year = results.annual.iloc[1]

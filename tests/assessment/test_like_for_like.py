@@ -69,7 +69,7 @@ def test_homes_that_come_late_are_not_built_twice():
     home = NewHome([], range(2020, 2026), Elsewhere(**GIVEN, price=9, yearly_cost=1))
     lacking = np.array([0, 2, 2, 2, 0, 0.0])
     assert home.kgco2e(lacking, {}).tolist() == [0, 102_000, 2000, 2000, -100_000, 0]
-    assert sum(cost.amounts.sum() for cost in home.costs(lacking)) == 6
+    assert sum(cost.amounts.sum() for cost in home.costs(lacking, 0)) == 6
 
 
 def test_targets_and_the_budget_cover_the_site_alone(run):

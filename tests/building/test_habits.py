@@ -68,7 +68,7 @@ def test_thrift_is_that_of_europe_since_2022():
 
 def test_false_turns_every_habit_off():
     design = state(toy.study(library="europe/NL", start_year=2027, habits=False)).design
-    assert [design.parameter(name) for name in HABIT_NAMES] == [0] * 5
+    assert [design.parameter(name) for name in HABIT_NAMES] == [0] * 6
 
 
 def test_a_home_twice_the_size_has_root_two_times_the_loads():

@@ -114,7 +114,7 @@ def test_an_import_has_the_usual_physics_and_no_habits_on_top(tmp_path, is_vente
     (tmp_path / "small.json").write_text(json.dumps(library))
     [office] = toy.plan(toy.study(toy.house(use="office"), library=tmp_path / "small.json")).stock
     found = office.design.parameters
-    assert (found.thermostat, found.floats, found.heat_pump_capacity) == ("operative", True, 0.85)
+    assert (found.thermostat, found.floats, found.heat_pump_capacity) == ("operative", True, 1.2)
     assert (found.in_use_factor, found.unheated_share, found.leaky_setback_k) == (0.35, 0, 0)
     assert found.open_windows_ach == open_windows_ach
 

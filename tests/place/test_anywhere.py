@@ -100,7 +100,8 @@ def test_district_heat_is_the_countrys_where_tabula_has_it():
 
 
 def test_prices_are_eurostats_of_2023():
-    assert energy_prices("DE", "homes")["electricity"].price == approx((0.4125 + 0.402) / 2, abs=0.001)
+    paid = energy_prices("DE", "homes")["electricity"]
+    assert paid.price + paid.standing / 3500 == approx((0.4125 + 0.402) / 2, abs=0.001)
     assert works_level("PL") < 0.7 and works_level("BR") is None
 
 

@@ -77,8 +77,11 @@ def test_a_new_building_takes_no_ancillaries():
 
 
 def test_a_heat_pump_brings_emitters_and_a_cylinder():
+    """From 75 °C to 55 °C takes (52/32)^1.3 = 1.88 times the output: 0.88 / 1.5, or 5/8 of a new set."""
     added, removed = works(PUMP)
-    assert (added["larger emitters"], added["hot water cylinder"]) == approx((0.035 * 160, 0.008 * 160))
+    assert (added["larger emitters"], added["hot water cylinder"]) == approx(
+        (0.07 * 160 * 5 / 8, 0.008 * 160)
+    )
     assert removed["boiler"] > 0
 
 
@@ -94,9 +97,9 @@ def test_a_sealed_home_gets_fans_and_air_unless_it_has_heat_recovery():
 
 
 def test_wall_works_cost_a_fixed_part_and_agoras_rates():
-    """70.34 a m² and 2.36 for each cm, in euros of 2018, risen by 3% a year to 2023."""
+    """70.34 a m² and 2.36 for each cm, in euros of 2018, risen by 3% a year to 2023. Fees add 5%."""
     paid = costs(WALLS, money={"currency": "EUR"})[["wall works", "mineral wool"]].sum()
-    assert paid == approx((2500 + WALL_M2 * (70.34 + 2.36 * 16)) * 1.03**5)
+    assert paid == approx((2500 + WALL_M2 * (70.34 + 2.36 * 16)) * 1.03**5 * 1.05)
 
 
 def test_a_studys_own_prices_replace_both_parts():
