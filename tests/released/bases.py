@@ -37,7 +37,7 @@ def digest(library, keys):
         if key == "glazing":
             return library.glazings[given].window_u, library.glazings[given].shgc
         if key == "schedules":
-            return library.schedules[given].model_dump(exclude={"source"})
+            return library.schedules[given].model_dump(exclude={"source", "measured_days"})
         if key == "structure":
             found = library.structures[given]
             return (

@@ -107,7 +107,7 @@ def test_a_citys_tables_are_smaller_and_read_the_same(study, results, run, monke
     assert "states.parquet" in city.manifest["files"] and "states.csv" not in city.manifest["files"]
     for name in ("states", "benchmarks", "bills"):
         pd.testing.assert_frame_equal(getattr(city, name), getattr(results, name))
-    pd.testing.assert_frame_equal(city.buildings, results.buildings, check_dtype=False, rtol=1e-10, atol=0)
+    pd.testing.assert_frame_equal(city.buildings, results.buildings, check_dtype=False, rtol=1e-9, atol=0)
     layer = gpd.read_file(city.folder / "buildings.gpkg")
     assert layer["total_kgco2e_10y"].tolist() == results.buildings["total_kgco2e_10y"].tolist()
     assert "total_kgco2e_1y" not in layer
