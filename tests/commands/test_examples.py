@@ -27,7 +27,7 @@ def on_one_house(name, folder):
             ["The futures compared", "a dwelling-year", "The budget of 8,000"],
             "futures",
         ),
-        ("building-code", ["a tonne saved", "SHIPPED EXAMPLES", "upfront carbon cap"], "abatement"),
+        ("building-code", ["a tonne, to society", "SHIPPED EXAMPLES", "upfront carbon cap"], "abatement"),
         ("more-homes", ["a dwelling-year", "Who pays"], "end_uses"),
         ("performance-standard", ["The performance standard", "The targets"], "yearly"),
         ("gas-ban", ["Of that, grants", "yearly energy bills"], "yearly"),

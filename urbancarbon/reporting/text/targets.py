@@ -135,7 +135,9 @@ def _describe_costs(results: ResultTables, found: Verdicts) -> str:
         row = found.overall.rows.loc[name]
         investment = ""
         if "investment" in row:
-            investment = f"takes {money(row['investment'])} {currency} of investment, and "
+            anyway = found.overall.rows["investment"].iloc[0]
+            beside = f" (the baseline takes {money(anyway)})" * bool(anyway)
+            investment = f"takes {money(row['investment'])} {currency} of investment{beside}, and "
         sentences.append(f"“{name}” {investment}costs {in_each_account(rows, against_baseline)}.")
         tonne = {
             future: f"{money(each[per_tonne])} {currency}"
@@ -144,5 +146,7 @@ def _describe_costs(results: ResultTables, found: Verdicts) -> str:
         }
         if tonne:
             prices = in_futures(tonne) if len(tonne) == len(rows) else in_named_futures(tonne)
-            sentences.append(f"Each tonne that “{name}” saves costs {to_whom} {prices}.")
+            sentences.append(
+                f"Without the harm avoided, a tonne that “{name}” saves costs {to_whom} {prices}."
+            )
     return " ".join(sentences) + caveat
