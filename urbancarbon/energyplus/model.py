@@ -8,6 +8,7 @@ from urbancarbon.energyplus import engine
 from urbancarbon.energyplus.engine import Model
 from urbancarbon.energyplus.fabric import add_blinds, add_constructions, add_shades, add_surfaces
 from urbancarbon.energyplus.ground import ground_coupled_floor
+from urbancarbon.energyplus.hourly_step import add_light_air, without_lag_mass
 from urbancarbon.energyplus.ideal_loads import add_gains, add_ideal_loads, add_schedules
 from urbancarbon.energyplus.physics import TERRAINS, Physics
 from urbancarbon.energyplus.resolution import Resolution
@@ -25,6 +26,9 @@ def build_model(
     zoning: Zoning, physics: Physics, monthly_air_c: Sequence[float], resolution: Resolution
 ) -> Model:
     """Write the EnergyPlus model of a zoned building. `monthly_air_c` sets the ground's temperature."""
+    is_hourly = resolution.steps_per_hour == 1
+    if is_hourly:
+        zoning, physics = without_lag_mass(zoning, physics)
     model: Model = defaultdict(dict, _settings(resolution, TERRAINS[physics.terrain]))
     surfaces = (surface for zone in zoning.zones for surface in zone.surfaces)
     ground_m2 = max(sum(surface.area_m2 for surface in surfaces if surface.kind == "ground"), 1)
@@ -46,6 +50,8 @@ def build_model(
         add_surfaces(model, index, zone)
         add_gains(model, name, physics)
         add_ideal_loads(model, name, zone, physics)
+        if is_hourly:
+            add_light_air(model, name)
     add_constructions(model, physics, ground_floor)
     add_blinds(model, physics.shading)
     add_shades(model, zoning.shades)
