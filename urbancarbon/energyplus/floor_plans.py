@@ -23,11 +23,14 @@ class ZonePlan(NamedTuple):
     walls: list[Wall]  # its exposed ones
 
 
-def core_and_perimeter(outline: shapely.Polygon, walls: Sequence[Wall], sides: int) -> list[ZonePlan]:
+def core_and_perimeter(
+    outline: shapely.Polygon, walls: Sequence[Wall], sides: int, *, has_core: bool = True
+) -> list[ZonePlan]:
     """Return a zone for the floor behind each side's exposed walls, and a core for what is deeper.
 
     Floor belongs to the nearest exposed wall, which works for any outline. The plans add up to the outline;
-    where the division fails, or would leave slivers, the storey is one zone.
+    where the division fails, or would leave slivers, the storey is one zone. Without `has_core`, the sides
+    share the whole floor.
     """
     whole = [ZonePlan(outline, list(walls))]
     if not walls or outline.area < 4 * SMALLEST_ZONE_M2:
@@ -38,7 +41,7 @@ def core_and_perimeter(outline: shapely.Polygon, walls: Sequence[Wall], sides: i
             lines, PERIMETER_DEPTH_M, cap_style="square", join_style="mitre", mitre_limit=2
         )
         core = _solid(outline.difference(reach))
-        band = outline if core.area < SMALLEST_ZONE_M2 else _solid(outline.difference(core))
+        band = _solid(outline.difference(core)) if has_core and core.area >= SMALLEST_ZONE_M2 else outline
         plans = _by_side(band, walls, sides)
     except shapely.errors.GEOSException:
         return whole

@@ -20,7 +20,8 @@ LAG_S = 3000  # an hour, less the ten minutes that `detailed` lags too
 LAG_J_M2K = CONVECTION_W_M2K * LAG_S
 AIR_J_M3K = 1200
 AIR_KEPT = 0.01  # the engine needs some
-LEAST_KEPT = 0.5  # of the partitions' area, and of a lining's mass
+LEAST_PARTITIONS_KEPT = 0.5
+LEAST_LINING_KEPT = 0.5
 
 
 def without_lag_mass(zoning: Zoning, physics: Physics) -> tuple[Zoning, Physics]:
@@ -36,7 +37,7 @@ def without_lag_mass(zoning: Zoning, physics: Physics) -> tuple[Zoning, Physics]
     surplus_j_k = max(LAG_J_M2K * (drawn_m2 + partition_m2) - AIR_J_M3K * air_m3, 0)
 
     face_j_m2k = sum(layer.capacity_j_m2k for layer in physics.partition.layers) / 2 + LAG_J_M2K
-    removed_m2 = min(surplus_j_k / face_j_m2k, (1 - LEAST_KEPT) * partition_m2)
+    removed_m2 = min(surplus_j_k / face_j_m2k, (1 - LEAST_PARTITIONS_KEPT) * partition_m2)
     kept = 1 - removed_m2 / (partition_m2 or 1)
     lining_j_m2k = (surplus_j_k - removed_m2 * face_j_m2k) / (drawn_m2 + kept * partition_m2)
 
@@ -73,5 +74,5 @@ def _lighter(layer: ThermalLayer, by_j_m2k: float) -> ThermalLayer:
     """Return a layer of the same resistance that stores less heat."""
     if not layer.capacity_j_m2k:
         return layer
-    kept = max(1 - by_j_m2k / layer.capacity_j_m2k, LEAST_KEPT)
+    kept = max(1 - by_j_m2k / layer.capacity_j_m2k, LEAST_LINING_KEPT)
     return layer._replace(density_kg_m3=round(kept * layer.density_kg_m3, 3))

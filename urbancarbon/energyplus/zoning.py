@@ -23,6 +23,7 @@ SurfaceKind = Literal["wall", "party_wall", "partition", "roof", "ceiling", "gro
 
 SMALLEST_SURFACE_M2 = 0.25
 DEEP_CORE_SHARE = 0.4
+SMALLEST_DIVIDED_M2 = (2 * PERIMETER_DEPTH_M) ** 2
 
 
 class Surface(NamedTuple):
@@ -84,7 +85,8 @@ def _plans(
         return [ZonePlan(outline, walls)]
     identity = (sides, *((wall.start, wall.end) for wall in walls))
     if identity not in known:
-        known[identity] = core_and_perimeter(outline, walls, sides)
+        has_core = resolution.zoning == "perimeter" or _is_deep_and_tall(storey.prism)
+        known[identity] = core_and_perimeter(outline, walls, sides, has_core=has_core)
     plans = []
     for plan in known[identity]:
         wall_ends = {(wall.start, wall.end) for wall in plan.walls}
@@ -93,15 +95,24 @@ def _plans(
 
 
 def _sides(prism: Prism, resolution: Resolution) -> int:
-    """Return how many perimeter zones a storey may have beside its core; 0 makes it one zone.
+    """Return how many perimeter zones a storey may have; 0 makes it one zone.
 
-    In a deep, tall building the core may need cooling while the edge needs heat, and one zone would let the
-    two cancel. In a low one, the roof and the ground reach the core too.
+    The sunny side may need cooling while the shaded side needs heat, and one zone would let the two cancel.
+    That counts most in a tall building, where little of the load comes through the roof and the ground.
     """
-    if resolution.zoning == "auto" and prism.top_m > 3.5 * prism.storey_height_m:
-        core = prism.outline.buffer(-PERIMETER_DEPTH_M, join_style="mitre")
-        return int(core.area > DEEP_CORE_SHARE * prism.outline.area)
+    if resolution.zoning == "auto" and _is_tall(prism) and prism.outline.area > SMALLEST_DIVIDED_M2:
+        return 2
     return 4 if resolution.zoning == "perimeter" else 0
+
+
+def _is_tall(prism: Prism) -> bool:
+    return prism.top_m > 3.5 * prism.storey_height_m
+
+
+def _is_deep_and_tall(prism: Prism) -> bool:
+    """Say whether a core may need cooling while the edge needs heat. In a low one, the roof reaches both."""
+    core = prism.outline.buffer(-PERIMETER_DEPTH_M, join_style="mitre")
+    return _is_tall(prism) and bool(core.area > DEEP_CORE_SHARE * prism.outline.area)
 
 
 def _storey_zones(
