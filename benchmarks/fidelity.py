@@ -9,7 +9,7 @@ import numpy as np
 
 from benchmarks.sites import TUNING_COUNT, hourly_loads_kwh, select
 
-SITES = ("Oak View", "Prague", "Karama", "Loop")
+SITES = ("Oak View", "Prague", "Karama", "Back Bay", "Loop")
 
 
 def row(site: str, weather: str, count: int) -> str:
@@ -23,16 +23,18 @@ def row(site: str, weather: str, count: int) -> str:
     for load in range(2):
         share = detailed[:, load].sum() / detailed.sum()
         cells.append(f"{fast[:, load].sum() / detailed[:, load].sum() - 1:+.1%} ({share:.0%})")
-    cells.append(f"{fast[:, 1].sum(axis=0).max() / detailed[:, 1].sum(axis=0).max() - 1:+.1%}")
+    peaks = fast.sum(axis=0).max(axis=1) / detailed.sum(axis=0).max(axis=1)
+    cells += [f"{ratio - 1:+.1%}" for ratio in peaks]
     return f"| {site} | {weather} | {' | '.join(cells)} |"
 
 
 def main() -> None:
     count, *weathers = sys.argv[1:] or ["30"]
     print(
-        "| Site | Weather | District | Within 5% | Worst | Heating (share) | Cooling (share) | Cooling peak |"
+        "| Site | Weather | District | Within 5% | Worst | Heating (share) | Cooling (share) "
+        "| Heating peak | Cooling peak |"
     )
-    print(f"|---|---|{'--:|' * 6}")
+    print(f"|---|---|{'--:|' * 7}")
     for site in SITES:
         for weather in weathers or ("chicago", "phoenix"):
             print(row(site, weather, int(count)), flush=True)

@@ -26,7 +26,7 @@ def test_every_module_that_a_worker_loads_is_in_the_key():
     [
         ("energyplus/ground.py", "SOIL_W_MK = 2.0", "SOIL_W_MK = 1.5", True),
         ("site/massing.py", "self.outline.area * self.storeys", "self.outline.area", True),
-        ("accounting/biogenic.py", "0.44", "0.5", False),
+        ("accounting/carbon/biogenic.py", "0.44", "0.5", False),
     ],
 )
 def test_only_a_change_to_that_code_gives_other_keys(file, old, new, is_another, tmp_path, monkeypatch):

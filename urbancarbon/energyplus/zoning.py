@@ -87,6 +87,8 @@ def _plans(
     if identity not in known:
         has_core = resolution.zoning == "perimeter" or _is_deep_and_tall(storey.prism)
         known[identity] = core_and_perimeter(outline, walls, sides, has_core=has_core)
+        if resolution.zoning == "auto" and has_core and len(known[identity]) == 1:
+            known[identity] = core_and_perimeter(outline, walls, 1)  # where the sides can't be parted
     plans = []
     for plan in known[identity]:
         wall_ends = {(wall.start, wall.end) for wall in plan.walls}
