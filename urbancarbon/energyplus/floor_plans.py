@@ -64,6 +64,10 @@ def _by_side(band: BaseGeometry, walls: Sequence[Wall], sides: int) -> list[Zone
             del directions[shares.argmin()]
             continue
         shapes = _nearest_floor(band, walls, side_of_wall, len(directions))
+        if sides == 2 and sum(shape.area for shape in shapes) > (1 + 1e-6) * band.area:
+            # The cells of a symmetric outline may overlap. The smaller side has no stray cell.
+            smaller = min(shapes, key=lambda shape: shape.area)
+            shapes = [shape if shape is smaller else _solid(band.difference(smaller)) for shape in shapes]
         if min(shape.area for shape in shapes) < SMALLEST_ZONE_M2 / 2:
             del directions[int(np.argmin([shape.area for shape in shapes]))]
             continue

@@ -1,11 +1,11 @@
 """Take out of a model the storage of heat and moisture that a one-hour time step adds to it.
 
 The engine solves a zone's surfaces against the air of the step before, and then the air against those
-surfaces. So when the air warms by a kelvin, it gives the surfaces a step's worth of convection that they never
-receive, and when it cools, it takes as much back. That acts as extra mass: it damps the daily swing, which
-lowers small loads, and it must be charged at each recovery from setback, which raises the peak.
+surfaces. So when the air warms, it gives up a step's worth of convection that the surfaces never receive,
+and when it cools, it takes as much back. That acts as extra mass: it damps the daily swing, which lowers
+small loads, and it must be charged at each recovery from setback, which raises the peak.
 
-Likewise the cooling coil dries the air of the step before. In the hours after a humid night, it is charged for
+Likewise the cooling coil dries the air of the step before. After a humid night, it is charged again for
 moisture that it has already removed.
 """
 
@@ -20,8 +20,8 @@ LAG_S = 3000  # an hour, less the ten minutes that `detailed` lags too
 LAG_J_M2K = CONVECTION_W_M2K * LAG_S
 AIR_J_M3K = 1200
 AIR_KEPT = 0.01  # the engine needs some
-LEAST_PARTITIONS_KEPT = 0.5
-LEAST_LINING_KEPT = 0.5
+LEAST_PARTITIONS_KEPT = 0.5  # of their area, as they also pass radiant heat to the air
+LEAST_LINING_KEPT = 0.5  # of its mass
 
 
 def without_lag_mass(zoning: Zoning, physics: Physics) -> tuple[Zoning, Physics]:
