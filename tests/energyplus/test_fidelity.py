@@ -46,18 +46,20 @@ def test_a_terrace_in_phoenix_heats_its_north_side_while_the_sun_warms_its_south
     assert fast.cooling_kwh.max() == approx(detailed.cooling_kwh.max(), rel=0.05)
 
 
-@pytest.mark.parametrize(("side_m", "storeys", "zones"), [(7, 4, 1), (15, 3, 1), (15, 4, 2), (30, 4, 3)])
-def test_fast_divides_only_tall_buildings_and_gives_only_deep_ones_a_core(side_m, storeys, zones):
+@pytest.mark.parametrize(("side_m", "storeys", "zones"), [(6, 4, 1), (15, 3, 1), (15, 4, 2)])
+def test_fast_divides_only_tall_buildings(side_m, storeys, zones):
     job = toy.job(toy.study(toy.house(outline=box(0, 0, side_m + 2, side_m), storeys=storeys)))
     zoning = zone_building(job.scene, job.physics, FAST)
     on_the_ground = [zone for zone in zoning.zones if any(face.kind == "ground" for face in zone.surfaces)]
     assert len(on_the_ground) == zones
 
 
-def test_a_square_is_parted_into_equal_sides():
-    job = toy.job(toy.study(toy.house(outline=box(0, 0, 40, 40), storeys=4)))
-    zones = zone_building(job.scene, job.physics, FAST).zones
-    assert [zone.floor_area_m2 for zone in zones[:3]] == approx([319.5, 319.5, 31**2], rel=0.01)
+@pytest.mark.parametrize("size_m", [(40, 40), (32, 30), (50, 25), (36, 29)])
+def test_a_deep_and_tall_building_has_a_core_and_four_sides(size_m):
+    job = toy.job(toy.study(toy.house(outline=box(0, 0, *size_m), storeys=4)))
+    *sides, core = zone_building(job.scene, job.physics, FAST).zones[:5]
+    assert core.floor_area_m2 == approx((size_m[0] - 9) * (size_m[1] - 9))
+    assert sum(side.floor_area_m2 for side in sides) == approx(size_m[0] * size_m[1] - core.floor_area_m2)
 
 
 def test_masonry_partitions_give_up_only_the_mass_that_the_step_adds():

@@ -24,13 +24,13 @@ class ZonePlan(NamedTuple):
 
 
 def core_and_perimeter(
-    outline: shapely.Polygon, walls: Sequence[Wall], sides: int, *, has_core: bool = True
+    outline: shapely.Polygon, walls: Sequence[Wall], sides: int, *, has_core: bool = True, jitter_m: float = 0
 ) -> list[ZonePlan]:
     """Return a zone for the floor behind each side's exposed walls, and a core for what is deeper.
 
     Floor belongs to the nearest exposed wall, which works for any outline. The plans add up to the outline;
     where the division fails, or would leave slivers, the storey is one zone. Without `has_core`, the sides
-    share the whole floor.
+    share the whole floor. A `jitter_m` breaks the symmetry of a rectangle, on which the division may fail.
     """
     whole = [ZonePlan(outline, list(walls))]
     if not walls or outline.area < 4 * SMALLEST_ZONE_M2:
@@ -42,7 +42,7 @@ def core_and_perimeter(
         )
         core = _solid(outline.difference(reach))
         band = _solid(outline.difference(core)) if has_core and core.area >= SMALLEST_ZONE_M2 else outline
-        plans = _by_side(band, walls, sides)
+        plans = _by_side(band, walls, sides, jitter_m)
     except shapely.errors.GEOSException:
         return whole
     if band is not outline:
@@ -51,11 +51,14 @@ def core_and_perimeter(
     return plans if conserved else whole
 
 
-def _by_side(band: BaseGeometry, walls: Sequence[Wall], sides: int) -> list[ZonePlan]:
+def _by_side(band: BaseGeometry, walls: Sequence[Wall], sides: int, jitter_m: float) -> list[ZonePlan]:
     bearing = np.array([math.atan2(y1 - y0, x1 - x0) for (x0, y0), (x1, y1), *_ in walls])
     area_m2 = np.array([wall.area_m2 for wall in walls])
     # The building's own axes, so that a turned rectangle still has one wall to a side.
     axis = np.angle(np.sum(area_m2 * np.exp(4j * bearing))) / 4
+    lengthwise = np.sum(area_m2 * np.exp(2j * bearing)) / area_m2.sum()
+    if sides == 2 and abs(lengthwise) > 0.5:  # a front and a back, as in a terrace
+        axis = np.angle(lengthwise) / 2
     directions = [axis + 1e-4 + 2 * np.pi * side / sides for side in range(sides)]
     while len(directions) > 1:
         side_of_wall = np.cos(bearing[:, None] - directions).argmax(axis=1)
@@ -63,11 +66,7 @@ def _by_side(band: BaseGeometry, walls: Sequence[Wall], sides: int) -> list[Zone
         if shares.min() < SMALLEST_SIDE_SHARE:
             del directions[shares.argmin()]
             continue
-        shapes = _nearest_floor(band, walls, side_of_wall, len(directions))
-        if sides == 2 and sum(shape.area for shape in shapes) > (1 + 1e-6) * band.area:
-            # The cells of a symmetric outline may overlap. The smaller side has no stray cell.
-            smaller = min(shapes, key=lambda shape: shape.area)
-            shapes = [shape if shape is smaller else _solid(band.difference(smaller)) for shape in shapes]
+        shapes = _nearest_floor(band, walls, side_of_wall, len(directions), jitter_m)
         if min(shape.area for shape in shapes) < SMALLEST_ZONE_M2 / 2:
             del directions[int(np.argmin([shape.area for shape in shapes]))]
             continue
@@ -79,7 +78,7 @@ def _by_side(band: BaseGeometry, walls: Sequence[Wall], sides: int) -> list[Zone
 
 
 def _nearest_floor(
-    band: BaseGeometry, walls: Sequence[Wall], side_of_wall: np.ndarray, sides: int
+    band: BaseGeometry, walls: Sequence[Wall], side_of_wall: np.ndarray, sides: int, jitter_m: float
 ) -> list[BaseGeometry]:
     """Voronoi cells of points along the walls, joined by side. Points near the ends give mitred corners."""
     side_at: dict[tuple[float, float], int] = {}
@@ -88,7 +87,10 @@ def _nearest_floor(
         for share in np.linspace(inset, 1 - inset, 2 + int(wall.length_m / _SAMPLE_SPACING_M)):
             x, y = (start + share * (end - start) for start, end in zip(wall.start, wall.end, strict=True))
             side_at[round(x, 3), round(y, 3)] = side
-    cells = shapely.voronoi_polygons(shapely.multipoints(list(side_at)), extend_to=band, ordered=True)
+    points = np.array(list(side_at))
+    if jitter_m:
+        points += np.random.default_rng(0).uniform(-jitter_m, jitter_m, points.shape)
+    cells = shapely.voronoi_polygons(shapely.multipoints(points), extend_to=band, ordered=True)
     cells, side_of_cell = shapely.make_valid(shapely.get_parts(cells)), np.array(list(side_at.values()))
     floors = (shapely.union_all(cells[side_of_cell == side]) for side in range(sides))
     return [_solid(floor.intersection(band)) for floor in floors]

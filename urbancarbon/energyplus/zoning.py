@@ -23,7 +23,8 @@ SurfaceKind = Literal["wall", "party_wall", "partition", "roof", "ceiling", "gro
 
 SMALLEST_SURFACE_M2 = 0.25
 DEEP_CORE_SHARE = 0.4
-SMALLEST_DIVIDED_M2 = (2 * PERIMETER_DEPTH_M) ** 2
+JITTER_M = 0.001
+SMALLEST_DIVIDED_M2 = 50  # a smaller storey is hardly more than one room
 
 
 class Surface(NamedTuple):
@@ -85,9 +86,11 @@ def _plans(
         return [ZonePlan(outline, walls)]
     identity = (sides, *((wall.start, wall.end) for wall in walls))
     if identity not in known:
-        has_core = resolution.zoning == "perimeter" or _is_deep_and_tall(storey.prism)
-        known[identity] = core_and_perimeter(outline, walls, sides, has_core=has_core)
-        if resolution.zoning == "auto" and has_core and len(known[identity]) == 1:
+        is_auto = resolution.zoning == "auto"
+        has_core = not is_auto or _is_deep_and_tall(storey.prism)
+        jitter_m = JITTER_M if is_auto else 0
+        known[identity] = core_and_perimeter(outline, walls, sides, has_core=has_core, jitter_m=jitter_m)
+        if is_auto and has_core and len(known[identity]) == 1:
             known[identity] = core_and_perimeter(outline, walls, 1)  # where the sides can't be parted
     plans = []
     for plan in known[identity]:
@@ -103,7 +106,7 @@ def _sides(prism: Prism, resolution: Resolution) -> int:
     That counts most in a tall building, where little of the load comes through the roof and the ground.
     """
     if resolution.zoning == "auto" and _is_tall(prism) and prism.outline.area > SMALLEST_DIVIDED_M2:
-        return 2
+        return 4 if _is_deep_and_tall(prism) else 2
     return 4 if resolution.zoning == "perimeter" else 0
 
 
