@@ -23,6 +23,8 @@ SurfaceKind = Literal["wall", "party_wall", "partition", "roof", "ceiling", "gro
 
 SMALLEST_SURFACE_M2 = 0.25
 DEEP_CORE_SHARE = 0.4
+JITTER_M = 0.001
+SMALLEST_DIVIDED_M2 = 50  # a smaller storey is hardly more than one room
 
 
 class Surface(NamedTuple):
@@ -84,7 +86,12 @@ def _plans(
         return [ZonePlan(outline, walls)]
     identity = (sides, *((wall.start, wall.end) for wall in walls))
     if identity not in known:
-        known[identity] = core_and_perimeter(outline, walls, sides)
+        is_auto = resolution.zoning == "auto"
+        has_core = not is_auto or _is_deep_and_tall(storey.prism)
+        jitter_m = JITTER_M if is_auto else 0
+        known[identity] = core_and_perimeter(outline, walls, sides, has_core=has_core, jitter_m=jitter_m)
+        if is_auto and has_core and len(known[identity]) == 1:
+            known[identity] = core_and_perimeter(outline, walls, 1)  # where the sides can't be parted
     plans = []
     for plan in known[identity]:
         wall_ends = {(wall.start, wall.end) for wall in plan.walls}
@@ -93,15 +100,24 @@ def _plans(
 
 
 def _sides(prism: Prism, resolution: Resolution) -> int:
-    """Return how many perimeter zones a storey may have beside its core; 0 makes it one zone.
+    """Return how many perimeter zones a storey may have; 0 makes it one zone.
 
-    In a deep, tall building the core may need cooling while the edge needs heat, and one zone would let the
-    two cancel. In a low one, the roof and the ground reach the core too.
+    The sunny side may need cooling while the shaded side needs heat, and one zone would let the two cancel.
+    That counts most in a tall building, where little of the load comes through the roof and the ground.
     """
-    if resolution.zoning == "auto" and prism.top_m > 3.5 * prism.storey_height_m:
-        core = prism.outline.buffer(-PERIMETER_DEPTH_M, join_style="mitre")
-        return int(core.area > DEEP_CORE_SHARE * prism.outline.area)
+    if resolution.zoning == "auto" and _is_tall(prism) and prism.outline.area > SMALLEST_DIVIDED_M2:
+        return 4 if _is_deep_and_tall(prism) else 2
     return 4 if resolution.zoning == "perimeter" else 0
+
+
+def _is_tall(prism: Prism) -> bool:
+    return prism.top_m > 3.5 * prism.storey_height_m
+
+
+def _is_deep_and_tall(prism: Prism) -> bool:
+    """Say whether a core may need cooling while the edge needs heat. In a low one, the roof reaches both."""
+    core = prism.outline.buffer(-PERIMETER_DEPTH_M, join_style="mitre")
+    return _is_tall(prism) and bool(core.area > DEEP_CORE_SHARE * prism.outline.area)
 
 
 def _storey_zones(
