@@ -1,5 +1,6 @@
 """Any valid outline zones without error, and keeps its areas."""
 
+import itertools
 from dataclasses import replace
 
 import numpy as np
@@ -11,10 +12,12 @@ from pytest import approx
 
 from tests import toy
 from tests.site import sketch
+from urbancarbon.energyplus.floor_plans import core_and_perimeter
 from urbancarbon.energyplus.resolution import DETAILED, FAST, SIMPLEST
 from urbancarbon.energyplus.scenes import Scenes
 from urbancarbon.energyplus.zoning import zone_building
 from urbancarbon.site.layout import Layout
+from urbancarbon.site.massing import Wall
 
 
 @st.composite
@@ -76,6 +79,13 @@ def test_floor_facade_and_roof_are_conserved(job, resolution, outline, storeys, 
     for surface in model["BuildingSurface:Detailed"].values():
         other = surface.get("outside_boundary_condition_object")
         assert not other or model["BuildingSurface:Detailed"][other]["vertices"] == surface["vertices"][::-1]
+
+
+@given(st.integers(14, 60), st.integers(14, 60))
+def test_any_exact_rectangle_has_four_sides_and_a_core(width_m, depth_m):
+    outline = shapely.box(0, 0, width_m, depth_m)
+    walls = [Wall(*ends, 0, 3, "exposed") for ends in itertools.pairwise(outline.exterior.coords)]
+    assert len(core_and_perimeter(outline, walls, 4)) == 5
 
 
 def test_detailed_gives_a_rectangle_four_sides_and_a_core(job):

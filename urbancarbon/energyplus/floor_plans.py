@@ -14,6 +14,7 @@ PERIMETER_DEPTH_M = 4.5
 SMALLEST_ZONE_M2 = 6
 SMALLEST_SIDE_SHARE = 0.04  # of the facade; a side with less joins the one nearest in direction
 _SAMPLE_SPACING_M = 1.5
+JITTER_M = 0.001  # breaks the symmetry of a rectangle, on which the division may fail
 
 
 class ZonePlan(NamedTuple):
@@ -24,13 +25,13 @@ class ZonePlan(NamedTuple):
 
 
 def core_and_perimeter(
-    outline: shapely.Polygon, walls: Sequence[Wall], sides: int, *, has_core: bool = True, jitter_m: float = 0
+    outline: shapely.Polygon, walls: Sequence[Wall], sides: int, *, has_core: bool = True
 ) -> list[ZonePlan]:
     """Return a zone for the floor behind each side's exposed walls, and a core for what is deeper.
 
     Floor belongs to the nearest exposed wall, which works for any outline. The plans add up to the outline;
     where the division fails, or would leave slivers, the storey is one zone. Without `has_core`, the sides
-    share the whole floor. A `jitter_m` breaks the symmetry of a rectangle, on which the division may fail.
+    share the whole floor.
     """
     whole = [ZonePlan(outline, list(walls))]
     if not walls or outline.area < 4 * SMALLEST_ZONE_M2:
@@ -42,7 +43,7 @@ def core_and_perimeter(
         )
         core = _solid(outline.difference(reach))
         band = _solid(outline.difference(core)) if has_core and core.area >= SMALLEST_ZONE_M2 else outline
-        plans = _by_side(band, walls, sides, jitter_m)
+        plans = _by_side(band, walls, sides)
     except shapely.errors.GEOSException:
         return whole
     if band is not outline:
@@ -51,7 +52,7 @@ def core_and_perimeter(
     return plans if conserved else whole
 
 
-def _by_side(band: BaseGeometry, walls: Sequence[Wall], sides: int, jitter_m: float) -> list[ZonePlan]:
+def _by_side(band: BaseGeometry, walls: Sequence[Wall], sides: int) -> list[ZonePlan]:
     bearing = np.array([math.atan2(y1 - y0, x1 - x0) for (x0, y0), (x1, y1), *_ in walls])
     area_m2 = np.array([wall.area_m2 for wall in walls])
     # The building's own axes, so that a turned rectangle still has one wall to a side.
@@ -66,7 +67,7 @@ def _by_side(band: BaseGeometry, walls: Sequence[Wall], sides: int, jitter_m: fl
         if shares.min() < SMALLEST_SIDE_SHARE:
             del directions[shares.argmin()]
             continue
-        shapes = _nearest_floor(band, walls, side_of_wall, len(directions), jitter_m)
+        shapes = _nearest_floor(band, walls, side_of_wall, len(directions))
         if min(shape.area for shape in shapes) < SMALLEST_ZONE_M2 / 2:
             del directions[int(np.argmin([shape.area for shape in shapes]))]
             continue
@@ -78,7 +79,7 @@ def _by_side(band: BaseGeometry, walls: Sequence[Wall], sides: int, jitter_m: fl
 
 
 def _nearest_floor(
-    band: BaseGeometry, walls: Sequence[Wall], side_of_wall: np.ndarray, sides: int, jitter_m: float
+    band: BaseGeometry, walls: Sequence[Wall], side_of_wall: np.ndarray, sides: int
 ) -> list[BaseGeometry]:
     """Voronoi cells of points along the walls, joined by side. Points near the ends give mitred corners."""
     side_at: dict[tuple[float, float], int] = {}
@@ -88,8 +89,7 @@ def _nearest_floor(
             x, y = (start + share * (end - start) for start, end in zip(wall.start, wall.end, strict=True))
             side_at[round(x, 3), round(y, 3)] = side
     points = np.array(list(side_at))
-    if jitter_m:
-        points += np.random.default_rng(0).uniform(-jitter_m, jitter_m, points.shape)
+    points += np.random.default_rng(0).uniform(-JITTER_M, JITTER_M, points.shape)
     cells = shapely.voronoi_polygons(shapely.multipoints(points), extend_to=band, ordered=True)
     cells, side_of_cell = shapely.make_valid(shapely.get_parts(cells)), np.array(list(side_at.values()))
     floors = (shapely.union_all(cells[side_of_cell == side]) for side in range(sides))

@@ -23,7 +23,6 @@ SurfaceKind = Literal["wall", "party_wall", "partition", "roof", "ceiling", "gro
 
 SMALLEST_SURFACE_M2 = 0.25
 DEEP_CORE_SHARE = 0.4
-JITTER_M = 0.001
 SMALLEST_DIVIDED_M2 = 50  # a smaller storey is hardly more than one room
 
 
@@ -88,8 +87,7 @@ def _plans(
     if identity not in known:
         is_auto = resolution.zoning == "auto"
         has_core = not is_auto or _is_deep_and_tall(storey.prism)
-        jitter_m = JITTER_M if is_auto else 0
-        known[identity] = core_and_perimeter(outline, walls, sides, has_core=has_core, jitter_m=jitter_m)
+        known[identity] = core_and_perimeter(outline, walls, sides, has_core=has_core)
         if is_auto and has_core and len(known[identity]) == 1:
             known[identity] = core_and_perimeter(outline, walls, 1)  # where the sides can't be parted
     plans = []
