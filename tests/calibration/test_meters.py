@@ -34,8 +34,9 @@ def site():
 
 
 @pytest.fixture
-def read(site, tmp_path):
-    """Read a meter file's text, and match it to the three houses."""
+def read(site, tmp_path, monkeypatch):
+    """Read a meter file's text, and match it to the three houses. Amounts are small, to sum by eye."""
+    monkeypatch.setattr("urbancarbon.meters.plausible.LEAST_KWH_M2", 0)
 
     def read(text, **options):
         source, findings = text, Findings()

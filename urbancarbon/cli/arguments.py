@@ -54,5 +54,7 @@ BuildingId = Annotated[str, option("--building", "ID", "Its id, as in site.csv."
 Horizon = Annotated[int | None, option("--horizon", "YEARS", "The longest by default.")]
 FutureName = Annotated[str | None, option("--future", "NAME", "The first by default.")]
 ScenarioName = Annotated[str | None, option("--scenario", "NAME", "The baseline by default.")]
-Metered = Annotated[Path | None, option("--metered", "FILE", "The meters, as CSV, xlsx or Green Button.")]
+Metered = Annotated[
+    Path | None, option("--metered", "FILE", "The meters: CSV, xlsx, Green Button, or a folder.")
+]
 MeterYear = Annotated[int | None, option("--year", "Y", "Whose readings to use.")]

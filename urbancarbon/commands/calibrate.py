@@ -74,11 +74,13 @@ def calibrate(
     options, findings, store = calibration_options(opened, metered, year), Findings(), Cache(cache)
     log = terminal.console(stderr=True, quiet=quiet)
     as_it_is = {"scenario": (Scenario(name="As it is"),), "future": ()}
-    readings = read_meters(options.metered, options, findings, usual_year=opened.start_year - 1)
     to_fit = {"calibration": options, "library": without_calibrations(opened.study.library or ())}
     opened = replace(opened, study=opened.study.model_copy(update=as_it_is | to_fit))
     memo = Memo()
     archetypes, climates, site = read_complete_inputs(opened, memo, findings)
+    readings = read_meters(
+        options.metered, options, findings, opened.start_year - 1, site, archetypes.site_place
+    )
     archetypes, today = replace(archetypes, calibration=None), climates.today
     assert today is not None
     stock = planning.make_stock(opened, archetypes, today, site, memo, findings)

@@ -62,7 +62,7 @@ def check(
         if archetypes is not None:
             table, where = stock.candidates.attributes, f"{opened.source}: [calibration]"
             chosen &= set(select_buildings(options.where, table, site, archetypes, where))
-        readings = read_meters(options.metered, options, findings, usual_year=opened.start_year - 1)
+        readings = read_meters(options.metered, options, findings, opened.start_year - 1, site, place)
         meters = meters_table(readings, site, chosen, findings)
     sources, say = study_sources(opened, archetypes).including([metered]), sayer(quiet)
     manifest = new_manifest("check", opened, site, archetypes, climates.weathers) | {"place": place}

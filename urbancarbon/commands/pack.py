@@ -15,6 +15,7 @@ from urbancarbon.assessment.memo import file_sha256
 from urbancarbon.commands.paths import PathLike, file_name
 from urbancarbon.commands.simulation import sayer
 from urbancarbon.errors import InputError, disk_error
+from urbancarbon.meters.owners import meter_files
 from urbancarbon.results.bundle import Bundle, as_named
 from urbancarbon.results.sources import study_sources
 from urbancarbon.study.load import OpenStudy, StudySource, open_study
@@ -81,14 +82,16 @@ def _gather(opened: OpenStudy, base: Path, show_meters: bool) -> Bundle:
         bundle.names[folder] = bundle.names[folder.resolve()]
     for takeoff in study.takeoff:
         bundle.add_takeoff(Path(takeoff.folder))
-    hidden = {} if show_meters else {"metered": None}
-    options = study.calibration and study.calibration.model_copy(update=hidden)
+    metered, hashes = study.calibration and study.calibration.metered, bundle.meter_hashes
+    if show_meters and isinstance(metered, Path):
+        bundle.add_file(metered, meter_files)
+    options = study.calibration and study.calibration.model_copy(update={"metered": None})
     umi_files = [path for path in paths_in(study.library) if path not in libraries]
     for path in paths_in(dict(study) | {"takeoff": (), "calibration": options, "library": umi_files}):
         bundle.add_file(path)
-    metered, hashes = study.calibration and study.calibration.metered, bundle.meter_hashes
+    of_meters = meter_files(metered) if isinstance(metered, Path) and not show_meters else []
     for file in () if show_meters else bundle.contents.values():
-        if isinstance(file, Path) and (file == metered or (hashes and file_sha256(file) in hashes)):
+        if isinstance(file, Path) and (file in of_meters or (hashes and file_sha256(file) in hashes)):
             raise InputError(
                 f"{file} holds the meters, and the study needs it for more than those. Move them to a file "
                 "of their own, or pack them with --show-meters."

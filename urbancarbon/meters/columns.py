@@ -1,4 +1,4 @@
-"""Find which columns of a meter file name the buildings and dates, and which hold readings."""
+"""Find which columns of a meter file hold readings."""
 
 import re
 from collections.abc import Collection, Mapping
@@ -9,8 +9,9 @@ import pandas as pd
 
 from urbancarbon.errors import InputError, nearest_hint
 from urbancarbon.findings import Findings
+from urbancarbon.fuels import FUELS
 from urbancarbon.meters import headers
-from urbancarbon.meters.headers import POWER, TOTAL, label_words, parse_label
+from urbancarbon.meters.headers import KW_PER_UNIT, TOTAL, label_words, parse_label
 from urbancarbon.study.calibration import CalibrationOptions
 from urbancarbon.tables.headers import has_word
 from urbancarbon.tables.table import Table
@@ -31,23 +32,10 @@ def rename_columns(table: Table, options: CalibrationOptions) -> Table:
             f"[calibration.columns]: two columns of {table.name} would have one name. Add a word to one."
         )
     stored = {new: table.stored.get(old, {}) for old, new in names.items()}
-    return replace(table, cells=table.cells[list(names)].rename(columns=names), stored=stored)
-
-
-def find_roles(table: Table) -> dict[str, str]:
-    """Find the column, if any, for each role: building_id, meter_id, fuel, unit and the dates."""
-    roles: dict[str, str] = {}
-    for role, patterns in headers.ROLES.items():
-        choices = re.split(r"\|(?![^(]*\))", patterns) if role == "building_id" else [patterns]
-        matching = (
-            name for pattern in choices for name in table.cells if re.fullmatch(pattern, label_words(name))
-        )
-        if column := next((name for name in matching if name not in roles.values()), None):
-            roles[role] = column
-    if "date" in roles and "start" in roles and has_word("time", label_words(roles["start"])):
-        roles["time"] = roles.pop("start")  # of that date
-        roles.pop("end", None)
-    return roles
+    repeated = frozenset(names[name] for name in table.repeated if name in names)
+    return replace(
+        table, cells=table.cells[list(names)].rename(columns=names), stored=stored, repeated=repeated
+    )
 
 
 class ReadingColumn(NamedTuple):
@@ -60,9 +48,7 @@ class ReadingColumn(NamedTuple):
 
 
 def find_reading_columns(table: Table, roles: Mapping[str, str], names: list[str]) -> list[ReadingColumn]:
-    """Pick from `names` the columns that hold metered energy, without sums of shorter periods."""
-    if "building_id" not in roles:
-        return _columns_by_building(table, roles, names)
+    """Pick from `names`, which hold numbers, those of metered energy, without sums of shorter periods."""
     if by_time := _columns_by_time(names):
         return by_time
     has_off_peak = any(has_word("off ?peak", label_words(name)) for name in names)
@@ -70,7 +56,7 @@ def find_reading_columns(table: Table, roles: Mapping[str, str], names: list[str
     columns = [name for name in columns if has_off_peak or not has_word("peak", label_words(name))]
     # Beside use, a meter's count or its power says nothing more.
     for is_spare in (
-        lambda name: parse_label(name).unit == POWER,
+        lambda name: parse_label(name).unit in KW_PER_UNIT,
         lambda name: has_word(f"{OPENING}|{CLOSING}", label_words(name)) and headers.is_counter(name),
     ):
         columns = [name for name in columns if not is_spare(name)] or columns
@@ -80,7 +66,14 @@ def find_reading_columns(table: Table, roles: Mapping[str, str], names: list[str
     # Beside named fuels, "Lighting (kWh)" is no total.
     if "fuel" not in roles and any(parse_label(name).fuel for name in columns):
         columns = [name for name in columns if parse_label(name).fuel or not headers.qualifier(name)]
+    unnamed = [name for name in names if not (headers.is_something_else(name) or headers.is_no_use(name))]
+    if not columns and len(unnamed) == 1:
+        columns = unnamed
     if not columns:
+        for name in filter(
+            headers.looks_like_energy, table.cells.columns.difference([*names, *roles.values()])
+        ):
+            table.numbers(name)  # which names the cell that is no number
         raise InputError(
             f"{table.name}: no column holds readings. It has: {', '.join(table.cells.columns[:20])}. "
             "Name each by its fuel and unit, as in electricity_kwh, or say so under [calibration.columns]: "
@@ -100,8 +93,8 @@ def _is_sum_of_periods(name: str, columns: list[str]) -> bool:
     )
 
 
-def _columns_by_building(table: Table, roles: Mapping[str, str], names: list[str]) -> list[ReadingColumn]:
-    """Return the reading columns with headers such as "b12_gas" or "b12 (kWh)", beside a column of dates."""
+def columns_by_building(roles: Mapping[str, str], names: list[str]) -> list[ReadingColumn]:
+    """Return the columns if all have headers such as "b12_gas" or "b12 (kWh)", beside a column of dates."""
     columns = []
     for name in names if roles.keys() & {"date", "start", "time", "month"} else ():
         for gap in re.finditer(r"[\s_:|/-]+|$", name):
@@ -110,13 +103,8 @@ def _columns_by_building(table: Table, roles: Mapping[str, str], names: list[str
                 if headers.qualifier(building_id) or len(building_id) == 1:
                     columns.append(ReadingColumn(name, rest, building_id))
                 break
-    if len({column.building_id for column in columns}) < 2 or len(columns) < len(names):
-        raise InputError(
-            f"{table.name}: no column names the buildings. It has: {', '.join(table.cells.columns[:20])}. "
-            "Call one building_id, or say which it is under [calibration.columns]: "
-            '"Its name" = "building_id".'
-        )
-    return columns
+    is_wide = len({column.building_id for column in columns}) > 1 and len(columns) == len(names)
+    return columns if is_wide else []
 
 
 def _columns_by_time(names: list[str]) -> list[ReadingColumn]:
@@ -132,14 +120,19 @@ def _columns_by_time(names: list[str]) -> list[ReadingColumn]:
     return [ReadingColumn(name, "", None, number * step) for number, name in enumerate(times)]
 
 
-def report_unread(table: Table, read: Collection[str | None], findings: Findings) -> None:
-    """List the other columns. One that looks like energy is a warning, with the line that would read it."""
+def report_unread(
+    table: Table, read: Collection[str | None], of_numbers: Collection[str], findings: Findings
+) -> None:
+    """List the other columns. One that may be energy is a warning, with the line that would read it."""
     unread = [name for name in table.cells if name not in read]
     if unread:
         findings.add("", "info", "meter_columns_unread", f"{table.name}: not read: {', '.join(unread)}.")
-    for name in unread:
+    for name in filter(of_numbers.__contains__, unread):
         label = parse_label(name)
-        if headers.looks_like_energy(name) and (label.unit or label.fuel) and not label.months:
+        is_of_a_fuel = label.fuel in FUELS and not headers.is_something_else(name)
+        if (
+            is_of_a_fuel or (headers.looks_like_energy(name) and (label.unit or label.fuel))
+        ) and not label.months:
             as_read = f"{label.fuel or 'electricity'}_{label.unit or 'kwh'} 2"
             message = (
                 f"{table.name}: '{name}' looks like energy, and is not added to the use. If it is a further "

@@ -17,7 +17,7 @@ LONGEST_ONE_YEAR_DAYS = 430  # bills seldom start and end with the year
 
 
 def read_billing_dates(table: Table, roles: Mapping[str, str]) -> pd.DataFrame:
-    """Date each row: `start` and `end` for a bill, `read` for a reading, or else `year` and `month`.
+    """Date each row: `start` and `end` for a bill, `begins` or `read` for one of them, or `year` and `month`.
 
     `roles` names the table's column for each of start, end, date, month and year that it has.
     A year or a month that the file does not give is NaN.
@@ -47,7 +47,7 @@ def read_billing_dates(table: Table, roles: Mapping[str, str]) -> pd.DataFrame:
         return dated.assign(year=dates.dt.year)
     if "month" in roles or dates.dt.is_month_start.all() or dates.dt.is_month_end.all():
         return dated.assign(year=dates.dt.year, month=dates.dt.month)
-    return dated.assign(read=dates)
+    return dated.assign(**{"begins" if column == roles.get("start") else "read": dates})
 
 
 def add_start_and_stop(
@@ -64,13 +64,14 @@ def add_start_and_stop(
         shared = (between == 0 * DAY).sum() > (between == DAY).sum()
         stop = readings["end"] + int(not shared) * DAY
         return readings.assign(stop=stop.clip(lower=readings["start"] + DAY))
-    if "read" in readings:
-        ordered = readings.sort_values("read").drop_duplicates([*SERIES, "read"])
-        days = ordered.groupby(SERIES)["read"].diff()
+    for known in {"read", "begins"} & set(readings):
+        ordered = readings.sort_values(known).drop_duplicates([*SERIES, known])
+        days = ordered.groupby(SERIES)[known].diff(1 if known == "read" else -1).abs()
         usual = days.median() if days.notna().any() else 365 * DAY
         ordered["days"] = days.where(days <= 1.7 * usual, usual).dt.round("D")
-        readings = readings.merge(ordered[[*SERIES, "read", "days"]])
-        return readings.assign(start=readings["read"] + DAY - readings["days"], stop=readings["read"] + DAY)
+        readings = readings.merge(ordered[[*SERIES, known, "days"]])
+        start = readings["begins"] if known == "begins" else readings["read"] + DAY - readings["days"]
+        return readings.assign(start=start, stop=start + readings["days"])
     given_year = options.year or (options.period.first.year if options.period else None)
     if given_year is None and readings["year"].isna().any():
         message = (
@@ -88,7 +89,7 @@ def add_start_and_stop(
 
 def bills_of_counters(readings: pd.DataFrame, findings: Findings) -> pd.DataFrame:
     """Turn counts into bills. A counter is read as its day ends; but on a month's first, as it starts."""
-    if "date" in readings and readings["date"].dt.is_month_start.all():
+    if "date" in readings and ("begins" in readings or readings["date"].dt.is_month_start.all()):
         readings = readings.assign(stop=readings["date"])
     bills = differences(readings, "stop", findings)
     return bills.assign(start=bills["since"]).query("start < stop")

@@ -11,11 +11,14 @@ from urbancarbon.tables.table import Table
 from urbancarbon.tables.xml import Element, child_text, local_name, stream_elements
 
 # ESPI's codes.
-_SERVICES = {"0": "electricity", "1": "gas", "2": "water", "4": "district heat", "": "electricity"}
+_SERVICES = {"0": "electricity", "1": "gas", "2": "water", "4": "district heat"}
+_COMMODITIES = {"7": "gas", "8": "propane", "9": "water", "10": "district heat", "12": "district heat"}
+_COMMODITIES |= {"13": "district cooling"}
 _UNITS = {"72": "Wh", "169": "therms", "132": "Btu", "31": "joules"}
 _UNITS |= {"119": "ft3", "42": "m3", "128": "gallons"}
 _DELIVERED, _NET = ("", "0", "1"), "4"
 _COUNTERS = ("1", "3", "9")  # bulk quantity, cumulative and summation
+_TARIFF_KEYS = ("tou", "consumptionTier", "cpp")  # time of use, block and critical peak
 _DAY_S = 86_400
 
 
@@ -41,33 +44,57 @@ def read_green_button(path: Path) -> Table:
                 for reading in content.iterfind("{*}IntervalReading")
             ]
             entries[kind].append(entry._replace(facts={"meters before": str(len(entries["MeterReading"]))}))
-    if not entries["UsagePoint"] or not any(blocks.values()):
+    if not any(blocks.values()):
         raise InputError(
-            f"{path}: this XML is no Green Button file of usage points and readings. Download the usage, "
+            f"{path}: this XML is no Green Button file with readings. Download the usage, "
             "or give the meters as CSV."
         )
+    entries["UsagePoint"] = entries["UsagePoint"] or [_Entry("", "", [], {})]
     by_meter = defaultdict[int, list[tuple[str, ...]]](list)
     for number, block in enumerate(entries["IntervalBlock"]):
         usual = max(int(block.facts["meters before"]) - 1, 0)
         by_meter[_parent(block, entries["MeterReading"], usual)] += blocks[number]
-    notes, tables = list[str](), dict[tuple[int, bool], pd.DataFrame]()
+    notes, tables = list[str](), list[pd.DataFrame]()
     for number, rows in by_meter.items():
         meter = entries["MeterReading"][number] if entries["MeterReading"] else entries["UsagePoint"][0]
         point = _parent(meter, entries["UsagePoint"], 0 if len(entries["UsagePoint"]) == 1 else number)
-        table = _readings(rows, meter, number, point, entries, path, notes)
-        if table is not None:
-            # One usage point may give the same energy by the hour and by the month: the longer record wins.
-            key = (point, "counter" in table)
-            if key in tables:
-                notes.append(f"{path}: a usage point has two records of its use; only the longer is read.")
-            tables[key] = max(tables.get(key, table), table, key=lambda each: (each.attrs["days"], len(each)))
-    kept = [each for (point, counts), each in tables.items() if not (counts and (point, False) in tables)]
-    if not kept:
+        if (table := _readings(rows, meter, number, point, entries, path, notes)) is not None:
+            tables.append(table)
+    if not tables:
         raise InputError(
             f"{path}: it has no readings of energy delivered. Download the usage, in kWh or therms."
         )
+    kept = [_best_record(rows, path, notes) for _, rows in pd.concat(tables).groupby(["meter_id", "fuel"])]
     cells = pd.concat(kept, ignore_index=True).fillna("").astype(str)
     return Table(str(path), cells.set_axis(cells.index + 1), tuple(dict.fromkeys(notes)))
+
+
+def _best_record(rows: pd.DataFrame, path: Path, notes: list[str]) -> pd.DataFrame:
+    """Return one usage point's use. It may give the same energy net and delivered, or by hour and by month.
+
+    A record is all its readings of one such kind, however they are split into blocks, with its tariffs added.
+    """
+
+    def merit(record: pd.DataFrame) -> tuple[bool, bool, int, int]:
+        periods, first = record.drop_duplicates(["start", "end"]), record.iloc[0]
+        months = (periods["end"] - periods["start"]).sum().days // 30
+        return not first["is_net"], not first["may_count"], months, len(periods)
+
+    kinds = [rows["is_net"], rows["may_count"], rows["tariff"] != "", rows["step_s"], rows["unit"]]
+    records = [
+        record for _, record in rows.reset_index(drop=True).groupby([each.to_numpy() for each in kinds])
+    ]
+    best = max(records, key=merit).drop_duplicates(["tariff", "start", "end", "value"]).sort_values("start")
+    if len(records) > 1:
+        notes.append(f"{path}: a usage point has several records of its use; the fullest is read.")
+    if best["is_net"].any():
+        notes.append(f"{path}: the readings of '{best['building_id'].iloc[0]}' are net of its exports.")
+    keys = ["building_id", "meter_id", "fuel", "unit", "start", "end"]
+    best["again"] = best.groupby(["tariff", "start", "end"]).cumcount()  # a conflict stays one
+    table = best.groupby([*keys, "again"], as_index=False)["value"].sum(min_count=1).drop(columns="again")
+    table = table.assign(**{name: table[name].dt.strftime("%Y-%m-%d %H:%M") for name in ("start", "end")})
+    is_counter = best["may_count"].all() and len(table) > 2 and table["value"].is_monotonic_increasing
+    return table.rename(columns={"value": "counter" if is_counter else "value"})
 
 
 def _entry(element: Element, content: Element) -> _Entry:
@@ -101,30 +128,34 @@ def _readings(
 ) -> pd.DataFrame | None:
     point, types = entries["UsagePoint"][point_number], entries["ReadingType"]
     linked = [entry for entry in types if entry.address in meter.related] or types[number:] or types
-    facts, fuel = linked[0].facts if linked else {}, _SERVICES.get(point.facts.get("kind", ""))
+    facts, kind = linked[0].facts if linked else {}, point.facts.get("kind", "")
+    fuel = _SERVICES.get(kind) if kind else _COMMODITIES.get(facts.get("commodity", ""), "electricity")
     flow, unit = facts.get("flowDirection", ""), _UNITS.get(facts.get("uom", ""))
     if not rows or not fuel or not unit or flow not in (*_DELIVERED, _NET):
         notes.append(f"{path}: '{meter.title}' of '{point.title}' is not energy delivered, and is not read.")
         return None
-    if flow == _NET:
-        notes.append(f"{path}: the readings of '{point.title}' are net of its exports.")
     clock = entries["LocalTimeParameters"][0].facts if entries["LocalTimeParameters"] else {}
     try:
         start_s, duration_s, values = pd.DataFrame(rows).replace("", "nan").astype(float).T.to_numpy()
         start = pd.to_datetime(start_s + float(clock.get("tzOffset") or 0), unit="s")
         end = start + pd.to_timedelta(duration_s, unit="s")
         values = values * 10.0 ** int(facts.get("powerOfTenMultiplier") or 0)
-        if pd.Series(duration_s).median() > _DAY_S / 2:  # summer time moves a bill's ends by an hour
+        if (step_s := pd.Series(duration_s).median()) > _DAY_S / 2:  # summer time moves a bill's ends
             start, end = start.round("D"), end.round("D")
-        days = round(duration_s.sum() / _DAY_S)
+            step_s = _DAY_S if step_s < 2 * _DAY_S else 30 * _DAY_S
     except (ValueError, OverflowError) as error:
         raise InputError(
             f"{path}: a time or a value of '{point.title}' is no number "
             f"({str(error)[:60]}). Download it again."
         ) from None
     table = pd.DataFrame({"building_id": point.title, "start": start, "end": end, "fuel": fuel, "unit": unit})
-    table = table.assign(**{name: table[name].dt.strftime("%Y-%m-%d %H:%M") for name in ("start", "end")})
-    is_counter = facts.get("accumulationBehaviour") in _COUNTERS and (values[1:] >= values[:-1]).all()
-    table["counter" if is_counter and len(values) > 2 else "value"] = values
-    table.attrs["days"] = days // 30
-    return table.assign(meter_id=f"usage point {point_number + 1}")
+    return table.assign(
+        meter_id=f"usage point {point_number + 1}",
+        value=values,
+        step_s=step_s if step_s > 0 else 0,
+        is_net=flow == _NET,
+        may_count=facts.get("accumulationBehaviour") in _COUNTERS,
+        tariff=" ".join(
+            f"{key} {facts[key]}" for key in _TARIFF_KEYS if facts.get(key, "0") not in ("", "0")
+        ),
+    )

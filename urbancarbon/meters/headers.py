@@ -11,7 +11,7 @@ from urbancarbon.tables.units import GAS_M3_PER_UNIT, KG_PER_UNIT, KWH_PER_UNIT,
 
 TOTAL = "total"
 OTHER = "other"  # a fuel that is metered and not named
-POWER = "kw"  # the mean over an interval
+KW_PER_UNIT = {"w": 1e-3, "kw": 1.0, "mw": 1e3}  # of power, as the mean over an interval
 
 # The first that matches is the header's fuel.
 _FUELS = {
@@ -42,23 +42,33 @@ ROLES = {
 }
 _AMOUNT = (
     r"value|amount|quantity|usage|use|used|consumption|consumed|energy|readings?|eui|intensity"
-    r"|\w*verbrauch|verbruik|consommation|conso|consumo"
+    r"|\w*verbrauch|verbruik|consommation|conso|consumo|\w*forbrug|\w*forbruk|\w*forbrukning|volume"
 )
 _COUNTER = r"readings?|reads?|register|counter|index|cumulative|\w*stand"
+TARIFFS = r"day|night|peak|offpeak|shoulder|ht|nt|hp|hc|tag|nacht|high|low|normaa?l|dal|t[1-6]|rate|tarif+"
+_EXPORT = (
+    r"export\w*|feed ?in|fed in|returned|received|surplus|teruglever\w*|teruggeleverd|einspeis\w*|inject\w*"
+    r"|excedent\w*|vertid\w|immess\w|out(?:going|flow)|reverse|2 8 \d"
+)
+_NO_ENERGY_ROW = (
+    r"water|sewer|waste|potable|reclaimed|trash|recycled|composted|disposed|donated|reactive|kvarh?|kvah?"
+    r"|cost|usd|eur|gbp|chf"
+)
 _NOT_ENERGY = (
     r"cost|costs|price|charges?|spend|usd|eur|gbp|chf|kosten|ghg|co2e?|\w+co2e?|carbon|emissions?|score|rating"
     r"|id|ids|number|nr|account|acct|serial|code|ref|reference|mpan|mprn|flag|quality|status|count|days|date"
-    r"|factor|percent|pct|share|ratio|temperature|hdd|cdd|star|calorific|kvarh?|kvah?"
+    r"|voltage|volts?|amps?|factor|percent|pct|share|ratio|temperature|hdd|cdd|star|calorific|kvarh?|kvah?"
 )
 _NOT_USE = (
-    r"normali[sz]ed|source|primary|export\w*|generat\w*|produc\w*|pv|solar|median|target|budget|forecast"
+    rf"normali[sz]ed|source|primary|{_EXPORT}|reactive|generat\w*|produc\w*|pv|solar|median|target|budget|forecast"
     r"|expected|predicted|baseline|benchmark|average|avg|mean|saving|savings|change|difference|variance|ytd"
     r"|max|maximum|min|minimum|capacity|(?:previous|prior|prev|last|preceding) (?:year|yr|month|period)s?"
     r"|year (?:before|ago|earlier|to date)|py|ly|vorjahr\w*|annee precedente|vorig jaar"
 )
 # Read only for want of a plain column of the same fuel.
 _SECONDARY = (
-    r"wn|weather|corrected|adjusted|adj|norm\w*|\w*bereinigt|corrige\w*|gecorrigeerd|degree day"
+    r"wn|weather|corrected|adjusted|adj|norm|normali[sz]\w*|norm[ie]\w+|\w*bereinigt"
+    r"|corrige\w*|gecorrigeerd|degree day"
     r"|sub ?meter\w*|sub|unterzahler|of which|davon|dont|estimated?|modell?ed|simulated"
 )
 _PLAIN = (
@@ -68,7 +78,7 @@ _PLAIN = (
 )
 _BARE = r"(?:19|20)\d\d|total|natural gas|elec\w*|steam|district \w+"  # energy, with no further word
 _MULTIPLES = {"hundreds?|100": 1e2, "thousands?|tsd|tausend|k|x?1 ?000s?|000s?": 1e3, "millions?|mio": 1e6}
-_UNITS = (*KWH_PER_UNIT, *GAS_M3_PER_UNIT, *L_PER_UNIT, *KG_PER_UNIT, POWER)
+_UNITS = (*KWH_PER_UNIT, *GAS_M3_PER_UNIT, *L_PER_UNIT, *KG_PER_UNIT, *KW_PER_UNIT)
 _UNIT = "|".join(_UNITS)
 
 
@@ -120,13 +130,19 @@ def parse_label(text: str) -> MeterLabel:
     )
 
 
+def fuels_named(text: str) -> list[str]:
+    """Return each fuel that a text names, as the name of a file may."""
+    return [fuel for fuel, pattern in _FUELS.items() if has_word(pattern, label_words(text))]
+
+
 def _unit_and_multiple(words: str) -> tuple[str | None, float]:
     """A label's unit and multiple. In "MCF (million cubic feet)", the words win over the abbreviation."""
     for template in (r"\b(?:{}) (?:of )?({unit})\b", r"\b({unit}) (?:x |in )?(?:{})$"):
         for pattern, multiple in _MULTIPLES.items():
             if match := re.search(template.format(pattern, unit=_UNIT), words):
                 return match[1], multiple
-    return next((unit for unit in words.split() if unit in _UNITS), None), 1
+    units = [unit for unit in words.split() if unit in _UNITS]
+    return min(units, key=lambda unit: unit == "w", default=None), 1  # "W" may be a wing, too
 
 
 def is_floor_area(header: str) -> bool:
@@ -147,9 +163,17 @@ def is_intensity(header: str) -> bool:
 def looks_like_energy(header: str) -> bool:
     """Return whether a header is that of some amount of energy, and not of costs, ids, water or the like."""
     text, label = label_words(header), parse_label(header)
-    if has_word(_NOT_ENERGY, text) or (has_word("water", text) and not has_word("chilled|hot", text)):
+    if is_something_else(header):
         return False
-    bare = text.replace(" ", "_") in FUELS or re.fullmatch(_BARE, text)
+    bare = text.replace(" ", "_") in FUELS or bool(re.fullmatch(_BARE, text))
+    # "Electricity, low tariff" is what was used on it, and "Electricity tariff" is its price.
+    parts = set(qualifier(header).split()) - {"off"}
+    is_tariff = all(re.fullmatch(rf"{TARIFFS}|\d", part) for part in parts) and parts - {
+        "rate",
+        "tariff",
+        "tarif",
+    }
+    bare = bare or (label.fuel not in (None, TOTAL, OTHER) and bool(is_tariff))
     is_energy_unit = label.unit and (label.fuel or label.unit not in (*L_PER_UNIT, *KG_PER_UNIT))
     is_amount = has_word(f"{_AMOUNT}|{_COUNTER}", text) and text != "use" and not has_word("type|class", text)
     return bool(is_energy_unit or label.month or bare or is_amount)
@@ -157,7 +181,52 @@ def looks_like_energy(header: str) -> bool:
 
 def is_no_use(text: str) -> bool:
     """Say whether a header or a cell names other energy than the building used then, such as its exports."""
-    return has_word(_NOT_USE, label_words(text))
+    words = re.sub(r"\bpurchased? and generated\b.*", "", label_words(text))  # all that was used
+    if parse_label(text).unit in KW_PER_UNIT:
+        words = re.sub(r"\b(?:average|avg|mean)\b", "", words)
+    return has_word(_NOT_USE, words)
+
+
+def is_something_else(header: str) -> bool:
+    """Say whether a header names what is no energy, such as a cost, an id or water."""
+    text = label_words(header)
+    return has_word(_NOT_ENERGY, text) or (has_word("water", text) and not has_word("chilled|hot", text))
+
+
+def is_no_energy(text: str) -> bool:
+    """Say whether a cell of fuels or of units names what is no energy, such as water or money."""
+    return parse_label(text).fuel in (None, OTHER) and has_word(_NO_ENERGY_ROW, label_words(text))
+
+
+def is_other_register(text: str) -> bool:
+    """Say whether a register counts something else than the energy that was used, such as exports."""
+    return is_no_use(text) or is_no_energy(text)
+
+
+def names_direction(header: str) -> bool:
+    """Say whether a header is that of a column which tells import from export."""
+    return has_word("direction|flow|richting|richtung|sens", label_words(header))
+
+
+def names_register(header: str) -> bool:
+    """Say whether a header is that of a column which numbers a meter's registers."""
+    return bool(
+        re.fullmatch(
+            r"(?:register|channel|tariff?|tou|telwerk)(?: (?:id|no|number|code))?", label_words(header)
+        )
+    )
+
+
+def is_identifier(header: str) -> bool:
+    """Say whether a header is that of a column of names or codes."""
+    return has_word(r"\w*id|ids|\w*number|\w*nummer|nr|no|code|key|ref|reference", label_words(header))
+
+
+def describes_building(header: str) -> bool:
+    """Say whether a header is that of a building's attribute, such as its main heating fuel."""
+    return has_word(
+        "heating|heat|main|primary|system|name|supplier|company|provider|tariff", label_words(header)
+    )
 
 
 def is_secondary(text: str) -> bool:

@@ -20,12 +20,12 @@ from urbancarbon.meters.cleaning import (
     with_day_numbers,
 )
 from urbancarbon.meters.headers import OTHER, TOTAL
+from urbancarbon.meters.plausible import homes_of, is_possible
 from urbancarbon.meters.read import MeterReadings
 from urbancarbon.site.massing import Site
 
 AREAS_AGREE_WITHIN = 1.5  # a factor
 FUELS_AGREE_WITHIN = 0.01
-USUAL_KWH_M2 = {"electricity": (10, 400), "gas": (25, 600)}  # assumed
 
 
 class NoUsableMeters(InputError):
@@ -53,11 +53,16 @@ def match_meters(readings: MeterReadings, site: Site, chosen: Collection[str], f
     for row in table.sort_values(["start", "stop", "row"]).itertuples():
         reading = Reading(row.row, row.meter_id, Bill(row.start, row.stop, row.kwh))
         rows.setdefault(row.group, {}).setdefault(row.fuel, []).append(reading)
+    homes = homes_of(site)
     for group in sorted(rows):
         report = GroupReporter(group, findings)
         cleaned = {fuel: clean_bills(fuel, given, report) for fuel, given in rows[group].items()}
-        by_fuel = {fuel: its_bills for fuel, its_bills in cleaned.items() if its_bills}
-        _warn_of_odd_intensities(by_fuel, sum(area_m2[building_id] for building_id in group), report)
+        its_m2, is_homes = sum(area_m2[building_id] for building_id in group), homes.issuperset(group)
+        by_fuel = {
+            fuel: its_bills
+            for fuel, its_bills in cleaned.items()
+            if its_bills and is_possible(fuel, its_bills, its_m2, is_homes, report)
+        }
         if TOTAL in by_fuel and len(by_fuel) > 1:
             total = by_fuel.pop(TOTAL)
             share = sum(map(_mean_daily_kwh, by_fuel.values())) / (_mean_daily_kwh(total) or 1)
@@ -76,7 +81,7 @@ def match_meters(readings: MeterReadings, site: Site, chosen: Collection[str], f
     _refuse_twice_metered(bills, findings)
     if not bills:
         raise NoUsableMeters(
-            f"{readings.name}: no reading can be used. The first reason: {findings.rows[-1].message}"
+            f"{readings.name}: no reading can be used. The last reason: {findings.rows[-1].message}"
         )
     power_kw = {}
     for (text, fuel), group in table.groupby(["building_id", "fuel"])["group"].first().items():
@@ -85,19 +90,6 @@ def match_meters(readings: MeterReadings, site: Site, chosen: Collection[str], f
             in_each_bill = [(bill.start <= days) & (days < bill.stop) for bill in bills[group][fuel]]
             power_kw[group, fuel] = kw[np.any(in_each_bill, axis=0)]
     return Meters(bills, all_fuels_metered, area_m2, power_kw)
-
-
-def _warn_of_odd_intensities(by_fuel: dict[str, list[Bill]], area_m2: float, report: GroupReporter) -> None:
-    """Warn of a monthly meter far from the usual, as a wrong unit would pass for the building's own way."""
-    for fuel, (least, most) in USUAL_KWH_M2.items():
-        bills = by_fuel.get(fuel, [])
-        kwh_m2 = 365 * _mean_daily_kwh(bills) / area_m2 if len(bills) >= 9 else 0
-        if kwh_m2 and not least <= kwh_m2 <= most:
-            message = (
-                f"Its {fuel} comes to {kwh_m2:,.0f} kWh/m² a year, where {least} to {most} is usual. It is "
-                "kept. Check its unit, and that the meter serves this building, whole and alone."
-            )
-            report.add("meter_unusual", message)
 
 
 def _mean_daily_kwh(bills: list[Bill]) -> float:

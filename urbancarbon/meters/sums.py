@@ -8,12 +8,11 @@ import pandas as pd
 
 from urbancarbon.findings import Findings
 from urbancarbon.meters.columns import ReadingColumn
-from urbancarbon.meters.headers import is_secondary, parse_label, qualifier
+from urbancarbon.meters.headers import TARIFFS, is_secondary, parse_label, qualifier
 from urbancarbon.tables.headers import has_word
 
 AGREE_WITHIN = 0.01
 _KINDS = r"steam|hot water|diesel|kerosene|pellets?|wood|anthracite|bituminous|coke|\d"  # of one fuel
-_TARIFFS = r"day|night|peak|offpeak|shoulder|ht|nt|hp|hc|tag|nacht|high|low|normaa?l|dal|rate|tariff"
 
 
 def columns_to_add(
@@ -56,7 +55,7 @@ def _choose(
                 return [words]
     if "" in rest:
         return [words for words in rest if not words or words in named or _is_kind(words)]
-    is_clear = all(words in named or has_word(f"{_KINDS}|{_TARIFFS}", words) for words in rest)
+    is_clear = all(words in named or has_word(f"{_KINDS}|{TARIFFS}", words) for words in rest)
     listed = " and ".join(f"'{headers[words]}'" for words in rest)
     if len(rest) > 1:
         message = (
@@ -71,7 +70,7 @@ def _choose(
 
 
 def _is_kind(words: str) -> bool:
-    return has_word(_KINDS, words) and not has_word(_TARIFFS, words) and len(words.split()) <= 2
+    return has_word(_KINDS, words) and not has_word(TARIFFS, words) and len(words.split()) <= 2
 
 
 def once_for_each_row(readings: pd.DataFrame) -> pd.DataFrame:
@@ -82,3 +81,26 @@ def once_for_each_row(readings: pd.DataFrame) -> pd.DataFrame:
     ordered = ordered[ordered["is_per_m2"] == ordered.groupby(keys)["is_per_m2"].transform("first")]
     kept = ordered.drop_duplicates([*keys, "words"]).drop(columns="words")
     return kept.assign(kwh=kept.groupby(keys)["kwh"].transform("sum")).drop_duplicates(keys)
+
+
+def in_the_best_unit(readings: pd.DataFrame) -> pd.DataFrame:
+    """Where several rows give one meter and time, keep energy before a volume, and a volume before power."""
+    rank = (~readings["is_energy"]).astype(int) + readings["is_power"]
+    keys = [readings[key] for key in ("building_id", "meter_id", "fuel", "column", "when")]
+    return readings[rank == rank.groupby(keys).transform("min")]
+
+
+def add_parts(readings: pd.DataFrame) -> pd.DataFrame:
+    """Add up the columns of one interval meter, such as its tariffs, each of which may rest for days."""
+    meter = ["building_id", "meter_id", "fuel"]
+    if readings.groupby(meter)["column"].nunique().max() < 2:
+        return readings
+    words = readings["column"].map({column: qualifier(column) for column in readings["column"].unique()})
+    ordered = readings.assign(words=words).sort_values("is_per_m2", kind="stable")
+    kept = ordered[ordered["column"] == ordered.groupby([*meter, "words"])["column"].transform("first")]
+    kept = kept.assign(again=kept.groupby([*meter, "column", "instant", "zone"]).cumcount())
+    keys = [*meter, "is_per_m2", "is_power", "instant", "zone", "again"]
+    summed = kept.assign(kwh=kept.groupby(keys)["kwh"].transform("sum")).drop_duplicates(keys)
+    return summed.assign(column=summed.groupby(meter)["column"].transform("first")).drop(
+        columns=["words", "again"]
+    )

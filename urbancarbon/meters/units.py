@@ -3,11 +3,21 @@
 from urbancarbon.errors import InputError
 from urbancarbon.findings import Findings
 from urbancarbon.fuels import FUELS, Measure
-from urbancarbon.meters.headers import POWER, MeterLabel
+from urbancarbon.meters.headers import KW_PER_UNIT, MeterLabel
 from urbancarbon.study.calibration import CalibrationOptions
 from urbancarbon.tables.units import GAS_M3_PER_UNIT, KG_PER_UNIT, KWH_PER_UNIT, L_PER_UNIT
 
 _SIZES: dict[Measure, dict[str, float]] = {"litre": L_PER_UNIT, "kg": KG_PER_UNIT, "m³": GAS_M3_PER_UNIT}
+# Gross, where a country's gas is unlike others'. A Dutch cubic metre holds 35.17 MJ (Klimaatmonitor).
+GAS_KWH_M3 = {"NL": 9.77}
+
+
+def with_local_gas(options: CalibrationOptions, country: str) -> CalibrationOptions:
+    """Return the options with the heating value of a country's gas as their default."""
+    if "gas_kwh_m3" in options.model_fields_set or country not in GAS_KWH_M3:
+        return options
+    values = dict(options) | {"gas_kwh_m3": GAS_KWH_M3[country]}
+    return CalibrationOptions.model_construct(options.model_fields_set, **values)
 
 
 def kwh_per_unit(
@@ -28,8 +38,8 @@ def kwh_per_unit(
             'unit = "kWh". Known: kWh, MWh, MJ, GJ, Gcal, kBtu, MMBtu, therms, ton-hours, m3, ccf, mcf, '
             "litres, gallons, kg, lb, tonnes and short tons, and thousands or millions of those."
         )
-    if label.unit == POWER:
-        return label.multiple
+    if label.unit in KW_PER_UNIT:
+        return label.multiple * KW_PER_UNIT[label.unit]
     row = FUELS.get(fuel)  # none for a total
     if label.unit in KWH_PER_UNIT:
         gross = (label.is_net and row and row.gross_over_net) or 1

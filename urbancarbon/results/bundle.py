@@ -4,7 +4,7 @@ import itertools
 import json
 import os
 import posixpath
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from pathlib import Path
 
 import tomlkit
@@ -34,11 +34,11 @@ class Bundle:
         self.meter_hashes: set[str] = set()  # of the meter files of its calibrations
         self._base, self._show_meters = base, show_meters
 
-    def add_file(self, path: Path) -> None:
-        """Add a file with those that go with it, or a folder of footprints."""
+    def add_file(self, path: Path, files_of: Callable[[Path], list[Path]] = input_files) -> None:
+        """Add a file with those that go with it, or those that are read from a folder."""
         if not path.exists():
             raise InputError(f"{path} does not exist, so it can't be packed. Mend its path in the study.")
-        self._add(path, input_files(path))
+        self._add(path, files_of(path))
 
     def add_takeoff(self, folder: Path) -> None:
         """Add the one table of a take-off that a study reads."""

@@ -23,6 +23,7 @@ from urbancarbon.climate.weather import Weather
 from urbancarbon.energyplus.engine import engine_version
 from urbancarbon.execution.code_versions import builder_version
 from urbancarbon.library.load import Library
+from urbancarbon.meters.owners import meter_files
 from urbancarbon.results.folder import MANIFEST, PROGRAM, Kind, count_lines, files_in
 from urbancarbon.results.survey import guessed_floor_area_share
 from urbancarbon.scenario.steps import numbered_actions
@@ -153,6 +154,11 @@ def file_hashes(role: str, source: Any) -> dict[str, str]:
     """Hash a file with its companion files, or a DataFrame. Any other source has no hash."""
     if isinstance(source, pd.DataFrame):
         return {role: hashlib.sha256(pd.DataFrame(source).to_csv().encode(errors="replace")).hexdigest()}
+    if role == "metered" and isinstance(source, Path) and source.is_dir():
+        # The files' names may be those of households.
+        return {
+            f"{role}: file {number}": file_sha256(path) for number, path in enumerate(meter_files(source), 1)
+        }
     paths = input_files(source) if isinstance(source, Path) and source.exists() else ()
     return {f"{role}: {path.name}": file_sha256(path) for path in paths}
 

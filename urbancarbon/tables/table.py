@@ -1,8 +1,8 @@
 """The one reader of users' tables."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -25,6 +25,12 @@ class Table:
     comma_separated: bool = True
     # By column and row, the cells that a workbook or a DataFrame held as fractions, not as text.
     stored: Mapping[str, Mapping[int, float]] = field(default_factory=dict)
+    repeated: frozenset[str] = frozenset()  # headers of several columns that differ; the first is in `cells`
+
+    def require_distinct(self, columns: Collection[str | None]) -> None:
+        """Refuse the table if any of the columns that are read shares its header with another."""
+        for name in sorted(self.repeated.intersection(columns)):
+            raise InputError(f"{self.name}: two columns are called '{name}'. Rename or remove one.")
 
     def numbers(self, column: str) -> pd.Series:
         """Give a column as floats, NaN where blank. Text that is no number is an error that names its row."""
@@ -75,10 +81,17 @@ class Table:
         )
 
 
-def read_table(source: Path | pd.DataFrame, required: Sequence[str] = (), known: Sequence[str] = ()) -> Table:
+def read_table(
+    source: Path | pd.DataFrame,
+    required: Sequence[str] = (),
+    known: Sequence[str] = (),
+    *,
+    headers_may_repeat: bool = False,
+) -> Table:
     """Read CSV, xlsx or a DataFrame, finding the sheet and the header row.
 
     Headers that match `required` or `known`, apart from case and spacing, take that spelling.
+    With `headers_may_repeat`, the caller checks the columns that it reads, by `Table.require_distinct`.
     """
     spellings = {fold_spacing(name): name for name in (*known, *required)}
     notes = []
@@ -113,17 +126,20 @@ def read_table(source: Path | pd.DataFrame, required: Sequence[str] = (), known:
                 f"{grid.name}, row {number}: {len(row)} cells, but the header has {width}. "
                 f"Put quotes round any cell that holds {grid.delimiter!r}, or give each column a name."
             )
-    columns: dict[str, list[str]] = {}
+    columns, repeated = dict[str, list[str]](), set[str]()
     for i, label in enumerate(header + [""] * (width - len(header))):
         cells = [row[i] if i < len(row) else "" for row in rows]
         name = spellings.get(fold_spacing(label), unguarded(str(label))) or f"column {i + 1}"
+        if name in columns and headers_may_repeat:
+            repeated |= {name} if any(cells) and cells != columns[name] else set()
+            continue
         if name in columns:
             raise InputError(
                 f"{grid.name}, row {header_row}: two columns are called '{name}'. Rename or remove one."
             )
         if label or any(cells):
             columns[name] = cells
-    return _build_table(grid, numbers, columns, notes)
+    return replace(_build_table(grid, numbers, columns, notes), repeated=frozenset(repeated))
 
 
 def _build_table(grid: Grid, numbers: list[int], columns: dict[str, list[str]], notes: list[str]) -> Table:

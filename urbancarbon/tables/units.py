@@ -67,6 +67,8 @@ _SPELLINGS = {
     "mwh": r"m wh|mega ?watt ?(?:hours?|stunden?)",
     "gwh": r"giga ?watt ?hours?",
     "wh": r"watt ?hours?",
+    "kw": r"kilo ?watts?",
+    "w": r"watts?",
     "mj": r"megajoules?",
     "gj": r"gigajoules?",
     "joule": r"joules",
