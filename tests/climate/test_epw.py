@@ -68,6 +68,11 @@ def chicago():
     return read(CHICAGO)[0]
 
 
+def test_remarks_after_the_elevation(tmp_path):
+    lines = ["LOCATION,Chicago,IL,USA,TMY3,725300,41.98,-87.92,-6,6.0 | Shifted | Version 2", *LINES[1:]]
+    assert read(save_epw(tmp_path, lines))[0].elevation_m == 6
+
+
 def test_a_sound_file_keeps_its_values(chicago):
     original, ours = read_with_pvlib(CHICAGO.read_bytes()), read_with_pvlib(chicago.epw)
     used = ["temp_air", "wind_speed", "ghi", "dni", "dhi"]

@@ -149,10 +149,11 @@ def test_a_damaged_file_is_named(read, tmp_path, content):
 @given(st.floats(0.01, 1000), st.floats(20, 8000), st.floats(0.001, 0.5), st.floats(0.01, 3))
 def test_one_product_has_one_factor_in_whichever_unit_it_is_declared(amount, density, thickness_m, kgco2e_kg):
     for unit, unit_kg in {"kg": 1, "t": 1000, "m³": density, "qm": density * thickness_m}.items():
-        gwp = {"total": dict.fromkeys(("A1", "A2", "A3"), kgco2e_kg * unit_kg * amount / 3)}
         declaration = Declaration(
-            "x", unit=unit, amount=amount, density_kg_m3=density, thickness_m=thickness_m, gwp=gwp
+            "x", unit=unit, amount=amount, density_kg_m3=density, thickness_m=thickness_m
         )
+        for module in ("A1", "A2", "A3"):
+            declaration.add("total", module, kgco2e_kg * unit_kg * amount / 3)
         row = material_row(declaration, BRICK, "", unit_kg=None)
         assert (row["a1a3_kgco2e"], row["density_kg_m3"]) == approx((kgco2e_kg, density))
 

@@ -92,8 +92,8 @@ def _read_location(path: Path, numbered: list[tuple[int, str]]) -> WeatherLocati
             f"{path}, line {number}: the fields are not separated by commas, as happens when a "
             f"spreadsheet saves the file. {_AGAIN}"
         )
-    cells = [cell.strip(' \t"') for cell in line.rstrip(' \t,"').split(",")]
-    # A place's name may hold commas, and more may follow the elevation.
+    cells = [cell.partition("|")[0].strip(' \t"') for cell in line.rstrip(' \t,"').split(",")]
+    # A place's name may hold commas, and more may follow the elevation, after a comma or a bar.
     limits = ((-90, 90), (-180, 180), (-12, 14), (-500, 6000))
     fours = [[float_or_nan(cell) for cell in cells[start : start + 4]] for start in range(6, len(cells) - 3)]
     fours = [

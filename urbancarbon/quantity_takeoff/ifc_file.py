@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -86,15 +87,35 @@ def scale_of(unit: Any) -> float:
 def stated_volumes_m3(element: Any, scale: float) -> dict[str, float]:
     """Return an element's `net` and `gross` volumes, where its quantity sets give them."""
     volumes_m3 = {}
-    for relation in element.IsDefinedBy:
-        quantities = getattr(getattr(relation, "RelatingPropertyDefinition", None), "Quantities", None)
-        for quantity in quantities or ():
-            name = fold_name(quantity.Name or "")
-            is_volume = quantity.is_a("IfcQuantityVolume") and name in ("netvolume", "grossvolume", "volume")
-            if is_volume and (quantity.VolumeValue or 0) > 0:
-                unit_m3 = scale_of(quantity.Unit) if quantity.Unit else scale
-                volumes_m3["net" if name == "netvolume" else "gross"] = quantity.VolumeValue * unit_m3
+    for quantity in _quantities(element):
+        name = fold_name(quantity.Name or "")
+        is_volume = quantity.is_a("IfcQuantityVolume") and name in ("netvolume", "grossvolume", "volume")
+        if is_volume and (quantity.VolumeValue or 0) > 0:
+            unit_m3 = scale_of(quantity.Unit) if quantity.Unit else scale
+            volumes_m3["net" if name == "netvolume" else "gross"] = quantity.VolumeValue * unit_m3
     return volumes_m3
+
+
+def _quantities(element: Any) -> list[Any]:
+    sets = (getattr(relation, "RelatingPropertyDefinition", None) for relation in element.IsDefinedBy)
+    return [quantity for each in sets for quantity in getattr(each, "Quantities", None) or ()]
+
+
+def _layer_widths_m(element: Any, members: Sequence[Any], length_scale: float) -> list[float] | None:
+    """Return the width of each of an element's materials, if its quantity sets have a layer for each."""
+    layers = [
+        (_name(layer), width.LengthValue * (scale_of(width.Unit) if width.Unit else length_scale))
+        for layer in _quantities(element)
+        for width in getattr(layer, "HasQuantities", None) or ()
+        if width.is_a("IfcQuantityLength") and fold_name(width.Name or "") in ("width", "thickness")
+    ]
+    if len(layers) != len(members) or not sum(width_m for _, width_m in layers) > 0:
+        return None
+    by_name = dict(layers)
+    for names in (map(_name, members), (_name(getattr(member, "Material", member)) for member in members)):
+        if len(by_name) == len(layers) and set(listed := list(names)) == by_name.keys():
+            return [by_name[name] for name in listed]
+    return [width_m for _, width_m in layers]
 
 
 def materials_of(element: Any, length_scale: float) -> list[tuple[str, float, float]]:
@@ -118,6 +139,10 @@ def materials_of(element: Any, length_scale: float) -> list[tuple[str, float, fl
     names = [_name(getattr(member, "Material", member)) for member in members]
     if len(set(names)) == 1:
         return [(names[0], 1, math.nan)]
+    if widths_m := _layer_widths_m(element, members, length_scale):
+        return [
+            (name, each / sum(widths_m), each) for name, each in zip(names, widths_m, strict=True) if each > 0
+        ]
     shares = np.array([getattr(member, "Fraction", None) or math.nan for member in members])
     return [(name, share, math.nan) for name, share in zip(names, shares / shares.sum(), strict=True)]
 

@@ -19,6 +19,7 @@ def apply_corrections(rows: pd.DataFrame, corrections: Mapping[str, Correction],
         given = correction.model_dump(exclude_none=True)
         if given.keys() & {"storeys", "height_m"}:
             rows.loc[building_id, ["storeys", "height_m"]] = np.nan
+            rows.at[building_id, "size_estimated"] = False
             is_part = (rows["status"] == "merged") & (rows["parent_id"] == building_id)
             rows.loc[is_part, "status"] = "skipped"
             rows.loc[is_part, "reason"] = f"a part of {building_id}, which is corrected"

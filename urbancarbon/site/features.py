@@ -25,6 +25,7 @@ class Features:
     base_storeys   how many of those lie below the underside
     use            one of the known uses
     shape_guessed  True for a box that was made from a point
+    size_estimated True where the file's publisher estimated all that it gives of height and storeys
     year_built, reported_floor_area_m2, dwellings, archetype
     """
 

@@ -78,6 +78,10 @@ def fill_heights(rows: pd.DataFrame, findings: Findings, weighs_sizes: bool) -> 
         for row, storeys in zip(unknown.itertuples(), nearby, strict=True)
     }
     _store_sizes(rows, guesses, findings)
+    if (is_estimated := standing & rows["size_estimated"]).any():
+        rows.loc[is_estimated, "height_guessed"] = True
+        message = f"{is_estimated.sum():,} heights are their publisher's estimates, and count as guesses."
+        findings.add("", "info", "height_estimated", message)
 
 
 def _drop_implausible_sizes(rows: pd.DataFrame, findings: Findings) -> None:

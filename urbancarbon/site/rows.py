@@ -39,6 +39,7 @@ def working_table(features: Features) -> pd.DataFrame:
     rows.loc[unexplained & (rows["status"] == "skipped"), "reason"] = "not a building"
     rows[["height_guessed", "use_guessed", "year_guessed"]] = False
     rows["shape_guessed"] = source.get("shape_guessed", False)
+    rows["size_estimated"] = source.get("size_estimated", False)
     return rows
 
 

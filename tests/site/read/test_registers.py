@@ -4,6 +4,7 @@ import itertools
 import zipfile
 from pathlib import Path
 
+import geopandas as gpd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -60,7 +61,26 @@ EXPECTED = {
     },
     "placemarks.kml": TWO | {"building_id": ["k1", "k2"], "height_m": [12, 11.4], "year_built": [1965, 1998]},
     "spatialite.sqlite": TWO | {"height_m": [12, 11.4], "year_built": [1965, 1998]},
-    "microsoft.csv.gz": {"footprint_area_m2": [120, 240, 120], "height_guessed": [False, False, True]},
+    "microsoft.csv.gz": {"footprint_area_m2": [120, 240, 120], "height_guessed": [True] * 3},
+    "estimated-heights.csv.gz": {"height_m": [27.4, 29.1, 24.8], "height_guessed": [True] * 3},
+    "eubucco.parquet": {
+        "status": [C, C, M],
+        "use": ["office"],
+        "height_guessed": [True],
+        "year_built": [1963],
+    },
+    "points-by-year.csv": {
+        "building_id": ["7001", "7002"],
+        "floor_area_m2": [4645, 7432],
+        "year_built": [1970, 1930],
+    },
+    "stacked-tiers.geojson": {
+        "status": [M, "merged", M, "merged", S],
+        "building_id": ["1", "2"],
+        "height_m": [60, 8],
+        "footprint_area_m2": [1200, 200],
+    },
+    "los-angeles.gpkg": {"status": [M, C, C], "use": ["house"], "dwellings": [1]},
     "points.csv": {"floor_area_m2": [1800, 2400, 160], "footprint_area_m2": [600, 400, 80]},
     "sheds.geojson": {"status": [M, M, C, C]},
 }
@@ -215,3 +235,38 @@ def test_a_damaged_file_gives_a_site_or_an_input_error(tmp_path_factory, name, d
         assert len(read(path)[0])
     except InputError as error:
         assert name in str(error)
+
+
+def test_tiers_keep_their_own_volumes():
+    findings = Findings()
+    features = read_features(
+        CASES / "stacked-tiers.geojson", None, Columns(), SiteOptions(), {}, USES, findings
+    )
+    prisms = build_site(features, findings).buildings["1"].prisms
+    assert [(each.outline.area, each.top_m) for each in prisms] == [
+        approx((1200, 12), 0.01),
+        approx((400, 60), 0.01),
+    ]
+    assert "id_repeated" not in {finding.code for finding in findings.rows}
+
+
+def test_rows_that_are_flagged_as_shading_are_context():
+    table, _ = read(CASES / "shading-flag.csv", crs="EPSG:27700")
+    check(table, {"status": [M, C, C], "building_id": ["osgb1"], "floor_area_m2": [200]})
+
+
+def test_a_tower_on_a_lot_of_one_house_is_flats_and_a_lots_dwellings_count_once(tmp_path):
+    lots = gpd.read_file(CASES / "los-angeles.gpkg")
+    lots.loc[2, ["HEIGHT", "UseDescription", "Units1"]] = 120, "Single", 1
+    lots.loc[:1, "Units1"] = 2
+    lots.to_file(tmp_path / "lots.gpkg")
+    table, _ = read(tmp_path / "lots.gpkg")
+    check(table, {"use": ["house", "house", "apartments"], "storeys": [2, 1, 12]})
+    assert table["dwellings"].iloc[:2].tolist() == [2, 1] and not table["dwellings"].iloc[2] <= 2
+
+
+def test_words_for_unknown_in_an_attribute_table_give_a_guess(tmp_path):
+    (tmp_path / "more.csv").write_text("id,height_m\n490,n/a\n")
+    gpd.read_file(CASES / "los-angeles.gpkg")[["BLD_ID", "geometry"]].to_file(tmp_path / "bare.gpkg")
+    table, _ = read(tmp_path / "bare.gpkg", attributes=tmp_path / "more.csv")
+    assert table["height_guessed"].iloc[0]

@@ -1,6 +1,7 @@
 """Read a user's table of emission factors: by year, or by the hour."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,15 +13,19 @@ from urbancarbon.errors import InputError
 from urbancarbon.findings import Findings
 from urbancarbon.study.futures import MAX_FACTOR_KGCO2E_KWH, is_year
 from urbancarbon.tables.clock import DAY, HOUR, WHOLE_DATE, hours_from_utc, read_times, without_time
+from urbancarbon.tables.headers import ascii_words, has_word
 from urbancarbon.tables.table import Table, read_table
+from urbancarbon.tables.units import KG_PER_LB
 
 _STAMPS = ("time", "timestamp", "datetime", "date")
+_KG = {"g": 1e-3, "kg": 1, "lb": KG_PER_LB, "t": 1000}
+_UNIT = r"\b(g|kg|lb|t)s? ?(?:co2 ?(?:eq?)?)? (?:per )?(kwh|mwh)\b"
 _LEAP_DAY = slice(59 * 24, 60 * 24)
 
 
 def read_factors(source: Path | pd.DataFrame, utc_offset_h: float, findings: Findings) -> dict[int, Any]:
     """By year, a factor or its 8,760 hours of local standard time. With no `year` column, that is year 0."""
-    table = read_table(source, required=("kgco2e_kwh",), known=("year", "hour", *_STAMPS))
+    table = _in_kgco2e_kwh(read_table(source, known=("kgco2e_kwh", "year", "hour", *_STAMPS)), findings)
     factors = table.numbers("kgco2e_kwh")
     if factors.empty:
         raise InputError(f"{table.name}: the table has no rows. Add a year and its factor.")
@@ -43,6 +48,24 @@ def read_factors(source: Path | pd.DataFrame, utc_offset_h: float, findings: Fin
     if years.is_unique:
         return dict(zip(years.astype(int), factors, strict=True))
     return {int(year): _hours(table, hours, utc_offset_h, findings) for year, hours in factors.groupby(years)}
+
+
+def _in_kgco2e_kwh(table: Table, findings: Findings) -> Table:
+    """Return the table with a column `kgco2e_kwh`, made from one whose header gives another unit."""
+    if "kgco2e_kwh" in table.cells:
+        return table
+    units = {name: match for name in table.cells if (match := re.search(_UNIT, ascii_words(name)))}
+    whole_life = [name for name in units if has_word("lca|life ?cycle", ascii_words(name))]
+    if len(found := whole_life or list(units)) != 1:
+        raise InputError(
+            f"{table.name}: no column is called 'kgco2e_kwh', and {len(found) or 'none'} name a unit such as "
+            f"gCO2e/kWh. It has: {', '.join(table.cells.columns[:30])}. Rename the one to read."
+        )
+    [name] = found
+    factors = table.numbers(name) * _KG[units[name][1]] / (1000 if units[name][2] == "mwh" else 1)
+    findings.add("", "info", "factor_column", f"{table.name}: the factors are read from '{name}'.")
+    cells = table.cells.rename(columns={name: "kgco2e_kwh"})
+    return replace(table, cells=cells, stored={**table.stored, "kgco2e_kwh": factors.to_dict()})
 
 
 def _hours(table: Table, factors: pd.Series, utc_offset_h: float, findings: Findings) -> np.ndarray:

@@ -28,8 +28,8 @@ def material_row(
         how = "GWP-fossil and GWP-luluc"
     else:
         fossil, stored, how = _without_uptake(gwp["total"], stored, like, mass_kg, place)
-    if declaration.scenarios:
-        how += f"; end of life: {', '.join(sorted(declaration.scenarios))}"
+    if declaration.end_of_life:
+        how += f"; end of life: {declaration.end_of_life}"
     columns = {"a1a3_kgco2e": "A1-A3", "c3_kgco2e": "C3", "c4_kgco2e": "C4", "d_kgco2e": "D"}
     if "C3" in fossil or "C4" in fossil:  # the other is then nothing, and not the library's
         fossil = {"C3": 0, "C4": 0} | fossil

@@ -6,6 +6,7 @@ from urbancarbon.errors import InputError
 from urbancarbon.tables.numbers import float_or_nan
 
 ByModule = dict[str, float]  # kgCO2e for the declared amount, by module: "A1-A3", "C3", "C4", "D"...
+_ENDS = ("C3", "C4", "D")
 
 
 @dataclass
@@ -23,18 +24,31 @@ class Declaration:
     kg_m: float | None = None
     thickness_m: float | None = None
     biogenic_carbon_kg: float | None = None  # of carbon, and not of CO2
-    # By indicator: "total" always nets biogenic carbon in; EN 15804+A2 adds "fossil", "biogenic" and "luluc".
-    gwp: dict[str, ByModule] = field(default_factory=dict)
-    scenarios: set[str] = field(default_factory=set)  # the ends of life that were taken, of several
+    # By indicator, module and scenario, in the order of preference.
+    _results: dict[tuple[str, str, str], float] = field(default_factory=dict)
 
     def add(self, indicator: str, module: str, text: object, scenario: str = "") -> None:
-        """Enter one result, unless it is not declared or an earlier scenario has given it."""
+        """Enter one result, unless it is not declared. The scenarios that come first are preferred."""
         module = "A1-A3" if module.upper() in ("A1A3", "A1-3") else module.upper()
-        if (kgco2e := number(text, f"{self.name}, module {module}")) is None:
-            return
-        if module not in self.gwp.setdefault(indicator, {}):
-            self.gwp[indicator][module] = kgco2e
-            self.scenarios |= {scenario} if scenario and module in ("C3", "C4", "D") else set()
+        if (kgco2e := number(text, f"{self.name}, module {module}")) is not None:
+            self._results.setdefault((indicator, module, scenario or ""), kgco2e)
+
+    @property
+    def end_of_life(self) -> str:
+        """The one scenario whose C3, C4 and D are taken; "" if none is named."""
+        named = [
+            (module == "D", scenario) for _, module, scenario in self._results if module in _ENDS and scenario
+        ]
+        return min(named, key=lambda each: each[0], default=(False, ""))[1]
+
+    @property
+    def gwp(self) -> dict[str, ByModule]:
+        """By indicator: "total", which nets biogenic carbon in; "fossil", "biogenic" and "luluc"."""
+        found, taken = dict[str, ByModule](), ("", self.end_of_life)
+        for (indicator, module, scenario), kgco2e in self._results.items():
+            if module not in _ENDS or scenario in taken:
+                found.setdefault(indicator, {}).setdefault(module, kgco2e)
+        return found
 
 
 def number(text: object, place: str) -> float | None:

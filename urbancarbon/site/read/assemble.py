@@ -21,10 +21,17 @@ from urbancarbon.site.read.files import open_source
 from urbancarbon.site.read.heights import read_heights
 from urbancarbon.site.read.ids import unique_ids
 from urbancarbon.site.read.join import join_attributes
+from urbancarbon.site.read.parcels import share_out_parcels
 from urbancarbon.site.read.points import stand_in_for_points, with_boxes
 from urbancarbon.site.read.quantities import parse_storeys, read_floor_areas_m2, read_numbers, read_years
 from urbancarbon.site.read.registers import apply_register, read_registers
-from urbancarbon.site.read.schemas import apply_schemas, settle_urbanopt_units, with_roof_levels
+from urbancarbon.site.read.repeats import join_tiers, keep_latest_reports
+from urbancarbon.site.read.schemas import (
+    apply_schemas,
+    are_estimates,
+    settle_urbanopt_units,
+    with_roof_levels,
+)
 from urbancarbon.site.read.shapes import centres
 from urbancarbon.site.read.solids import flatten
 from urbancarbon.site.read.source import FootprintFile, OpenOptions
@@ -75,6 +82,8 @@ def read_features(
             apply_register(main, registers)
     for key, name in columns.parameters.items():
         main.cells[name] = numbers_if_all(main.cells[require_column(main, key, name)])
+    keep_latest_reports(main, given_ids)
+    join_tiers(main, given_ids)
     ids = unique_ids(main, given_ids, "building", frozenset())
     table, described = _read_rows(main, ids, named, rules, is_design, options.smallest_building_m2)
     is_unknown = {
@@ -247,6 +256,10 @@ def _read_rows(
         archetype = np.where(archetype == "", as_text(source.cells[column]), archetype)
     base_columns = [source.format_columns["base_storeys"]] if "base_storeys" in source.format_columns else []
     dwellings = read_numbers(source, read["dwellings"], parse_count, source.counted)
+    is_unheated |= share_out_parcels(source, use, dwellings, heights.top_m)
+    is_estimated = np.isfinite(heights.top_m) | np.isfinite(storeys)
+    for key, values in (("height", heights.top_m), ("storeys", storeys)):
+        is_estimated &= np.isnan(values) | are_estimates(source, read[key])
     is_bare = (use == "") & (archetype == "") & ~(dwellings > 0) & ~(storeys > 1) & (not source.from_points)
     is_unheated |= set_sheds_apart(source, is_bare, heights.top_m, smallest_m2)
     table = {
@@ -264,6 +277,7 @@ def _read_rows(
         "dwellings": dwellings,
         "archetype": archetype,
         "shape_guessed": False,
+        "size_estimated": is_estimated,
         "geometry": source.geometry,
     }
     return pd.DataFrame(table, index=pd.Index(ids, name="building_id")), chosen

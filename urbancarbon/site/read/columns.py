@@ -6,14 +6,14 @@ from urbancarbon.errors import InputError, nearest_hint
 from urbancarbon.site.read.source import FootprintFile
 from urbancarbon.site.read.use_names import look_up_use
 from urbancarbon.tables.free_text import as_text
-from urbancarbon.tables.headers import fold_name, split_words
+from urbancarbon.tables.headers import ascii_words, fold_name, has_word, split_words
 
 # Best first. Case, spaces and punctuation don't count. Ten-letter stumps are what a shapefile leaves.
 _NAMES = {
     "id": """building_id osebuildingid bldg_id bld_id building_i id bin doitt_id egid identificatie gml_id
         uuid guid uid
-        toid full_id osm_id osm_way_id ubid property_id cleabs gebaeude_id objectid feature_id gid fid
-        ogc_fid""",
+        toid osgb structure_id full_id osm_id osm_way_id ubid property_id cleabs gebaeude_id objectid
+        feature_id gid fid ogc_fid""",
     "height": """height_m height building_height bldg_height bld_height bldg_ht bldg_hgt bldgheight building_h
         height_ag eaves_height eave_height height_eaves traufhoehe relh2 height_roof hgt hgt_median
         mean_height height_mean avg_height median_height measured_height measuredhe hoehe höhe gebaeudehoehe
@@ -34,6 +34,7 @@ _NAMES = {
         dateofconstruction date_built built baujahr gbauj bouwjaar oorspronkelijkbouwjaar
         annee_construction year""",
     "floor_area": """given_floor_area_m2 floor_area_m2 floor_area gross_floor_area gfa total_floor_area
+        gross_floor_area_buildings
         property_gfa property_gfa_self_reported property_gfa_buildings property_gfa_total gross_area
         bldg_area floor_are bgf bruttogeschossflaeche""",
     "dwellings": """dwellings n_dwellings num_dwellings number_of_dwellings dwelling_units
@@ -122,6 +123,14 @@ def _candidates(source: FootprintFile, key: str, uses: Mapping[str, str]) -> lis
             is_osm_tag = column in ("shop", "office") and source.find("building")
             if is_osm_tag or any(value in mapped or look_up_use(value).use for value in values):
                 candidates.append(column)
+    if key == "floor_area" and source.from_points and not candidates:  # points are useless without one
+        words = {column: ascii_words(column) for column in source.cells.columns}
+        candidates += [
+            column
+            for column, text in words.items()
+            if has_word("floor area|floorspace|gfa|square f\\w+|building (?:area|size)", text)
+            and not has_word("parking|largest|use|per|eui|intensity|kbtu|kwh", text)
+        ]
     if key == "id" and "name" in by_folded and not candidates:
         names_given = as_text(source.cells[by_folded["name"][0]])
         if len(set(names_given) - {""}) == len(source):

@@ -31,14 +31,16 @@ def unique_ids(source: FootprintFile, given: np.ndarray, prefix: str, taken: fro
         message = "It has no id, so is named by its row."
         source.note_rows(missing & source.counted, "info", "id_generated", message)
 
-    # The largest keeps a repeated id, so that row order decides nothing.
+    # The largest that stands keeps a repeated id, so that row order decides nothing.
     middle = centres(source.geometry)
-    order = np.lexsort((middle[:, 1], middle[:, 0], -shapely.area(source.geometry).round(2)))
+    order = np.lexsort(
+        (middle[:, 1], middle[:, 0], -shapely.area(source.geometry).round(2), source.role == "skipped")
+    )
     repeated = np.zeros(len(ids), dtype=bool)
     repeated[order] = pd.Series(ids[order], dtype=object).duplicated().to_numpy()
     for row in order[repeated[order]]:
         ids[row] = claim_free_id(given[row])
-    repeated &= source.counted
+    repeated &= source.counted & ~((source.parent >= 0) & (given == given[source.parent]))
     messages = (
         f"Another feature has the id '{name}' too, so this one was renamed." for name in given[repeated]
     )

@@ -19,6 +19,8 @@ from urbancarbon.vocabulary import FURTHER_USES, USES
 
 FORMAT = 1
 _SAMPLE_ROWS = 1000
+# `parcel` names the lot whose use and dwellings each of its outlines is given.
+_ColumnKey = Literal["id", "height", "storeys", "year_built", "floor_area", "dwellings", "parcel"]
 
 
 class CodeList(StrictModel):
@@ -51,9 +53,7 @@ class Register(StrictModel):
     name: str
     source: str = ""
     known_by: list[list[str]] = Field(min_length=1)  # "column", or "column=pattern of some value"
-    columns: dict[Literal["id", "height", "storeys", "year_built", "floor_area", "dwellings"], list[str]] = (
-        Field(default_factory=dict)
-    )
+    columns: dict[_ColumnKey, list[str]] = Field(default_factory=dict)
     height_unit: Literal["m", "ft"] | None = None
     height_to: Literal["eaves", "ridge"] | None = None
     floor_area_unit: Literal["m2", "ft2"] | None = None

@@ -1,11 +1,14 @@
 """The meaning of the columns of OpenStreetMap, Overture and URBANopt, in whichever format they are saved."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
 from urbancarbon.site.read.evidence import footprint_unit
 from urbancarbon.site.read.source import FootprintFile
 from urbancarbon.tables.free_text import as_text, parse_column, parse_length
+from urbancarbon.tables.headers import fold_name
 
 _MOST_ROOF_LEVELS = 4
 _TRUE = ("true", "1", "yes")
@@ -22,6 +25,41 @@ def apply_schemas(source: FootprintFile) -> None:
     if may_be_urbanopt and (source.words("type", as_read=False) == "building").any():
         _apply_urbanopt(source)
     _apply_3d_bag(source)
+    _apply_melbourne(source)
+    _apply_context_flag(source)
+
+
+def are_estimates(source: FootprintFile, columns: list[str]) -> np.ndarray:
+    """Say for each row whether the publisher estimated its value in the first of these columns."""
+    if not columns or columns[0] in source.joined:
+        return np.zeros(len(source), bool)
+    if {fold_name(name) for name in source.cells} - {"id", "fid"} == {"height", "confidence"}:
+        return np.ones(len(source), bool)  # Microsoft's, from images
+    origins = source.words(*(f"{columns[0]}_{word}" for word in ("source", "method", "origin")))
+    is_flagged = np.isin(source.words(f"{columns[0]}_estimated", f"{columns[0]}_is_estimated"), _TRUE)
+    return is_flagged | np.array(
+        [bool(re.search("estimat|predict|impute|modell?ed", text)) for text in origins]
+    )
+
+
+def _apply_context_flag(source: FootprintFile) -> None:
+    """Make context of the rows that a column of yes and no marks as only casting shade."""
+    if not (column := source.find("is_context", "is_shading", "shading_only", "context", "shading")):
+        return
+    flags = source.words(column, as_read=False)
+    # `shading` in numbers is the share of the sun that blinds keep out.
+    allowed = {"", "true", "false", "yes", "no", *(() if fold_name(column) == "shading" else ("0", "1"))}
+    if set(flags) <= allowed and not (is_context := np.isin(flags, _TRUE)).all():
+        source.read.add(column)
+        source.note_rows(
+            is_context & source.counted, "info", "excluded", f"Context, since '{column}' says so."
+        )
+        source.make_context(is_context, f"'{column}' marks it as context")
+
+
+def _apply_melbourne(source: FootprintFile) -> None:
+    """Derive heights for Melbourne's tiers, which give their tops and the ground as elevations."""
+    _derive_height(source, source.find("footprint_max_elevation"), source.find("structure_min_elevation"))
 
 
 def _set_format_columns(source: FootprintFile, **names: str) -> None:
@@ -90,6 +128,10 @@ def _apply_3d_bag(source: FootprintFile) -> None:
     _skip_underground(source, source.words("ondergronds_type") == "underground")
     roof = source.find("b3_h_dak_70p", "h_dak_70p", "b3_h_70p")
     ground = source.find("b3_h_maaiveld", "h_maaiveld")
+    _derive_height(source, roof, ground)
+
+
+def _derive_height(source: FootprintFile, roof: str | None, ground: str | None) -> None:
     if roof and ground and "height" not in source.format_columns:
         roof_m, ground_m = (pd.to_numeric(source.cells[name], errors="coerce") for name in (roof, ground))
         source.read |= {roof, ground}
