@@ -1,6 +1,7 @@
 """From meters that the engine made, to a library, and on into the scenarios."""
 
 import shutil
+import tomllib
 
 import numpy as np
 import pandas as pd
@@ -81,6 +82,43 @@ def test_no_meter_touches_its_own_prediction_and_a_wild_one_moves_little(known, 
     assert errors.median() < 1.5 * synthetic.BUILDING_NOISE
     assert "h3" in set(other.findings.query("code == 'meter_outlier'")["building_id"])
     assert "h3" not in set(pd.read_csv(other.folder / "buildings.csv")["building_id"])
+
+
+def test_other_seasons_do_not_turn_a_fit_the_wrong_way(known, tmp_path):
+    """The electricity is 42% higher, and far higher in winter than any inputs could make it."""
+    study, bills, values, _ = known
+    is_electric, series = bills["carrier"] == "electricity", [bills["building_id"], bills["carrier"]]
+    shaped = bills["kwh"] * (1 + 0.5 * np.cos((bills["month"] - 0.5) * np.pi / 6) * is_electric)
+    scale = (bills["kwh"].groupby(series).transform("sum") / shaped.groupby(series).transform("sum")).fillna(
+        1
+    )
+    monthly = bills.assign(kwh=shaped * scale * np.where(is_electric, 1.42, 1))
+    yearly = monthly.groupby(["building_id", "carrier", "year"], as_index=False)["kwh"].sum()
+    fitted = []
+    for name, meters in (("monthly", monthly), ("yearly", yearly)):
+        fit = urbancarbon.calibrate(study, meters, out=tmp_path / name, quiet=True)
+        fitted.append(fit.inputs.set_index("input"))
+        assert fitted[-1].at["equipment_w_m2", "calibrated"] > 1.2 * values["equipment_w_m2"]
+        assert pd.read_csv(fit.folder / "buildings.csv").filter(like="_offset").mean().between(0.9, 1.1).all()
+        assert not tomllib.loads((fit.folder / "calibration.toml").read_text(encoding="utf-8"))[
+            "end_use_offsets"
+        ]
+    assert ((fitted[0]["low"] < fitted[1]["high"]) & (fitted[1]["low"] < fitted[0]["high"])).all()
+
+
+def test_a_fit_that_predicts_others_worse_leaves_them_as_they_were(run, tmp_path):
+    """Three houses use what the library says, and two far more, so their sum misleads for the middle one."""
+    houses = [toy.house(f"h{n}", box(30 * n, 0, 30 * n + 10, 8)) for n in range(6)]
+    study = toy.study(*houses, calibration={"parameters": ["equipment_w_m2"]}, scenario=[{"name": "a"}])
+    before = run(study).buildings.set_index("building_id")["energy_kwh"]
+    meters = (before[:5] * [1, 1, 1, 1.8, 1.8]).rename("kwh").reset_index()
+    fit = urbancarbon.calibrate(study, meters, out=tmp_path / "fit", quiet=True)
+    assert "keep the library's values" in (fit.folder / "report.html").read_text(encoding="utf-8").replace(
+        "&#39;", "'"
+    )
+    after = run(study | {"library": fit.folder}).buildings.set_index("building_id")["energy_kwh"]
+    assert after["h5"] == approx(before["h5"], rel=5e-4)
+    assert after["h4"] == approx(1.8 * before["h4"], rel=0.06)
 
 
 def test_a_run_on_the_library_meets_the_meters_and_carries_the_posterior(known, run):

@@ -62,13 +62,14 @@ def posterior_uncertainty(
                 metered_rows = tuple(row_of(section, state.layout) for section in as_metered)
                 noise = noises.setdefault((building_id, building.is_new), len(noises))
                 # Errors of single buildings average out over all that this one stands for.
-                spreads[noise] = (header.year_spread if as_metered else header.offset_spread) / weight**0.5
+                spread = header.year_spread if as_metered else header.offset_spread * bool(record)
+                spreads[noise] = spread / weight**0.5
                 for section in state.sections:
                     row = row_of(section, state.layout)
                     services.append(_Service(scenario.name, row, state.years, weight, metered_rows, noise))
     kwh = _drawn_kwh(runs, calibration) if runs else np.zeros((2, 0, len(END_USES)))
-    spread = np.array(list(spreads.values()))
-    factors = np.exp(np.random.default_rng(seed).normal(-(spread**2) / 2, spread, (len(kwh), len(spread))))
+    sigma = np.array(list(spreads.values()))
+    factors = np.exp(np.random.default_rng(seed).normal(-(sigma**2) / 2, sigma, (len(kwh), len(sigma))))
     factors[0] = 1
     sums: dict[tuple[str, str, str], np.ndarray] = defaultdict(lambda: np.zeros((len(kwh), len(years))))
     for service in services:

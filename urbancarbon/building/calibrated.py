@@ -95,6 +95,8 @@ def apply_calibration(
     `known` names what the building's own columns give, which is left as given.
     """
     header, plant = calibration.header, metered.plant if metered else {}
+    if header.is_for_metered_only and not metered:
+        return design
     plant = {name: value for name, value in plant.items() if name not in known}
     free = set(HABITS if is_new else INPUTS) - {*known, *plant}
     steps = {name: step for name, step in header.steps.get(design.archetype, {}).items() if name in free}

@@ -2,44 +2,44 @@
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import least_squares
 
 from urbancarbon.building.mixes import carrier_shares
 from urbancarbon.calibration.stock import MeteredStock
 from urbancarbon.findings import Findings
 from urbancarbon.meters.headers import OTHER, TOTAL
-from urbancarbon.vocabulary import CARRIERS, END_USES
+from urbancarbon.vocabulary import END_USES
 
 MAIN_SHARE = 0.1  # of the metered energy
 OFF_FROM, MIX_OFF_FROM = 0.1, 0.25
-FEWEST_TO_BALANCE = 5  # meters of a fuel
-BALANCE_SPREAD = 0.3  # assumed: of the logarithm of each factor, before the meters
-# Heat, cooling and the rest each have one factor.
-_FACTOR_OF = np.array([{"heating": 0, "hot_water": 0, "cooling": 1}.get(name, 2) for name in END_USES])
+FEWEST_IN_A_SUM = 3  # meters of a fuel
+FAR_FOR_A_SUM = 10  # a factor from the model, beyond which a meter is left out of its fuel's sum
+LEAST_SCATTER = 0.1  # assumed: of one meter about its model, where a few happen to agree
+SUM_ERROR_SHARE = 0.3  # assumed: of the scatter that a fuel's sum has by chance, the part that it may miss by
 
 
-def balance(stock: MeteredStock, kwh_m2: np.ndarray, is_seen: np.ndarray) -> np.ndarray:
-    """Return a factor for each end use that brings each fuel's sum to its meters, as far as they agree on it.
+def sums_to_meet(
+    stock: MeteredStock, over_metered: np.ndarray, is_seen: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return each series' share of its fuel's metered sum, as fuels × series, and each sum's precision.
 
-    `kwh_m2` is rows × end uses × periods, with the inferred plant. `is_seen` chooses among the groups.
+    `over_metered` is each series' modelled over its metered energy. `is_seen` chooses among the groups.
     """
-    metered = stock.sum_by_series(stock.bills["kwh"])
-    parts = (kwh_m2 * np.equal(_FACTOR_OF, factor)[:, None] for factor in range(3))
-    by_factor = np.array([stock.sum_by_series(stock.bill_kwh(part)) for part in parts])
-    modelled, sums = by_factor.sum(axis=0), []
-    is_usable = stock.series["fuel"].isin(CARRIERS) & is_seen[stock.series["group"]] & (modelled > 0)
-    for series in stock.series[is_usable].groupby("fuel").groups.values():
-        if len(series) >= FEWEST_TO_BALANCE and (total := metered[series].sum()):
+    metered, (fuel, names) = stock.sum_by_series(stock.bills["kwh"]), pd.factorize(stock.series["fuel"])
+    modelled, group = metered * over_metered, stock.series["group"].to_numpy()
+    off = np.log((stock.sum_by_group(modelled) + 1e-9) / stock.sum_by_group(metered))
+    is_usable = (
+        is_seen & (np.abs(off - np.median(off[is_seen] if is_seen.any() else 0)) < np.log(FAR_FOR_A_SUM))
+    )[group]
+    weights, precisions = np.zeros((len(names), len(fuel))), np.zeros(len(names))
+    for number in range(len(names)):
+        series = (fuel == number) & is_usable & (modelled > 1e-4 * metered)
+        if series.sum() >= FEWEST_IN_A_SUM:
+            total = metered[series].sum()
             missed = metered[series] - modelled[series] * total / modelled[series].sum()
-            error = np.hypot(np.linalg.norm(missed) / total, 0.005)
-            sums.append((by_factor[:, series].sum(axis=1) / total, error))
-    if len(sums) < 2:
-        return np.ones(len(END_USES))
-
-    def residuals(logs: np.ndarray) -> list[float]:
-        return [*(np.log(shares @ np.exp(logs)) / error for shares, error in sums), *(logs / BALANCE_SPREAD)]
-
-    return np.exp(least_squares(residuals, np.zeros(3)).x)[_FACTOR_OF]
+            weights[number, series] = metered[series] / total
+            scatter = max(np.linalg.norm(missed) / total, LEAST_SCATTER * np.linalg.norm(weights[number]))
+            precisions[number] = 1 / (SUM_ERROR_SHARE * scatter)
+    return weights, precisions
 
 
 def fuels_table(stock: MeteredStock, bills: pd.DataFrame, unknown_plant_kwh_m2: np.ndarray) -> pd.DataFrame:

@@ -12,8 +12,9 @@ import pandas as pd
 from urbancarbon.calibration import validation
 from urbancarbon.calibration.assemble import assemble_stock
 from urbancarbon.calibration.by_fuel import describe_fuels, fuels_table, warn_of_fuels
-from urbancarbon.calibration.inference import DEGREES_OF_FREEDOM, SCALES, Posterior, sample_posteriors
+from urbancarbon.calibration.inference import Posterior, sample_posteriors
 from urbancarbon.calibration.input_tables import input_values, inputs_table, sensitivity
+from urbancarbon.calibration.likelihood import DEGREES_OF_FREEDOM, SCALES
 from urbancarbon.calibration.offsets import YEAR_SPREAD, fit_offsets, surrogate_shortfall_kwh_m2
 from urbancarbon.calibration.priors import Priors, build_priors
 from urbancarbon.calibration.signatures import warn_of_other_hours
@@ -30,6 +31,10 @@ from urbancarbon.study.calibration import CalibrationOptions
 from urbancarbon.tables.spreadsheet import write_csv
 
 PRIVATE_TABLES = ("predictions", "bills", "signatures")  # they show single buildings' use
+_FOR_METERED_ONLY = (
+    " The fit predicts a building without its meter worse than the library does, so buildings with no meter "
+    "keep the library's values."
+)
 
 
 @dataclass(frozen=True)
@@ -114,7 +119,10 @@ def fit_library(
         "period": [bills["start"].min(), bills["end"].max()],
         "emulator": errors._asdict() | {"median_at_the_fit": at_the_fit},
         "offset": offsets.typical,
+        "is_for_metered_only": validation.is_worse_than_none(scores, bills),
     }
+    if record["is_for_metered_only"]:
+        findings.add("", "warning", "fit_no_better", _FOR_METERED_ONLY.strip())
     building_scale = float(posterior.scale("building").mean())
     header = CalibrationFile(
         format=2,
@@ -129,7 +137,7 @@ def fit_library(
             for name, archetype_steps in zip(priors.archetypes, best, strict=True)
         },
         offset=offsets.typical,
-        end_use_offsets=offsets.by_end_use,
+        is_for_metered_only=record["is_for_metered_only"],
         trend=offsets.trend,
         offset_spread=building_scale * (DEGREES_OF_FREEDOM / (DEGREES_OF_FREEDOM - 2)) ** 0.5,
         year_spread=YEAR_SPREAD,
@@ -182,5 +190,16 @@ def _summary(record: dict[str, Any], scores: pd.DataFrame, by_fuel: pd.DataFrame
         f"{' to '.join(record['period'])}. Without its own meter, a building is typically "
         f"{after['median_error']:.0%} off ({before['median_error']:.0%} before), and their sum "
         f"{after['bias']:+.1%}.{describe_fuels(by_fuel)}"
+        + (_FOR_METERED_ONLY if record["is_for_metered_only"] else _describe_offset(record["offset"]))
         + ("" if has_converged else " The sampler did not converge.")
+    )
+
+
+def _describe_offset(offset: float) -> str:
+    """Write a sentence, with a space before it, on the factor that unmetered buildings get; if any."""
+    if abs(offset - 1) < 0.005:
+        return ""
+    return (
+        f" The energy of a building with no meter is multiplied by {offset:.2f}, for what the inputs leave: "
+        "other floor areas, other plant, and the few heavy users."
     )

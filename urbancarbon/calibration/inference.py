@@ -1,39 +1,32 @@
-"""The hierarchical model, and its posterior by NumPyro's No-U-Turn sampler.
-
-A meter departs from the model at three levels, each with Student's t and a scale that is learned: its
-building's whole energy (the offset), the share of each fuel in that, and the share of each bill in that. An
-interval meter also shows its use at night, at weekends and on cold and warm days, which errs as fuels do. The
-offsets are thus integrated out, and only the archetypes' steps, the emulator's error, the offsets' trend and
-the three scales are sampled.
-"""
+"""The posterior of a calibration, by NumPyro's No-U-Turn sampler, and the values that it reports."""
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
+from functools import partial
 from typing import Any, NamedTuple
 
 import jax
-import jax.numpy as jnp
 import numpy as np
 from numpyro.diagnostics import effective_sample_size, split_gelman_rubin
-from numpyro.distributions import StudentT
 from numpyro.infer import NUTS
 from scipy.optimize import minimize
 
+from urbancarbon.calibration.by_fuel import sums_to_meet
+from urbancarbon.calibration.likelihood import (
+    LEAST_ERROR,
+    SCALES,
+    TYPICAL_YEAR_ERROR,
+    Evidence,
+    evidence_of,
+    make_potential,
+    scales_in,
+    slopes_in,
+    unknown_count,
+)
 from urbancarbon.calibration.stock import MeteredStock
 from urbancarbon.calibration.surrogate import Surrogate
 from urbancarbon.calibration.training import SurrogateErrors
 from urbancarbon.execution.pool import available_cores
-from urbancarbon.vocabulary import END_USES
-
-# All assumed. Each scale is lognormal about its value here, within a factor of three.
-SCALES = {"building": 0.25, "fuel": 0.25, "bill": 0.1}
-SCALE_SPREAD = 0.7
-SLOPE_SPREAD = 0.4  # of the offsets' trend with each of the stock's `trend_terms`
-DEGREES_OF_FREEDOM = 5
-LEAST_ERROR = 0.01
-TYPICAL_YEAR_ERROR = 0.06  # on a month's heating or cooling, where the weather is not the period's own
-# Added to both sides of a ratio, so that a summer's gas or a minor fuel does not rule the fit.
-FUEL_FLOOR, BILL_FLOOR = 0.05, 0.15
 
 CHAINS = 4
 WARM_UP, DRAWS = 150, 300  # for each chain
@@ -65,13 +58,6 @@ class Posterior(NamedTuple):
         return bool(self.r_hat <= MOST_R_HAT and enough and self.divergent_share <= MOST_DIVERGENT)
 
 
-class _Evidence(NamedTuple):
-    """The data that differ between the fits that share one compiled sampler."""
-
-    seen: np.ndarray  # by group: 1 where its meters are seen
-    shortfall_kwh_m2: np.ndarray  # rows × end uses × periods: the engine's energy less the surrogate's
-
-
 def sample_posteriors(
     stock: MeteredStock,
     surrogate: Surrogate,
@@ -86,6 +72,9 @@ def sample_posteriors(
     Only the first is sampled. A fold finds its own mode, which alone makes its predictions. For its
     intervals, it moves and stretches the first's draws to that mode and the curvature there.
 
+    The most probable inputs fit the middle building, but a district's total counts, in which heavy users
+    weigh more. So each posterior is moved to the most probable inputs that also meet each fuel's sum.
+
     Monthly meters are more exact than the surrogate, so the first is sampled with the surrogate's error at
     its mode taken off. `shortfall_at` measures that, given the steps. The folds never see it.
     """
@@ -93,32 +82,43 @@ def sample_posteriors(
     count, periods = int(np.prod(shape)), surrogate.periods
     weather_error = 0 if has_period_weather else TYPICAL_YEAR_ERROR / (2 if periods == 1 else 1)
     error = np.sqrt(np.square(errors.spread) + LEAST_ERROR**2 + weather_error**2)
-    potential = _potential(stock, surrogate, error)
-    size = count + 2 * periods + stock.trend_terms.shape[1] + len(SCALES)
-    gradient = jax.jit(jax.value_and_grad(potential))
-    everyone = np.ones(len(stock.groups), "f")
-    no_shortfall = np.zeros((len(stock.rows), len(END_USES), periods), "f")
-    evidence = _Evidence(everyone, no_shortfall)
+    potential, size = make_potential(stock, surrogate, error), unknown_count(stock, surrogate)
+    gradient = jax.jit(jax.value_and_grad(potential, has_aux=True))
+    evidence = evidence_of(stock, periods, np.ones(len(stock.groups), bool))
     examples = jax.random.PRNGKey(0), evidence, np.zeros(size, "f"), np.eye(size, dtype="f"), np.int32(1)
     chain = jax.jit(_chain(potential)).lower(*examples).compile()
 
     def run_chain(
-        evidence: _Evidence, centre: np.ndarray, root: np.ndarray, seed: int, thinning: int
+        evidence: Evidence, centre: np.ndarray, root: np.ndarray, seed: int, thinning: int
     ) -> tuple[np.ndarray, np.ndarray]:
         key = jax.random.PRNGKey(seed)
         draws, divergent = chain(key, evidence, centre.astype("f"), root.astype("f"), np.int32(thinning))
         return np.array(draws, float), np.array(divergent)
 
-    def as_posterior(draws: np.ndarray, mode: np.ndarray, *diagnostics: float) -> Posterior:
-        drawn = draws[:, :count].reshape(-1, *shape), _scales(draws, np), _slopes(draws, stock)
-        return Posterior(*drawn, mode[:count].reshape(shape), _slopes(mode, stock), *diagnostics)
+    def objective(evidence: Evidence, x: np.ndarray) -> tuple[float, np.ndarray]:
+        (value, _), slope = gradient(x.astype("f"), evidence)
+        return float(value), np.array(slope, float)
 
-    def laplace(evidence: _Evidence) -> tuple[np.ndarray, np.ndarray]:
-        return _laplace(lambda x: gradient(x.astype("f"), evidence), size)
+    def laplace(evidence: Evidence) -> tuple[np.ndarray, np.ndarray]:
+        return _laplace(partial(objective, evidence), size)
+
+    def as_posterior(
+        evidence: Evidence, draws: np.ndarray, mode: np.ndarray, *diagnostics: float
+    ) -> Posterior:
+        over_metered = np.array(gradient(mode.astype("f"), evidence)[0][1], float)
+        weights, precisions = (
+            each.astype("f") for each in sums_to_meet(stock, over_metered, evidence.seen > 0)
+        )
+        best = _least(
+            partial(objective, evidence._replace(sum_weights=weights, sum_precisions=precisions)), mode
+        )
+        moved = draws + best - mode
+        drawn = moved[:, :count].reshape(-1, *shape), scales_in(draws, np), slopes_in(moved, stock)
+        return Posterior(*drawn, best[:count].reshape(shape), slopes_in(best, stock), *diagnostics)
 
     if periods > 1:
         first_steps = surrogate.priors.steps(laplace(evidence)[0][:count].reshape(shape))
-        evidence = _Evidence(everyone, shortfall_at(first_steps.round(3)).astype("f"))
+        evidence = evidence._replace(shortfall_kwh_m2=shortfall_at(first_steps.round(3)).astype("f"))
     centre, root = mode, root_at_mode = laplace(evidence)
     threads = ThreadPoolExecutor(available_cores())
     try:
@@ -133,7 +133,7 @@ def sample_posteriors(
             flat = draws.reshape(-1, size)
             r_hat, effective_draws = split_gelman_rubin(draws).max(), effective_sample_size(draws).min()
             diagnostics = float(r_hat), float(effective_draws), float(divergent.mean())
-            posteriors = [as_posterior(flat, mode, *diagnostics)]
+            posteriors = [as_posterior(evidence, flat, mode, *diagnostics)]
             if posteriors[0].has_converged:
                 break
             # Once more, with longer chains, and steps that suit the shape that was found.
@@ -143,94 +143,25 @@ def sample_posteriors(
     whitened = np.linalg.solve(root_at_mode, (flat - mode).T)
     for number, seen in enumerate(folds, 1):
         say(f"Fitting without fold {number} of {len(folds)}")
-        its_mode, its_root = laplace(_Evidence(seen.astype("f"), no_shortfall))
-        posteriors.append(as_posterior(its_mode + (its_root @ whitened).T, its_mode, *diagnostics))
+        its_evidence = evidence_of(stock, periods, seen)
+        its_mode, its_root = laplace(its_evidence)
+        posteriors.append(
+            as_posterior(its_evidence, its_mode + (its_root @ whitened).T, its_mode, *diagnostics)
+        )
     return posteriors
 
 
-def _scales(x: Any, xp: Any) -> Any:
-    return np.array(list(SCALES.values())) * xp.exp(SCALE_SPREAD * x[..., -len(SCALES) :])
+def _least(objective: Callable[[np.ndarray], tuple[float, np.ndarray]], start: np.ndarray) -> np.ndarray:
+    """Find where a function, which also gives its gradient, is least."""
+    bounds = [(-6, 6)] * len(start)
+    return minimize(objective, start, jac=True, method="L-BFGS-B", bounds=bounds, options={"maxfun": 600}).x
 
 
-def _slopes(x: Any, stock: MeteredStock) -> Any:
-    return SLOPE_SPREAD * x[..., -len(SCALES) - stock.trend_terms.shape[1] : -len(SCALES)]
-
-
-def _potential(stock: MeteredStock, surrogate: Surrogate, error: np.ndarray) -> Callable[[Any, Any], Any]:
-    """Make minus the log posterior, as a function of `x` and of the evidence.
-
-    `x` is standard normal in the prior. It holds the steps, the emulator's error, the slopes and the scales.
-    """
-    priors, end_uses = surrogate.priors, surrogate.as_metered
-    count, periods = priors.metered_count * len(priors.inputs), surrogate.periods
-    series, group = stock.bills["series"].to_numpy(), stock.series["group"].to_numpy()
-    row, end_use, fed = stock.feeds[["row", "end_use", "series"]].to_numpy().T
-    # Everything is a share of its group's metered energy, which keeps the numbers near 1.
-    group_kwh = stock.sum_by_group(stock.sum_by_series(stock.bills["kwh"]))
-    area = stock.rows["area_m2"].to_numpy()[row] * stock.feeds["share"].to_numpy() / group_kwh[group[fed]]
-    bills = stock.bills["kwh"].to_numpy() / group_kwh[group[series]]
-    fuels, days = stock.sum_by_series(bills), (stock.bills["stop"] - stock.bills["start"]).to_numpy()
-    bill_floor = (BILL_FLOOR * fuels[series] + 0.01) * days / stock.sum_by_series(days)[series]
-    # A building without a meter keeps its archetype's plant, so other plant is part of an offset.
-    archetype_kwh, as_metered_kwh = (
-        stock.sum_by_group(stock.sum_by_series(stock.bill_kwh(model.delivered_kwh_m2)))
-        for model in (stock.as_archetype, stock.as_metered)
-    )
-    unmetered = stock.area_shares @ stock.unmetered_share
-    # Of n shares, only n - 1 are free.
-    fuel_weight = 1 - 1 / np.bincount(group)[group]
-    is_modelled = stock.sum_by_series(stock.bill_kwh(stock.as_metered.delivered_kwh_m2)) > 0
-    bill_weight = (1 - 1 / np.bincount(series)[series]) * is_modelled[series] * (fuels > 0)[series]
-    slices = stock.signatures.slices
-    is_sliced = np.isfinite(slices.metered) & (np.arange(slices.metered.shape[1]) > 0)
-    noise = float(error.mean()) / 2  # heating and cooling are about half of a bill
-    root = np.linalg.cholesky(np.diag(np.repeat(error, periods) ** 2) + surrogate.shape_covariance)
-
-    def log_t(residuals: Any, scale: Any) -> Any:
-        errors = StudentT(DEGREES_OF_FREEDOM, 0, jnp.sqrt(scale**2 + noise**2), validate_args=False)
-        return errors.log_prob(residuals)
-
-    def potential(x: Any, evidence: Any) -> Any:
-        seen, shortfall_kwh_m2 = evidence
-        steps = priors.steps(x[:count].reshape(priors.metered_count, -1))
-        shared_error = jnp.exp((root @ x[count : count + 2 * periods]).reshape(2, periods))
-        kwh_m2 = surrogate.delivered_kwh_m2(steps, end_uses, jnp, shared_error)
-        kwh_m2 = jnp.maximum(kwh_m2 + shortfall_kwh_m2, 0).reshape(-1, periods)
-        by_feed = kwh_m2[row * len(END_USES) + end_use] * area[:, None]
-        by_series = jax.ops.segment_sum(by_feed, fed, len(group))
-        model_bills = (by_series[series] * stock.period_shares(periods)).sum(axis=1)
-        model_fuels = jax.ops.segment_sum(model_bills, series, len(group)) + 1e-9
-        model_groups = jax.ops.segment_sum(model_fuels, group, len(group_kwh))
-        building_scale, fuel_scale, bill_scale = _scales(x, jnp)
-        trend = _slopes(x, stock) @ (stock.area_shares @ stock.trend_terms).T
-        offsets = -jnp.log(model_groups * (archetype_kwh + 1) / (as_metered_kwh + 1)) - trend
-        offset_scale = jnp.sqrt(building_scale**2 + np.maximum(unmetered, 0) * fuel_scale**2)
-        log_likelihood = seen @ log_t(offsets, offset_scale)
-        if fuel_weight.any():
-            ratios = (fuels + FUEL_FLOOR) / (model_fuels / model_groups[group] + FUEL_FLOOR)
-            log_likelihood += (seen[group] * fuel_weight) @ log_t(jnp.log(ratios), fuel_scale)
-        if bill_weight.any():
-            ratios = (bills + bill_floor) / (model_bills * (fuels / model_fuels)[series] + bill_floor)
-            log_likelihood += (seen[group[series]] * bill_weight) @ log_t(jnp.log(ratios), bill_scale)
-        if is_sliced.any():
-            fed_kwh = kwh_m2[row * len(END_USES) + end_use].sum(axis=1) * area
-            means = jax.ops.segment_sum(fed_kwh[:, None] * slices.modelled, fed, len(group)) + 1e-9
-            ratios = (np.nan_to_num(slices.metered) + BILL_FLOOR) / (means / means[:, :1] + BILL_FLOOR)
-            log_likelihood += (seen[group, None] * is_sliced * log_t(jnp.log(ratios), fuel_scale)).sum()
-        return x @ x / 2 - log_likelihood
-
-    return potential
-
-
-def _laplace(gradient: Callable[[np.ndarray], Any], size: int) -> tuple[np.ndarray, np.ndarray]:
+def _laplace(
+    objective: Callable[[np.ndarray], tuple[float, np.ndarray]], size: int
+) -> tuple[np.ndarray, np.ndarray]:
     """Find the mode, and the symmetric root of the covariance there, which rounds the posterior off."""
-
-    def objective(x: np.ndarray) -> tuple[float, np.ndarray]:
-        value, slope = gradient(x)
-        return float(value), np.array(slope, float)
-
-    start, bounds = np.zeros(size), [(-6, 6)] * size
-    mode = minimize(objective, start, jac=True, method="L-BFGS-B", bounds=bounds, options={"maxfun": 600}).x
+    mode = _least(objective, np.zeros(size))
     differences = [objective(mode + step)[1] - objective(mode - step)[1] for step in 0.01 * np.eye(size)]
     hessian = np.array(differences) / 0.02
     curvatures, directions = np.linalg.eigh((hessian + hessian.T) / 2)
@@ -242,7 +173,7 @@ def _chain(potential: Callable[[Any, Any], Any]) -> Callable[..., Any]:
 
     def chain(random_key: Any, evidence: Any, centre: Any, root: Any, thinning: Any) -> tuple[Any, Any]:
         kernel = NUTS(
-            potential_fn=lambda whitened: potential(centre + root @ whitened, evidence),
+            potential_fn=lambda whitened: potential(centre + root @ whitened, evidence)[0],
             step_size=0.2,
             adapt_mass_matrix=False,
             target_accept_prob=0.85,

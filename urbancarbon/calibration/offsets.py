@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from urbancarbon.building.calibrated import centroids_deg, trend_factor
-from urbancarbon.calibration.by_fuel import balance
-from urbancarbon.calibration.inference import DEGREES_OF_FREEDOM, Posterior
+from urbancarbon.calibration.inference import Posterior
+from urbancarbon.calibration.likelihood import DEGREES_OF_FREEDOM
 from urbancarbon.calibration.simulator import PeriodSimulator
 from urbancarbon.calibration.stock import MeteredStock, with_plant
 from urbancarbon.calibration.surrogate import Surrogate
@@ -16,7 +16,7 @@ from urbancarbon.calibration.validation import FAR_FROM_TYPICAL, modelled_intens
 from urbancarbon.findings import Findings
 from urbancarbon.library.calibrated import OffsetTrend, ShapeTerm
 from urbancarbon.site.massing import Site
-from urbancarbon.vocabulary import END_USES, EndUse
+from urbancarbon.vocabulary import END_USES
 
 YEAR_SPREAD = 0.05  # assumed: how far a building's use moves from one year to the next
 ODD_FROM = 3  # a factor from the model
@@ -31,7 +31,6 @@ class FittedOffsets(NamedTuple):
 
     buildings: pd.DataFrame  # as the library stores them
     typical: float  # for a building with no meter
-    by_end_use: dict[EndUse, float]  # further factors on its end uses
     trend: dict[ShapeTerm, OffsetTrend]  # and how that follows its shape
     fitted_kwh_m2: np.ndarray  # rows × end uses × months: the engine's, with the offsets
     emulator_error: np.ndarray  # of each building's energy, at the calibrated values
@@ -59,13 +58,10 @@ def fit_offsets(
     slopes, everyone = posterior.mode_slopes, np.ones(len(stock.states), bool)
     expected = np.exp(stock.trend_terms @ slopes)
     by_row = expected[stock.rows["building"], None, None]
-    known = kwh_m2 * by_row * offset_to_meters(stock, kwh_m2 * by_row, everyone)
-    by_end_use = balance(stock, known, np.ones(len(stock.groups), bool))
-    archetype_kwh_m2 = archetype_kwh_m2 * by_end_use[:, None]
     expected = expected * offset_to_meters(stock, archetype_kwh_m2 * by_row, everyone)
     spread = float(posterior.scale("building").mean())
     by_series = _series_offsets(stock, kwh_m2, stock.area_shares @ expected, spread, findings)
-    usual = expected[stock.rows["building"], None] * by_end_use
+    usual = expected[stock.rows["building"], None]
     factors = _end_use_offsets(stock, kwh_m2, by_series, usual)
     ratios = stock.area_m2 / stock.modelled_m2
     is_believed = (AREA_BELIEVED[0] <= ratios) & (ratios <= AREA_BELIEVED[1])
@@ -96,7 +92,6 @@ def fit_offsets(
     return FittedOffsets(
         buildings=table[table.filter(like="_offset").notna().any(axis=1)],
         typical=typical,
-        by_end_use=dict(zip(END_USES, by_end_use.round(5).tolist(), strict=True)),
         trend=trend,
         fitted_kwh_m2=fitted,
         emulator_error=error,

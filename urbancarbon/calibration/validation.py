@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from scipy import sparse, stats
 
-from urbancarbon.calibration.by_fuel import balance
-from urbancarbon.calibration.inference import DEGREES_OF_FREEDOM, Posterior
+from urbancarbon.calibration.inference import Posterior
+from urbancarbon.calibration.likelihood import DEGREES_OF_FREEDOM
 from urbancarbon.calibration.stock import MeteredStock
 from urbancarbon.calibration.surrogate import Surrogate
 
@@ -104,11 +104,10 @@ def predict_held_out(
             for model in (surrogate.as_archetype, surrogate.as_metered)
         )
         known = known * offset_to_meters(stock, known, ~held_out)
-        factors = balance(stock, known, group_folds != fold)[:, None]
-        middle = modelled_intensity(stock, unknown * factors)
-        offset = offset_to_meters(stock, unknown * factors, ~held_out)
+        middle = modelled_intensity(stock, unknown)
+        offset = offset_to_meters(stock, unknown, ~held_out)
         rows = held_out[stock.rows["building"]]
-        by_end_use[rows] = offset * (unknown * factors).sum(axis=2)[rows]
+        by_end_use[rows] = offset * unknown.sum(axis=2)[rows]
         draws = np.linspace(0, len(steps) - 1, _DRAWS).astype(int)
         kwh_m2 = (surrogate.delivered_kwh_m2(steps[draw], surrogate.as_archetype) for draw in draws)
         drawn = ([modelled_intensity(stock, each) for each in kwh_m2] * trends[draws])[:, held_out]
@@ -125,7 +124,7 @@ def predict_held_out(
         by_metered_uses = training.groupby(metered_uses[~held_out].to_numpy()).median()
         yardstick = (metered_uses + uses)[held_out].map(by_use)
         table.loc[held_out, "yardstick_eui"] = yardstick.fillna(metered_uses[held_out].map(by_metered_uses))
-        bills[bill_folds == fold] = stock.bill_kwh(known * factors)[bill_folds == fold]
+        bills[bill_folds == fold] = stock.bill_kwh(known)[bill_folds == fold]
     archetypes = [state.design.archetype for state in stock.states]
     table = table.assign(use=uses, archetype=archetypes, floor_area_m2=stock.area_m2)
     return table.assign(is_whole=unmetered < 1e-6), bills, by_end_use
@@ -170,3 +169,16 @@ def _within_guideline_14(bills: pd.DataFrame, column: str) -> float:
     cv_rmse = ((missed**2).groupby(keys).sum() / (count - 1)) ** 0.5 / mean
     passes = (bias.abs() <= GUIDELINE_14["bias"]) & (cv_rmse <= GUIDELINE_14["cv_rmse"])
     return float(passes[(count >= 9) & (mean > 0)].mean())
+
+
+def is_worse_than_none(scores: pd.DataFrame, bills: pd.DataFrame) -> bool:
+    """Say whether buildings that were held out are typically further off than before the calibration.
+
+    A total may be right by chance while each fuel is wrong, so a gain by fuel makes up for as large a loss.
+    """
+    errors = scores.set_index("prediction")["median_error"]
+    loss = errors[PREDICTION_LABELS["predicted_eui"]] - errors[PREDICTION_LABELS["uncalibrated_eui"]]
+    kwh = bills.groupby(["building_id", "fuel"])[["metered_kwh", "uncalibrated_kwh", "predicted_kwh"]].sum()
+    missed = kwh.sub(kwh["metered_kwh"], axis=0).abs().groupby("building_id").sum()
+    by_fuel = missed.div(kwh["metered_kwh"].groupby("building_id").sum(), axis=0).median()
+    return bool(loss > max(by_fuel["uncalibrated_kwh"] - by_fuel["predicted_kwh"], 0) + 1e-3)

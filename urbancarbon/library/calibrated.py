@@ -52,7 +52,8 @@ class CalibrationFile(StrictModel):
     # A step is in kelvins for a set point, and else the logarithm of a factor. By archetype and input:
     steps: dict[str, dict[Input, Annotated[float, Field(ge=-20, le=20)]]]
     offset: float = Field(1, gt=0)  # of a building with no meter of its own
-    # Further factors on such a building's end uses, which balance its fuels.
+    is_for_metered_only: bool = False  # as it predicted the others worse than its base does
+    # In format 1, further factors on the end uses of a building with no meter.
     end_use_offsets: dict[EndUse, Annotated[float, Field(gt=0)]] = Field(default_factory=dict)
     trend: dict[ShapeTerm, OffsetTrend] = Field(default_factory=dict)
     offset_spread: float = Field(0, ge=0)  # of the logarithm, among those

@@ -62,7 +62,7 @@ class Intervals:
 def uncertainty_options(given: Uncertainty, library: Library) -> Uncertainty:
     """Return the study's ranges. A calibration measures most of what the energy's otherwise stands for."""
     spreads = dict(COARSE_SPREADS) if library.settings.is_coarse else {}
-    if library.calibration is not None:
+    if library.calibration is not None and not library.calibration.header.is_for_metered_only:
         spreads["energy"] = CALIBRATED_ENERGY_SPREAD
     return given.model_copy(update={key: spreads[key] for key in spreads.keys() - given.model_fields_set})
 
