@@ -152,9 +152,9 @@ def test_the_homes_above_a_shop_do_not_pay_its_bill():
 
 
 def test_a_building_with_no_dwellings_has_no_household():
-    assert "bills" not in tables(HEATERS, houses=[toy.house(dwellings=0)])
-    # Unless the file writes 0 for what it doesn't know.
     street = [toy.house(str(n), box(20 * n, 0, 20 * n + 10, 8), dwellings=int(n == 0)) for n in range(4)]
+    assert tables(HEATERS, houses=street[:2])["bills"]["building_id"].unique().tolist() == ["0"]
+    # Unless the file writes 0 for what it doesn't know.
     assert tables(HEATERS, houses=street)["bills"].query("scenario == 'b'")["households"].sum() == 4
     assert "taken for unknown" in toy.findings_by_code(toy.study(*street))["dwellings_zero"].message
 

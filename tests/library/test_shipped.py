@@ -111,7 +111,7 @@ def test_us_u_values_can_be_met_with_insulation(us):
             assert zone["roof_u"] < u_value(us, ROOF_FILMS, kind.roof, deck, insulated=False)
 
 
-MISSES = {"apartments post-2004", "warehouse post-2004"}
+MISSES = {"warehouse post-2004"}
 KNOWN_MISS = pytest.mark.xfail(reason="outside the range; docs/validation.md says why", strict=True)
 
 

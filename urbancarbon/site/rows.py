@@ -26,7 +26,9 @@ def working_table(features: Features) -> pd.DataFrame:
     """Copy the features into a table sorted by id, and give each its first status."""
     source = features.table.sort_index()
     rows = pd.DataFrame(source).reindex(columns=list(_NUMBERS)).astype(float)
+    has_no_homes = rows["dwellings"] == 0
     rows = rows.where(np.isfinite(rows) & (rows > 0))
+    rows.loc[has_no_homes, "dwellings"] = 0
     for name in _TEXTS:
         rows[name] = source[name].fillna("").astype(object)
     rows["heated"] = source["heated"].astype(bool)
