@@ -1,9 +1,9 @@
 """Can the calibration find inputs that are known? Monthly meters are made by the engine, from seeded truths.
 
-    python -m benchmarks.synthetic_meters [--truths 40] [--all]
+    python -m benchmarks.synthetic_meters [--truths 40] [--all] [--yearly]
 
 The five inputs are those that monthly gas and electricity can tell apart. `--all` draws and fits the usual
-13.
+13. `--yearly` sums each meter's bills.
 """
 
 import argparse
@@ -91,16 +91,19 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--truths", type=int, default=40)
     parser.add_argument("--all", action="store_true")
+    parser.add_argument("--yearly", action="store_true")
     arguments = parser.parse_args()
     inputs, found = USUAL_INPUTS if arguments.all else IDENTIFIABLE, []
     # The figures would take longer than all else.
     with (
         tempfile.TemporaryDirectory() as folder,
-        patch("urbancarbon.commands.calibrate.write_calibration_report"),
+        patch("urbancarbon.reporting.pages.simple.draw_figures", return_value={}),
     ):
         for seed in range(arguments.truths):
             values, options = truth(seed, inputs), {"parameters": inputs, "weather": "chicago", "folds": 2}
             bills = meters(values, seed, f"{folder}/truth")
+            if arguments.yearly:
+                bills = bills.groupby(["building_id", "carrier", "year"], as_index=False)["kwh"].sum()
             results = urbancarbon.calibrate(
                 study(houses(), calibration=options), bills, out=f"{folder}/fit", quiet=True
             )
@@ -111,7 +114,7 @@ def main():
             )
             print(
                 f"Truth {seed}: {found[-1]['covered'].sum()} of {len(values)} covered; emulator {error:.1%}; "
-                f"converged: {converged}",
+                f"converged: {converged}; missed: {', '.join(found[-1].query('not covered').index)}",
                 flush=True,
             )
     table = pd.concat(found)
