@@ -66,9 +66,10 @@ def test_a_truth_far_out_in_its_prior_is_found(known, tmp_path):
     assert synthetic.recovered(fit, values)["covered"].sum() >= 4
 
 
-def test_no_meter_touches_its_own_prediction_and_a_wild_one_moves_little(known, tmp_path):
+def test_no_meter_touches_its_own_prediction_and_a_wild_one_moves_little(known, tmp_path, monkeypatch):
+    monkeypatch.setattr("urbancarbon.meters.plausible.MOST_KWH_M2_OF_HOMES", np.inf)  # so that it is fitted
     study, bills, _, fit = known
-    wild = bills.assign(kwh=bills["kwh"].mask(bills["building_id"] == "h3", bills["kwh"] / 30))
+    wild = bills.assign(kwh=bills["kwh"].mask(bills["building_id"] == "h3", bills["kwh"] * 1000))
     other = urbancarbon.calibrate(study, wild, out=tmp_path / "wild", quiet=True)
     before, after = (
         calibration.predictions.set_index("building_id").filter(regex="^(predicted|uncal|yard)")

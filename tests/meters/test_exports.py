@@ -128,6 +128,20 @@ def test_two_columns_of_one_name_are_refused_only_if_they_are_read(house, tmp_pa
         bills(tmp_path / "m.csv", house)
 
 
+@pytest.mark.parametrize(
+    ("parts", "code"),
+    [
+        ({"Day": 7, "Night": 3, "Total": 10}, "meter_energy_unread"),
+        ({"Main meter": 7, "Meter": 3}, "meter_columns_added"),
+        ({"Actual": 10, "Estimated": 11}, "meter_energy_unread"),
+    ],
+)
+def test_rows_for_the_parts_of_a_use(house, parts, code):
+    rows = [{"id": "a", "date": DAYS, "Kind": kind, "gas_kwh": kwh} for kind, kwh in parts.items()]
+    table, findings = bills(pd.concat(map(pd.DataFrame, rows)), house)
+    assert used(table) == approx({"gas": 3650}) and findings[code].severity == "warning"
+
+
 def test_a_logger_that_writes_only_changes_and_drops_out(house):
     random = np.random.default_rng(1)
     seconds = np.sort(random.integers(0, 365 * 86_400, 3000))

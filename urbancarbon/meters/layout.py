@@ -79,7 +79,12 @@ def read_bills(table: Table, around: Surroundings, findings: Findings) -> tuple[
     parts, read = _with_counts_as_use(parts), {column.name for column in columns}
     added = columns_to_add(parts, options.columns.values(), table.name, findings)
     read -= {column.name for column in parts if column not in added}
-    report_unread(table, {*roles.values(), *registers, area, *read}, names, findings)
+    report_unread(
+        table,
+        {*roles.values(), *registers, area, *read},
+        [*names, *(each.name for each in columns)],
+        findings,
+    )
     if not any(len(parts[column]) for column in added):
         raise InputError(f"{table.name}: none of its rows is of energy that was used. Add some.")
     readings = in_the_best_unit(pd.concat([parts[column] for column in added], ignore_index=True))

@@ -10,6 +10,7 @@ from urbancarbon.meters import headers
 from urbancarbon.meters.columns import ReadingColumn
 from urbancarbon.meters.contents import Content
 from urbancarbon.meters.roles import MOST_LABELS, row_keys, rows_repeat
+from urbancarbon.tables.headers import has_word
 from urbancarbon.tables.table import Table
 
 
@@ -51,20 +52,21 @@ def registers_as_columns(
         message = f"{table.name}: the rows of '{text}' are no use of energy, and are not read."
         findings.add("", "info", "meter_not_energy", message)
         cells, label = cells[label != text], label[label != text]
-    keys = [cells[name] for name in row_keys(roles)]
+    keys, labels = [cells[name] for name in row_keys(roles)], sorted(label.unique())
     again = cells.groupby([*keys, label]).cumcount()  # so that a repeated row stays one
     first_row = cells.index.to_series().groupby([*keys, again]).transform("first")
     wide, stored, found = cells.loc[first_row.unique()].drop(columns=list(values)), dict(table.stored), []
     for column in columns:
         for text, rows in values[column.name][cells.index].dropna().groupby(label):
             name, numbers = f"{column.name}: {text}", rows.set_axis(first_row[rows.index])
-            found.append(column._replace(name=name, header=f"{column.header} {_as_part(str(text), label)}"))
+            found.append(column._replace(name=name, header=f"{column.header} {_as_words(str(text), labels)}"))
             stored[name] = numbers.to_dict()
             wide[name] = pd.Series("stored", numbers.index, str).reindex(wide.index, fill_value="")
     return replace(table, cells=wide, stored=stored), found
 
 
-def _as_part(text: str, labels: pd.Series) -> str:
+def _as_words(text: str, labels: list[str]) -> str:
     """Return a register's label as words of a header, so that no part of a use passes for the whole."""
-    is_whole = headers.parse_label(text).fuel is not None or labels.nunique() == 1
-    return text if is_whole or headers.is_secondary(text) else f"tariff {text}"
+    if len(labels) == 1 or headers.parse_label(text).fuel or headers.is_secondary(text):
+        return text
+    return f"part{labels.index(text)}" + " tariff" * has_word(headers.TARIFFS, headers.label_words(text))
