@@ -145,15 +145,15 @@ def _describe_plan(results: ResultTables) -> Iterator[str]:
         kept = (tried["saving_kgco2e"] / best_kgco2e.where(best_kgco2e > 0)).median()
         yield (
             f"The plan was made again in {len(tried):,} futures and draws. "
-            f"{(plan['chosen_share'] >= NEARLY_ALL).sum():,} of its buildings {_chosen(results)} in "
-            f"nearly all of them. It typically saves {share(kept)} of what one could who knew each "
+            f"Nearly all of them give {_chosen(results)} to {(plan['chosen_share'] >= NEARLY_ALL).sum():,} "
+            f"of its buildings. It typically saves {share(kept)} of what one could who knew each "
             f"building's true use and each price beforehand."
         )
 
 
 def _chosen(results: ResultTables) -> str:
     """Say what `chosen_share` counts. In a plan that was stored without set_apart.csv, any option does."""
-    return "get the same option" if results.has("set_apart") else "get some option"
+    return "the same option" if results.has("set_apart") else "some option"
 
 
 def plan_tables(results: ResultTables) -> Iterator[TextTable]:
@@ -233,5 +233,5 @@ def _works_tables(results: ResultTables) -> Iterator[TextTable]:
     yield TextTable(
         "The surest buildings",
         table(surest, labels, {"Chosen in": surest["chosen_share"].map(share)}),
-        f"The share of the futures and draws in which these buildings {_chosen(results)}. Survey them first.",
+        f"The share of futures and draws in which these get {_chosen(results)}. Survey them first.",
     )
