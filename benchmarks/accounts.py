@@ -78,6 +78,16 @@ def main():
         if arguments.buildings:
             write_study(folder, "town", arguments.buildings, FOUR_SCENARIOS, money={})
             jobs["run", folder / "town.toml", arguments.sample] = ("accounting", "whole")
+        if arguments.buildings and not arguments.beside:
+            write_study(
+                folder,
+                "town without diversity",
+                arguments.buildings,
+                FOUR_SCENARIOS,
+                money={},
+                habits={"diversity": False},
+            )
+            jobs["run", folder / "town without diversity.toml", arguments.sample] = ("accounting",)
         if arguments.part:
             study = optimiser.back_bay(arguments.part)
             paths = {key: str(study[key]) for key in ("footprints", "weather")}
