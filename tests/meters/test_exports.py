@@ -1,5 +1,6 @@
 """Meters are understood by their cells as well as their headers. Each expected kWh is worked by hand."""
 
+import re
 import shutil
 import zipfile
 from pathlib import Path
@@ -230,7 +231,8 @@ def test_a_folder_of_single_homes(street, tmp_path):
             ("b7", "electricity", "used"): 4100,
         }
     )
-    assert "bill.pdf" in findings["meter_files_unread"].message
+    assert "'.pdf'" in findings["meter_files_unread"].message
+    assert all(row.building_id for row in findings.values() if re.search("b7_|export|download", row.message))
     with pytest.raises(InputError, match=r"no-building-column\.csv: no column names the buildings"):
         bills(CASES / "no-building-column.csv", street)
 

@@ -21,8 +21,9 @@ def meter_files(source: Path, findings: Findings | None = None) -> list[Path]:
     meters = [path for path in files if path.suffix.lower() in SUFFIXES]
     if not meters:
         raise InputError(f"{source}: this folder has no CSV, xlsx or Green Button file. Give one that has.")
-    if findings and (others := [path.name for path in files if path not in meters]):
-        message = f"{source}: these are no CSV, xlsx or XML, and are not read: {', '.join(others[:20])}."
+    if findings and (others := {path.suffix.lower() for path in files} - set(SUFFIXES)):
+        kinds = ", ".join(f"'{suffix}'" for suffix in sorted(others))
+        message = f"{source}: its files that end in {kinds} are not read. Save any meters as CSV or xlsx."
         findings.add("", "warning", "meter_files_unread", message)
     return meters
 

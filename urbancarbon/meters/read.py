@@ -59,10 +59,14 @@ def read_meters(
         if isinstance(file, Path) and isinstance(source, Path):
             named, fuels = building_of_file(file, source, options.ids, limits), fuels_named(file.stem)
             fuel = fuels[0] if len(fuels) == 1 and fuels[0] in FUELS else None
+        its_findings = Findings()
         for note in table.notes:
-            findings.add("", "info", "meter_file", note)
+            its_findings.add("", "info", "meter_file", note)
         around = Surroundings(options, usual_year, limits, named or only, not named, fuel)
-        bills, its_power_kw = read_bills(table, around, findings)
+        bills, its_power_kw = read_bills(table, around, its_findings)
+        # These name the file, which in a folder may name a household, so they go under its building.
+        owner = bills["building_id"].iloc[0] if is_folder and bills["building_id"].nunique() == 1 else ""
+        findings.rows += [row._replace(building_id=row.building_id or owner) for row in its_findings.rows]
         parts.append(bills)
         power_kw |= {key: _joined(power_kw.get(key), kw) for key, kw in its_power_kw.items()}
     bills, name = pd.concat(parts, ignore_index=True), str(source) if is_folder else table.name
