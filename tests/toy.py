@@ -47,7 +47,7 @@ def footprints(*houses):
 
 
 def study(*houses, actions=None, **keys):
-    """With `actions`, a second scenario named "b" has them. No year is warmer, and no grid is built."""
+    """Return a study of toy houses, with no warming or grid carbon. A scenario "b" has any `actions`."""
     scenarios = [{"name": "a"}] + ([{"name": "b", "action": actions}] if actions else [])
     base = {"footprints": footprints(*houses), "weather": "chicago", "library": LIBRARY, "start_year": 2020}
     return base | {"warming": False, "grid": {"kgco2e_kw": 0}, "scenario": scenarios} | keys

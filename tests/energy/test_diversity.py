@@ -19,7 +19,7 @@ WINTRY_KWH = np.repeat(np.maximum(np.cos(np.arange(365) / 365 * 2 * np.pi) + 0.3
 
 @pytest.fixture(scope="module")
 def designs():
-    """By country, a gas-heated house; and the same with a heat pump, and on a network."""
+    """Return by country the designs of a house on gas, with a heat pump, and on a network."""
     network = {"do": "system", "heating": "district heat"}
     scenarios = [
         {"name": "boiler"},

@@ -27,7 +27,7 @@ def total_kwh(demand):
 
 
 def test_a_house_in_chicago_has_the_peaks_of_detailed(tmp_path):
-    """Its windows let in humid air at night, and its heating recovers from a setback in the morning."""
+    """The house lets in humid air at night, and its heating recovers from a setback in the morning."""
     house = toy.house(outline=box(0, 0, 15, 12), year_built=2005)
     fast, detailed = fast_and_detailed([house], "chicago", tmp_path)
     assert fast.cooling_kwh.max() == approx(detailed.cooling_kwh.max(), rel=0.05)

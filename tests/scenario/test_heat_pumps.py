@@ -97,7 +97,7 @@ def test_a_hybrid_is_a_whole_heat_pump_where_there_is_no_boiler():
 
 
 def investments(*actions, outlines=1, **keys):
-    """What each item costs for 48 flats, at a steady demand for each outline."""
+    """Return the cost of each item of the works for 48 flats, at a steady demand for each outline."""
     blocks = [
         toy.house(
             str(n), box(100 * n, 0, 100 * n + 96 / outlines, 10), use="apartments", storeys=4, fuel="gas"

@@ -125,7 +125,7 @@ class Fitting:
 
 
 class HeatingWater(NamedTuple):
-    """What an action settled of a heat pump's water, and what is left to follow the building's load."""
+    """A heat pump's flow temperature, and whether that and its efficiency follow the building's load."""
 
     flow_c: float
     is_given: bool  # whether the action asked for that flow; if not, it falls as far as the emitters allow

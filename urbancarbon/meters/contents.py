@@ -1,4 +1,4 @@
-"""What each column of a meter file holds, judged by its cells and not by its header."""
+"""Classify the columns of a meter file as numbers, dates, times or words, by their cells."""
 
 from typing import Literal
 

@@ -1,6 +1,6 @@
 """Turn one table of meters, long or wide, into one row for each reading, in kWh and with its days."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -40,11 +40,12 @@ Power = dict[tuple[str, str], pd.Series]  # the kW of interval meters, by buildi
 
 
 class Surroundings(NamedTuple):
-    """What is known of a table of meters from outside it."""
+    """The facts about a table of meters that come from the study, the site and the file's name."""
 
     options: CalibrationOptions
     usual_year: int  # of readings that name none
     most_kwh: Mapping[str, float]  # by building of the site: the most of one fuel that it may use in a year
+    known_ids: Collection[str]  # those buildings, and the names that `options` gives one to
     building_id: str | None  # the one that the file is given to
     is_by_default: bool  # only because the site has no other
     fuel: str | None  # the one in the file's name
@@ -53,7 +54,7 @@ class Surroundings(NamedTuple):
 def read_bills(table: Table, around: Surroundings, findings: Findings) -> tuple[pd.DataFrame, Power]:
     """Return a table's readings as bills, with `COLUMNS`, and the power of its interval meters."""
     options, holds = around.options, contents(table)
-    roles = find_roles(table, holds, {*around.most_kwh, *options.ids})
+    roles = find_roles(table, holds, around.known_ids)
     table = with_whole_dates(table, roles)
     registers = find_registers(table, holds, roles)
     names = [name for name in holds if holds[name] in ("numbers", "blank")]
@@ -107,8 +108,9 @@ def _reading_columns(
     if "building_id" in roles:
         return find_reading_columns(table, roles, names)
     wide = columns_by_building(roles, names)
-    known = {*around.most_kwh, *around.options.ids}
-    if wide and (around.building_id is None or any(column.building_id in known for column in wide)):
+    if wide and (
+        around.building_id is None or any(column.building_id in around.known_ids for column in wide)
+    ):
         return wide
     if around.building_id is None:
         raise InputError(
@@ -124,11 +126,11 @@ def _building_ids(
 ) -> pd.Series | str:
     """Return each row's building: the table's own, unless it has only one name, which is no building's."""
     given = table.cells[roles["building_id"]] if "building_id" in roles else pd.Series("", table.cells.index)
-    names, known = given.unique(), {*around.most_kwh, *around.options.ids}
+    names = given.unique()
     if (
         around.building_id is None
         or len(names) > 1
-        or names[0] in known
+        or names[0] in around.known_ids
         or (names[0] and around.is_by_default)
     ):
         return given

@@ -51,6 +51,7 @@ def read_meters(
     which columns and files name its buildings, and the `place` what its gas holds.
     """
     options, limits = with_local_gas(options, country_of(place or "")), most_kwh(site) if site else {}
+    known_ids = {*limits, *options.ids}
     only = next(iter(limits)) if len(limits) == 1 else None
     files = [source] if isinstance(source, pd.DataFrame) else meter_files(source, findings)
     parts, power_kw, is_folder = [], Power(), isinstance(source, Path) and source.is_dir()
@@ -62,7 +63,7 @@ def read_meters(
         its_findings = Findings()
         for note in table.notes:
             its_findings.add("", "info", "meter_file", note)
-        around = Surroundings(options, usual_year, limits, named or only, not named, fuel)
+        around = Surroundings(options, usual_year, limits, known_ids, named or only, not named, fuel)
         bills, its_power_kw = read_bills(table, around, its_findings)
         # These name the file, which in a folder may name a household, so they go under its building.
         owner = bills["building_id"].iloc[0] if is_folder and bills["building_id"].nunique() == 1 else ""

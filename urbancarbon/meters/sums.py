@@ -73,11 +73,16 @@ def _is_kind(words: str) -> bool:
     return has_word(_KINDS, words) and not has_word(TARIFFS, words) and len(words.split()) <= 2
 
 
+def _with_qualifiers(readings: pd.DataFrame) -> pd.DataFrame:
+    """Return the readings with their columns' qualifiers as `words`, and intensities last."""
+    words = readings["column"].map({column: qualifier(column) for column in readings["column"].unique()})
+    return readings.assign(words=words).sort_values("is_per_m2", kind="stable")
+
+
 def once_for_each_row(readings: pd.DataFrame) -> pd.DataFrame:
     """Count once what a row gives twice, as energy and as intensity or in two units. Add up its parts."""
     keys = ["row", "building_id", "fuel", "start", "stop"]
-    words = readings["column"].map({column: qualifier(column) for column in readings["column"].unique()})
-    ordered = readings.assign(words=words).sort_values("is_per_m2", kind="stable")
+    ordered = _with_qualifiers(readings)
     ordered = ordered[ordered["is_per_m2"] == ordered.groupby(keys)["is_per_m2"].transform("first")]
     kept = ordered.drop_duplicates([*keys, "words"]).drop(columns="words")
     return kept.assign(kwh=kept.groupby(keys)["kwh"].transform("sum")).drop_duplicates(keys)
@@ -95,8 +100,7 @@ def add_parts(readings: pd.DataFrame) -> pd.DataFrame:
     meter = ["building_id", "meter_id", "fuel"]
     if readings.groupby(meter)["column"].nunique().max() < 2:
         return readings
-    words = readings["column"].map({column: qualifier(column) for column in readings["column"].unique()})
-    ordered = readings.assign(words=words).sort_values("is_per_m2", kind="stable")
+    ordered = _with_qualifiers(readings)
     kept = ordered[ordered["column"] == ordered.groupby([*meter, "words"])["column"].transform("first")]
     kept = kept.assign(again=kept.groupby([*meter, "column", "instant", "zone"]).cumcount())
     keys = [*meter, "is_per_m2", "is_power", "instant", "zone", "again"]

@@ -1,4 +1,4 @@
-"""What each option does to the district's electricity in each hour, for a cap or a price on its peak."""
+"""Each option's change to the district's hourly electricity, for a cap or a price on its peak."""
 
 import itertools
 import math

@@ -14,7 +14,7 @@ BLOCKS = 10  # the smallest is a thousandth of the most that any plan could add
 
 
 class Reinforcement(NamedTuple):
-    """What more capacity costs society. It is all bought in the first year of works."""
+    """The cost to society of more capacity in the grid, all bought in the first year of works."""
 
     headroom_kw: float
     blocks_kw: np.ndarray

@@ -26,7 +26,7 @@ EPA_USD_PER_TONNE = {2020: 193, 2030: 230, 2040: 267, 2050: 308, 2060: 345, 2070
 
 
 class Quote(NamedTuple):
-    """What a customer pays for some works, some equipment or a material, with fees and VAT."""
+    """A customer's price for some works, some equipment or a material, with fees and VAT."""
 
     per_unit: float
     example: str = ""  # the name of the shipped or library's price that it is; empty for the study's own

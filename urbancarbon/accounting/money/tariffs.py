@@ -1,4 +1,4 @@
-"""What a customer pays for energy: a price for each kWh, a standing charge, and the taxes in both."""
+"""Tariffs for energy: a price for each kWh, a standing charge, and the taxes in both."""
 
 from collections.abc import Mapping
 from typing import NamedTuple

@@ -43,7 +43,7 @@ class Declaration:
 
     @property
     def gwp(self) -> dict[str, ByModule]:
-        """By indicator: "total", which nets biogenic carbon in; "fossil", "biogenic" and "luluc"."""
+        """The warming potentials by indicator: "fossil", "biogenic", "luluc", and their net "total"."""
         found, taken = dict[str, ByModule](), ("", self.end_of_life)
         for (indicator, module, scenario), kgco2e in self._results.items():
             if module not in _ENDS or scenario in taken:
