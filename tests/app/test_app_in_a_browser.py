@@ -220,3 +220,18 @@ def test_a_plan_is_added_once_and_a_second_calibration_is_not_taken_for_the_firs
         assert totals_shown(page)[0] > first[0]
     assert_report_is_sound(plan.folder / "report.html", "Beside simple rules")
     assert_report_is_sound(tmp_path / "results" / "study-calibrated" / "report.html", "The calibration")
+
+
+def test_a_section_stays_unfolded_if_the_form_is_drawn_again_at_once(tmp_path):
+    toy.study_file(tmp_path, '[[future]]\nname = "Wind"\n')
+    with serving(tmp_path, "study.toml") as address, open_page(f"{address}#assumptions") as page:
+        page.wait_for_selector("#f-future-0-summary", timeout=JOB_MS)
+        is_open = page.evaluate(
+            """import(document.scripts[0].src.replace('app.js', 'study.js')).then(({ emit }) => {
+                const summary = () => document.getElementById('f-future-0-summary');
+                summary().click();
+                emit('redraw');
+                return summary().parentElement.open;
+            })"""
+        )
+        assert is_open

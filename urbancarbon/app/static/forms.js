@@ -47,10 +47,12 @@ function input(field, path, blank) {
 
 export function section(path, title, ...children) {
   const key = keyOf(path), ontoggle = ({ target }) => {
-    opened[target.open ? "add" : "delete"](key);
+    if (target.isConnected) opened[target.open ? "add" : "delete"](key);
     showFaults();
   };
-  return h("details", { class: "section", open: opened.has(key), ontoggle }, h("summary", { id: `${idOf(path)}-summary` }, title), children);
+  // The browser tells of a toggle later, and the form may be drawn again before then.
+  const onclick = ({ currentTarget }) => { opened[currentTarget.parentElement.open ? "delete" : "add"](key); };
+  return h("details", { class: "section", open: opened.has(key), ontoggle }, h("summary", { id: `${idOf(path)}-summary`, onclick }, title), children);
 }
 
 function remove(path, what) {
