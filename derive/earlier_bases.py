@@ -15,6 +15,7 @@ from urbancarbon.library.fitted_base import THERMAL_FIELDS
 from urbancarbon.library.folders import read_file, shipped_libraries
 from urbancarbon.library.load import load_library
 from urbancarbon.library.materials import read_materials
+from urbancarbon.library.survey import read_survey
 from urbancarbon.shipped import shipped_folder
 
 # The keys of an archetype that move no energy, and so are today's.
@@ -64,6 +65,21 @@ def _thermal(value: Any) -> Any:
     return [layer for layer in value if layer.kg_m2 is None] if isinstance(value, tuple) else value
 
 
+def survey_differences(today: Path, then: Path) -> dict[str, Any]:
+    """The keys that the kinds of today's survey had, where they differ. None for a kind that is new."""
+    new, old, found = read_survey(today), read_survey(then), dict[str, Any]()
+    if not (new and old):
+        return found
+    for key, kind in new.kinds.items():
+        now, was = (
+            each and each.model_dump(exclude={"source"}, exclude_none=True)
+            for each in (kind, old.kinds.get(key))
+        )
+        if key[0] != "foundation" and now != was:
+            found.setdefault(key[0], {})[key[1]] = was
+    return found
+
+
 def differences(name: str, root: Path) -> dict[str, Any]:
     """The fields of `earlier_bases.Differences` for one library, where they are not the defaults."""
     today, folder = shipped_libraries()[name], root / name
@@ -71,6 +87,7 @@ def differences(name: str, root: Path) -> dict[str, Any]:
         read_file(each / "archetypes.toml", schema.ArchetypesFile).archetypes for each in (today, folder)
     ]
     found = {"archetypes": merge_patch(*written), "thermal": thermal_differences(name, root)}
+    found["survey_kinds"] = survey_differences(today, folder)
     lacks_survey = (today / "survey.toml").exists() and not (folder / "survey.toml").exists()
     return {key: value for key, value in found.items() if value} | (
         {"has_survey": False} if lacks_survey else {}

@@ -14,7 +14,9 @@ HEADING = """Written by `python -m derive.europe`. docs/shipped-libraries.md say
 Homes: IEE Projects TABULA + EPISCOPE (www.episcope.eu), as built. Other uses: the MODERATE project (CC BY
 4.0)."""
 GROSS_SHARE, GLASS_SHARE = 0.7, 0.7  # TABULA's volume over the gross one; and its windows less their frames
-COOLED_IN_USE = 0.5  # assumed: of a cooled home's demand, since rooms are cooled one by one
+# Assumed, with Eurostat's cooling in view: of a cooled home's demand, as one room is cooled for some hours.
+COOLED_IN_USE = 0.22
+ROOM_BY_ROOM_UNHEATED = 0.72  # assumed: the `unheated_share` of the countries with a `cooler_k`
 LEAST_COOLED_SHARE = 0.1
 
 
@@ -24,32 +26,33 @@ class Country(NamedTuple):
     code3: str
     series: str = "N"
     wall: str = "rendered block wall"  # once walls are insulated
-    has_central_plant: bool = False  # in its blocks of flats
+    central_until: int = 0  # its blocks of flats have central plant, if they were begun by this year
     cooler_k: float = 0  # where homes are heated room by room, for a few hours
 
 
+ALWAYS = 9999
 CAVITY, TIMBER = "brick and block wall", "boarded timber wall"
 COUNTRIES = {
-    "AT": Country("AUT", has_central_plant=True),
+    "AT": Country("AUT", central_until=ALWAYS),
     "BE": Country("BEL", wall=CAVITY),
-    "BG": Country("BGR", cooler_k=2),
+    "BG": Country("BGR", cooler_k=4),
     "CY": Country("CYP", cooler_k=2),
-    "CZ": Country("CZE", has_central_plant=True),
-    "DE": Country("DEU", has_central_plant=True),
-    "DK": Country("DNK", wall=CAVITY, has_central_plant=True),
+    "CZ": Country("CZE", central_until=ALWAYS),
+    "DE": Country("DEU", central_until=ALWAYS),
+    "DK": Country("DNK", wall=CAVITY, central_until=ALWAYS),
     "ES": Country("ESP", "ME", CAVITY, cooler_k=2),
-    "FR": Country("FRA"),
+    "FR": Country("FRA", central_until=1981),
     "GB": Country("", "ENG", CAVITY),
     "GR": Country("GRC", "ZoneB", cooler_k=2),
-    "HU": Country("HUN", has_central_plant=True),
+    "HU": Country("HUN", central_until=ALWAYS),
     "IE": Country("IRL", wall=CAVITY),
     "IT": Country("ITA", "MidClim"),
     "NL": Country("NLD", wall=CAVITY),
-    "NO": Country("", wall=TIMBER, has_central_plant=True),
-    "PL": Country("POL", has_central_plant=True),
+    "NO": Country("", wall=TIMBER, central_until=ALWAYS),
+    "PL": Country("POL", central_until=ALWAYS),
     "RS": Country("", cooler_k=2),
-    "SE": Country("SWE", "N", TIMBER, has_central_plant=True),
-    "SI": Country("SVN", has_central_plant=True),
+    "SE": Country("SWE", "N", TIMBER, central_until=ALWAYS),
+    "SI": Country("SVN", central_until=ALWAYS),
 }
 SECTORS = {
     "office": "Offices",
@@ -135,9 +138,10 @@ def homes(code: str) -> dict[str, Keys]:
         ("house", ("SFH", "TH"), ("terraced",)),
         ("apartments", ("MFH", "AB"), ("mid-rise", "high-rise")),
     ):
-        parent = f"{use} with central plant" if use == "apartments" and country.has_central_plant else use
-        base, bands, others = europe().archetypes[parent], examples(code, kinds), examples(code, kinds[1:])
+        bands, others = examples(code, kinds), examples(code, kinds[1:])
         for number, (year, row) in enumerate(bands.iterrows()):
+            is_central = use == "apartments" and 0 < country.central_until >= year
+            base = europe().archetypes[parent := f"{use} with central plant" if is_central else use]
             last = int(bands.index[number + 1]) - 1 if number + 1 < len(bands) else None
             name, years = band_name(use, int(year) if number else None, last)
             source, keys = f"TABULA {row['Code_BuildingVariant']}", envelope(code, row, use == "house")
@@ -151,6 +155,7 @@ def homes(code: str) -> dict[str, Keys]:
                 differing = {key: value for key, value in other.items() if keys.get(key) != value}
             if country.cooler_k:
                 keys["heating_setpoint_c"] = base.heating_setpoint_c - country.cooler_k
+                keys["unheated_share"] = ROOM_BY_ROOM_UNHEATED
             by_form = {form: base.forms.get(form, {}) | differing for form in forms}
             found[name] = {"extends": parent, "source": source, "year_built": years, **keys, **usual}
             found[name]["forms"] = {form: keys for form, keys in by_form.items() if keys}

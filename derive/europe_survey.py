@@ -193,7 +193,7 @@ def england() -> SurveyWriter:
     survey.kind("window", "single", "RdSAP", glazing="single, timber", u=4.8, shgc=0.6)
     survey.kind("window", "double", "RdSAP: a hard coating", glazing="double, pvc", u=2.7, shgc=0.52)
     survey.kind("window", "double low-e", "Assumed: since 2002", glazing="double low-e, pvc", u=1.8, shgc=0.5)
-    for name, ach in {"draughty": 0.8, "draught-proofed": 0.5}.items():
+    for name, ach in {"draughty": 0.65, "draught-proofed": 0.4}.items():
         survey.kind("air", name, "Assumed: with chimneys, vents and suspended floors", infiltration_ach=ach)
     survey.row("air", {"draughty": 0.4, "draught-proofed": 0.6}, (None, 1990), uses=HOUSE, **here)
     survey.row("air", {"draughty": 0.15, "draught-proofed": 0.85}, (None, 2009), uses=HOMES, **here)

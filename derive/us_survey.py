@@ -1,6 +1,7 @@
 """Write the survey of the `us` library: homes from ResStock's tables, and other uses from CBECS."""
 
 import functools
+import math
 import re
 from collections.abc import Callable, Iterator, Mapping
 
@@ -16,14 +17,15 @@ Homes: means over the housing characteristics of NREL's ResStock, which rest on 
 Community Survey, by way of URBANopt's example project. Homes with no fuel or "other fuel" are left out.
 Other uses: EIA's CBECS 2012, table B29, by activity, size and age, taken as independent, and moved by an
 assumed rule towards each census division's fuels for homes. The shares for cooking, and for the hot water of
-other uses, are assumed.
+other uses, are assumed, and so are their renewed roofs and windows.
 Foundations: ResStock for houses. For the rest, the storeys below ground in the Carbon Leadership Forum's new
 buildings, by their height; those of row houses and sheds are assumed.
 """
 WEIGHT, TYPE, ZONE = "share_of_us_homes", "Geometry Building Type RECS", "ASHRAE IECC Climate Zone 2004"
 M2K_W_PER_R = 0.1761
 # Assumed: what a vented attic adds to a ceiling, and natural air changes of the gross volume for each ACH50.
-ATTIC_M2K_W, ACH_PER_ACH50, FLATS_LEAK_OUTDOORS = 0.2, 1 / 30, 0.6
+ATTIC_M2K_W, ACH_PER_ACH50, FLATS_LEAK_OUTDOORS = 0.2, 1 / 50, 0.6
+EXHAUST_ACH = 0.3  # of fans, hoods and dryers, which adds to leaks in quadrature. Both were fitted to RECS
 CLADDING_R = 1  # assumed: siding and boards, in h ft² °F/Btu
 HOUSE_SIZES_FT2 = ("1500-1999", "2000-2499", "2500-2999")  # small homes leak more for their volume
 HSPF_PER_COP, HEAT_PUMP_IN_USE = 3.412, 0.9
@@ -217,12 +219,12 @@ def add_windows_and_leaks(survey: SurveyWriter) -> None:
     }.items():
         survey.kind("window", name, "ResStock", glazing=glazing, u=u[name] / M2K_W_PER_R, shgc=shgc[name])
     for name, ach50 in class_means("infiltration", leak_class, lambda option: int(option.split()[0])).items():
-        source = f"ResStock: {ach50:.0f} ACH50, over an assumed {1 / ACH_PER_ACH50:g}"
-        survey.kind("air", name, source, infiltration_ach=ach50 * ACH_PER_ACH50)
+        source = f"ResStock: {ach50:.0f} ACH50, over {1 / ACH_PER_ACH50:g}"
+        leaks_ach, exhaust = ach50 * ACH_PER_ACH50, f"; with {EXHAUST_ACH} of exhaust, in quadrature"
+        survey.kind("air", name, source + exhaust, infiltration_ach=math.hypot(leaks_ach, EXHAUST_ACH))
         source += f", of which an assumed {FLATS_LEAK_OUTDOORS:.0%} is to the outdoors"
-        survey.kind(
-            "air", f"{name} flats", source, infiltration_ach=ach50 * ACH_PER_ACH50 * FLATS_LEAK_OUTDOORS
-        )
+        flats_ach = math.hypot(leaks_ach * FLATS_LEAK_OUTDOORS, EXHAUST_ACH)
+        survey.kind("air", f"{name} flats", source + exhaust, infiltration_ach=flats_ach)
     for zone, theirs in (
         table("windows").groupby(table("windows")[ZONE].str[:2].replace("7B", "7A"))[ZONE].unique().items()
     ):
@@ -354,6 +356,15 @@ def add_other_uses(survey: SurveyWriter) -> None:
                     survey.row("heating", found.to_dict(), years, places=places, uses=uses, forms=[form])
 
 
+def add_later_works(survey: SurveyWriter) -> None:
+    """The roofs and windows that older buildings other than homes have had renewed."""
+    uses = [use for group in CBECS_BY_USE for use in group]
+    survey.kind("roof", "insulated when re-covered", "Assumed", added_m=0.06)
+    survey.kind("window", "replaced", "Assumed", glazing="double, aluminium", u=3.0, shgc=0.4)
+    survey.row("roof", {"as built": 0.5, "insulated when re-covered": 0.5}, (None, 1979), uses=uses)
+    survey.row("window", {"as built": 0.6, "replaced": 0.4}, (None, 1979), uses=uses)
+
+
 def add_foundations(survey: SurveyWriter) -> None:
     """Basements under houses from ResStock, and under the rest from the CLF's new buildings."""
     add_foundation_kinds(survey)
@@ -400,6 +411,7 @@ def main() -> None:
     add_windows_and_leaks(survey)
     add_home_plant(survey, add_plant_kinds(survey))
     add_other_uses(survey)
+    add_later_works(survey)
     add_foundations(survey)
     add_assumed(survey)
     survey.write()

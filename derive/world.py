@@ -7,17 +7,23 @@ import pandas as pd
 from benchmarks.sites import data_folder
 from derive import envelopes
 from derive.envelopes import Keys, band_name, europe
+from derive.europe import COOLED_IN_USE, ROOM_BY_ROOM_UNHEATED
 from derive.europe_survey import add_plant_kinds
 from derive.rows import SurveyWriter, add_foundation_kinds
 
-HEADING = """Written by `python -m derive.world`. U-values: IIASA's MESSAGEix-Buildings (Apache-2.0), which
-are
-modellers' assumptions for whole envelopes. All else is assumed."""
+HEADING = """Written by `python -m derive.world`. U-values: IIASA's MESSAGEix-Buildings (Apache-2.0),
+which are modellers' assumptions for whole envelopes. All else is assumed."""
 BANDS = [(None, 1989, "s2"), (1990, 2014, "s3"), (2015, None, "s51_std")]
 WINDOW_SHARE, MOST_WALL_U, MOST_ROOF_U = 0.125, 2.8, 2.5  # IIASA's share; half a brick, and a bare slab
-# By the number of the climate zone: how far below 20.5 °C homes are heated, where heating is not central.
+# By the number of the climate zone: how far below Europe's homes are heated, where heating is not central.
 COOLER_K = {1: 12, 2: 10, 3: 5, 4: 3, 5: 2, 6: 1, 7: 1, 8: 1}
+MOST_HOT_WATER = {1: 0.35, 2: 0.7}  # over Europe's, since people wash in cooler water where it is hot
 COOLED_IN_ZONE = {1: 1, 2: 0.6, 3: 0.45, 4: 0.3, 5: 0.15, 6: 0, 7: 0, 8: 0}  # of the region's share
+# A shopping centre has kitchens, cold stores and escalators. Set with Singapore's reports in view.
+SHOPPING_CENTRES = {
+    "medium": {"lighting_w_m2": 16, "equipment_w_m2": 12, "auxiliary_w_m2": 2},
+    "large": {"lighting_w_m2": 18, "equipment_w_m2": 18, "auxiliary_w_m2": 4, "terrain": "city"},
+}
 OTHER_USES = ("office", "hotel", "retail", "school", "warehouse")
 
 
@@ -163,11 +169,21 @@ def home(use: str, region: Region) -> Keys:
     # Cooking is no less than in Europe, and so is a larger share of less.
     cooking_w_m2 = 1.8 * base.equipment_w_m2 * base.cooking_share
     equipment_w_m2 = region.appliances * base.equipment_w_m2 * (1 - base.cooking_share) + cooking_w_m2
+
+    def hot_water(over_europe: float) -> Keys:
+        return {
+            "hot_water_l_m2_h": round(base.hot_water_l_m2_h * over_europe, 4),
+            "hot_water_loss_w_m2": round(base.hot_water_loss_w_m2 * min(over_europe, 1) ** 2, 2),
+        }
+
     zones = {
         f"{zone}A": {
             "heating_setpoint_c": base.heating_setpoint_c
             - (0 if region.is_fully_heated and zone > 3 else cooler_k),
-            "cooled_share": round(region.cooled_share * (1 if is_gulf else COOLED_IN_ZONE[zone]), 2),
+            "cooled_share": 1
+            if is_gulf
+            else round(min(region.cooled_share * COOLED_IN_ZONE[zone], COOLED_IN_USE), 2),
+            **(hot_water(MOST_HOT_WATER[zone]) if region.hot_water > MOST_HOT_WATER.get(zone, 9) else {}),
         }
         for zone, cooler_k in COOLER_K.items()
     }
@@ -175,8 +191,7 @@ def home(use: str, region: Region) -> Keys:
         "lighting_w_m2": round(base.lighting_w_m2 * max(region.appliances, 0.6), 2),
         "equipment_w_m2": round(equipment_w_m2, 2),
         "cooking_share": round(cooking_w_m2 / equipment_w_m2, 2),
-        "hot_water_l_m2_h": round(base.hot_water_l_m2_h * region.hot_water, 4),
-        "hot_water_loss_w_m2": round(base.hot_water_loss_w_m2 * min(region.hot_water, 1) ** 2, 2),
+        **hot_water(region.hot_water),
         "occupants_m2": 0.03,
         "infiltration_ach": 0.5 if is_gulf else 0.8,
         "open_windows_ach": 0 if is_gulf else 6,
@@ -184,7 +199,7 @@ def home(use: str, region: Region) -> Keys:
         "cooling_cop": 2.6,
         "cooling_curve": "air",
         "thrift_k": 0,
-        **({"unheated_share": 0} if region.is_fully_heated and use == "apartments" else {}),
+        "unheated_share": 0 if region.is_fully_heated and use == "apartments" else ROOM_BY_ROOM_UNHEATED,
         **({"dwelling_area_m2": region.home_m2} if use == "apartments" else {}),
         "zones": zones,
     }
@@ -197,7 +212,8 @@ def other(use: str, region: Region) -> Keys:
     cooler = {
         f"{zone}A": {"heating_setpoint_c": 12 if zone < 3 or use == "warehouse" else 20} for zone in COOLER_K
     }
-    return {"infiltration_ach": 0.35, "cooled_share": cooled_share, "zones": cooler}
+    keys = {"infiltration_ach": 0.35, "cooled_share": cooled_share, "zones": cooler}
+    return keys | {"forms": SHOPPING_CENTRES} if use == "retail" else keys
 
 
 def write_survey(name: str, region: Region) -> None:

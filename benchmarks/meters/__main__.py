@@ -2,7 +2,7 @@
 
     python -m benchmarks.meters [PART ...]
 
-The parts are physics, homes, districts, large, savings, intervals, cambridge, anywhere and fit.
+The parts are physics, homes, districts, large, savings, businesses, intervals, cambridge, anywhere and fit.
 Each check starts in the year of its meters, to which the weather is warmed. All take an hour on two cores.
 """
 
@@ -12,6 +12,7 @@ import pandas as pd
 
 from benchmarks.meters import (
     cambridge,
+    canada,
     countries,
     england,
     fit,
@@ -19,7 +20,9 @@ from benchmarks.meters import (
     intervals,
     large_buildings,
     netherlands,
+    singapore,
     steady_box,
+    us_businesses,
     us_homes,
 )
 from benchmarks.meters.boxes import within
@@ -55,6 +58,9 @@ def homes():
     show("RECS by region", us_homes.recs(by=["region"]))
     table = us_homes.recs(by=["region", "type", "built"])
     show(f"RECS by region, type and age: {within(table['ratio'], 0.2)}", table["ratio"].describe())
+    show("RECS by age", us_homes.recs(by=["age"]))
+    for by in ("region", "age"):
+        show(f"RECS's regions that were left out, by {by}", us_homes.recs(us_homes.LEFT_OUT, by=[by]))
     show("Gas by energy label, over that of a D", england.ratings())
 
 
@@ -69,6 +75,12 @@ def large():
         show(f"Large buildings, fuels {'known' if is_known else 'unknown'}", pd.DataFrame(rows).T)
 
 
+def businesses():
+    table = us_businesses.cbecs()
+    show(f"CBECS: {within(table['ratio'], 0.2)}", table)
+    show("Singapore", singapore.singapore())
+
+
 def savings():
     cases = {
         "as shipped": {},
@@ -77,6 +89,7 @@ def savings():
     }
     for name, keys in cases.items():
         show(f"Savings, {name}", england.savings(**keys))
+    show("Savings in Canada, %", 100 * canada.savings())
     show(
         "A heat pump's season",
         pd.DataFrame({name: england.heat_pump(name) for name in ("birmingham", "london")}),
@@ -101,7 +114,7 @@ def anywhere():
 
 
 PARTS = {"physics": physics, "homes": homes, "districts": districts, "large": large, "savings": savings}
-PARTS |= {"intervals": coverage, "cambridge": hourly, "anywhere": anywhere}
+PARTS |= {"businesses": businesses, "intervals": coverage, "cambridge": hourly, "anywhere": anywhere}
 PARTS["fit"] = lambda: show("Habits fitted with one country left out", fit.leave_one_out())
 
 if __name__ == "__main__":

@@ -29,6 +29,21 @@ CELLS = {
     ("West South Central", "1A-2A"): ("TX", "orlando"),
     ("West South Central", "3A"): ("TX", "oklahoma-city"),
 }
+# Smaller ones, which no value was fitted to.
+LEFT_OUT = {
+    ("East North Central", "4A"): ("IN", "washington"),
+    ("East North Central", "6A-6B"): ("WI", "chicago"),
+    ("East South Central", "1A-2A"): ("AL", "orlando"),
+    ("New England", "6A-6B"): ("ME", "chicago"),
+    ("Pacific", "5B-5C"): ("OR", "denver"),
+    ("West North Central", "5A"): ("IA", "chicago"),
+}
+AGES = {
+    "Before 1950": "before 1960",
+    "1950-1959": "before 1960",
+    "2000-2009": "from 2000",
+    "2010-2015": "from 2000",
+}
 FUELS = ["gas", "oil", "propane"]
 COMMON_SHARE = 0.12  # assumed: stairs and halls, on top of the flats' own area
 
@@ -80,11 +95,8 @@ def recs(cells=CELLS, fewest=FEWEST_HOMES, by=("type", "built"), **keys):
         parts.append(
             groups.assign(electricity=ours["electricity"] * scale, fuels=ours[FUELS].sum(axis=1) * scale)
         )
-    sums = (
-        pd.concat(parts, keys=[" ".join(cell) for cell in cells], names=["region"])
-        .groupby(level=list(by))
-        .sum()
-    )
+    sums = pd.concat(parts, keys=[" ".join(cell) for cell in cells], names=["region"]).reset_index()
+    sums = sums.assign(age=sums["built"].map(AGES)).groupby(list(by)).sum(numeric_only=True)
     table = pd.DataFrame(
         {f"{name}_ratio": sums[name] / sums[f"{name}_kwh"] for name in ("electricity", "fuels")}
     )

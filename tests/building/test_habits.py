@@ -58,6 +58,32 @@ def test_the_gap_is_that_of_newer_buildings(year, factor):
     assert u_in_use(design, "wall") == approx(factor * design.u_value("wall"))
 
 
+def test_a_solid_wall_loses_what_heat_flux_meters_show():
+    """Li et al. (2015): walls that are tabled at 2.1 W/m²K measure 1.3."""
+    keys = {"wall_u": 2.1, "thermal_bridge_w_m2k": 0}
+    house = toy.house(year_built=1900, **keys)
+    design = state(toy.study(house, library="europe/GB", columns={key: key for key in keys})).design
+    assert u_in_use(design, "wall") == approx(1.3, abs=0.03)
+
+
+def test_the_hidden_resistance_shrinks_a_retrofits_fall_by_hand():
+    works = [{"do": "retrofit", "wall_u": 0.25}]
+    study = known(wall_u=0.5) | {"scenario": [{"name": "a"}, {"name": "b", "action": works}]}
+    design = state(study | {"habits": {"in_use_factor": 0.5, "hidden_resistance_m2k_w": 1}}, "b").design
+    assert u_in_use(design, "wall") == approx((1 / 5 + 1 / 3) / 2)
+
+
+def test_airing_costs_less_heat_than_the_same_leak_and_none_in_a_frost(run):
+    def heating_kwh(leak_ach, airing_ach):
+        study = known(infiltration_ach=leak_ach) | {"habits": {"airing_ach": airing_ach}, "horizons": [1]}
+        energy = run(study | {"weather": {"from": "chicago", "warmer_k": -8}}).energy
+        return energy.query("end_use == 'heating'").groupby("month")["kwh"].sum()
+
+    shut, aired, leaky = heating_kwh(0.3, 0), heating_kwh(0.3, 1), heating_kwh(1.3, 0)
+    assert aired[1] == approx(shut[1], rel=0.01)
+    assert 1.1 * shut[5] < aired[5] < 0.9 * leaky[5]
+
+
 def test_thrift_is_that_of_europe_since_2022():
     def warmest_c(year):
         return max(toy.job(toy.study(library="europe/GB", start_year=year)).physics.heating_c)
@@ -68,7 +94,7 @@ def test_thrift_is_that_of_europe_since_2022():
 
 def test_false_turns_every_habit_off():
     design = state(toy.study(library="europe/NL", start_year=2027, habits=False)).design
-    assert [design.parameter(name) for name in HABIT_NAMES] == [0] * 6
+    assert [design.parameter(name) for name in HABIT_NAMES] == [0] * 8
 
 
 def test_a_home_twice_the_size_has_root_two_times_the_loads():

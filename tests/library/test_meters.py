@@ -2,7 +2,16 @@
 
 from pytest import approx
 
-from benchmarks.meters import england, germany, large_buildings, netherlands, steady_box, us_homes
+from benchmarks.meters import (
+    england,
+    germany,
+    large_buildings,
+    netherlands,
+    singapore,
+    steady_box,
+    us_businesses,
+    us_homes,
+)
 from benchmarks.meters.boxes import run_boxes, weather
 
 
@@ -27,8 +36,8 @@ def test_a_third_of_the_semis_of_1935_have_no_cavity(shared_data):
     )
 
 
-def test_insulation_saves_within_twice_what_the_meters_show(shared_data):
-    assert england.savings()[["share_ratio", "kwh_ratio"]].stack().between(0.5, 2).all()
+def test_insulation_saves_within_a_quarter_of_what_the_meters_show(shared_data):
+    assert england.savings()[["share_ratio", "kwh_ratio"]].stack().between(0.75, 1.25).all()
 
 
 def test_the_heat_pump_is_within_the_field_trials(shared_data):
@@ -36,7 +45,24 @@ def test_the_heat_pump_is_within_the_field_trials(shared_data):
 
 
 def test_dutch_homes(shared_data):
-    assert (netherlands.cbs()["ratio"] - 1).abs().le(0.2).mean() >= 0.8
+    ratios = netherlands.cbs()["ratio"]
+    assert (ratios - 1).abs().le(0.2).mean() >= 0.8
+    old, new = (ratios.filter(regex=ages).mean() for ages in ("to 1964", "2006-2014|from 2015"))
+    assert old == approx(new, rel=0.1)
+
+
+def test_old_and_new_english_homes_are_equally_near_their_meters(shared_data):
+    ratios = england.need()["ratio"].filter(like="All houses")
+    assert ratios.iloc[:3].mean() == approx(ratios.iloc[-1], rel=0.1)
+
+
+def test_schools_and_hotels_beside_cbecs(shared_data):
+    table = us_businesses.cbecs({"Education": "school", "Lodging": "hotel"})
+    assert table["ratio"].tolist() == approx([1, 1], abs=0.2)
+
+
+def test_singapores_businesses_and_flats(shared_data):
+    assert singapore.singapore()["ratio"].drop("Landed Properties").between(0.75, 1.25).all()
 
 
 def test_a_few_german_blocks(shared_data):

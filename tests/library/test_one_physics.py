@@ -81,7 +81,7 @@ def test_choices_of_model_are_those_of_the_shipped_stock(tmp_path, library):
     found, usual = building(library or bare_toy(tmp_path), house), building("us", house)
     assert values(found, (*MODEL, *FABRIC_HABITS)) == values(usual, (*MODEL, *FABRIC_HABITS))
     assert found.spreads_renewals
-    assert values(found, HABITS_AT_HOME) == [0, 0, 0]
+    assert values(found, HABITS_AT_HOME) == [0, 0, 0, 0]
 
 
 def test_a_tower_stands_in_a_citys_wind_and_an_uncooled_home_opens_its_windows(tmp_path):
@@ -167,7 +167,7 @@ def test_the_kuwait_example_states_de_wolfs_assumptions():
     keys = tomllib.loads(path.read_text(encoding="utf-8"))
     stated = {key: keys[key] for key in ("library", "stock", "warming", "habits", "carbon")}
     plan = toy.plan(toy.study(toy.house(archetype="1983 code"), place="KW", **stated))
-    assert values(plan.stock[0], (*FABRIC_HABITS, *HABITS_AT_HOME)) == [0] * 5
+    assert values(plan.stock[0], (*FABRIC_HABITS, *HABITS_AT_HOME)) == [0] * 6
     assert len(plan.checked.climates.weathers) == 1
     lines = toy.accounts(plan, "a")["a"].table("ledger").query("module == 'B6'")
     counted = lines[lines["kgco2e"] > 0]

@@ -95,7 +95,7 @@ def test_a_library_extends_another_and_an_archetype_its_namesake(tmp_path):
         '[archetypes."office pre-1980"]\nextends = "office pre-1980"\nwall_u = 0.5'
     )
     study = toy.study(toy.house(use="office", year_built=1950), library=tmp_path, weather="miami")
-    design = toy.plan(study).stock[0].design
+    design = toy.plan(study | {"condition": "as built"}).stock[0].design
     assert [design.u_value("wall"), design.u_value("roof")] == approx([0.5, 0.1 * BTU], rel=0.01)
     assert load_library([tmp_path]).archetypes.keys() == load_library(["us"]).archetypes.keys()
 

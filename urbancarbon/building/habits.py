@@ -57,13 +57,17 @@ def unheated_share(design: Design) -> float:
 
 @once_per_specification
 def u_in_use(design: Design, part: Skin) -> float:
-    """Return a part's U-value with thermal bridges, the performance gap, and a retrofit's shortfall."""
-    fall = sum(
-        each.share * max(each.values[f"{part}_u_before_works"] - design.u_of_layers(part, each.layers), 0)
-        for each in design.variants(part)
-    )
-    u = design.u_value(part) + design.parameters.in_use_factor * fall
-    return u * (1 + design.parameters.performance_gap) + design.parameters.thermal_bridge_w_m2k
+    """Return the U-value that a part really has.
+
+    That is with its hidden resistance, a retrofit's shortfall, the performance gap and thermal bridges.
+    """
+    parameters, u = design.parameters, 0.0
+    hidden_m2k_w = 0 if part == "floor" else parameters.hidden_resistance_m2k_w
+    for each in design.variants(part):
+        calculated = design.u_of_layers(part, each.layers), each.values[f"{part}_u_before_works"]
+        now, before = (value / (1 + value * hidden_m2k_w) for value in calculated)
+        u += each.share * (now + parameters.in_use_factor * max(before - now, 0))
+    return u * (1 + parameters.performance_gap) + parameters.thermal_bridge_w_m2k
 
 
 def heat_loss_w_m2k(design: Design, massing: Massing) -> float:

@@ -12,7 +12,13 @@ from urbancarbon.building.habits import heating_habit
 from urbancarbon.emulator.bins import HourBins
 from urbancarbon.emulator.features import BuildingFeatures
 from urbancarbon.energy import end_uses
-from urbancarbon.energyplus.ideal_loads import OPEN_ABOVE_C, OPEN_BELOW_COOLING_K, PERSON_W
+from urbancarbon.energyplus.ideal_loads import (
+    AIRING_BELOW_C,
+    AIRING_ENDS_K,
+    OPEN_ABOVE_C,
+    OPEN_BELOW_COOLING_K,
+    PERSON_W,
+)
 from urbancarbon.vocabulary import EndUse
 
 AIR_J_LK = 1.2
@@ -76,7 +82,9 @@ def _loads_w_m2(
     wall, window, roof = fitted["wall"] * wall, fitted["window"] * window, fitted["roof"] * roof
     ground_m2k_w = features["soil_m2k_w"] + 1 / (features["floor_u"] + features["thermal_bridge_w_m2k"])
     ground = fitted["ground"] * features["ground"] / ground_m2k_w
-    leak_l_s = features["infiltration_ach"] * features["storey_m"] / 3.6
+    colder_k = np.maximum(features["heating_setpoint_c"] - bins.air_c, 0)
+    airing = np.maximum(1 - colder_k / AIRING_ENDS_K, 0) * (bins.air_c < AIRING_BELOW_C)
+    leak_l_s = (features["infiltration_ach"] + features["airing_ach"] * airing) * features["storey_m"] / 3.6
     fresh_l_s = features["ventilation_l_s_m2"] * bins.ventilation
     air = fitted["air"] * AIR_J_LK * (leak_l_s + fresh_l_s * (1 - features["heat_recovery"]))
     to_air = wall + window + roof + air

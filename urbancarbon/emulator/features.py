@@ -25,7 +25,7 @@ THERMAL = (
     *("window_ratio", "shading", "thermal_bridge_w_m2k", "infiltration_ach", "ventilation_l_s_m2"),
     *("heat_recovery", "economizer", "occupants_m2", "lighting_w_m2", "equipment_w_m2"),
     *("heating_setpoint_c", "cooling_setpoint_c", "heating_setback_k", "cooling_setback_k"),
-    *("thrift_k", "leaky_setback_k", "open_windows_ach", "equipment_lost_share"),
+    *("thrift_k", "leaky_setback_k", "open_windows_ach", "airing_ach", "equipment_lost_share"),
 )
 # The parameters that act after the engine, on its demand.
 PLANT = tuple(name for name in end_uses.PARAMETERS if name not in THERMAL)

@@ -64,7 +64,7 @@ def scaled_features(features: BuildingFeatures) -> np.ndarray:
     plain = {
         1.0: [*named("roof", "ground"), party_wall / (party_wall + facade + 0.01), features["shading"]],
         0.5: named("with_core", "economizer", "roof_absorptance", "wall_absorptance")
-        + named("floats", "operative", "unheated_share", "equipment_lost_share"),
+        + named("floats", "operative", "unheated_share", "airing_ach", "equipment_lost_share"),
         1.5: [*named("window_ratio", "heat_recovery"), *schedules],
         0.15: [*named("heating_setpoint_c", "cooling_setpoint_c"), features.mean_of_bins("air_c")],
         0.1: named("heating_setback_k", "cooling_setback_k", "terrain", "open_windows_ach"),

@@ -15,6 +15,8 @@ LIGHTING_VISIBLE = 0.2
 EQUIPMENT_RADIANT = 0.5
 OPEN_BELOW_COOLING_K = 2  # windows open this far below the cooling set point,
 OPEN_ABOVE_C = 12  # unless it is colder than this outside
+AIRING_ENDS_K = 20  # airing falls in a line to nothing, when it is this much colder outside than in,
+AIRING_BELOW_C = 18  # and gives way to `open_windows_ach` in warmer hours
 NO_COOLING_C = 100  # a set point that is never reached
 
 _DAYS = ("sunday", "monday", "tuesday", "wednesday", "thursday", "friday", "saturday")
@@ -128,6 +130,14 @@ def add_gains(model: Model, zone: str, physics: Physics) -> None:
             "maximum_outdoor_temperature": 100 if physics.floats else opening_c,
         }
     in_zone = {"zone_or_zonelist_or_space_or_spacelist_name": zone}
+    if physics.airing_ach:
+        model["ZoneVentilation:DesignFlowRate"][f"{zone} airing"] = in_zone | {
+            "schedule_name": "Always",
+            "design_flow_rate_calculation_method": "AirChanges/Hour",
+            "air_changes_per_hour": physics.airing_ach,
+            "temperature_term_coefficient": -1 / AIRING_ENDS_K,  # the engine keeps the flow at 0 or above
+            "maximum_outdoor_temperature": AIRING_BELOW_C,
+        }
     for kind, fields in gains.items():
         model[kind][f"{zone} {kind.split(':')[0]}"] = in_zone | fields
 

@@ -67,6 +67,7 @@ class Physics:
     operative: bool = False  # whether the thermostat holds the operative temperature, and not the air's
     terrain: int = 0  # in `TERRAINS`
     open_windows_ach: float = 0
+    airing_ach: float = 0
     equipment_lost_share: float = 0
     fan_heat_w_m2: float = 0  # while the ventilation runs
     # The heating set points lie this share of the way down to the month's mean outdoor temperature.

@@ -17,7 +17,7 @@ THICKEST_INSULATION_M = 1.5  # more is a slip of units
 HIGHEST_WINDOW_U = 7  # the engine's limit
 # The parameters that the engine takes as they are.
 _UNCHANGED = (
-    *("window_ratio", "shading", "partition_m2_m2", "infiltration_ach", "open_windows_ach"),
+    *("window_ratio", "shading", "partition_m2_m2", "infiltration_ach", "open_windows_ach", "airing_ach"),
     *("ventilation_l_s_m2", "heat_recovery", "economizer"),
     *("occupants_m2", "lighting_w_m2", "equipment_w_m2", "equipment_lost_share"),
 )
@@ -46,8 +46,8 @@ def physics_of(massing: Massing, design: Design) -> Physics:
             return plain
         wanted_m2k_w = 1 / u - FILMS_M2K_W[part]
         factor = max(wanted_m2k_w / plain.resistance_m2k_w, LEAST_RESISTANCE_SHARE)
-        if factor > 1 + 1e-9 and part in design.mixes:
-            # Less conductive masonry would hold its heat too long, so the mean's insulation is a layer.
+        if factor > 1 + 1e-9:
+            # Less conductive masonry would hold its heat too long, so the added resistance is a layer.
             outer, *inner = plain.layers
             added_m2k_w = wanted_m2k_w - plain.resistance_m2k_w + NEGLIGIBLE_RESISTANCE_M2K_W
             added = ThermalLayer(round(added_m2k_w, 7))

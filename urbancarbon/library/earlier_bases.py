@@ -33,6 +33,7 @@ class Differences(NamedTuple):
     archetypes: Mapping[str, Any] = {}  # a JSON merge patch (RFC 7396) of its archetypes as they are written
     thermal: Mapping[str, Any] = {}  # as in `fitted_base`
     has_survey: bool = True
+    survey_kinds: Mapping[str, Any] = {}  # by aspect and name; None for one that it lacked
 
 
 def earlier_base(calibrated_folders: Sequence[Path]) -> dict[Path, Differences]:

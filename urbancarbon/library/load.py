@@ -146,6 +146,8 @@ def _read_folder(path: Path, fit: calibrated.LibraryCalibration | None, earlier:
         return _Folder(path, header, stored.archetypes, None, stored.thermal, stored.surveys)
     archetypes = read_file(path / "archetypes.toml", schema.ArchetypesFile).archetypes
     survey = read_survey(path) if earlier.has_survey else None
+    if survey and earlier.survey_kinds:
+        survey = survey.with_kinds(earlier.survey_kinds)
     return _Folder(path, header, patched(archetypes, earlier.archetypes), survey, earlier.thermal, None)
 
 

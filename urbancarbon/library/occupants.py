@@ -15,7 +15,10 @@ OWN_HEATING = frozenset({"heating_setpoint_c", "heating_setback_k"})
 # Each key that an archetype may leave to its place, and the keys that come with it.
 FROM_THE_PLACE = {
     "schedules": (),
-    "heating_setpoint_c": ("heating_setback_k", *HABITS_AT_HOME, "curtains_share", "open_windows_ach"),
+    "heating_setpoint_c": (
+        *("heating_setback_k", *HABITS_AT_HOME, "hidden_resistance_m2k_w"),
+        *("curtains_share", "open_windows_ach"),
+    ),
     "cooling_setpoint_c": ("cooling_setback_k",),
 }
 # Assumed, as in the shipped libraries.

@@ -7,7 +7,7 @@ import functools
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
@@ -96,6 +96,27 @@ class Survey:
     kinds: Mapping[tuple[Surveyed, str], Kind]
     rows: Mapping[tuple[str, str], Sequence[_Row]]  # by aspect and place; "" is anywhere
     standing_only: bool = False  # whether its heating is not that of the buildings that go up today
+
+    def with_kinds(self, others: Mapping[str, Mapping[str, Any]]) -> "Survey":
+        """Return the survey with other keys for some kinds, by aspect and name. None drops a kind's rows."""
+        kinds = dict(self.kinds)
+        for aspect, name in self.kinds:
+            if name in others.get(aspect, {}):
+                del kinds[aspect, name]
+                if (keys := others[aspect][name]) is not None:
+                    kinds[aspect, name] = Kind(**keys)
+
+        def changed(aspect: Any, rows: Sequence[_Row]) -> list[_Row]:
+            return [
+                row._replace(
+                    shares=tuple(each._replace(kind=kinds[aspect, each.name]) for each in row.shares)
+                )
+                for row in rows
+                if all((aspect, each.name) in kinds for each in row.shares)
+            ]
+
+        rows = {key: kept for key, found in self.rows.items() if (kept := changed(key[0], found))}
+        return replace(self, kinds=kinds, rows=rows)
 
 
 class ArchetypeSurvey(NamedTuple):

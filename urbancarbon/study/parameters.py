@@ -137,6 +137,8 @@ class Parameters(StrictModel):
     unheated_share: PartShare = Field(0, description="Of a home of 120 m², heated only by its other rooms")
     leaky_setback_k: Kelvins = Field(0, description="What a very leaky home adds to `heating_setback_k`")
     thrift_k: Kelvins = Field(0, description="Off the heating set point, in a study that starts from 2022 on")
+    airing_ach: AirChanges = Field(0, description="Let in by doors and windows; less as it gets colder")
+    hidden_resistance_m2k_w: Share = Field(0, description="What real walls and roofs have beyond the tables")
     in_use_factor: Share = Field(0.35, description="Share of a retrofit's fall in U that does not come true")
     performance_gap: Share = Field(0.35, description="Share added to opaque U-values, from 1990 on")
     diversity: bool = Field(True, description="Whether it keeps its own hours, with plant sized for those")
@@ -148,13 +150,16 @@ class Habits(StrictModel):
     unheated_share: PartShare | None = None
     leaky_setback_k: Kelvins | None = None
     thrift_k: Kelvins | None = None
+    airing_ach: AirChanges | None = None
+    hidden_resistance_m2k_w: Share | None = None
     in_use_factor: Share | None = None
     performance_gap: Share | None = None
     diversity: bool | None = None
 
 
 HABIT_NAMES = tuple(Habits.model_fields)
-HABITS_AT_HOME = ("unheated_share", "leaky_setback_k", "thrift_k")  # the others hold for every use
+# The other habits hold for every use.
+HABITS_AT_HOME = ("unheated_share", "leaky_setback_k", "thrift_k", "airing_ach")
 ENVELOPE_NAMES = tuple(Envelope.model_fields)
 PARAMETER_NAMES = ENVELOPE_NAMES + tuple(Parameters.model_fields)
 LOWER_IS_BETTER = (

@@ -10,6 +10,8 @@ _HABITS = {
     "unheated_share": "some rooms of a home are not heated, and grow colder the more heat it loses",
     "leaky_setback_k": "a leaky home cools further while its heating is off",
     "thrift_k": "homes have been kept {:g} K cooler since 2022",
+    "airing_ach": "homes are aired, and more so in mild weather",
+    "hidden_resistance_m2k_w": "poorly insulated walls and roofs lose less than their U-values say",
     "in_use_factor": "insulation added to a standing building falls {:.0%} short",
     "performance_gap": "walls, roofs and floors built since 1990 lose {:.0%} more than designed",
     "diversity": "each building keeps its own hours, which lowers the district's peaks",
