@@ -21,7 +21,7 @@ def page() -> str:
     """Write the page: a section for each command, and a list for each of its tables."""
     lines, explained = [_OPENING], set[Column]()
     for command, tables in TABLES.items():
-        lines.append(f"## {command.capitalize()}\n")
+        lines.append(f"## {command.replace('-', ' ').capitalize()}\n")
         if shared := [f"`{table.files[0]}`" for table in tables.values() if table.like]:
             lines.append(f"As for a run: {', '.join(shared)}.\n")
         for table in tables.values():

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from urbancarbon.commands.export import export, model
     from urbancarbon.commands.export_lcax import export_lcax
     from urbancarbon.commands.fetch import fetch
+    from urbancarbon.commands.heat_plan import heat_plan
     from urbancarbon.commands.import_epd import import_epd
     from urbancarbon.commands.import_umi import import_umi
     from urbancarbon.commands.init import init
@@ -42,6 +43,7 @@ __all__ = [
     "export",
     "export_lcax",
     "fetch",
+    "heat_plan",
     "import_epd",
     "import_umi",
     "init",

@@ -2,8 +2,10 @@
 
 import functools
 import itertools
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
+
+import numpy as np
 
 from urbancarbon.accounting.accounts import AccountingSettings, PlotAccount
 from urbancarbon.accounting.carbon.activities import Activity, site_work
@@ -11,10 +13,13 @@ from urbancarbon.accounting.carbon.in_use import leaks, upkeep
 from urbancarbon.accounting.carbon.materials import Materials, upfront_counter
 from urbancarbon.accounting.elsewhere import BuiltHomes
 from urbancarbon.accounting.inventory import Inventories
-from urbancarbon.accounting.lines import LineKind
+from urbancarbon.accounting.lines import LineKind, add_into
 from urbancarbon.accounting.money.costs import Costs
 from urbancarbon.accounting.money.energy_costs import EnergyCosts
 from urbancarbon.accounting.money.kinds import CostKind, Outlay
+from urbancarbon.accounting.networks.account import NetworkAccount
+from urbancarbon.accounting.networks.assets import Assets
+from urbancarbon.accounting.networks.lay import lay_network
 from urbancarbon.accounting.policies.bills import plot_bills
 from urbancarbon.accounting.policies.compliance import compliance_rows
 from urbancarbon.accounting.policies.payers import grants
@@ -32,7 +37,9 @@ from urbancarbon.accounting.scenario_accounts import Case, ScenarioAccount
 from urbancarbon.accounting.sums import Entered, OpenAccount, add_batch
 from urbancarbon.building.quantities import Quantities
 from urbancarbon.energy.operation import OperatingConditions, Operations
-from urbancarbon.energy.peaks import DistrictLoad
+from urbancarbon.energy.peaks import PEAKS, DistrictLoad
+from urbancarbon.network.operation import COLD_DAYS, cold_hours
+from urbancarbon.network.routes import Route
 from urbancarbon.scenario.timeline import Timeline, states_of
 
 ACCOUNTS_A_BATCH = 2048  # no result depends on it
@@ -63,6 +70,9 @@ class Listener:
     def add_district(self, case: Case, load: DistrictLoad, conditions: OperatingConditions) -> None:
         """Take the summed hours of a case, once all its plots are in."""
 
+    def add_network(self, case: Case, network: NetworkAccount) -> None:
+        """Take a heat network, once it is laid."""
+
 
 class Accountant:
     """Keeps the accounts of some cases. `enter` takes each plot in each, and `close` gives their sums."""
@@ -82,15 +92,30 @@ class Accountant:
         self._costs = Costs(costs, prices, library, rules) if prices else None
         self._energy_costs = EnergyCosts(costs, prices, rules.years) if prices else None
         self._inventories, self._upfront = Inventories(library), upfront_counter(rules)
+        self._assets = Assets(rules, prices)
         self._batch: list[Entered] = []
         # A plot that a scenario leaves alone has the baseline's very timeline.
         self._prepared = functools.lru_cache(maxsize=4)(self._prepare)
 
+    def lay(self, case: Case, route: Route, timelines: Iterable[Timeline]) -> None:
+        """Lay a network for those of some plots that connect to it, before any of them is entered."""
+        opened, name = self._cases[case], route.action.name
+        states = (
+            state for timeline in timelines for state in states_of(timeline) if state.design.network == name
+        )
+        operations = (self._operations.of(state, opened.conditions) for state in states)
+        findings = opened.account.findings
+        if network := lay_network(route, operations, opened.conditions, self._assets, opened.load, findings):
+            opened.account.networks[name] = network
+            self._listener.add_network(case, network)
+
     def enter(self, case: Case, timeline: Timeline, source: str, storeys: float, is_counted: bool) -> None:
         """Enter a plot. `storeys` are those surveyed. One that is not counted gets only its description."""
         opened = self._cases[case]
+        names = dict.fromkeys(state.design.network for state in states_of(timeline))
+        networks = tuple(filter(None, map(opened.account.networks.get, names)))
         row, rows, account, activities = self._prepared(
-            timeline, opened.conditions, source, storeys, is_counted
+            timeline, opened.conditions, source, storeys, is_counted, networks
         )
         for name, more in (rows | {"buildings": [row := row.copy()]}).items():
             opened.rows[name] += more
@@ -103,9 +128,13 @@ class Accountant:
             self.books.materials.enter(installed)
         for activity in activities:
             self.books.carbon.add(*activity)
+        heat_payments = self._enter_networks(account) if account.networks else None
         self.books.carbon.close_account()
         paid, homes = grants(account, self._enter_costs(account)), self._judge(case, account)
-        self._batch.append(Entered(opened, case, row, account.yearly, paid, homes))
+        self._batch.append(Entered(opened, case, row, account.yearly, paid, homes, heat_payments))
+        if (districts := self._settings.districts) is not None:
+            district = districts.get(account.building_id, account.building_id)
+            add_into(opened.account.district_heat, {district: _heat_at_horizons(account, self._settings)})
         self._listener.add_plot(case, account)
         if len(self._batch) == ACCOUNTS_A_BATCH:
             self._multiply_out()
@@ -127,6 +156,7 @@ class Accountant:
         source: str,
         storeys: float,
         is_counted: bool,
+        networks: Sequence[NetworkAccount],
     ) -> tuple[Row, dict[str, list[Row]], PlotAccount | None, list[Activity]]:
         """Return a plot's row, its rows in other tables, its account, and its activities."""
         settings, rules, library = self._settings, self._settings.rules, self._settings.library
@@ -139,7 +169,8 @@ class Accountant:
             return row, {"states": described}, None, []
         operations = {state: self._operations.of(state, conditions) for state in states}
         inventories = {lifespan: self._inventories.of(lifespan, operations) for lifespan in timeline}
-        account = PlotAccount(key["building_id"], inventories, operations, settings)
+        by_name = {network.route.action.name: network for network in networks}
+        account = PlotAccount(key["building_id"], inventories, operations, settings, by_name)
         energy = [energy_row(operation) for operation in operations.values()]
         activities = [
             each for lifespan in timeline for each in site_work(lifespan, rules.years, settings.last_years)
@@ -155,6 +186,23 @@ class Accountant:
             account,
             activities,
         )
+
+    def _enter_networks(self, account: PlotAccount) -> np.ndarray:
+        """Enter a plot's share of its networks in both books. Return what it pays for heat, by year."""
+        payments = np.zeros(len(account.rules.years))
+        for network in dict.fromkeys(account.networks.values()):
+            works = network.works_of(account.building_id)
+            self.books.materials.enter(
+                [(entry, 0, quantity, 1) for entry, quantity in works.materials.items()]
+            )
+            for (rate, timings), quantity in works.costs.items():
+                self.books.costs.add(rate, timings, [quantity])
+        for state, network in account.networks.items() if self._costs else ():
+            operation = account.operations[state]
+            payments[operation.span] = network.payments(operation)
+            for activity in network.running_costs(operation):
+                self.books.costs.add(*activity)
+        return payments
 
     def _enter_costs(self, account: PlotAccount) -> Iterator[Outlay]:
         """Enter a plot's costs, if the study has prices. Return its investments."""
@@ -200,3 +248,16 @@ class Accountant:
         for opened in self._cases.values():
             opened.store_rows()
         self._inventories.quantities = Quantities(self._settings.library)  # or it would hold a whole city
+
+
+def _heat_at_horizons(account: PlotAccount, settings: AccountingSettings) -> np.ndarray:
+    """Return a plot's row of `ScenarioAccount.district_heat` for each horizon."""
+    rows = np.zeros((len(settings.horizons), 1 + 24 * COLD_DAYS))
+    for state, operation in account.operations.items():
+        for row, year in zip(rows, settings.last_years, strict=True):
+            shares = operation.conditions.climate[year] if year in state.years else {}
+            for weather, connection in zip(operation.weathers, operation.connections, strict=True):
+                if weather in shares:
+                    kw = connection.loads_kw[PEAKS.index("heat")]
+                    row += shares[weather] * np.append(kw.sum(), kw[cold_hours(weather)])
+    return rows

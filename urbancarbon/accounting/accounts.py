@@ -1,9 +1,11 @@
 """The account of one plot in one scenario: what it installs, and how it operates."""
 
 from collections.abc import Iterator, Mapping
+from types import MappingProxyType
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from urbancarbon.accounting.carbon.activities import Activity, energy_rate, energy_uses, occupants, water_use
 from urbancarbon.accounting.carbon.rules import Rules
@@ -11,6 +13,7 @@ from urbancarbon.accounting.factors.beyond_combustion import BeyondCombustion
 from urbancarbon.accounting.factors.futures import upstream_item
 from urbancarbon.accounting.inventory import Installed
 from urbancarbon.accounting.money.prices import Prices
+from urbancarbon.accounting.networks.account import NetworkAccount
 from urbancarbon.energy.connection import BATTERY_LOSS, PV_EXPORTED, PV_USED
 from urbancarbon.energy.operation import Operation
 from urbancarbon.library.load import Library
@@ -34,6 +37,7 @@ class AccountingSettings(NamedTuple):
     net_exports: bool
     prices: Prices | None
     beyond: BeyondCombustion
+    districts: pd.Series | None = None  # by building id
 
     @property
     def last_years(self) -> list[int]:
@@ -55,10 +59,18 @@ class PlotAccount:
         inventories: Mapping[BuildingLifespan, list[Installed]],
         operations: Mapping[State, Operation],
         settings: AccountingSettings,
+        networks: Mapping[str, NetworkAccount] = MappingProxyType({}),
     ) -> None:
         self.building_id, self.timeline, self.rules = building_id, tuple(inventories), settings.rules
         self.inventories, self.operations = inventories, operations
-        self.energy = {state: list(_energy(operation, settings)) for state, operation in operations.items()}
+        # For the states that are on one of the study's networks.
+        self.networks = {
+            each: networks[name] for each in operations if (name := each.design.network) in networks
+        }
+        self.energy = {
+            state: list(_energy(operation, settings, self.networks.get(state)))
+            for state, operation in operations.items()
+        }
         self.yearly = np.zeros((len(YEARLY), len(self.rules.years)))  # a row for each of `YEARLY`
         sizes, bought, pv, heat = _blocks(self.yearly)
         for state, operation in operations.items():
@@ -66,6 +78,12 @@ class PlotAccount:
             sizes[:, span] = [state.massing.floor_area_m2], [state.dwellings], [occupants(state)]
             by_carrier = operation.connections[0].supply.plant.by_carrier
             bought += by_carrier @ operation.kwh @ operation.timings.shares
+            if state.design.network:
+                bought[CARRIERS.index("district_heat"), span] = 0
+            for purchase, kwh in (
+                self.networks[state].counted_kwh(operation) if state in self.networks else ()
+            ):
+                bought[CARRIERS.index(purchase.carrier), span] += kwh
             heat[: 1 + state.building.is_drawn, span] = operation.heat_kwh
             if operation.pv_kwh:
                 used, exported, lost = (
@@ -84,9 +102,12 @@ def _blocks(yearly: np.ndarray) -> tuple[np.ndarray, ...]:
     )
 
 
-def _energy(operation: Operation, settings: AccountingSettings) -> Iterator[Activity]:
+def _energy(
+    operation: Operation, settings: AccountingSettings, network: NetworkAccount | None
+) -> Iterator[Activity]:
     """Yield a state's energy; once more for each carrier that has an upstream factor; and any water."""
-    for use in energy_uses(operation, settings.excluded_end_uses, settings.net_exports):
+    of_network = network.energy_uses(operation, settings.excluded_end_uses) if network else ()
+    for use in (*energy_uses(operation, settings.excluded_end_uses, settings.net_exports), *of_network):
         yield use
         if (kind := use.rate.kind).item in settings.beyond.upstream_of:
             yield Activity(

@@ -13,6 +13,7 @@ from urbancarbon.accounting.accounts import AccountingSettings, PlotAccount
 from urbancarbon.accounting.carbon.metrics import entry_terms
 from urbancarbon.accounting.elsewhere import BUILDING_ID, YearlyLine
 from urbancarbon.accounting.factors.yearly import EmissionFactors
+from urbancarbon.accounting.networks.account import NetworkAccount
 from urbancarbon.accounting.product import Book, Rate, Rows
 from urbancarbon.accounting.scenario_accounts import Case
 from urbancarbon.climate.weather import HOURS
@@ -81,6 +82,12 @@ class Recorder(Listener):
             kw = np.sum([loads_kw[weather] * share for weather, share in conditions.climate[year].items()], 0)
             hours = zip((f"{name}_kw" for name in PEAKS), kw, strict=True)
             self._write_hours("hourly_district", case, {"first_year": year}, year, hours)
+
+    def add_network(self, case: Case, network: NetworkAccount) -> None:
+        """Record a network's hours in the year in which it sells most."""
+        for flow, kw in network.fullest_kw.items() if self._hourly else ():
+            keys = {"network": network.route.action.name, "flow": flow}
+            self._write_hours("hourly_networks", case, keys, network.fullest_year, [("heat_kw", kw)])
 
     def add_homes_elsewhere(
         self, case: Case, carbon: Iterable[YearlyLine], costs: Iterable[YearlyLine]

@@ -10,6 +10,7 @@ import pandas as pd
 
 from urbancarbon.accounting.factors.yearly import EmissionFactors
 from urbancarbon.accounting.lines import Term
+from urbancarbon.accounting.networks.account import NetworkAccount
 from urbancarbon.accounting.policies.bills import PlotBills
 from urbancarbon.accounting.policies.standards import Liability
 from urbancarbon.accounting.product import Product
@@ -56,6 +57,9 @@ class ScenarioAccount:
     energy_costs: dict[str, np.ndarray] = field(default_factory=dict)
     liabilities: list[Liability] = field(default_factory=list)
     bills: dict[str, PlotBills] = field(default_factory=dict)  # by building id
+    networks: dict[str, NetworkAccount] = field(default_factory=dict)  # by name
+    # By district, for each horizon's last year: the heat of the year, and then of each hour of its cold days.
+    district_heat: dict[str, np.ndarray] = field(default_factory=dict)
     example_prices: set[str] = field(default_factory=set)
     findings: Findings = field(default_factory=Findings)
 

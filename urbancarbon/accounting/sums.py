@@ -10,7 +10,7 @@ import pandas as pd
 from urbancarbon.accounting.accounts import SIZES, YEARLY, AccountingSettings
 from urbancarbon.accounting.elsewhere import BuiltHomes, new_home_sums
 from urbancarbon.accounting.lines import ALL_OPERATIONAL, BESIDE_THE_TOTALS, EMBODIED, add_into
-from urbancarbon.accounting.money.kinds import cost_columns, residual_values, share_left
+from urbancarbon.accounting.money.kinds import NETWORK, OF_NETWORKS, cost_columns, residual_values, share_left
 from urbancarbon.accounting.policies.bills import add_repayments
 from urbancarbon.accounting.product import Book, Factors, Product, Rows
 from urbancarbon.accounting.rows import Row
@@ -81,6 +81,8 @@ class OpenAccount:
         maintenance = (amounts for kind, amounts in costs if kind.kind == "maintenance")
         account.yearly["maintenance_cost"] = sum(maintenance, np.zeros(len(years)))
         account.yearly["residual_value"] = residual_values(costs, years)
+        if of_networks := [(kind, amounts) for kind, amounts in costs if kind.part == NETWORK]:
+            account.yearly["network_residual_value"] = residual_values(of_networks, years)
         taxes = [(kind, amounts * kind.tax_share) for kind, amounts in costs if kind.kind != "spared"]
         account.yearly["residual_taxes"] = residual_values(taxes, years)
         for kind, amounts in costs:
@@ -97,6 +99,7 @@ class Entered(NamedTuple):
     yearly: np.ndarray  # as a `PlotAccount` has it
     grants: np.ndarray
     homes: list[BuiltHomes]
+    heat_payments: np.ndarray | None  # by year, if it is on a network
 
 
 def add_batch(
@@ -109,7 +112,7 @@ def add_batch(
     yearly = dict(zip(YEARLY, np.stack([each.yearly for each in batch], axis=1), strict=True))
     yearly["embodied_kgco2e"], end_of_life, kwh = _carbon_by_year(*carbon)
     cells, demolition = _horizon_cells(yearly, end_of_life, settings), np.zeros(end_of_life.shape)
-    present = np.zeros((len(batch), 2))
+    present, borrowed = np.zeros((len(batch), 2)), np.zeros(end_of_life.shape)
     if settings.prices:
         capital, energy, investment, demolition = _costs_by_year(*costs)
         money = cost_columns(capital, energy, investment, settings.prices)
@@ -118,6 +121,13 @@ def add_batch(
         present[:, 0] -= grants @ settings.prices.discounts
         present[:, 1] += yearly["embodied_kgco2e"] @ settings.prices.present_carbon_prices[1]
         yearly |= money | {"grants": grants, "taxes": taxes}
+        borrowed = investment - grants
+        if any(each.heat_payments is not None for each in batch):
+            operators = costs[0], costs[1].where(costs[1].rates["part"] == NETWORK)
+            yearly |= _network_columns(*operators, batch)
+            present[:, 0] += yearly["network_revenue"] @ settings.prices.discounts
+            present[:, 0] -= _present_costs(*operators, settings)[1][:, 0]
+            borrowed -= _costs_by_year(*operators)[2]
         cells |= sums_to_horizons(money, settings.horizons) | {"grants": grants.sum(axis=1)}
     has_homes = any(each.homes for each in batch)
     yearly_kwh = {carrier: product.by_year for carrier, product in kwh.items() if has_homes}
@@ -130,7 +140,7 @@ def add_batch(
             bills := each.opened.account.bills.get(each.row["building_id"])
         ) and bills.works_shares is not None:
             assert settings.prices and settings.prices.loan
-            add_repayments(bills, yearly["investment"][number] - each.grants, settings.prices.loan)
+            add_repayments(bills, borrowed[number], settings.prices.loan)
         for homes in each.homes:
             own, own_kwh = (
                 {name: rows[number] for name, rows in table.items()} for table in (yearly, yearly_kwh)
@@ -177,6 +187,14 @@ def _costs_by_year(rows: Rows, factors: Factors) -> tuple[np.ndarray, np.ndarray
         for kept in (kinds == "capital", kinds == "energy", is_demolition)
     )
     return capital, energy, factors.where(factors.rates["invested"]).by_year(rows), demolition
+
+
+def _network_columns(rows: Rows, factors: Factors, batch: Sequence[Entered]) -> Amounts:
+    """Return each account's share of its operators' costs of each kind, and what it pays them."""
+    kinds = (factors.where(factors.rates["kind"] == kind) for kind in ("capital", "maintenance", "energy"))
+    costs = [each.by_year(rows, weighted=False) for each in kinds]
+    paid = [0 * costs[0][0] if each.heat_payments is None else each.heat_payments for each in batch]
+    return dict(zip(OF_NETWORKS, (*costs, np.array(paid)), strict=False))
 
 
 def _energy_taxes(rows: Rows, factors: Factors) -> np.ndarray:

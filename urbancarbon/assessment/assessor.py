@@ -1,5 +1,6 @@
 """The chain of an assessment: check a study, get its demand, keep its accounts, and make its tables."""
 
+import itertools
 from collections.abc import Hashable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -14,6 +15,7 @@ from urbancarbon.accounting.recorder import Recorder
 from urbancarbon.accounting.scenario_accounts import Case, ScenarioAccount
 from urbancarbon.assessment.bookkeeping import failed_runs, keep_accounts
 from urbancarbon.assessment.inputs.files import read_complete_inputs
+from urbancarbon.assessment.inputs.networks import NetworkStreets, lay_routes, read_streets
 from urbancarbon.assessment.inputs.planning import (
     NO_PACKAGES,
     NOTHING_KNOWN,
@@ -42,7 +44,9 @@ from urbancarbon.execution.jobs import Jobs, Rewrite
 from urbancarbon.execution.runner import Runner
 from urbancarbon.execution.stored_demand import RunNotes
 from urbancarbon.findings import Findings
+from urbancarbon.network.routes import Route
 from urbancarbon.scenario.scenarios import PlannedScenario
+from urbancarbon.scenario.steps import numbered_actions
 from urbancarbon.scenario.timeline import all_states
 from urbancarbon.study.calibration import Sampling
 from urbancarbon.study.load import OpenStudy
@@ -64,6 +68,8 @@ class CheckedStudy(NamedTuple):
     terms: Terms
     findings: Findings
     usual_home: UsualHome | None  # for the homes elsewhere, if no scenario builds one
+    streets: Mapping[str, NetworkStreets]  # by the place of each network
+    routes: Mapping[str, Sequence[Route]]  # by scenario
 
 
 class Assessed(NamedTuple):
@@ -89,12 +95,21 @@ class Assessor:
         memo, findings = self.memo, Findings()
         library, climates, site = read_complete_inputs(opened, memo, findings)
         stock = make_stock(opened, library, climates.today, site, memo, findings)
-        scenarios = plan_scenarios(opened, stock, climates.today, known, memo, findings, packages)
+        actions = itertools.chain(*map(numbered_actions, opened.study.scenario), *packages.values())
+        streets = read_streets(opened, actions, stock.candidates, library, memo, findings)
+        reached = {place: each.reached for place, each in streets.items()}
+        scenarios = plan_scenarios(opened, stock, climates.today, known, memo, findings, packages, reached)
+        routes = {
+            each.name: lay_routes(each, streets, climates.today, memo, opened.source, findings)
+            for each in scenarios
+        }
         require_stock(stock, opened.source)
         home = plan_usual_home(opened, stock, scenarios, climates.today, memo, findings)
         planned = [*scenarios, home.scenario] if home else scenarios
         terms = read_terms(opened, library, stock.candidates, planned, climates.today, memo, findings)
-        return CheckedStudy(opened, climates, stock, scenarios, packages, terms, findings, home)
+        return CheckedStudy(
+            opened, climates, stock, scenarios, packages, terms, findings, home, streets, routes
+        )
 
     def demands(self, study: Study, runner: Runner, progress: JobProgress) -> Demands:
         """Open the way to the engine's runs at a study's fidelity, for one assessment."""
@@ -220,7 +235,7 @@ class Assessor:
         accounts, usual = self._accounts(checked, sampled, demands, listener), {}
         if home := checked.usual_home:
             usual = self._accounts(
-                checked._replace(stock=home.stock, scenarios=[home.scenario]), None, demands
+                checked._replace(stock=home.stock, scenarios=[home.scenario], routes={}), None, demands
             )
         return accounts, homes_elsewhere(checked.opened, accounts, usual)
 
@@ -247,10 +262,12 @@ class Assessor:
             for scenario in checked.scenarios:
                 case = Case(scenario.name, future)
                 # Futures that differ only in their yearly factors share an account.
-                key = keys[case] = memo.fingerprint(scenario), fingerprint
+                routes = checked.routes.get(scenario.name, ())
+                key = keys[case] = memo.fingerprint((scenario, routes)), fingerprint
                 sharing.setdefault(key, []).append(case)
                 if len(sharing[key]) == 1 and (listener or not memo.recall(key)):
-                    inputs[case], cases[case] = (scenario, of_future), (scenario.timelines, conditions)
+                    inputs[case] = scenario, routes, of_future
+                    cases[case] = scenario.timelines, conditions, routes
         if cases:
             shared = {case: sharing[keys[case]] for case in cases}
             terms = checked.stock.candidates, failed, source, demands, settings, listener or Listener()

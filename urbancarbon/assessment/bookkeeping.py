@@ -13,6 +13,7 @@ from urbancarbon.climate.weather import Weather
 from urbancarbon.emulator.hours import Hours, LaterYears
 from urbancarbon.energy.operation import OperatingConditions, Operations
 from urbancarbon.execution.demands import Demands, DemandSource, states_and_weathers
+from urbancarbon.network.routes import Route
 from urbancarbon.scenario.steps import Candidates
 from urbancarbon.scenario.timeline import State, Timelines, all_states, states_of
 
@@ -30,7 +31,7 @@ def failed_runs(
 
 
 def keep_accounts(
-    cases: Mapping[Case, tuple[Timelines, OperatingConditions]],
+    cases: Mapping[Case, tuple[Timelines, OperatingConditions, Sequence[Route]]],
     sharing: Mapping[Case, Sequence[Case]],
     candidates: Candidates,
     failed: Collection[tuple[State, Weather]],
@@ -45,8 +46,11 @@ def keep_accounts(
     accountant = Accountant(settings, operations, {case: pair[1] for case, pair in cases.items()}, listener)
     listener.open(accountant.books, sharing)
     storeys = candidates.site.table["storeys"].to_dict()
+    for case, (timelines, _, routes) in cases.items():
+        for route in routes:
+            accountant.lay(case, route, (timelines[id] for id in route.building_ids if id not in left_out))
     for building_id in _like_together(candidates.buildings):
-        for case, (timelines, conditions) in cases.items():
+        for case, (timelines, conditions, _) in cases.items():
             if timeline := timelines.get(building_id):
                 origin = "emulated" if hours.is_emulated(building_id) else "simulated"
                 runs = (

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from urbancarbon.accounting.draws.multipliers import EnergyUncertainty
+from urbancarbon.accounting.networks.account import USE_PREFIX
 from urbancarbon.building.building import Building, Section, sections_of
 from urbancarbon.building.design import FILMS_M2K_W, SKIN_OF, Design, Skin
 from urbancarbon.building.mixes import carrier_shares, main_carrier
@@ -81,9 +82,12 @@ def posterior_uncertainty(
             for carrier, share in carrier_shares(design, end_use).items():
                 sums[service.scenario, end_use, carrier][:, span] += share * drawn_kwh[:, [column]]
     ratios = {flow: (summed[1:] + 1e-9) / (summed[0] + 1e-9) for flow, summed in sums.items()}
-    return EnergyUncertainty(
-        "calibration", lambda scenario, future, end_use, carrier: ratios.get((scenario, end_use, carrier))
-    )
+
+    def of_flow(scenario: str, future: str, end_use: str, carrier: str) -> np.ndarray | None:
+        flow = ("heating", "district_heat") if end_use.startswith(USE_PREFIX) else (end_use, carrier)
+        return ratios.get((scenario, *flow))
+
+    return EnergyUncertainty("calibration", of_flow)
 
 
 def _sample(

@@ -120,7 +120,9 @@ class Fitting:
     backup: "Backup | None" = None  # of a hybrid heat pump
     is_shared: bool = False  # whether it is one plant for all the flats
     joins_flats: bool = False  # whether each flat had plant of its own before, and must be connected
-    water: "HeatingWater | None" = None  # of a heat pump for the rooms, which an action put in
+    water: "HeatingWater | None" = (
+        None  # of a heat pump or a substation for the rooms, which an action put in
+    )
     emitters: tuple[tuple[int | None, float], ...] = ()  # the year of each purchase, and its share of a set
 
 
@@ -296,6 +298,7 @@ class Design:
     converted_year: int | None = None  # in which a change of use gave it all its services
     use: str = ""  # its archetype's
     country: str = ""  # whose habits its occupants have
+    network: str = ""  # the study's own heat network, from which it gets any district heat
 
     @property
     def parameters(self) -> Parameters:

@@ -42,6 +42,8 @@ def connection_works(
         for (_, design), premises in sections:
             for carrier, count in connections(design, premises).items():
                 changes[carrier] += sign * count
+    if any(design.network for (_, design), _ in after):  # whose operator lays the pipe
+        changes["district_heat"] = 0
     for carrier, name in CONNECTION_WORKS.items():
         if abs(change := changes[carrier]) > 1e-9:
             yield ConnectionWorks(name if change > 0 else "disconnection", abs(change), are_flats)

@@ -175,6 +175,37 @@ def optimise(
 
 
 @app.command()
+def heat_plan(
+    call: typer.Context,
+    study: common.StudyArgument,
+    target: Annotated[
+        str | None, option("--target", "N", "Save these tonnes, or such as 40%, for the least.")
+    ] = None,
+    streets: Annotated[str | None, option("--streets", "FILE", "The streets' centre lines.")] = None,
+    weather: common.Weather = None,
+    library: common.Library = None,
+    context: common.Context = None,
+    out: Annotated[
+        Path | None, option("--out", "DIR", "The folder; results/NAME-heat-plan by default.")
+    ] = None,
+    cache: common.CacheFolder = None,
+    workers: common.Workers = None,
+    fidelity: common.FidelityOption = None,
+    sample: common.Sample = None,
+    cluster: common.Cluster = None,
+    report: common.Report = True,
+    show_meters: common.ShowMeters = False,
+) -> None:
+    """Choose for each street a heat network, or each building's best heating."""
+    from urbancarbon.reporting.text import command_output
+
+    results = urbancarbon.heat_plan(**call.params)
+    command_output.print_plan(results)
+    if (results.findings["code"] == "engine_failed").any():
+        raise typer.Exit(SOME_FAILED)
+
+
+@app.command()
 def takeoff(
     call: typer.Context,
     file: Annotated[

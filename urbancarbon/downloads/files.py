@@ -1,4 +1,4 @@
-"""An area's buildings from OpenStreetMap, and its typical year from PVGIS."""
+"""An area's buildings and streets from OpenStreetMap, and its typical year from PVGIS."""
 
 import json
 import urllib.parse
@@ -8,16 +8,15 @@ from urbancarbon.downloads.services import OVERPASS, PVGIS, NoAnswer, Say, ask
 from urbancarbon.errors import InputError
 
 CONTEXT_M = 100  # the ring of neighbours that shade
-OSM_CREDIT = (
-    "Buildings and boundary: © OpenStreetMap contributors, under the ODbL (openstreetmap.org/copyright)."
-)
+OSM_CREDIT = "Map data: © OpenStreetMap contributors, under the ODbL (openstreetmap.org/copyright)."
 PVGIS_CREDIT = "Weather: a typical year from PVGIS, © European Union, Joint Research Centre."
 
 
 def _buildings_query(area: Area) -> dict[str, object]:
     west, south, east, north = grown(area.boundary, CONTEXT_M)
     box = f"({south:.6f},{west:.6f},{north:.6f},{east:.6f})"
-    return {"data": f'[out:json][timeout:180];(wr["building"]{box};wr["building:part"]{box};);out geom;'}
+    wanted = f'wr["building"]{box};wr["building:part"]{box};way["highway"]{box};'
+    return {"data": f"[out:json][timeout:180];({wanted});out geom;"}
 
 
 def _weather_query(area: Area) -> dict[str, object]:
@@ -27,7 +26,7 @@ def _weather_query(area: Area) -> dict[str, object]:
 
 def download_buildings(area: Area, say: Say) -> bytes:
     """Return Overpass's JSON of the area and its ring."""
-    say("Asking OpenStreetMap for the buildings")
+    say("Asking OpenStreetMap for the buildings and the streets")
     body = ask(OVERPASS, _buildings_query(area), say)
     try:
         answer = json.loads(body)
@@ -36,7 +35,7 @@ def download_buildings(area: Area, say: Say) -> bytes:
         raise NoAnswer("Overpass's answer is not its JSON, or is cut short.") from None
     if "error" in remark:  # it comes with status 200, and a part of the buildings
         raise NoAnswer(f"Overpass did not finish ({remark[:200]}). Ask for a smaller area, or try later.")
-    if not elements:
+    if all("highway" in each.get("tags", ()) and "building" not in each["tags"] for each in elements):
         raise InputError(f"OpenStreetMap has no buildings in {area.name}. A box gives longitudes first.")
     return body
 

@@ -111,6 +111,10 @@ class Operation:
 
         return float(self.in_first_year(lambda connection: worst(connection.supply)))
 
+    def is_bought(self, carrier: str) -> bool:
+        """Say whether a carrier comes from outside the study, as the heat of its own networks does not."""
+        return not (carrier == "district_heat" and self.state.design.network)
+
     def in_first_year(self, amount_of: Callable[[Connection], Any]) -> Any:
         """Mix an amount of each weather's connection by that weather's share of the first year."""
         return sum(amount_of(connection) * share for connection, share in self.first_year)

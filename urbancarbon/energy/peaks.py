@@ -35,12 +35,14 @@ def mean_peaks(weathers: Sequence[tuple[np.ndarray, float]]) -> np.ndarray:
 
 
 class DistrictLoad:
-    """The summed hourly `PEAKS` loads of many buildings, held as their changes on 1 January."""
+    """The summed hourly `PEAKS` loads of many buildings, or some other `rows` of loads.
 
-    def __init__(self) -> None:
-        self._steps_kw: dict[tuple[int, Weather], np.ndarray] = defaultdict(
-            lambda: np.zeros((len(PEAKS), HOURS))
-        )
+    They are held as their changes on 1 January.
+    """
+
+    def __init__(self, rows: int = len(PEAKS)) -> None:
+        self._shape = shape = rows, HOURS
+        self._steps_kw: dict[tuple[int, Weather], np.ndarray] = defaultdict(lambda: np.zeros(shape))
 
     def add(self, loads_kw: Sequence[np.ndarray], weather: Weather, years: range, climate: Climate) -> None:
         """Add a building's loads in one weather, for some years."""
@@ -52,13 +54,24 @@ class DistrictLoad:
     def by_year(self, climate: Climate) -> Iterator[tuple[int, dict[Weather, np.ndarray]]]:
         """Yield the loads in each weather: in the first year, and whenever they or the weathers change."""
         loads_kw = dict.fromkeys(
-            (weather for shares in climate.values() for weather in shares), np.zeros((len(PEAKS), HOURS))
+            (weather for shares in climate.values() for weather in shares), np.zeros(self._shape)
         )
         for year, shares in climate.items():
             changed = [weather for weather in loads_kw if (year, weather) in self._steps_kw]
             loads_kw = loads_kw | {each: loads_kw[each] + self._steps_kw[year, each] for each in changed}
             if changed or shares != climate.get(year - 1):
                 yield year, loads_kw
+
+    def in_each_year(self, climate: Climate) -> dict[int, dict[Weather, np.ndarray]]:
+        """Return the first row of loads in each year's own weathers. Hours that stay are the same object."""
+        changes, hours, rows = dict(self.by_year(climate)), {}, dict[int, np.ndarray]()
+        for year, shares in climate.items():
+            if year in changes:
+                loads_kw = changes[year]
+            hours[year] = {
+                each: rows.setdefault(id(loads_kw[each]), loads_kw[each][0].clip(0)) for each in shares
+            }
+        return hours
 
     def yearly_peaks(self, climate: Climate) -> dict[str, np.ndarray]:
         """Return `PEAK_COLUMNS` in each year."""

@@ -140,6 +140,10 @@ class Series:
         """The energy that is bought in each hour, by end use and carrier."""
         return dict(zip(self.plant.flows, map(self.hours, self.plant.bought), strict=True))
 
+    def bought_hours(self, carrier: Carrier) -> np.ndarray:
+        """Return the energy of one carrier that is bought in each hour."""
+        return self.hours(self.plant.by_carrier[CARRIERS.index(carrier)] @ self.plant.bought)
+
     def weighted_kwh(self, weights: np.ndarray) -> np.ndarray:
         """Return the energy in each of the plant's `flows`, with a column for each row of hourly weights."""
         return self.plant.bought * self.scales @ (self.series @ weights.T)

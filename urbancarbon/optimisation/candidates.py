@@ -149,7 +149,7 @@ def find_choices(
     before = before.reindex(ids := ids[ids.isin(before.index)])
     tables, apart, figures = [], [], {future: list[pd.DataFrame]() for future in weights}
     for option, year, name in trials:
-        its_ids = ids[ids.isin(set().union(*(_matching(action.where, checked) for action in option.action)))]
+        its_ids = ids[ids.isin(set().union(*(matching(action.where, checked) for action in option.action)))]
         rows, by_future = _Rows(name, checked, accounts, limits), {}
         provided = provision.Provision(baseline.sizes, rows.sizes)
         for future, after in rows.by_future.items():
@@ -187,7 +187,7 @@ def find_choices(
 def _buildings(checked: CheckedStudy, before: pd.DataFrame, limits: Optimise) -> pd.DataFrame:
     years = pd.Series({each.id: each.year_built for each in checked.stock.candidates.buildings})
     demand_kwh = before["heating_demand_kwh"] + before["cooling_demand_kwh"]
-    alone = _matching(limits.leave_alone, checked, "[optimise] leave_alone") if limits.leave_alone else ()
+    alone = matching(limits.leave_alone, checked, "[optimise] leave_alone") if limits.leave_alone else ()
     return pd.DataFrame(
         {
             "year_built": years.reindex(before.index),
@@ -197,7 +197,8 @@ def _buildings(checked: CheckedStudy, before: pd.DataFrame, limits: Optimise) ->
     )
 
 
-def _matching(where: Where, checked: CheckedStudy, place: str = "an option") -> set[str]:
+def matching(where: Where, checked: CheckedStudy, place: str = "an option") -> set[str]:
+    """Return the ids of the buildings that meet some conditions."""
     candidates, library = checked.stock.candidates, checked.stock.factory.library
     place = f"{checked.opened.source}: {place}"
     return set(select_buildings(where, candidates.attributes, candidates.site, library, place))
@@ -205,7 +206,7 @@ def _matching(where: Where, checked: CheckedStudy, place: str = "an option") -> 
 
 def check_left_alone(limits: Optimise, checked: CheckedStudy) -> None:
     """Raise a fault of `leave_alone` before any engine run, and warn if it spares nothing."""
-    if limits.leave_alone and not _matching(limits.leave_alone, checked, "[optimise] leave_alone"):
+    if limits.leave_alone and not matching(limits.leave_alone, checked, "[optimise] leave_alone"):
         message = "[optimise] leave_alone matches no building."
         checked.findings.add("", "warning", "action_without_effect", message)
 

@@ -70,7 +70,8 @@ def base_study(opened: OpenStudy, limits: Optimise) -> dict[str, Any]:
             )
         actions += standards
     baseline = {"name": study.scenario[0].name} | ({"action": given_keys(actions)} if actions else {})
-    keys = {key: value for key, value in given_keys(study).items() if key not in ("option", "optimise")}
+    left_out = ("option", "optimise", "heat_plan")
+    keys = {key: value for key, value in given_keys(study).items() if key not in left_out}
     if currency := stated_currency(study):  # which may rest on sums in the parts that are left out
         keys["money"] = keys.get("money", {}) | {"currency": currency}
     return {"format": 1, **keys, "start_year": opened.start_year, "scenario": [baseline]}

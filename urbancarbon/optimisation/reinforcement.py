@@ -27,14 +27,20 @@ class Reinforcement(NamedTuple):
 
 
 def reinforcement_for(checked: CheckedStudy, loads: Sequence[Loads], first_year: int) -> Reinforcement:
-    """Price a kW that is added to a study's grid in `first_year`."""
+    """Price the capacity that a plan may add to a study's grid in `first_year`."""
+    resources, harm, kgco2e = one_more_kw(checked, first_year)
+    most_kw = 1.001 * max(each.most_added_kw for each in loads)
+    blocks_kw = most_kw * 2.0 ** np.arange(BLOCKS) / (2**BLOCKS - 1)
+    return Reinforcement(checked.opened.study.grid.headroom_kw, blocks_kw, resources + harm, kgco2e)
+
+
+def one_more_kw(checked: CheckedStudy, first_year: int) -> tuple[float, float, float]:
+    """Return the present cost of a kW that is added in `first_year`, that of its carbon, and that carbon."""
     settings, options = checked.terms.settings, checked.opened.study.grid
     assert settings.prices
     years, discounts = settings.rules.years, settings.prices.discounts
     carbon, [bought] = reinforcement_lines(1.0 * (np.array(years) >= first_year), settings, options)
     kgco2e = np.sum([line.amounts for line in carbon], axis=0)
     left = residual_values([(bought.kind, bought.amounts)], years)[-1] * discounts[-1]
-    cost = bought.amounts @ discounts - left + kgco2e @ settings.prices.present_carbon_prices[1]
-    most_kw = 1.001 * max(each.most_added_kw for each in loads)
-    blocks_kw = most_kw * 2.0 ** np.arange(BLOCKS) / (2**BLOCKS - 1)
-    return Reinforcement(options.headroom_kw, blocks_kw, float(cost), float(kgco2e.sum()))
+    harm = kgco2e @ settings.prices.present_carbon_prices[1]
+    return float(bought.amounts @ discounts - left), float(harm), float(kgco2e.sum())

@@ -7,6 +7,7 @@ import pandas as pd
 from urbancarbon.reporting import data
 from urbancarbon.reporting.formatting import number, signed, years
 from urbancarbon.reporting.tables.calibration import calibration_tables
+from urbancarbon.reporting.tables.heat_plan import heat_plan_answer, heat_plan_tables
 from urbancarbon.reporting.tables.plan import plan_answer, plan_tables
 from urbancarbon.reporting.tables.scenarios import decision_tables
 from urbancarbon.reporting.tables.summary import TextTable, comparison
@@ -29,6 +30,8 @@ def digest(results: ResultTables) -> Digest:
             return Digest(answer(results), [_scenarios_table(results), *decision_tables(results)])
         case "optimise":
             return Digest(list(plan_answer(results)), list(plan_tables(results)))
+        case "heat-plan":
+            return Digest(list(heat_plan_answer(results)), list(heat_plan_tables(results)))
         case "calibrate":
             summary = results.manifest["calibration"]["summary"].replace("It is", "The library is", 1)
             return Digest([summary], calibration_tables(results))

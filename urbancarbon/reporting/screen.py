@@ -11,6 +11,7 @@ from urbancarbon.results.tables import ResultTables
 from urbancarbon.vocabulary import CARRIERS
 
 _SUMMED_ON_PAGES = ("standards", "bills")
+_OF_NETWORKS = ("networks", "network_sources", "load_duration")
 _FIGURES_OF_BUILDINGS = ("histograms", "embodied_against_operational", "abatement")
 _FIGURES_OF_METERS = ("predictions", "distributions", "residuals")
 _FEWEST_TO_COMPARE = 20  # assumed: two smaller plans may differ by one home, which its price then names
@@ -89,6 +90,14 @@ class Screened(ResultTables):
             buildings = self.whole.buildings
             hidden = self.exposure.groups_to_hide(buildings["building_id"], buildings["district"])
             return self._blanked(name, table, table["district"].isin(hidden))
+        if name == "streets":
+            plan = self.whole.plan
+            hidden = self.exposure.groups_to_hide(plan["building_id"], plan["street"])
+            return self._blanked(name, table, table["street"].isin(hidden))
+        if name in _OF_NETWORKS:
+            services = self.whole.pipes.groupby(["scenario", "network"])["building_id"]
+            exposed = [key for key, ids in services if self.exposure.shows_a_home(ids)]
+            return self._blanked(name, table, table.set_index(["scenario", "network"]).index.isin(exposed))
         if name == "bills" and "scenario" in table:
             changed = table[~np.isclose(table["bill_after"], table["bill_before"], rtol=0.005)]
             exposed = changed.groupby("scenario")["building_id"].agg(self.exposure.shows_a_home)
@@ -100,7 +109,7 @@ class Screened(ResultTables):
             return self._blanked(name, table, is_hidden).sort_values(["year", "building_id"])
         return table[~is_hidden] if name == "predictions" else self._blanked(name, table, is_hidden)
 
-    def _blanked(self, name: str, table: pd.DataFrame, rows: pd.Series) -> pd.DataFrame:
+    def _blanked(self, name: str, table: pd.DataFrame, rows: pd.Series | np.ndarray) -> pd.DataFrame:
         """Blank the numbers in some rows, except in the columns that are declared to be open."""
         declared = {column: self.declared[name].column(column) for column in table.select_dtypes("number")}
         closed = [column for column, found in declared.items() if not found or found.privacy != "open"]

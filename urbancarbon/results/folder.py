@@ -22,13 +22,14 @@ from urbancarbon.errors import InputError, disk_error
 MANIFEST = "manifest.json"
 PROGRAM = "urbancarbon"
 EARLIER = "earlier"  # the folder for replaced files that have no hash, and so may hold edits
-Kind = Literal["run", "check", "calibrate", "takeoff", "optimise"]
+Kind = Literal["run", "check", "calibrate", "takeoff", "optimise", "heat-plan"]
 NOUNS = {
     "run": "run",
     "check": "check",
     "calibrate": "calibration",
     "takeoff": "take-off",
     "optimise": "plan",
+    "heat-plan": "heat plan",
 }
 Say = Callable[[str], None]
 

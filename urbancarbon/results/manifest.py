@@ -129,6 +129,7 @@ def _input_hashes(opened: OpenStudy, library: Library | None) -> Iterator[tuple[
         "study": opened.file,
         "footprints": study.footprints,
         "context": study.context,
+        "streets": study.streets,
         "materials": study.embodied.materials,
         "registers": study.site.registers,
         "clip": study.site.clip,
@@ -139,7 +140,7 @@ def _input_hashes(opened: OpenStudy, library: Library | None) -> Iterator[tuple[
         sources.update((f"{future.name}, {carrier}", getattr(future.carbon, carrier)) for carrier in CARRIERS)
     for place, action in (pair for scenario in study.scenario for pair in numbered_actions(scenario)):
         sources.update((f"{place}, {key}", action.where.get(key)) for key in SPATIAL_KEYS)
-        sources[place] = action.given.get("footprints")
+        sources[place] = action.given.get("footprints", action.given.get("existing_pipes"))
     for takeoff in study.takeoff:
         sources[f"takeoff {takeoff.building or takeoff.archetype}"] = Path(takeoff.folder, takeoffs.FILE)
     for role, source in sources.items():

@@ -5,10 +5,9 @@ from pathlib import Path
 
 import geopandas as gpd
 import pandas as pd
-import pyogrio
 
 from urbancarbon.columns import TABLES
-from urbancarbon.results.table_files import MOST_CSV_ROWS
+from urbancarbon.results.table_files import MOST_CSV_ROWS, write_layer
 from urbancarbon.scenario.scenarios import PlannedScenario
 from urbancarbon.scenario.timeline import states_of
 from urbancarbon.site.growth import GROWTH
@@ -29,13 +28,13 @@ def write_buildings_map(buildings: pd.DataFrame, shapes: gpd.GeoDataFrame, path:
     ids = buildings["building_id"]
     outlines = _in_degrees(shapes.loc[shapes.index.isin(ids), ["geometry"]]).geometry
     layer = gpd.GeoDataFrame(buildings, geometry=outlines.reindex(ids).to_numpy(), crs=WGS84)
-    _write(layer, path, "buildings")
+    write_layer(layer, path, "MultiPolygon", "buildings")
 
 
 def write_site_map(table: gpd.GeoDataFrame, path: Path) -> None:
     """Write the site's table as a GeoPackage, with the outlines that are polygons."""
     flat = table.geometry.geom_type.isin(["Polygon", "MultiPolygon"])
-    _write(_in_degrees(table.set_geometry(table.geometry.where(flat))), path, "site")
+    write_layer(_in_degrees(table.set_geometry(table.geometry.where(flat))), path, "MultiPolygon", "site")
 
 
 def write_massing(site: Site, proposals: Mapping[str, Massing], path: Path) -> None:
@@ -56,13 +55,6 @@ def write_massing(site: Site, proposals: Mapping[str, Massing], path: Path) -> N
 def _in_degrees(layer: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
     with offline():
         return layer.to_crs(WGS84)
-
-
-def _write(layer: gpd.GeoDataFrame, path: Path, name: str) -> None:
-    try:
-        pyogrio.write_dataframe(layer, path, layer=name, geometry_type="MultiPolygon", promote_to_multi=True)
-    except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError) as error:
-        raise OSError(str(error)) from error  # GDAL's way of saying that the disk is full
 
 
 def write_changed_shapes(scenarios: Sequence[PlannedScenario], site: Site, path: Path) -> None:

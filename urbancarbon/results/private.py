@@ -69,7 +69,7 @@ def exposure(results: ResultTables) -> Exposure:
         return Exposure(homes, homes)
     if kind == "run":
         return _run_exposure(results, homes)
-    is_plan = kind == "optimise"
+    is_plan = kind in ("optimise", "heat-plan")
     # The page gives the total of these buildings, so those that it shows singly must leave enough others.
     ids = getattr(results, BUILDING_TABLES[kind])["building_id"].drop_duplicates()
     hidden = homes.intersection(ids)

@@ -3,8 +3,10 @@
 from collections.abc import Mapping
 from pathlib import Path
 
+import geopandas as gpd
 import pandas as pd
 import pyarrow as pa
+import pyogrio
 from pyarrow import csv
 
 from urbancarbon.columns import TEXT_COLUMNS
@@ -12,6 +14,7 @@ from urbancarbon.errors import InputError
 from urbancarbon.tables.spreadsheet import change_texts, unguarded, write_csv
 
 MOST_CSV_ROWS = 100_000  # a longer table would be hundreds of megabytes as text
+LINE_LAYERS = ("pipes", "streets")  # the tables that are written as GeoPackages
 _PARQUET_AT_ANY_SIZE = ("draws", "ledger")
 _PARQUET_WHEN_LONG = ("states", "benchmarks", "bills", "standards")
 
@@ -20,7 +23,13 @@ def write_tables(tables: Mapping[str, pd.DataFrame], folder: Path) -> None:
     """Write each table to a file of its name. A city's go to Parquet, or to CSV with 10 digits."""
     for name, table in tables.items():
         is_long = len(table) > MOST_CSV_ROWS
-        if name in _PARQUET_AT_ANY_SIZE or (is_long and name in _PARQUET_WHEN_LONG):
+        if name in LINE_LAYERS:
+            write_layer(
+                gpd.GeoDataFrame(table, geometry="geometry", crs=4326),
+                folder / f"{name}.gpkg",
+                "MultiLineString",
+            )
+        elif name in _PARQUET_AT_ANY_SIZE or (is_long and name in _PARQUET_WHEN_LONG):
             # Drawn numbers never repeat, and looking for repeats takes longer than all else.
             repeating = [column for column in table if name != "draws" or table[column].dtype.kind != "f"]
             (as_read_back(table) if name in _PARQUET_WHEN_LONG else table).to_parquet(
@@ -32,6 +41,24 @@ def write_tables(tables: Mapping[str, pd.DataFrame], folder: Path) -> None:
             )
         else:
             write_csv(table, folder / f"{name}.csv", float_format(table))
+
+
+def write_layer(layer: gpd.GeoDataFrame, path: Path, kind: str, name: str | None = None) -> None:
+    """Write a GeoPackage with one layer of this kind of geometry. By default it has the file's name."""
+    try:
+        pyogrio.write_dataframe(
+            layer, path, layer=name or path.stem, geometry_type=kind, promote_to_multi=True
+        )
+    except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError) as error:
+        raise OSError(str(error)) from error  # GDAL's way of saying that the disk is full
+
+
+def read_layer(path: Path) -> gpd.GeoDataFrame:
+    """Read a table that `write_layer` wrote."""
+    try:
+        return pyogrio.read_dataframe(path, layer=path.stem)
+    except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError) as error:
+        raise OSError(str(error)) from error
 
 
 def float_format(table: pd.DataFrame) -> str | None:

@@ -34,6 +34,7 @@ from urbancarbon.study.actions import (
     Substitute,
     System,
 )
+from urbancarbon.study.networks import Network
 from urbancarbon.study.policies import ANY_USE, Code, Standard
 
 _STRUCTURAL_PARTS: tuple[Part, ...] = (
@@ -67,6 +68,8 @@ def check_names(action: Action, library: Library, place: str) -> None:
             look_up_plant(given[service], service, library, place)
     if isinstance(action, AddPv) or given.get("pv_coverage"):
         pv_system(library, place)
+    if isinstance(action, Network):
+        look_up_plant("district heat", "heating", library, place)
     if isinstance(action, Code):
         if look_up_plant(action.instead, "heating", library, place)[1].fuel in action.ban:
             raise InputError(f"{place}: `instead` names plant that runs on a banned fuel. Name another.")

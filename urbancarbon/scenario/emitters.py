@@ -78,7 +78,7 @@ class Emitters:
 
 
 def has_heat_pump_to_fit(design: Design) -> bool:
-    """Say whether an action has put a heat pump for the rooms into any section of a design."""
+    """Say whether an action has put a heat pump or a substation for the rooms into any section."""
     sections = (design, design.ground, design.added and design.added.design)
     return any(fitting.water for each in sections if each for *_, fitting in each.all_fittings())
 
@@ -100,7 +100,8 @@ def _with_settings(settings: Settings, design: Design, context: ActionContext) -
     for number, (variant, setting) in enumerate(zip(variants, settings, strict=True)):
         if setting and (fitting := variant.fitting) and fitting.water:
             flow_c, share = setting
-            values = {**variant.values, "flow_temperature_c": flow_c}
+            is_pump = variant.values["heating_fuel"] != "district_heat"
+            values = {**variant.values, "flow_temperature_c": flow_c} if is_pump else dict(variant.values)
             if fitting.water.is_rated:
                 values["heating_efficiency"] = seasonal_efficiency(fitting, flow_c, design, context)
             earlier = fitting.emitters if context.year else ()  # on paper, only the last design counts

@@ -17,6 +17,7 @@ from urbancarbon.scenario import codes
 from urbancarbon.scenario.actions import apply_action, with_battery
 from urbancarbon.scenario.alterations import change_added_storeys, with_works_of_conversion
 from urbancarbon.scenario.caps import UpfrontEstimate, within_cap
+from urbancarbon.scenario.connect import connected
 from urbancarbon.scenario.context import ActionContext
 from urbancarbon.scenario.draft import DraftLifespan
 from urbancarbon.scenario.emitters import Emitters, has_heat_pump_to_fit
@@ -35,6 +36,7 @@ from urbancarbon.study.actions import (
     NewBuilding,
     Rebuild,
 )
+from urbancarbon.study.networks import Network
 from urbancarbon.study.policies import Code, Grant, Policy, Standard
 
 
@@ -58,6 +60,7 @@ class Plots:
         self._drafts = [DraftLifespan.of(standing)] if standing else []
         self._worked_on: dict[int, str] = {}  # by year, the last step that changed the design
         self._undated: list[str] = []  # the steps with no date that have changed the standing building
+        self._joined: Step | None = None  # the last step that put the plot on a network
         steps = [step for step in all_steps if step.years.get(building_id, math.inf) < self.years.stop]
         self._after_rebuild = [step for step in steps if step.action.after]
         for step in steps:
@@ -151,11 +154,19 @@ class Plots:
                 old = draft.latest
                 old = old if old.design.converted_year else old._replace(design=draft.building.design)
                 self._put_up(self.factory.rebuilt(old, action, self._brief(old, step, year)), action, step)
+                self._rejoin(old.design, action, year)
                 for later in self._after_rebuild:
                     self._take(later, year)
             self.effective.add(step.place)
         elif isinstance(action, Extend | Convert):
+            before = draft.latest.design
             self._alter(draft, action, step, max(year, self.years.start))
+            self._rejoin(before, action, max(year, self.years.start))
+        elif isinstance(action, Network):
+            self._joined = step
+            self._change(
+                draft, connected(action, draft.latest.design, self._context(draft, step, year)), step, year
+            )
         elif not isinstance(action, Build | Code | Standard | Grant):
             context = self._context(draft, step, year)
             if isinstance(action, AddBattery):
@@ -167,6 +178,11 @@ class Plots:
                 is_dated = action.year or action.years or action.rate or action.after
                 if not is_dated and action.years_before_failing is None:
                     self._undated.append(step.place)
+
+    def _rejoin(self, old: Design, action: NewBuilding, year: int) -> None:
+        """Keep a plot on its network through building work, unless that names other heating."""
+        if self._joined and old.parameters.heating_fuel == "district_heat" and not action.plant.given:
+            self._take(self._joined, year)
 
     def _alter(self, draft: DraftLifespan, action: Extend | Convert, step: Step, year: int) -> None:
         old, context = draft.latest, self._context(draft, step, year)

@@ -16,6 +16,7 @@ from urbancarbon.scenario.surroundings import Surroundings
 from urbancarbon.scenario.timeline import Timelines
 from urbancarbon.site.layout import Layout
 from urbancarbon.study.actions import Action, Build, Operate, Rebuild, Retrofit, System
+from urbancarbon.study.networks import Network
 from urbancarbon.study.policies import Code, Standard
 from urbancarbon.vocabulary import RESIDENTIAL_USES
 
@@ -34,6 +35,7 @@ class PlannedScenario:
     timelines: Timelines
     effective: frozenset[str]  # the places of the actions that change something
     idle: Mapping[str, str]  # those of the others, each with the reason
+    networks: Sequence[Step] = ()
 
 
 def layout_at_the_start(candidates: Candidates, start_year: int) -> Layout:
@@ -75,7 +77,8 @@ def plan_scenario(
         if is_standing and draft.is_untouched and all(state.layout is eve for state in timeline[0].states):
             timelines[building_id] = left_alone.setdefault(building_id, timeline)
     idle = {step.place: _why_idle(step, years) for step in steps if step.place not in plots.effective}
-    return PlannedScenario(name, timelines, frozenset(plots.effective), idle)
+    networks = [step for step in steps if isinstance(step.action, Network)]
+    return PlannedScenario(name, timelines, frozenset(plots.effective), idle, networks)
 
 
 def report_idle_actions(scenarios: Sequence[PlannedScenario], findings: Findings) -> None:
@@ -89,11 +92,11 @@ def report_idle_actions(scenarios: Sequence[PlannedScenario], findings: Findings
 
 def _why_idle(step: Step, years: range) -> str:
     if not step.matched:
-        return "its `where` matches no building"
+        return "its `where` matches no building" + " on a street" * isinstance(step.action, Network)
     if not step.years and step.action.years_before_failing is not None:
         return "none of its buildings fails a standard"
     if not step.years:
-        return f"its rate or share comes to less than one of its {step.matched:,} buildings"
+        return f"its rate or share comes to less than one of its {len(step.matched):,} buildings"
     if step.action.after:
         return "none of its buildings is rebuilt, or the new ones meet it already"
     if (first := min(step.years.values())) >= years.stop:
@@ -114,7 +117,7 @@ def _report_presets(steps: list[Step], findings: Findings) -> None:
 
 def _report_plain_archetypes(steps: list[Step], findings: Findings) -> None:
     """Warn of new buildings with no standard given: only the user knows which code holds for them."""
-    standards = [step for step in steps if isinstance(step.action, Code | Retrofit | System)]
+    standards = [step for step in steps if isinstance(step.action, Code | Retrofit | System | Network)]
     for step in steps:
         if (
             isinstance(step.action, Rebuild | Build)
@@ -164,6 +167,8 @@ def _settings(action: Action) -> dict[str, object]:
     if isinstance(action, System):
         plant = {key: (getattr(action, key), getattr(action, f"{key}_fuel")) for key in EFFICIENCY_KEYS}
         return {key: kind for key, kind in plant.items() if any(kind)}
+    if isinstance(action, Network):
+        return {"heating": action.name}
     if isinstance(action, Operate):
         return action.given
     named = ("wall", "roof", "floor", "glazing", "system")

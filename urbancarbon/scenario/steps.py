@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from types import MappingProxyType
 from typing import NamedTuple
 
 import pandas as pd
@@ -29,10 +30,12 @@ _NAMED_BY_ROW = re.compile(r"(.*building-)\d+")
 
 
 class Foresight(NamedTuple):
-    """A first assessment's results for each building, for the programmes that need them."""
+    """Facts about each building that some actions need: from a first assessment, or from the streets."""
 
     demand_kwh_m2: Mapping[str, float]  # which ranks them where the worst go first
     failing_years: Mapping[str, int] | None  # the first in which each fails a standard, once that is known
+    # By the place of each network: the buildings that its streets reach.
+    on_streets: Mapping[str, pd.Index] = MappingProxyType({})
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +45,7 @@ class Step:
     action: Action
     years: Mapping[str, int]  # by building id
     place: str  # where the study says it
-    matched: int  # how many buildings its `where` matches
+    matched: Sequence[str]  # the buildings that its `where` matches
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,6 +128,8 @@ def schedule_actions(
         if action.where:
             attributes = candidates.attributes.loc[list(buildings)]
             ids = select_buildings(action.where, attributes, candidates.site, library, f"{source}: {place}")
+        if place in foresight.on_streets:
+            ids = pd.Index(ids, dtype=str).intersection(foresight.on_streets[place], sort=False)
         chosen = [buildings[building_id] for building_id in ids]
         failing, lead = foresight.failing_years or {}, action.years_before_failing
         if lead is not None and not any(isinstance(other, Standard) for _, other in actions):
@@ -139,7 +144,7 @@ def schedule_actions(
             years = {building_id: max(failing[building_id] - lead, start_year) for building_id in years}
         elif isinstance(action, Grow) or (isinstance(action, Build) and not is_dated):
             years = {building_id: buildings[building_id].first_year for building_id in years}
-        return Step(action, years, place, len(chosen))
+        return Step(action, years, place, [building.id for building in chosen])
 
     # Other actions reach what this scenario builds, wherever in it that is said.
     builds = {

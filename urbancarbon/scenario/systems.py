@@ -136,8 +136,9 @@ def _with_plant(
     fuel = fuel or plant.fuel
     fitting = _fitting(action, service, name, fuel, design, context)
     if service == "heating" and plant.curve != "constant":
-        usual_c = fitted.water.flow_c if fitted and fitted.water else design.parameter("flow_temperature_c")
-        water = HeatingWater(flow_c or usual_c, bool(flow_c), efficiency is None, _has_emitters(design))
+        had = fitted.water if fitted and old_fuel != "district_heat" else None
+        usual_c = had.flow_c if had else design.parameter("flow_temperature_c")
+        water = HeatingWater(flow_c or usual_c, bool(flow_c), efficiency is None, has_emitters(design))
         fitting, flow_c = replace(fitting, backup=backup, water=water), water.flow_c
     elif backup:
         fitting = replace(fitting, backup=backup)
@@ -191,7 +192,7 @@ def _fitting(
     )
 
 
-def _has_emitters(design: Design) -> bool:
+def has_emitters(design: Design) -> bool:
     """Say whether a design's heating has radiators or ducts, as all have but electric heaters."""
     [old] = plant_of(design, "heating")
     if old.fitting and old.fitting.water:

@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 
 from urbancarbon.errors import InputError
 from urbancarbon.study.action_base import BaseAction, Carriers, Change, Names, WithParameters, is_change
+from urbancarbon.study.networks import Network
 from urbancarbon.study.parameters import (
     HABITS_AT_HOME,
     AirChanges,
@@ -298,5 +299,5 @@ class Convert(NewBuilding):
 DesignAction = Retrofit | System | Operate | Substitute | Restructure | AddPv  # those that change a design
 _PlotAction = Rebuild | Demolish | Build | Grow | Extend | Convert
 Action = Annotated[
-    DesignAction | AddBattery | _PlotAction | Code | Standard | Grant, Field(discriminator="do")
+    DesignAction | AddBattery | Network | _PlotAction | Code | Standard | Grant, Field(discriminator="do")
 ]

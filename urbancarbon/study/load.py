@@ -102,19 +102,20 @@ def _with_absolute_paths(study: Study, base: Path) -> Study:
         return {key: file(value) if key in SPATIAL_KEYS else value for key, value in where.items()}
 
     def action(given: Action) -> Action:
-        footprints = {"footprints": file(given.footprints)} if given.do == "build" else {}
-        return _with(given, where=places(given.where), **footprints)
+        keys = {"build": ["footprints"], "network": ["existing_pipes"]}.get(given.do, [])
+        return _with(given, where=places(given.where), **{key: file(getattr(given, key)) for key in keys})
 
     def library(name: Any) -> Any:
         return name_or_file(name, lambda path: (path / "library.toml").is_file())
 
-    fit, limits = study.calibration, study.optimise
+    fit, limits, plan = study.calibration, study.optimise, study.heat_plan
     libraries = tuple(map(library, study.library or ()))
     site = {key: file(getattr(study.site, key)) for key in ("clip", "attributes", "registers")}
     return _with(
         study,
         footprints=file(study.footprints),
         context=file(study.context),
+        streets=file(study.streets),
         weather=weather(study.weather),
         library=libraries or None,
         embodied=_with(study.embodied, materials=file(study.embodied.materials)),
@@ -129,6 +130,7 @@ def _with_absolute_paths(study: Study, base: Path) -> Study:
         scenario=tuple(_with(each, action=tuple(map(action, each.action))) for each in study.scenario),
         option=tuple(_with(each, action=tuple(map(action, each.action))) for each in study.option),
         optimise=limits and _with(limits, leave_alone=places(limits.leave_alone or {}) or None),
+        heat_plan=plan and _with(plan, leave_alone=places(plan.leave_alone or {}) or None),
     )
 
 

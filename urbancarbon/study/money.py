@@ -12,7 +12,7 @@ Price = Annotated[float, Field(ge=0)]
 Work = Literal[
     "wall", "roof", "floor", "window", "new_building", "demolition", "recladding", "cavity", "loft",
     "conversion", "glass", "gas_connection", "heat_connection", "disconnection", "electricity_upgrade",
-    "grid_reinforcement",
+    "grid_reinforcement", "trench", "service_trench", "heat_pipe", "heat_billing",
 ]  # fmt: skip
 ByUnit = Annotated[dict[Literal["kg", "m2", "m3"], Price], Field(min_length=1), table_with("kg")]
 

@@ -2,17 +2,29 @@
 
 import re
 from collections.abc import Mapping
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from urbancarbon.study.action_base import Where, Year
 from urbancarbon.study.actions import Action, Build
 from urbancarbon.study.by_year import ByYear
+from urbancarbon.study.networks import Network
 from urbancarbon.study.parameters import StrictModel
 from urbancarbon.study.policies import Policy
 
 Payer = Literal["society", "households"]
+
+
+def _tonnes_or_a_percentage(target: Any) -> Any:
+    found = re.fullmatch(r"(\d+\.?\d*(?:e[+-]?\d+)?) ?(%?)", str(target).strip())
+    if target is not None and not (found and (not found[2] or float(found[1]) <= 100)):
+        raise ValueError('give the tonnes to save, such as 500, or a percentage, such as "40%".')
+    return found and (f"{found[1]}%" if found[2] else float(found[1]))
+
+
+# Tonnes saved, or a percentage such as "40%".
+CarbonTarget = Annotated[float | str | None, BeforeValidator(_tonnes_or_a_percentage)]
 
 
 class Option(StrictModel):
@@ -50,7 +62,7 @@ class Option(StrictModel):
     @model_validator(mode="after")
     def _is_works_with_no_date(self) -> "Option":
         for action in self.action:
-            if isinstance(action, Build | Policy):
+            if isinstance(action, Build | Policy | Network):
                 raise ValueError(
                     f"an option is works on one standing building. Move '{action.do}' to the first scenario."
                 )
@@ -67,7 +79,7 @@ class Optimise(StrictModel):
     """`[optimise]`: the aim, and the limits that a plan must keep."""
 
     budget: float | None = Field(default=None, ge=0)
-    target: float | str | None = None  # tonnes saved, or a percentage such as "40%"
+    target: CarbonTarget = None
     least_cost_to: Payer | None = None  # whose net present cost is made least, in place of the investment
     yearly_budget: ByYear | None = None
     homes_a_year: ByYear | None = None
@@ -78,11 +90,3 @@ class Optimise(StrictModel):
     time_limit_s: float = Field(default=60, gt=0)
     gap: float = Field(default=0.0001, ge=0, le=0.5)  # how far from the best the plan may be
     draws: int = Field(default=30, ge=0, le=1000)  # in which the plan is made again
-
-    @field_validator("target", mode="before")
-    @classmethod
-    def _tonnes_or_a_percentage(cls, target: Any) -> Any:
-        found = re.fullmatch(r"(\d+\.?\d*(?:e[+-]?\d+)?) ?(%?)", str(target).strip())
-        if target is not None and not (found and (not found[2] or float(found[1]) <= 100)):
-            raise ValueError('give the tonnes to save, such as 500, or a percentage, such as "40%".')
-        return found and (f"{found[1]}%" if found[2] else float(found[1]))

@@ -14,6 +14,7 @@ from urbancarbon.study.actions import Action
 from urbancarbon.study.calibration import CalibrationOptions, Sampling
 from urbancarbon.study.embodied import Embodied, ModuleTable, TakeoffOptions, Uncertainty
 from urbancarbon.study.futures import Carbon, Future, Warming, WeatherChoice
+from urbancarbon.study.heat_plan import HeatPlan
 from urbancarbon.study.money import GridOptions, Money
 from urbancarbon.study.options import Optimise, Option
 from urbancarbon.study.parameters import HABIT_NAMES, File, Habits, StrictModel
@@ -77,6 +78,7 @@ class Study(StrictModel):
     description: str = ""
     footprints: File
     context: File = None
+    streets: File = None
     weather: WeatherChoice = None
     library: Any = None
     climate_zone: str | None = None
@@ -109,6 +111,7 @@ class Study(StrictModel):
     target: tuple[Target, ...] = ()
     option: tuple[Option, ...] = ()
     optimise: Optimise | None = None
+    heat_plan: HeatPlan | None = None
 
     @model_validator(mode="before")
     @classmethod

@@ -65,7 +65,7 @@ def energy_uses(operation: Operation, excluded: Collection[str], net_exports: bo
         )
 
     for (use, carrier), kwh in zip(operation.flows, operation.kwh.tolist(), strict=True):
-        if any(kwh) and use not in excluded:
+        if any(kwh) and use not in excluded and operation.is_bought(carrier):
             rate = energy_rate(OPERATIONAL, use, carrier)
             if carrier in weighted:
                 yield yearly(rate, use, operation.yearly_kwh[use, carrier])

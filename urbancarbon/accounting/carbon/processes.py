@@ -7,6 +7,7 @@ from typing import NamedTuple, TypeVar
 from urbancarbon.accounting.carbon.biogenic import timber_kgco2
 from urbancarbon.building.quantities import equipment_names
 from urbancarbon.errors import InputError
+from urbancarbon.library.heat_networks import catalogue
 from urbancarbon.library.load import Library, look_up
 from urbancarbon.library.schema import Material, MaterialCategory, Transport
 from urbancarbon.study.embodied import Embodied, EndOfLife
@@ -57,7 +58,11 @@ def life_cycles(library: Library, options: Embodied, source: str) -> dict[str, M
     equipment = {
         name: Material.model_construct(name=name, category="equipment") for name in equipment_names(library)
     }
-    materials, settings = equipment | library.materials, library.settings
+    settings = library.settings
+    for name, item in (catalogue().materials | catalogue().plant).items():
+        category = item.category if item.category in settings.categories else "equipment"
+        equipment[name] = Material.model_construct(name=name, category=category)
+    materials = equipment | library.materials
     for key in ("end_of_life", "transport_km"):
         place = f"{source}: [embodied.{key}]"
         for name in getattr(options, key):

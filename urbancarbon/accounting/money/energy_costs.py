@@ -36,7 +36,7 @@ class EnergyCosts:
         kwh = {"homes": operation.homes_kwh, "others": operation.kwh - operation.homes_kwh}
         for customer in dict.fromkeys(customer_of(each.use) for each in operation.premises):
             for carrier, its_kwh in zip(CARRIERS, (by_carrier @ kwh[customer]).tolist(), strict=True):
-                if any(its_kwh):
+                if any(its_kwh) and operation.is_bought(carrier):
                     self._book.add(self._rate(carrier, customer), operation.timings, its_kwh)
             for name, flow in (("electricity", PV_USED), (EXPORT, PV_EXPORTED)) if operation.pv_kwh else ():
                 if (spared_kwh := -shares[customer] * operation.pv_kwh[flow]).any():
@@ -44,7 +44,9 @@ class EnergyCosts:
                     self._book.add(self._rate(name, customer), timings, spared_kwh.tolist())
         for (_, design), premises in zip(state.sections, operation.premises, strict=True):
             for carrier, count in connections(design, premises).items():
-                if rate := self._standing(carrier, customer_of(premises.use)):
+                if operation.is_bought(carrier) and (
+                    rate := self._standing(carrier, customer_of(premises.use))
+                ):
                     self._book.add(rate, throughout(state.years, self._years), [count])
 
     def _find_rate(self, name: str, customer: Customer) -> Rate:

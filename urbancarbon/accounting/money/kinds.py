@@ -10,6 +10,12 @@ from urbancarbon.accounting.money.prices import Prices
 
 COSTS = ("capital_cost", "energy_cost", "present_value", "investment")
 PAID = ("capital", "energy", "grid")  # the kinds that are lines of the table of costs
+NETWORK = "heat network"  # the `part` of the costs that its operator pays
+# By year: those costs of each kind, and what the operator gets for heat and has left at the end.
+OF_NETWORKS = tuple(
+    f"network_{name}"
+    for name in ("capital_cost", "maintenance_cost", "energy_cost", "revenue", "residual_value")
+)
 WORKS_LIFE_YEARS, BUILDING_LIFE_YEARS = 40, 60  # assumed: over which labour is written off
 
 

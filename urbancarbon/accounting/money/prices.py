@@ -11,12 +11,14 @@ from urbancarbon.building.quantities import equipment_names
 from urbancarbon.errors import InputError
 from urbancarbon.findings import Findings
 from urbancarbon.library.folders import read_file
+from urbancarbon.library.heat_networks import catalogue
 from urbancarbon.library.load import Library, look_up
 from urbancarbon.library.prices import PricesFile, currencies, example_prices
 from urbancarbon.place.local import Customer, LocalPrice, energy_prices, local_currency, vat_rate, works_level
 from urbancarbon.scenario.presets import interpolated
 from urbancarbon.shipped import shipped_folder
 from urbancarbon.study.money import Money, PriceInParts
+from urbancarbon.study.networks import Network
 from urbancarbon.study.policies import Grant, Standard
 from urbancarbon.study.schema import Study
 
@@ -65,6 +67,10 @@ def _gives_sums(study: Study, money: Money) -> bool:
             sums += [action.fine_per_tco2e, action.fine_per_kwh]
         elif isinstance(action, Grant):
             sums.append(action.per_dwelling)
+        elif isinstance(action, Network):
+            sums += [action.tariff, action.standing_charge, *(source.price for source in action.sources)]
+    if plan := study.heat_plan:
+        sums += [source.price for source in plan.all_sources]
     return any(sums)
 
 
@@ -115,9 +121,8 @@ class Prices:
                 f"{source}: [money.materials]",
             )
         for name in given.equipment:
-            look_up(
-                dict.fromkeys(equipment_names(library)), name, "equipment", f"{source}: [money.equipment]"
-            )
+            known = dict.fromkeys([*equipment_names(library), *catalogue().plant])
+            look_up(known, name, "equipment", f"{source}: [money.equipment]")
 
     @property
     def present_carbon_prices(self) -> np.ndarray:

@@ -42,12 +42,13 @@ def plot_bills(account: PlotAccount, prices: Prices) -> PlotBills | None:
     years, households, changed, last = account.rules.years, dict[str, float](), 0, None
     bills: dict[str, np.ndarray] = defaultdict(lambda: np.full((2, len(years)), np.nan, np.float32))
     mean, works_shares = np.full((2, len(years)), np.nan, np.float32), np.zeros(len(years))
-    tariffs = prices.tariffs["homes"]
     for state, operation in account.operations.items():
         lived_in = [pair for pair in zip(state.sections, operation.premises, strict=True) if pair[1].homes]
         if not lived_in:
             continue
-        (_, design), premises = lived_in[0]
+        (_, design), premises, tariffs = *lived_in[0], prices.tariffs["homes"]
+        if state in account.networks:
+            tariffs = tariffs | {"district_heat": account.networks[state].tariffs["homes"]}
         span, homes = operation.span, sum(each.homes for _, each in lived_in)
         cases, mean[:, span] = fuel_cases(design, homes_metered_kwh(operation)), 0
         for_use = np.sum([kwh * tariffs[name].per_kwh[span] for name, kwh in cases.kwh.items()], 0) / homes

@@ -75,19 +75,23 @@ def carbon_costs(yearly: Mapping[str, np.ndarray], prices: Prices) -> dict[str, 
 def net_present_costs(yearly: Mapping[str, np.ndarray], discounts: np.ndarray, horizon: int) -> Row:
     """Return what each party pays, less what it gets and what it has left, in present value.
 
-    Taxes, grants, fines and a carbon price only change hands, so they cancel in society's sum.
+    Taxes, grants, fines, a carbon price and the price of a network's heat only change hands, so they
+    cancel in society's sum.
     """
 
     def present(*names: str) -> float:
         return sum(float(yearly[name][:horizon] @ discounts[:horizon]) for name in names if name in yearly)
 
     def left(name: str) -> float:
-        return float(yearly[name][horizon - 1] * discounts[horizon - 1])
+        return float(yearly[name][horizon - 1] * discounts[horizon - 1]) if name in yearly else 0
 
     owners = present("capital_cost", "maintenance_cost", "fines") - present("grants") - left("residual_value")
+    networks = present("network_capital_cost", "network_maintenance_cost") - left("network_residual_value")
+    margin, owners = present("network_revenue") - present("network_energy_cost"), owners - networks
     flows = {
         "present_cost_to_owners": owners,
-        "present_cost_to_households": present("energy_cost", "carbon_cost"),
+        "present_cost_to_households": present("energy_cost", "carbon_cost") + margin,
+        **({"present_cost_to_operators": networks - margin} if "network_revenue" in yearly else {}),
         "present_cost_to_grid": present("grid_cost") - left("grid_residual_value"),
         "present_cost_to_state": present("grants")
         - present("taxes", "fines", "carbon_cost")

@@ -4,6 +4,8 @@ from collections.abc import Mapping, Sequence
 from types import MappingProxyType
 from typing import NamedTuple
 
+import pandas as pd
+
 from urbancarbon.assessment.inputs.sites import read_proposals
 from urbancarbon.assessment.inputs.upfront import upfront_estimate
 from urbancarbon.assessment.memo import Memo
@@ -114,8 +116,12 @@ def plan_scenarios(
     memo: Memo,
     findings: Findings,
     packages: Packages = NO_PACKAGES,
+    on_streets: Mapping[str, pd.Index] = MappingProxyType({}),
 ) -> list[PlannedScenario]:
-    """Plan each scenario, the baseline first; and then the baseline with each of any `packages` of works."""
+    """Plan each scenario, the baseline first; and then the baseline with each of any `packages` of works.
+
+    `on_streets` is as in `Foresight`.
+    """
     study, library = opened.study, stock.factory.library
     by_name = actions_by_scenario(study.scenario)
     by_name |= {name: [*by_name[study.scenario[0].name], *works] for name, works in packages.items()}
@@ -139,6 +145,7 @@ def plan_scenarios(
             Foresight(
                 known.demand_kwh_m2 if any(action.order == "worst" for _, action in actions) else {},
                 known.failing_years.get(name),
+                {place: on_streets[place] for place, _ in actions if place in on_streets},
             ),
             upfront,
             source=opened.source,

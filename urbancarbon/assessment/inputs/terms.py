@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 import shapely
 
 from urbancarbon.accounting.accounts import AccountingSettings
@@ -40,9 +39,9 @@ class Terms(NamedTuple):
 
     settings: AccountingSettings
     factors: dict[str, EmissionFactors]  # by future
-    districts: pd.Series | None  # by building id
     unknowns: Unknowns
     has_standard: bool
+    has_networks: bool
     built_hectares: int  # the squares of 100 m that hold a building on the map
     # By future, its factors with the grid and what follows it as they are today. Only a future whose grid
     # follows a shipped path has them.
@@ -65,7 +64,11 @@ def read_terms(
     for scenario, need in zip(scenarios, needs, strict=True):
         for doubt in need.doubts:
             findings.add("", "warning", "unit_doubtful", f"In scenario '{scenario.name}', {doubt}")
-    carriers = [carrier for carrier in CARRIERS if any(carrier in need.carriers for need in needs)]
+    has_standard = any(action.do == "standard" for scenario in study.scenario for action in scenario.action)
+    has_networks = any(scenario.networks for scenario in scenarios)
+    # A standard judges a network's heat as district heat.
+    used = {"district_heat"} if has_standard and has_networks else set[str]()
+    carriers = [carrier for carrier in CARRIERS if carrier in used.union(*(need.carriers for need in needs))]
     site = candidates.site
     supply = Supply(library, site_grid(library, site.longitude_deg, site.latitude_deg))
 
@@ -90,12 +93,13 @@ def read_terms(
     if prices:
         prices.check_equipment({name for need in needs for name in need.equipment}, source)
     left_out, nets_exports = study.carbon.exclude_end_uses, study.carbon.net_exports
-    settings = AccountingSettings(rules, library, study.horizons, left_out, nets_exports, prices, beyond)
     column = study.districts
     districts = None if column is None else district_names(candidates.attributes, column, source)
-    has_standard = any(action.do == "standard" for scenario in study.scenario for action in scenario.action)
+    settings = AccountingSettings(
+        rules, library, study.horizons, left_out, nets_exports, prices, beyond, districts
+    )
     unknowns, hectares = memo.call(find_unknowns, candidates), memo.call(_built_hectares, candidates)
-    return Terms(settings, factors, districts, unknowns, has_standard, hectares, todays_grid)
+    return Terms(settings, factors, unknowns, has_standard, has_networks, hectares, todays_grid)
 
 
 def _built_hectares(candidates: Candidates) -> int:
@@ -113,8 +117,14 @@ class _Needs(NamedTuple):
 def _check_designs(scenario: PlannedScenario, library: Library) -> _Needs:
     designs = all_designs([scenario.timelines])
     check_layers(designs)
+    bought = {
+        carrier
+        for design in designs
+        for carrier in carriers_of(design)
+        if not (design.network and carrier == "district_heat")
+    }
     return _Needs(
-        {carrier for design in designs for carrier in carriers_of(design)},
+        bought | {source.carrier for step in scenario.networks for source in step.action.given["sources"]},
         {name for design in designs for name in equipment_of(design, library)},
         sorted({doubt for design in designs for doubt in doubtful_efficiencies(design)})[:5],
     )

@@ -143,7 +143,11 @@ def _action_notes(study: Study, designs: list[Design], scenarios: Sequence[Timel
     if any(role in ("heating", "cooling", "hot_water") for role in roles):
         is_itemised = all(map(has_itemised_services, designs))
         also = "" if is_itemised else ", and counted on top of the building services"
-        yield f"New plant is sized to the peak load{also}. Heat networks and a stronger grid are not counted."
+        yield f"New plant is sized to the peak load{also}."
+        if any(
+            design.parameters.heating_fuel == "district_heat" and not design.network for design in designs
+        ):
+            yield "District heat from outside is counted by its factor and its price, with no pipes or plant."
     if len({state.layout for state in all_states(scenarios)}) > 1:
         yield (
             f"Neighbours feel new and demolished buildings in steps of {STEP_YEARS} years. A party wall that "

@@ -28,6 +28,7 @@ from urbancarbon.assessment.tables.intervals import (
     uncertainty_options,
 )
 from urbancarbon.assessment.tables.like_for_like import like_for_like_column
+from urbancarbon.assessment.tables.networks import network_tables
 from urbancarbon.assessment.tables.summary import summary_row, sweeps_table, todays_grid_cells
 from urbancarbon.assessment.tables.targets import Judged, judge_targets
 from urbancarbon.assessment.tables.totals import (
@@ -107,10 +108,12 @@ def make_tables(
     }
     if len(compliance := _rows_table(accounts, "compliance")):
         tables["compliance"] = compliance
-    if terms.districts is not None:
+    if terms.has_networks:
+        tables |= network_tables(accounts, terms, next(iter(future_weights(study))))
+    if settings.districts is not None:
         ids = buildings["building_id"]
-        buildings.insert(len(KEYS), "district", ids.map(terms.districts).fillna(ids))
-        tables["districts"] = districts_table(buildings, study.horizons)
+        buildings.insert(len(KEYS), "district", ids.map(settings.districts).fillna(ids))
+        tables["districts"] = districts_table(buildings, accounts, study.horizons)
     if any(scenario.sweep_of for scenario in study.scenario):
         tables["sweeps"] = sweeps_table(tables["summary"], study.scenario)
     if intervals.draws:

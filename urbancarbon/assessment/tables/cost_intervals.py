@@ -1,4 +1,7 @@
-"""The intervals and the odds of costs. The prices of all works move together, and each carrier's apart."""
+"""The intervals and the odds of costs.
+
+The prices of all works on buildings move together. Those of heat networks, and each carrier's, move apart.
+"""
 
 from collections.abc import Iterator, Mapping
 
@@ -7,6 +10,7 @@ import numpy as np
 from urbancarbon.accounting.accounts import AccountingSettings
 from urbancarbon.accounting.draws.multipliers import Multipliers
 from urbancarbon.accounting.draws.spread import change_from, interval_ends
+from urbancarbon.accounting.money.kinds import NETWORK
 from urbancarbon.accounting.policies.payers import net_present_costs
 from urbancarbon.accounting.rows import Row
 from urbancarbon.accounting.scenario_accounts import Case
@@ -71,11 +75,19 @@ def _drawn(
     works = costs["present_cost_to_owners"] - yearly["fines"] @ discounts
     resources = costs["social_net_present_cost"] - costs["present_cost_of_carbon"]
     untaxed_works = resources - energy[1] - other_energy
-    return {
+    drawn = {
         "present_value": yearly["present_value"][:horizon].sum() + capital * dearer_works + dearer_energy[0],
         "owners_net_present_cost": costs["owners_net_present_cost"] + works * dearer_works + dearer_energy[0],
         "social_net_present_cost": resources + untaxed_works * dearer_works + dearer_energy[1],
     }
+    if "network_revenue" in yearly:  # customers are taken to bear what their network costs more or less
+        dearer = multipliers.price(NETWORK) - 1
+        margin = (yearly["network_revenue"] - yearly["network_energy_cost"]) @ discounts
+        networks = costs["present_cost_to_operators"] + margin
+        drawn["present_value"] += yearly["network_capital_cost"] @ discounts * (dearer - dearer_works)
+        drawn["owners_net_present_cost"] += networks * dearer
+        drawn["social_net_present_cost"] += networks * (dearer - dearer_works)
+    return drawn
 
 
 def _ends(name: str, draws: np.ndarray) -> Row:

@@ -1,7 +1,11 @@
 """Totals by any column of the footprints."""
 
+from collections.abc import Mapping
+
 import pandas as pd
 
+from urbancarbon.accounting.money.kinds import COSTS
+from urbancarbon.accounting.scenario_accounts import Case, ScenarioAccount
 from urbancarbon.library.load import look_up
 
 NONE = "(none)"
@@ -20,14 +24,23 @@ def district_names(attributes: pd.DataFrame, name: str, source: str) -> pd.Serie
     return texts.where(texts != "", NONE)
 
 
-def districts_table(buildings: pd.DataFrame, horizons: tuple[int, ...]) -> pd.DataFrame:
+def districts_table(
+    buildings: pd.DataFrame, accounts: Mapping[Case, ScenarioAccount], horizons: tuple[int, ...]
+) -> pd.DataFrame:
     """Return the totals of the counted buildings of each district, at each horizon."""
     keys, tables = ["scenario", "future", "district"], []
     groups = buildings[buildings["counted"].astype(bool)].groupby(keys, sort=False)
     sizes = groups[["floor_area_m2", "dwellings", "energy_kwh"]].sum().assign(buildings_counted=groups.size())
-    for horizon in horizons:
-        sums = groups[[f"{part}_{horizon}y" for part in _PARTS]].sum()
-        table = sums.set_axis(_PARTS, axis=1).join(sizes).reset_index()
+    parts = [name for name in (*_PARTS, *COSTS) if f"{name}_{horizons[0]}y" in buildings]
+    for position, horizon in enumerate(horizons):
+        sums = groups[[f"{part}_{horizon}y" for part in parts]].sum()
+        heat = [
+            (*case, district, rows[position, 0], rows[position, 1:].max())
+            for case, account in accounts.items()
+            for district, rows in account.district_heat.items()
+        ]
+        table = sums.set_axis(parts, axis=1).join(sizes).reset_index()
+        table = table.merge(pd.DataFrame(heat, columns=[*keys, "heat_kwh", "peak_heat_kw"]), "left", keys)
         base = table[table["scenario"] == buildings["scenario"].iloc[0]].set_index(keys[1:])["total_kgco2e"]
         base_kgco2e = table.join(base.rename("base"), on=keys[1:])["base"].fillna(0)
         table["change_kgco2e"] = table["total_kgco2e"] - base_kgco2e

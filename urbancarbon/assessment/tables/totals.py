@@ -12,7 +12,7 @@ from urbancarbon.accounting.carbon.rules import Rules
 from urbancarbon.accounting.elsewhere import NewHome
 from urbancarbon.accounting.factors.yearly import EmissionFactors
 from urbancarbon.accounting.lines import ALL_OPERATIONAL, BESIDE_THE_TOTALS, Term, add_into
-from urbancarbon.accounting.money.kinds import COSTS, cost_columns, residual_values
+from urbancarbon.accounting.money.kinds import COSTS, OF_NETWORKS, cost_columns, residual_values
 from urbancarbon.accounting.policies.payers import OF_PLOTS
 from urbancarbon.accounting.recorder import Recorder
 from urbancarbon.accounting.scenario_accounts import Case, ScenarioAccount
@@ -44,7 +44,8 @@ Totals = Mapping[Case, CaseTotals]
 
 def case_totals(account: ScenarioAccount, factors: EmissionFactors, terms: Terms) -> CaseTotals:
     """Return a scenario's totals at a future's emission factors. The account is left as it is."""
-    money = (*COSTS, *OF_PLOTS) if terms.settings.prices else ()
+    money: tuple[str, ...] = (*COSTS, *OF_PLOTS) if terms.settings.prices else ()
+    money += OF_NETWORKS if money and terms.has_networks else ()
     zeros = np.zeros(len(terms.settings.rules.years))
     yearly = dict.fromkeys((*SIZES, *BOUGHT, *OF_PV, *_CARBON, *money, *HEAT), zeros) | account.yearly
     yearly["heat_density_mwh_ha"] = yearly.pop("mapped_heat_kwh") / 1000 / (terms.built_hectares or np.nan)

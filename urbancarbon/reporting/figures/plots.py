@@ -11,6 +11,7 @@ from urbancarbon.reporting.figures import (
     carbon_map,
     comparisons,
     metrics,
+    networks,
     overview,
     plan,
     takeoff,
@@ -36,6 +37,14 @@ PLOTS: dict[str, dict[str, Callable[..., Figure]]] = {
         "plot_sweep": comparisons.sweep,
         "plot_futures": comparisons.futures,
         "plot_abatement": comparisons.abatement,
+        "plot_pipes": networks.pipes_map,
+        "plot_load_duration": networks.load_duration,
+    },
+    "heat-plan": {
+        "plot_map": networks.heat_plan_map,
+        "plot_odds": networks.odds_map,
+        "plot_heat_density": networks.density_map,
+        "plot_load_duration": networks.load_duration,
     },
     "calibrate": {
         "plot_inputs": calibration.prior_and_posterior,

@@ -13,7 +13,7 @@ from matplotlib.collections import PathCollection
 from matplotlib.path import Path
 
 from urbancarbon.reporting.figures import style
-from urbancarbon.reporting.projection import outlines_m
+from urbancarbon.reporting.projection import local_crs, outlines_m
 
 ELEVATION_DEG = 40  # of the viewer of prisms
 TILT, RISE = math.sin(math.radians(ELEVATION_DEG)), math.cos(math.radians(ELEVATION_DEG))
@@ -37,8 +37,11 @@ def draw_outlines(axes: Axes, outlines: np.ndarray, colours: Any, edge_colours: 
     axes.add_collection(PathCollection(outline_paths(outlines), rasterized=is_many, **look, **more))
 
 
-def draw_footprints(axes: Axes, massing: gpd.GeoDataFrame, colours: Mapping[str, Any]) -> None:
-    """Draw a plan with north up, framed on the site's own buildings. A building with no colour is grey."""
+def draw_footprints(axes: Axes, massing: gpd.GeoDataFrame, colours: Mapping[str, Any]) -> str:
+    """Draw a plan with north up, framed on the site's own buildings, and return its projection.
+
+    A building with no colour is grey.
+    """
     massing = massing.sort_values("top_m")
     is_subject = (massing["status"] != "context").to_numpy() | massing["building_id"].isin(colours).to_numpy()
     outlines = outlines_m(massing, is_subject)
@@ -48,6 +51,7 @@ def draw_footprints(axes: Axes, massing: gpd.GeoDataFrame, colours: Mapping[str,
     margin = 0.03 * np.hypot(east - west, north - south)
     axes.set(xlim=(west - margin, east + margin), ylim=(south - margin, north + margin), aspect="equal")
     axes.set_axis_off()
+    return local_crs(massing, is_subject)
 
 
 def prisms(

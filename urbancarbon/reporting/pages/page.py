@@ -16,6 +16,10 @@ from urbancarbon.reporting.tables.summary import grouped_findings
 from urbancarbon.results.folder import NOUNS
 from urbancarbon.results.tables import ResultTables
 
+LOAD_DURATION_CAPTION = (
+    "The year's hours are sorted by their load, with the pipes' losses. The store gives heat above the axis, "
+    "and is filled below it."
+)
 _MOST_CAUTIONS = 30
 _FILTERS = ("payback", "chance", "number", "signed", "years", "share")
 _TEMPLATES = jinja2.Environment(

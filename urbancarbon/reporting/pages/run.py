@@ -9,7 +9,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from urbancarbon.reporting import data
-from urbancarbon.reporting.figures import breakdown, comparisons, overview
+from urbancarbon.reporting.figures import breakdown, comparisons, networks, overview
 from urbancarbon.reporting.figures.benchmarks import benchmark_boxes
 from urbancarbon.reporting.figures.carbon_map import carbon_map
 from urbancarbon.reporting.figures.metrics import contours, metrics_chart
@@ -17,8 +17,8 @@ from urbancarbon.reporting.figures.violins import violins
 from urbancarbon.reporting.figures.yearly import yearly
 from urbancarbon.reporting.pages.brief import write_brief
 from urbancarbon.reporting.pages.map_data import deck_gl, map_json, map_units
-from urbancarbon.reporting.pages.page import FigureSpec, draw_figures, write_page
-from urbancarbon.reporting.screen import as_sheets
+from urbancarbon.reporting.pages.page import LOAD_DURATION_CAPTION, FigureSpec, draw_figures, write_page
+from urbancarbon.reporting.screen import as_sheets, exposure_of
 from urbancarbon.reporting.tables.calibration import validation_table
 from urbancarbon.reporting.tables.ledger_sums import carbon_by_item, material_sources
 from urbancarbon.reporting.tables.modules import LEFT_OUT, module_table, module_text_tables
@@ -31,7 +31,7 @@ from urbancarbon.reporting.text.headline import answer, coarse_warning
 from urbancarbon.results.private import private_files
 from urbancarbon.results.tables import ResultTables
 
-_MOST_FAILURES = 50
+_MOST_FAILURES, _MOST_NETWORK_MAPS = 50, 3
 _SHEETS = (
     *("summary", "annual", "targets", "districts", "sweeps", "compliance", "standards", "bills"),
     *("buildings", "site", "findings"),
@@ -44,6 +44,8 @@ _FILES = {
     **dict.fromkeys(("states.csv", "states.parquet"), "what each building is taken to be"),
     "standards.csv": "who fails the standard",
     "bills.csv": "households' bills",
+    "networks.csv": "each heat network, year by year",
+    "pipes.gpkg": "their pipes, for a GIS",
     "ledger.parquet": "every kilogram, with its quantity and factor",
     "findings.csv": "every repair, guess and failure",
     "manifest.json": "the settings and the inputs' checksums",
@@ -160,12 +162,33 @@ def _figures_of_choices(results: ResultTables) -> Iterator[FigureSpec]:
         yield FigureSpec("abatement", comparisons.abatement, caption)
 
 
+def _figures_of_networks(results: ResultTables) -> Iterator[FigureSpec]:
+    """List the pipes and the loads of the first scenarios that have networks."""
+    if not results.has("pipes"):
+        return
+    loads = data.shown_rows(results, results.load_duration)
+    for number, name in enumerate(loads["scenario"].unique()[:_MOST_NETWORK_MAPS], 1):
+        draw = functools.partial(networks.pipes_map, scenario=name)
+        yield FigureSpec(f"network_pipes_{number}", draw, "pipes.gpkg has the same for a GIS.")
+        if loads.loc[loads["scenario"] == name, "heat_kw"].notna().any():
+            draw = functools.partial(networks.load_duration, scenario=name)
+            yield FigureSpec(f"network_load_{number}", draw, LOAD_DURATION_CAPTION)
+
+
 def write_report(results: ResultTables, folder: Path) -> Path:
     """Write `figures/`, `report.html`, `brief.pdf` and `results.xlsx`, and return the page's path."""
     variables = _page_variables(results)
     tables = {name: getattr(results, name) for name in _SHEETS if results.has(name)}
+    # From one year to the next, a network's heat may change by a single home's.
+    tables |= (
+        {"networks": results.networks} if results.has("networks") and not exposure_of(results).homes else {}
+    )
     # With no building counted, a figure would show zeros that mean nothing.
-    specs = [*_figures_of_choices(results), *_FIGURES] if variables["counted"] else []
+    specs = (
+        [*_figures_of_choices(results), *_figures_of_networks(results), *_FIGURES]
+        if variables["counted"]
+        else []
+    )
     if specs and results.has("ledger"):
         units, by_item = map_units(results), carbon_by_item(results)
         specs += _figures_of_the_ledger(by_item)

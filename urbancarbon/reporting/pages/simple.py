@@ -1,11 +1,11 @@
-"""The reports of a calibration, a plan and a take-off: an answer, tables and figures."""
+"""The reports of a calibration, a plan, a heat plan and a take-off: an answer, tables and figures."""
 
 from functools import partial
 from pathlib import Path
 
 from urbancarbon.reporting.digest import digest
-from urbancarbon.reporting.figures import calibration, plan, takeoff
-from urbancarbon.reporting.pages.page import FigureSpec, draw_figures, write_page
+from urbancarbon.reporting.figures import calibration, networks, plan, takeoff
+from urbancarbon.reporting.pages.page import LOAD_DURATION_CAPTION, FigureSpec, draw_figures, write_page
 from urbancarbon.results.tables import ResultTables
 
 _CALIBRATION_FIGURES = (
@@ -56,6 +56,21 @@ _PLAN_FIGURES = (
     ),
     FigureSpec("plan_map", plan.plan_map, "North is up. plan.gpkg has the same for a GIS."),
 )
+_HEAT_PLAN_FIGURES = (
+    FigureSpec("plan_map", networks.heat_plan_map, "plan.gpkg and pipes.gpkg have the same for a GIS."),
+    FigureSpec(
+        "odds",
+        networks.odds_map,
+        "The plan is made again in each future, with drawn prices, energy use and emission factors. A street "
+        "between 35 and 65% is a close call, which local quotations should decide.",
+    ),
+    FigureSpec(
+        "heat_density",
+        networks.density_map,
+        "The heat for rooms and water that each street's buildings use today. Networks seldom pay below 1.5.",
+    ),
+    FigureSpec("load_duration", networks.load_duration, LOAD_DURATION_CAPTION),
+)
 _CAPTIONS_BY = {
     "material": "With waste, rebar and formwork. A percentage is a share of the carbon.",
     "element": "The elements of the neighbourhood's ledger.",
@@ -79,7 +94,12 @@ _TAKEOFF_FIGURES = (
         for stage, caption in _STAGE_CAPTIONS.items()
     ),
 )
-_FIGURES = {"calibrate": _CALIBRATION_FIGURES, "optimise": _PLAN_FIGURES, "takeoff": _TAKEOFF_FIGURES}
+_FIGURES = {
+    "calibrate": _CALIBRATION_FIGURES,
+    "optimise": _PLAN_FIGURES,
+    "takeoff": _TAKEOFF_FIGURES,
+    "heat-plan": _HEAT_PLAN_FIGURES,
+}
 
 
 def write_simple_report(results: ResultTables, folder: Path) -> Path:
@@ -88,5 +108,7 @@ def write_simple_report(results: ResultTables, folder: Path) -> Path:
     if results.kind == "calibrate":
         answer.append("To use it, name this folder as a study's library.")
     specs = () if results.kind == "takeoff" and results.ledger.empty else _FIGURES[results.kind]
+    if results.kind == "heat-plan" and not results.load_duration["heat_kw"].notna().any():
+        specs = specs[:-1]
     figures = draw_figures(specs, results, folder)
     return write_page("simple.html.jinja", results, folder, answer=answer, tables=tables, figures=figures)

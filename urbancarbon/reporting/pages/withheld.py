@@ -18,6 +18,8 @@ _WHY = {
     "leaves or fines so few homes that its totals would give that meter away. summary.csv has the totals.",
     "optimise": f"This report shows no savings. The plan has fewer than {FEWEST_IN_A_SUM} buildings, and a "
     "home is calibrated to its own meter, which the savings would give away. plan.csv has them.",
+    "heat-plan": f"This report shows no heat or costs. The site has fewer than {FEWEST_IN_A_SUM} buildings, "
+    "and a home is calibrated to its own meter, which they would give away. plan.csv has the plan.",
     "calibrate": f"This report shows no scores. The library is fitted to fewer than {FEWEST_IN_A_SUM} "
     "buildings, so they would give a household's meter away. validation.csv has them. To use the library, "
     "name this folder as a study's library.",

@@ -48,7 +48,7 @@ def _describe_quantity(entry: dict[Any, Any]) -> str:
     if unit == "kg" and thickness_m:
         density = four_digits(quantity / area_m2 / thickness_m)
         text = f"{four_digits(area_m2)} m² × {four_digits(thickness_m)} m × {density} kg/m³ = {text}"
-    elif unit == "kg":
+    elif unit == "kg" and area_m2:
         text = f"{four_digits(area_m2)} m² × {four_digits(quantity / area_m2)} kg/m² = {text}"
     when = "there already" if entry["past"] else f"from {entry['first_year']}"
     life = "load-bearing" if entry["load_bearing"] else f"lasts {entry['life_years']} years"

@@ -14,6 +14,7 @@ from urbancarbon.results.tables import ResultTables
 
 _PARTIES = {
     **{"Owners": "present_cost_to_owners", "Households": "present_cost_to_households"},
+    "Network": "present_cost_to_operators",
     **{"Grid": "present_cost_to_grid", "State": "present_cost_to_state", "Carbon": "present_cost_of_carbon"},
 }
 
@@ -75,7 +76,8 @@ def _payers_table(results: ResultTables) -> Iterator[TextTable]:
     has_flows = "present_cost_to_state" in last
     parties = _PARTIES if has_flows else {"Owners and households": "owners_net_present_cost"}
     for title, name in (parties | {"Society": "social_net_present_cost"}).items():
-        columns[title] = ((last[name] - last[name].iloc[0]) / scale).map(signed)
+        if name in last:
+            columns[title] = ((last[name] - last[name].iloc[0]) / scale).map(signed)
     note = (
         "Investment leaves out the renewals that fall due anyway. The other columns with a sign are present "
         "values against the baseline, less residual value."
@@ -85,6 +87,8 @@ def _payers_table(results: ResultTables) -> Iterator[TextTable]:
             " Owners pay for works and upkeep, and households and other occupants for energy. The state pays "
             "grants, and gets taxes and fines. With the harm of carbon, these add up to society's cost."
         )
+    if "present_cost_to_operators" in last:
+        note += " A network's operator pays for its pipes, plant and fuel, and sells the heat."
     if data.has_homes_elsewhere(results):
         note += " Homes elsewhere are in the present values, and not in the investment."
     yield _titled(f"Who pays, in {unit} of {results.manifest['money']['currency']}", columns, note)

@@ -7,6 +7,7 @@ import pandas as pd
 from urbancarbon.reporting import data
 from urbancarbon.reporting.formatting import chance, number, signed, years
 from urbancarbon.reporting.ranking import verdicts
+from urbancarbon.reporting.tables.networks import network_tables
 from urbancarbon.reporting.tables.policies import policy_tables
 from urbancarbon.reporting.tables.summary import TextTable, scenario_labels
 from urbancarbon.reporting.text.other_futures import describe_futures
@@ -27,6 +28,7 @@ def decision_tables(results: ResultTables) -> list[TextTable]:
         _apart_table,
         _sizes_table,
         _costs_table,
+        network_tables,
         _targets_table,
         policy_tables,
         _budget_table,

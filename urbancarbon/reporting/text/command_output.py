@@ -15,9 +15,10 @@ from urbancarbon.results.tables import ResultTables
 
 # How the codes start of the findings that a command has not printed before its long work.
 _LATER_CODES = {
-    "run": "engine_|example_prices|sample_",
+    "run": "engine_|example_prices|sample_|peak_unmet|pressure_",
     "calibrate": "engine_|meter_(outlier|fuel_unused|hours)|fuel_|few_|too_few|not_converged|fit_not",
     "optimise": "engine_|example_prices|sample_|limit_|solver_|package_|action_without",
+    "heat-plan": "engine_|example_prices|sample_|limit_|solver_|sites_|peak_unmet|pressure_",
     "takeoff": "",
 }
 

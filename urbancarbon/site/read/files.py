@@ -104,7 +104,7 @@ def _open(path: Path, name: str, request: OpenOptions, may_unpack: bool) -> Foot
                 shutil.copyfile(file, Path(folder) / f"copy{file.suffix}")
             return _open(Path(folder) / f"copy{path.suffix}", name, request, may_unpack=False)
     if suffix in _GDAL:
-        return read_layer(path, name, request.layer)
+        return read_layer(path, name, request.layer, request.wants_lines)
     if suffix == ".kml":
         return read_kml(path, name)
     if suffix in _GML and not re.search(rb"<osm[\s>]", _head(path)):
@@ -117,11 +117,11 @@ def _open(path: Path, name: str, request: OpenOptions, may_unpack: bool) -> Foot
                 raise InputError(
                     f"{name}: Overpass did not finish ({str(remark)[:100]}). Ask for a smaller area."
                 )
-            return osm_features(*read_overpass(documents[0]["elements"], name), name, request.columns)
+            return osm_features(*read_overpass(documents[0]["elements"], name, request), name, request)
         is_city = str(documents[0].get("type")).startswith("CityJSON")
         return read_cityjson(documents, name) if is_city else read_geojson(documents, name)
     if suffix in (*_OSM, ".xml"):
-        return read_osm(path, name, request.columns)
+        return read_osm(path, name, request)
     if suffix in _PARQUET:
         return _read_parquet([path], name)
     if suffix in _TABLES:
@@ -144,7 +144,7 @@ def _read_parquet(paths: list[Path], name: str) -> FootprintFile:
 
 def _open_folder(folder: Path, name: str, request: OpenOptions) -> FootprintFile:
     if _is_geodatabase(folder):
-        return read_layer(folder, name, request.layer)
+        return read_layer(folder, name, request.layer, request.wants_lines)
     datasets = {path.relative_to(folder).as_posix(): path for path in _datasets(folder)}
     if not datasets:
         raise InputError(f"{name} holds no footprints. It should hold {_FORMATS}.")

@@ -38,6 +38,7 @@ _REACHES_OUT = (
 )
 _SIDECARS = (".shx", ".dbf", ".prj", ".cpg")
 _BUILDING_WORDS = ("building", "footprint", "bldg", "gebaeude", "gebäude", "batiment", "pand", "edifici")
+_STREET_WORDS = ("street", "road", "highway", "edges", "strasse", "straat", "wegen", "voie")
 
 
 def sidecars(path: Path, suffixes: tuple[str, ...] = _SIDECARS) -> dict[str, Path]:
@@ -102,8 +103,8 @@ def _check_shapefile(path: Path, name: str) -> None:
             raise InputError(f"{name}: {file.name} is cut short. Copy or export it again.")
 
 
-def read_layer(path: Path, name: str, layer: str | None) -> FootprintFile:
-    """Read the layer of buildings from a shapefile, GeoPackage, FlatGeobuf file or file geodatabase."""
+def read_layer(path: Path, name: str, layer: str | None, wants_lines: bool = False) -> FootprintFile:
+    """Read the layer of buildings, or of lines, from a shapefile, GeoPackage, FlatGeobuf or geodatabase."""
     import pyogrio
 
     suffix = path.suffix.lower()
@@ -116,6 +117,7 @@ def read_layer(path: Path, name: str, layer: str | None) -> FootprintFile:
     with gdal_errors(path, name) as caught:
         layers = {str(title): str(kind) for title, kind in pyogrio.list_layers(gdal_path(path)) if kind}
         surfaces = [title for title, kind in layers.items() if "Point" not in kind and "Line" not in kind]
+        layer = _layer_of_lines(layers, name) if wants_lines else layer
         chosen = choose_layer(list(layers) if layer else surfaces or list(layers), layer, name)
         info = pyogrio.read_info(gdal_path(path), layer=chosen)
         check_feature_count(name, info["features"])
@@ -131,6 +133,15 @@ def read_layer(path: Path, name: str, layer: str | None) -> FootprintFile:
     for message in dict.fromkeys(str(w.message) for w in caught if w.category is RuntimeWarning):
         source.note("info", "reader_message", message.replace(str(path), path.name))
     return source
+
+
+def _layer_of_lines(kinds: dict[str, str], name: str) -> str | None:
+    """Name the only layer that could hold the streets, or one with no lines if there is none."""
+    lines = [title for title, kind in kinds.items() if "Point" not in kind and "Polygon" not in kind]
+    likely = [title for title in lines if any(word in fold_name(title) for word in _STREET_WORDS)]
+    if len(lines) > 1 and len(likely) != 1:
+        raise InputError(f"{name} has several layers of lines: {', '.join(lines[:40])}. Export one alone.")
+    return next(iter(likely or lines or kinds), None)
 
 
 def _with_3d_bag_roofs(cells: pd.DataFrame, path: Path, name: str) -> pd.DataFrame:

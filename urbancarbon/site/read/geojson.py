@@ -76,7 +76,7 @@ def _features(document: dict[str, Any], name: str) -> list[dict[str, Any]]:
         return [feature if isinstance(feature, dict) else {} for feature in document["features"]]
     if kind == "feature":
         return [document]
-    if kind in ("polygon", "multipolygon", "geometrycollection"):
+    if kind in ("polygon", "multipolygon", "geometrycollection", "linestring", "multilinestring"):
         return [{"geometry": document}]
     raise InputError(
         f"{name} is JSON, but neither GeoJSON nor CityJSON: it has no FeatureCollection. "

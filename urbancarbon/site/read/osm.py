@@ -1,4 +1,4 @@
-"""OpenStreetMap .osm and .pbf: closed ways and multipolygons that are buildings or their parts."""
+"""OpenStreetMap .osm and .pbf: closed ways and multipolygons that are buildings or parts, or streets."""
 
 import json
 import re
@@ -16,13 +16,13 @@ from urbancarbon.site.read.gdal import check_signature, gdal_errors, gdal_path
 from urbancarbon.site.read.osm_xml import read_osm_xml
 from urbancarbon.site.read.projection import WGS84
 from urbancarbon.site.read.shapes import from_wkb
-from urbancarbon.site.read.source import FootprintFile
+from urbancarbon.site.read.source import FootprintFile, OpenOptions
 
 # GDAL's own settings would take a way with only `building:part` for a line.
 _SETTINGS = """closed_ways_are_polygons=building,building:part
 [lines]
 osm_id=yes
-attributes=building,building:part
+attributes=building,building:part,highway
 all_tags=yes
 [multipolygons]
 osm_id=yes
@@ -38,16 +38,18 @@ _TAGS_READ = re.compile(
 _OTHER_TAGS_KEPT = 30
 
 
-def read_osm(path: Path, name: str, named_tags: tuple[str, ...]) -> FootprintFile:
-    """Read buildings and their parts from OpenStreetMap. `named_tags` are kept, however rare."""
-    ids, tags, geometry = (_read_pbf if path.suffix.lower() == ".pbf" else read_osm_xml)(path, name)
-    return osm_features(ids, tags, geometry, name, named_tags)
+def read_osm(path: Path, name: str, request: OpenOptions) -> FootprintFile:
+    """Read buildings and their parts, or streets, from OpenStreetMap. Named tags are kept, however rare."""
+    ids, tags, geometry = (_read_pbf if path.suffix.lower() == ".pbf" else read_osm_xml)(path, name, request)
+    return osm_features(ids, tags, geometry, name, request)
 
 
 def osm_features(
-    ids: list[str], tags: list[dict[str, str]], geometry: np.ndarray, name: str, named_tags: tuple[str, ...]
+    ids: list[str], tags: list[dict[str, str]], geometry: np.ndarray, name: str, request: OpenOptions
 ) -> FootprintFile:
-    """Tabulate OpenStreetMap's buildings and parts."""
+    """Tabulate OpenStreetMap's buildings and parts, or its streets."""
+    if request.wants_lines:
+        return FootprintFile(name, pd.DataFrame(tags, columns=["highway", "name", "tunnel"]), geometry, WGS84)
     check_feature_count(name, len(ids))
     is_open = shapely.is_missing(geometry)
     if is_open.all():
@@ -56,7 +58,7 @@ def osm_features(
         )
     counts = Counter(key for feature in tags for key in feature)
     ranked = sorted(counts, key=lambda key: (-counts[key], key))
-    keys = [key for key in ranked if _TAGS_READ.fullmatch(key) or key in named_tags]
+    keys = [key for key in ranked if _TAGS_READ.fullmatch(key) or key in request.columns]
     keys += [key for key in ranked if key not in keys and key != "type"][:_OTHER_TAGS_KEPT]
     cells = pd.DataFrame(tags, columns=keys, dtype=object).assign(osm_id=ids)
     source = FootprintFile(name, cells, geometry, WGS84, {"id": "osm_id"})
@@ -64,11 +66,17 @@ def osm_features(
     return source
 
 
-def _read_pbf(path: Path, name: str) -> tuple[list[str], list[dict[str, str]], np.ndarray]:
+def _read_pbf(
+    path: Path, name: str, request: OpenOptions
+) -> tuple[list[str], list[dict[str, str]], np.ndarray]:
     check_signature(path, name)
     with tempfile.TemporaryDirectory(prefix="urbancarbon-") as folder, gdal_errors(path, name):
         settings = Path(folder) / "osmconf.ini"
         settings.write_text(_SETTINGS, encoding="ascii")
+        if request.wants_lines:
+            ways, blobs = _read_layer(path, "lines", settings, "highway IS NOT NULL")
+            tags = [json.loads(text, strict=False) for text in ways["all_tags"]]
+            return list(ways["osm_id"]), tags, from_wkb(blobs)
         areas, blobs = _read_layer(path, "multipolygons", settings)
         check_feature_count(name, len(areas))
         lines, _ = _read_layer(path, "lines", settings)
@@ -80,13 +88,15 @@ def _read_pbf(path: Path, name: str) -> tuple[list[str], list[dict[str, str]], n
     return ids, tags, np.concatenate([from_wkb(blobs), np.full(len(lines), None)])
 
 
-def _read_layer(path: Path, layer: str, settings: Path) -> tuple[pd.DataFrame, np.ndarray]:
+def _read_layer(
+    path: Path, layer: str, settings: Path, where: str = _IS_BUILDING
+) -> tuple[pd.DataFrame, np.ndarray]:
     import pyogrio  # slow to import, and only PBF needs it
 
     meta, _, blobs, fields = pyogrio.raw.read(
         gdal_path(path),
         layer=layer,
-        where=_IS_BUILDING,
+        where=where,
         CONFIG_FILE=str(settings),
         TAGS_FORMAT="JSON",
         USE_CUSTOM_INDEXING="NO",  # which needs rising ids, and files from an editor have negative ones

@@ -1,5 +1,6 @@
 """OpenStreetMap XML and JSON. GDAL finds nothing where ways precede their nodes, as Overpass writes them."""
 
+import itertools
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -11,8 +12,10 @@ import shapely
 from urbancarbon.errors import InputError
 from urbancarbon.site.limits import check_unzipped_size
 from urbancarbon.site.read.shapes import build_polygons
+from urbancarbon.site.read.source import OpenOptions
 
 Point = tuple[float, float]
+_Features = tuple[list[str], list[dict[str, str]], np.ndarray]  # ids, tags and shapes
 
 
 @dataclass
@@ -87,8 +90,8 @@ def _refuse_doctype(*_: object) -> None:
     raise ValueError("it declares a document type")
 
 
-def read_osm_xml(path: Path, name: str) -> tuple[list[str], list[dict[str, str]], np.ndarray]:
-    """Return the ids, tags and outlines of buildings and parts. An outline that is not closed is None."""
+def read_osm_xml(path: Path, name: str, request: OpenOptions) -> _Features:
+    """Return the buildings and parts, or the streets. An outline that is not closed is None."""
     check_unzipped_size(name, path.stat().st_size)
     content, parser = _Map(), expat.ParserCreate()
     parser.StartElementHandler = content.start
@@ -101,11 +104,11 @@ def read_osm_xml(path: Path, name: str) -> tuple[list[str], list[dict[str, str]]
             f"{name}, line {parser.CurrentLineNumber}: this is not OpenStreetMap XML ({error}). "
             "Export it again."
         ) from None
-    return _buildings(content)
+    return _streets(content) if request.wants_lines else _buildings(content)
 
 
-def read_overpass(elements: Any, name: str) -> tuple[list[str], list[dict[str, str]], np.ndarray]:
-    """Return the ids, tags and outlines of the buildings among the `elements` of Overpass's JSON."""
+def read_overpass(elements: Any, name: str, request: OpenOptions) -> _Features:
+    """Return the buildings, or the streets, among the `elements` of Overpass's JSON."""
     content = _Map()
     content.start("osm", {})
 
@@ -128,10 +131,20 @@ def read_overpass(elements: Any, name: str) -> tuple[list[str], list[dict[str, s
         raise InputError(
             f"{name} is not Overpass's JSON ({error!r}). Export it again, with `out geom`."
         ) from None
-    return _buildings(content)
+    return _streets(content) if request.wants_lines else _buildings(content)
 
 
-def _buildings(content: _Map) -> tuple[list[str], list[dict[str, str]], np.ndarray]:
+def _streets(content: _Map) -> _Features:
+    """Return the ways that are streets. One that is cut at the edge of an extract keeps what is inside."""
+    ways = {f"way/{osm_id}": way for osm_id, way in content.ways.items() if "highway" in way.tags}
+    lines = []
+    for way in ways.values():
+        points = [ref if isinstance(ref, tuple) else content.nodes.get(ref) for ref in way.refs]
+        lines.append(shapely.MultiLineString([pair for pair in itertools.pairwise(points) if all(pair)]))
+    return list(ways), [way.tags for way in ways.values()], np.array(lines, dtype=object)
+
+
+def _buildings(content: _Map) -> _Features:
     ways = {f"way/{osm_id}": way for osm_id, way in content.ways.items() if way.is_building}
     relations = {
         f"relation/{osm_id}": relation

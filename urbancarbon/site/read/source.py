@@ -30,6 +30,7 @@ class OpenOptions(NamedTuple):
     layer: str | None = None
     columns: tuple[str, ...] = ()  # named by the user, so they must be kept
     coordinates: Mapping[str, str] = MappingProxyType({})  # the named columns of `longitude` and `latitude`
+    wants_lines: bool = False  # such as streets, in place of outlines
 
 
 @dataclass
