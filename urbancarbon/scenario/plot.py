@@ -154,7 +154,7 @@ class Plots:
                 old = draft.latest
                 old = old if old.design.converted_year else old._replace(design=draft.building.design)
                 self._put_up(self.factory.rebuilt(old, action, self._brief(old, step, year)), action, step)
-                self._rejoin(old.design, action, year)
+                self._rejoin(draft.latest.design, action, year)
                 for later in self._after_rebuild:
                     self._take(later, year)
             self.effective.add(step.place)

@@ -59,6 +59,12 @@ class Planner:
         """Return a choice's burden at its own weights."""
         return float(self.totals(choice)[:GRID_KW] @ choice.weights[:GRID_KW])
 
+    def grid_shortfall(self, choice: Choice) -> float:
+        """Return what a choice may lose if, at its price of a kW, the grid has room left or too little."""
+        beyond_kw = self.totals(choice)[GRID_KW] - self.town.room_kw
+        full = self.burdens.grid_kw[:GRID_KW] @ choice.weights[:GRID_KW]
+        return float(full * max(beyond_kw, 0) - choice.weights[GRID_KW] * beyond_kw)
+
     def least(self, weights: np.ndarray, is_thorough: bool = False) -> Choice:
         """Return the choice of least burden at some weights on all the measures but the grid's.
 
@@ -74,7 +80,7 @@ class Planner:
             low, high = (price, high) if self.totals(tried[-1])[GRID_KW] > self.town.room_kw else (low, price)
             if not high:
                 break
-        best = min(tried, key=self.value)
+        best = min(tried, key=lambda choice: (round(self.value(choice), 2), self.grid_shortfall(choice)))
         if is_thorough and best is not tried[0]:
             self.search(best.weights)
             best = min(best, self.choose(best.weights), key=self.value)

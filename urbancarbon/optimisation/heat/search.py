@@ -123,10 +123,10 @@ class HeatSearch:
                 f"{self._opened.source}: the target of {target_kgco2e / 1000:,.0f} tonnes is out of reach. "
                 f"A heat plan can save about {most_kgco2e / 1000:,.0f}. Lower it, or allow more options."
             )
-        with self._timing("proof"):
-            planned, study, checked, found = self._prove(
-                planner, planned, others["no networks"], target_kgco2e, runner, progress
-            )
+        alone_planned = others["no networks"]
+        planned, study, checked, found = self._prove(
+            planner, planned, alone_planned, target_kgco2e, runner, progress
+        )
         progress.say("Making the plan again in each future and draw")
         with self._timing("odds"):
             chances = tables.odds(planner, planned.choice, self._draws(by_future))
@@ -216,8 +216,11 @@ class HeatSearch:
             study = plan_study(self._base, self._plan, self._year, planner.town.sites, rows)
             checked = assessor.check(self._open(study))
             demands = assessor.demands(checked.opened.study, runner, progress)
-            checked = assessor.rank(checked, demands)
-            found = assessor.count(checked, assessor.simulate(checked, demands), demands).tables
+            with self._timing("engine"):
+                checked = assessor.rank(checked, demands)
+                sampled = assessor.simulate(checked, demands)
+            with self._timing("proof"):
+                found = assessor.count(checked, sampled, demands).tables
             self.engine_runs += demands.engine_runs
             if target_kgco2e is None:
                 has_networks = (planned.choice.sites != OFF).any()

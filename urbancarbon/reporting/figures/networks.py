@@ -37,7 +37,7 @@ _MAP_IN, _MOST_PANELS = 6.4, 4
 def pipes_map(results: ResultTables, scenario: str | None = None) -> Figure:
     """Draw a scenario's pipes, wider for a larger bore, and the buildings that they reach."""
     pipes = _of_scenario(results.pipes, scenario)
-    figure = style.new_figure(style.fit_text(f"The pipes of {pipes['scenario'].iloc[0]}", 80), _MAP_IN)
+    figure = style.new_figure(style.fit_text(f"The pipes of “{pipes['scenario'].iloc[0]}”", 80), _MAP_IN)
     colours = dict.fromkeys(pipes["building_id"], "#f0b48c")
     marks = _draw_pipes(axes := figure.subplots(), pipes, draw_footprints(axes, results.massing, colours))
     _finish_map(figure, {"Connected": Patch(color="#f0b48c")} | marks)
@@ -81,7 +81,7 @@ def load_duration(results: ResultTables, scenario: str | None = None) -> Figure:
     names = rows.groupby("network")["heat_kw"].sum().nlargest(_MOST_PANELS).index
     flows = [flow for flow in rows["flow"].unique() if rows.loc[rows["flow"] == flow, "heat_kw"].any()]
     colours = {flow: _SOURCE_COLOURS[number % len(_SOURCE_COLOURS)] for number, flow in enumerate(flows)}
-    columns, title = min(len(names), 2), f"Where the heat comes from, in {rows['scenario'].iloc[0]}"
+    columns, title = min(len(names), 2), f"Where the heat comes from, in “{rows['scenario'].iloc[0]}”"
     figure = style.new_figure(style.fit_text(title, 80), 1 + 2.4 * math.ceil(len(names) / 2))
     for number, name in enumerate(names, 1):
         own = rows[rows["network"] == name]

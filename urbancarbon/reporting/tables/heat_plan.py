@@ -12,10 +12,10 @@ from urbancarbon.reporting.tables.summary import TextTable
 from urbancarbon.results.tables import ResultTables
 
 _GETS = {
-    "network": "join a heat network",
-    "heat pump": "get a heat pump",
-    "hybrid heat pump": "get a hybrid heat pump",
-    "as it is": "keep their heating",
+    "network": "a heat network",
+    "heat pump": "a heat pump",
+    "hybrid heat pump": "a hybrid heat pump",
+    "as it is": "no new heating",
 }
 _MOST_STREETS, _SURE = 15, 0.8
 
@@ -24,10 +24,10 @@ def heat_plan_answer(results: ResultTables) -> Iterator[str]:
     """Write the opening paragraphs."""
     plan, record, rows = results.plan, results.manifest["plan"], _plan_in_each_future(results)
     currency, counts = results.manifest["money"]["currency"], plan["heating"].value_counts()
-    parts = [f"{count:,} {_GETS[str(kind)]}" for kind, count in counts.items()]
+    parts = [f"{_GETS[str(kind)]} to {count:,}" for kind, count in counts.items()]
     listed = " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
-    insulated = f" {plan['is_insulated'].sum():,} are insulated first." * bool(plan["is_insulated"].any())
-    yield f"Of {len(plan):,} buildings, {listed}.{insulated} All works are counted in {record['year']}."
+    insulated = f" It insulates {plan['is_insulated'].sum():,} first." * bool(plan["is_insulated"].any())
+    yield f"Of {len(plan):,} buildings, the plan gives {listed}.{insulated} All is done in {record['year']}."
     mean = rows.select_dtypes("number").mul(rows["future_weight"], axis=0).sum()
     span, saving_kgco2e = years(data.horizons(results)[-1]), -mean["change_kgco2e"]
     harm = mean["present_cost_of_carbon"] - _baseline_mean(results, "present_cost_of_carbon")

@@ -23,7 +23,8 @@ def network_tables(results: ResultTables) -> Iterator[TextTable]:
         return
     shown = rows.loc[rows["buildings_connected"].nlargest(_MOST_ROWS).index.sort_values()]
     columns = {
-        "Network": _labels(shown),
+        "Network": _labels(shown, results.kind == "run"),
+        "Year": shown["year"].astype(str),
         "Buildings": shown["buildings_connected"].map(lambda count: number(count, 0)),
         "Trench, km": (shown["trench_m"] / 1000).map(lambda km: number(km, 1 if km >= 1 else 2)),
         "Sold, MWh": (shown["heat_sold_kwh"] / 1000).map(number),
@@ -51,7 +52,7 @@ def network_tables(results: ResultTables) -> Iterator[TextTable]:
     )
     bought_kwh = sources["bought_kwh"].where(sources["bought_kwh"] > 0)
     columns = {
-        "Source": _labels(sources) + " · " + sources["flow"],
+        "Source": _labels(sources, results.kind == "run") + " · " + sources["flow"],
         "Size, kW": sources["capacity_kw"].map(number),
         "Share of the heat": _shares(sources["heat_made_kwh"] / sources["heat_made_kwh_in_all"]),
         "Buys": sources["carrier"].str.replace("_", " "),
@@ -60,9 +61,8 @@ def network_tables(results: ResultTables) -> Iterator[TextTable]:
     yield TextTable("Their sources", pd.DataFrame(columns))
 
 
-def _labels(rows: pd.DataFrame) -> pd.Series:
-    names = rows["network"] + ", " + rows["year"].astype(str)
-    return rows["scenario"] + " · " + names if rows["scenario"].nunique() > 1 else names
+def _labels(rows: pd.DataFrame, with_scenario: bool) -> pd.Series:
+    return rows["scenario"] + " · " + rows["network"] if with_scenario else rows["network"]
 
 
 def _shares(fractions: pd.Series) -> pd.Series:

@@ -1,0 +1,1 @@
+"""Heat networks beside measurements, other programs and published equations."""
