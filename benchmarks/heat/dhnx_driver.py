@@ -1,11 +1,16 @@
 """Run in DHNx's own environment: read a problem as JSON, and print the load that DHNx gives each edge."""
 
+import functools
 import json
 import sys
 import time
 
 import dhnx
 import pandas as pd
+from oemof.solph import Model
+
+# DHNx would refuse the best network that its solver has at the time limit.
+Model.solve = functools.partialmethod(Model.solve, allow_nonoptimal=True)
 
 problem = json.load(sys.stdin)
 loads_kw = {node: kw for node, kw in enumerate(problem["node_kw"]) if kw}

@@ -1,6 +1,5 @@
 """The chain of an assessment: check a study, get its demand, keep its accounts, and make its tables."""
 
-import itertools
 from collections.abc import Hashable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -15,7 +14,7 @@ from urbancarbon.accounting.recorder import Recorder
 from urbancarbon.accounting.scenario_accounts import Case, ScenarioAccount
 from urbancarbon.assessment.bookkeeping import failed_runs, keep_accounts
 from urbancarbon.assessment.inputs.files import read_complete_inputs
-from urbancarbon.assessment.inputs.networks import NetworkStreets, lay_routes, read_streets
+from urbancarbon.assessment.inputs.networks import NetworkStreets, plan_with_networks
 from urbancarbon.assessment.inputs.planning import (
     NO_PACKAGES,
     NOTHING_KNOWN,
@@ -23,7 +22,6 @@ from urbancarbon.assessment.inputs.planning import (
     Packages,
     Stock,
     make_stock,
-    plan_scenarios,
     require_stock,
 )
 from urbancarbon.assessment.inputs.terms import Terms, read_terms
@@ -46,7 +44,6 @@ from urbancarbon.execution.stored_demand import RunNotes
 from urbancarbon.findings import Findings
 from urbancarbon.network.routes import Route
 from urbancarbon.scenario.scenarios import PlannedScenario
-from urbancarbon.scenario.steps import numbered_actions
 from urbancarbon.scenario.timeline import all_states
 from urbancarbon.study.calibration import Sampling
 from urbancarbon.study.load import OpenStudy
@@ -95,14 +92,8 @@ class Assessor:
         memo, findings = self.memo, Findings()
         library, climates, site = read_complete_inputs(opened, memo, findings)
         stock = make_stock(opened, library, climates.today, site, memo, findings)
-        actions = itertools.chain(*map(numbered_actions, opened.study.scenario), *packages.values())
-        streets = read_streets(opened, actions, stock.candidates, library, memo, findings)
-        reached = {place: each.reached for place, each in streets.items()}
-        scenarios = plan_scenarios(opened, stock, climates.today, known, memo, findings, packages, reached)
-        routes = {
-            each.name: lay_routes(each, streets, climates.today, memo, opened.source, findings)
-            for each in scenarios
-        }
+        planning = opened, stock, climates.today, known, memo, findings, packages
+        scenarios, streets, routes = plan_with_networks(*planning)
         require_stock(stock, opened.source)
         home = plan_usual_home(opened, stock, scenarios, climates.today, memo, findings)
         planned = [*scenarios, home.scenario] if home else scenarios

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import pandas as pd
 
 from urbancarbon.assessment.inputs.files import read_inputs
-from urbancarbon.assessment.inputs.planning import NOTHING_KNOWN, make_stock, plan_scenarios
+from urbancarbon.assessment.inputs.networks import plan_with_networks
+from urbancarbon.assessment.inputs.planning import NOTHING_KNOWN, make_stock
 from urbancarbon.assessment.inputs.terms import read_terms
 from urbancarbon.assessment.memo import Memo
 from urbancarbon.building.building import Building
@@ -52,7 +53,7 @@ def check(
     archetypes, climates, site, place = read_inputs(opened, memo, findings)
     if archetypes is not None:
         stock = make_stock(opened, archetypes, climates.today, site, memo, findings)
-        scenarios = plan_scenarios(opened, stock, climates.today, NOTHING_KNOWN, memo, findings)
+        scenarios, *_ = plan_with_networks(opened, stock, climates.today, NOTHING_KNOWN, memo, findings)
         read_terms(opened, archetypes, stock.candidates, scenarios, climates.today, memo, findings)
         site, buildings = stock.candidates.site, stock.candidates.buildings
     meters = None

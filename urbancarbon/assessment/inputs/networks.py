@@ -1,11 +1,13 @@
 """Lay the routes of a study's heat networks, and name what is wrong with them before any engine run."""
 
+import itertools
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from urbancarbon.assessment.inputs.planning import NO_PACKAGES, Known, Packages, Stock, plan_scenarios
 from urbancarbon.assessment.memo import Memo
 from urbancarbon.building.efficiency_curves import BALANCE_C, air_c_at
 from urbancarbon.building.habits import heat_loss_w_m2k
@@ -16,7 +18,7 @@ from urbancarbon.library.load import Library
 from urbancarbon.network.routes import Route, lay_route
 from urbancarbon.network.sources import WASTE_HEAT_C, heat_share_of_fuel, size_sources
 from urbancarbon.scenario.scenarios import PlannedScenario
-from urbancarbon.scenario.steps import Candidates, PlacedAction
+from urbancarbon.scenario.steps import Candidates, PlacedAction, numbered_actions
 from urbancarbon.scenario.timeline import all_states
 from urbancarbon.scenario.where import select_buildings
 from urbancarbon.site.streets.build import build_streets
@@ -37,7 +39,25 @@ class NetworkStreets(NamedTuple):
     plants: Mapping[str, int]  # by the place of each plant, its row in `streets.plants`
 
 
-def read_streets(
+def plan_with_networks(
+    opened: OpenStudy,
+    stock: Stock,
+    today: Weather | None,
+    known: Known,
+    memo: Memo,
+    findings: Findings,
+    packages: Packages = NO_PACKAGES,
+) -> tuple[list[PlannedScenario], dict[str, NetworkStreets], dict[str, list[Route]]]:
+    """Plan the scenarios. Return them with each network's streets, and with each one's routes."""
+    actions = itertools.chain(*map(numbered_actions, opened.study.scenario), *packages.values())
+    streets = _read_streets(opened, actions, stock.candidates, stock.factory.library, memo, findings)
+    reached = {place: each.reached for place, each in streets.items()}
+    scenarios = plan_scenarios(opened, stock, today, known, memo, findings, packages, reached)
+    routes = {each.name: _lay_routes(each, streets, today, memo, opened.source, findings) for each in scenarios}
+    return scenarios, streets, routes
+
+
+def _read_streets(
     opened: OpenStudy,
     actions: Iterable[PlacedAction],
     candidates: Candidates,
@@ -123,7 +143,7 @@ def _report_allocations(action: Network, place: str, findings: Findings) -> None
                 findings.add("", "warning", "waste_heat_assumed", message)
 
 
-def lay_routes(
+def _lay_routes(
     scenario: PlannedScenario,
     streets: Mapping[str, NetworkStreets],
     today: Weather | None,
