@@ -1,16 +1,17 @@
 """Charge a scenario for the homes that it lacks, as if they were built somewhere else."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterable, Mapping
+from typing import NamedTuple
 
 import numpy as np
 
 from urbancarbon.accounting.accounts import AccountingSettings
 from urbancarbon.accounting.factors.yearly import EmissionFactors
-from urbancarbon.accounting.lines import OPERATIONAL, LineKind, add_into
+from urbancarbon.accounting.lines import EMBODIED, OPERATIONAL, LineKind, YearlyLine, add_into
 from urbancarbon.accounting.money.kinds import BUILDING_LIFE_YEARS, CostKind, residual_values
 from urbancarbon.accounting.money.prices import Prices
+from urbancarbon.accounting.site.works import SiteLines
 from urbancarbon.scenario.timeline import BuildingLifespan
 from urbancarbon.study.schema import Elsewhere
 
@@ -23,19 +24,6 @@ class BuiltHomes(NamedTuple):
 
     lifespan: BuildingLifespan
     upfront_kgco2e: float
-
-
-class YearlyLine(NamedTuple):
-    """A line of the ledger or of the costs in each year that has a count."""
-
-    kind: Any  # a `LineKind` or a `CostKind`
-    counts: np.ndarray
-    factors: np.ndarray
-
-    @property
-    def amounts(self) -> np.ndarray:
-        """The carbon or the cost of each year."""
-        return self.counts * self.factors
 
 
 def new_home_sums(
@@ -73,8 +61,15 @@ class NewHome:
     no longer lacking is credited: it stands, and spares building another.
     """
 
-    def __init__(self, homes: Iterable[Mapping[str, np.ndarray]], years: range, options: Elsewhere) -> None:
-        self._years, self._options = years, options
+    def __init__(
+        self,
+        homes: Iterable[Mapping[str, np.ndarray]],
+        years: range,
+        options: Elsewhere,
+        site_of: Callable[[np.ndarray], SiteLines] | None = None,
+    ) -> None:
+        """`site_of` gives the lines of the streets and the land of so many homes, built in each year."""
+        self._years, self._options, self._site_of = years, options, site_of
         self._sums: dict[str, np.ndarray] = defaultdict(lambda: np.zeros(len(years)))
         for sums in homes:
             add_into(self._sums, sums)
@@ -94,7 +89,7 @@ class NewHome:
         given, upfront = self._options.yearly_kgco2e, np.full(len(self._years), self.upfront_kgco2e)
         energy = sum(self._sums[carrier] * factors[carrier].kgco2e_kwh for carrier in sorted(factors))
         upkeep = self._each_year(self._sums["upkeep_kgco2e"], None if given is None else 0.0)
-        return [
+        return self._site(lacking).carbon + [
             YearlyLine(
                 LineKind(module, stage, "building", "building", ITEM, unit), counts * (each != 0), each
             )
@@ -114,24 +109,32 @@ class NewHome:
         return self._each_year(self._sums["electricity"], None)
 
     def costs(self, lacking: np.ndarray, vat_share: float) -> list[YearlyLine]:
-        """List the capital cost and the running cost of the homes that a scenario lacks."""
+        """List the capital costs, and last the running cost, of the homes that a scenario lacks."""
         built = CostKind(
             "capital", ITEM, "dwelling", "", "", False, BUILDING_LIFE_YEARS, self._years.stop, vat_share
         )
         tax_share = self._sums["yearly_cost_taxes"].sum() / (self._sums["yearly_cost"].sum() or 1)
         running = self._each_year(self._sums["yearly_cost"], self._options.yearly_cost)
         return [
+            *self._site(lacking).costs,
             YearlyLine(built, np.diff(lacking, prepend=0), np.full(len(lacking), self.price)),
             YearlyLine(CostKind("energy", ITEM, "dwelling-year", "", tax_share=tax_share), lacking, running),
         ]
 
     def present_costs(self, lacking: np.ndarray, factors: EmissionFactors, prices: Prices) -> np.ndarray:
         """Return the net present cost of the homes that a scenario lacks: to their owners, and to society."""
-        built, running = self.costs(lacking, prices.vat_share("homes"))
-        left = residual_values([(built.kind, built.amounts)], self._years)[-1] * prices.discounts[-1]
-        paid = np.array([built.amounts @ prices.discounts - left, running.amounts @ prices.discounts])
+        lines = self.costs(lacking, prices.vat_share("homes"))
+        left = [residual_values([(line.kind, line.amounts)], self._years)[-1] for line in lines]
+        paid = [line.amounts for line in lines] @ prices.discounts - np.multiply(left, prices.discounts[-1])
         harm = self.kgco2e(lacking, factors) @ prices.present_carbon_prices[1]
-        return np.array([paid.sum(), paid @ [1 - built.kind.tax_share, 1 - running.kind.tax_share] + harm])
+        return np.array([paid.sum(), paid @ [1 - line.kind.tax_share for line in lines] + harm])
+
+    def _site(self, lacking: np.ndarray) -> SiteLines:
+        """Return the lines of the streets and the land elsewhere that are in the totals."""
+        carbon, costs = self._site_of(np.diff(lacking, prepend=0)) if self._site_of else ([], [])
+        return SiteLines(
+            [line for line in carbon if line.kind.module in EMBODIED and not line.kind.supposed], costs
+        )
 
     def _each_home(self, name: str) -> float:
         given = getattr(self._options, name)

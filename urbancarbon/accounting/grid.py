@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from urbancarbon.accounting.accounts import AccountingSettings
-from urbancarbon.accounting.elsewhere import NewHome, YearlyLine, shortfalls
-from urbancarbon.accounting.lines import LineKind, add_into
+from urbancarbon.accounting.elsewhere import NewHome, shortfalls
+from urbancarbon.accounting.lines import LineKind, YearlyLine, add_into
 from urbancarbon.accounting.money.kinds import CostKind, residual_values
 from urbancarbon.accounting.recorder import Recorder
 from urbancarbon.accounting.scenario_accounts import Case, ScenarioAccount

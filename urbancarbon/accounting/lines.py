@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple, TypeVar
 
+import numpy as np
+
 OPERATIONAL = "B6"
 WATER = "B7"
 ALL_OPERATIONAL = (OPERATIONAL, WATER)
@@ -42,6 +44,19 @@ class LineKind(NamedTuple):
         """The term of the draws that such lines belong to."""
         module = DEMOLITIONS if self.module in END_OF_LIFE and not self.supposed else self.module
         return Term(module, self.stage, self.part if self.stage == "energy" else "", self.item)
+
+
+class YearlyLine(NamedTuple):
+    """A line of the ledger or of the costs in each year that has a count."""
+
+    kind: Any  # a `LineKind` or a `CostKind`
+    counts: np.ndarray
+    factors: np.ndarray
+
+    @property
+    def amounts(self) -> np.ndarray:
+        """The carbon or the cost of each year."""
+        return self.counts * self.factors
 
 
 def add_into(sums: dict[Key, Any], more: Mapping[Key, Any]) -> None:

@@ -11,8 +11,8 @@ import pyarrow as pa
 from urbancarbon.accounting.accountant import Books, Listener
 from urbancarbon.accounting.accounts import AccountingSettings, PlotAccount
 from urbancarbon.accounting.carbon.metrics import entry_terms
-from urbancarbon.accounting.elsewhere import BUILDING_ID, YearlyLine
 from urbancarbon.accounting.factors.yearly import EmissionFactors
+from urbancarbon.accounting.lines import YearlyLine
 from urbancarbon.accounting.networks.account import NetworkAccount
 from urbancarbon.accounting.product import Book, Rate, Rows
 from urbancarbon.accounting.scenario_accounts import Case
@@ -89,16 +89,16 @@ class Recorder(Listener):
             keys = {"network": network.route.action.name, "flow": flow}
             self._write_hours("hourly_networks", case, keys, network.fullest_year, [("heat_kw", kw)])
 
-    def add_homes_elsewhere(
-        self, case: Case, carbon: Iterable[YearlyLine], costs: Iterable[YearlyLine]
+    def add_lines(
+        self, case: Case, building_id: str, carbon: Iterable[YearlyLine], costs: Iterable[YearlyLine]
     ) -> None:
-        """Record the homes that a case lacks, as one more account."""
+        """Record lines that belong to no building, such as those of the site, as one more account."""
         for book, lines in ((self._books.carbon, carbon), (self._books.costs, costs)):
             for kind, counts, factors in lines:
                 book.add(Rate(kind, tuple(factors.tolist())), Timings(counts[None]), [1.0])
             book.close_account()
         self._write_rows(
-            [(*case, BUILDING_ID, 0)], self._books.carbon.take_rows(), self._books.costs.take_rows()
+            [(*case, building_id, 0)], self._books.carbon.take_rows(), self._books.costs.take_rows()
         )
 
     def add_shares(

@@ -11,7 +11,8 @@ from pydantic.fields import FieldInfo
 
 from urbancarbon.app.study_file import SWITCHES
 from urbancarbon.study.action_base import BaseAction, WithParameters
-from urbancarbon.study.actions import CHANGEABLE, Action, NewBuilding
+from urbancarbon.study.actions import Action
+from urbancarbon.study.new_buildings import CHANGEABLE, NewBuilding
 from urbancarbon.study.parameters import PARAMETER_NAMES, Envelope, Parameters
 from urbancarbon.study.policies import Code
 from urbancarbon.study.schema import Option, Scenario, Study

@@ -12,6 +12,7 @@ from urbancarbon.accounting.factors.yearly import hourly_shapes
 from urbancarbon.accounting.policies.fines import earliest_failing_years
 from urbancarbon.accounting.recorder import Recorder
 from urbancarbon.accounting.scenario_accounts import Case, ScenarioAccount
+from urbancarbon.accounting.site.works import site_lines
 from urbancarbon.assessment.bookkeeping import failed_runs, keep_accounts
 from urbancarbon.assessment.inputs.files import read_complete_inputs
 from urbancarbon.assessment.inputs.networks import NetworkStreets, plan_with_networks
@@ -29,6 +30,7 @@ from urbancarbon.assessment.memo import Memo, Remembered
 from urbancarbon.assessment.ranking import needs_ranking, rank_stock, waiting_for_failures
 from urbancarbon.assessment.sample import sample_record, sample_uncertainty
 from urbancarbon.assessment.tables.assemble import make_tables
+from urbancarbon.assessment.tables.layouts import layout_tables
 from urbancarbon.assessment.usual_home import UsualHome, homes_elsewhere, plan_usual_home
 from urbancarbon.climate.periods import Climate, Climates, as_simulated, futures_of
 from urbancarbon.climate.weather import Weather
@@ -202,6 +204,7 @@ class Assessor:
         errors, sample = self._measured_errors(checked, sampled)
         accounts, homes = self.accounts(checked, sampled, demands, recorder)
         tables = make_tables(accounts, checked.terms, study, errors, recorder, homes)
+        tables |= layout_tables(checked.terms.grounds, checked.stock.candidates.site.table.crs)
         if recorder:
             recorder.close(checked.terms.factors)
         for account in accounts.values():
@@ -210,6 +213,9 @@ class Assessor:
             examples = {name for each in accounts.values() for name in each.example_prices}
             if tables["summary"]["grid_cost"].any() and (grid := prices.of_grid().example):
                 examples.add(grid)
+            for name in checked.terms.grounds.built:
+                lines = site_lines(checked.terms.grounds.additions(name), checked.terms.settings)
+                examples |= {line.kind.example for line in lines.costs if line.kind.example}
             prices.report_examples(examples, findings)
         if sample and sampled:
             tables["sample_check"] = sampled.check
@@ -228,7 +234,7 @@ class Assessor:
             usual = self._accounts(
                 checked._replace(stock=home.stock, scenarios=[home.scenario], routes={}), None, demands
             )
-        return accounts, homes_elsewhere(checked.opened, accounts, usual)
+        return accounts, homes_elsewhere(checked.opened, checked.terms, accounts, usual)
 
     def _accounts(
         self,

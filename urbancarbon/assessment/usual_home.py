@@ -9,8 +9,10 @@ import numpy as np
 
 from urbancarbon.accounting.elsewhere import ITEM, NewHome
 from urbancarbon.accounting.scenario_accounts import Case, ScenarioAccount
+from urbancarbon.accounting.site.works import SiteLines, site_lines
 from urbancarbon.assessment.inputs.planning import NOTHING_KNOWN, Stock, make_stock, plan_scenarios
-from urbancarbon.assessment.inputs.sites import USUAL_BLOCKS
+from urbancarbon.assessment.inputs.proposals import USUAL_BLOCKS
+from urbancarbon.assessment.inputs.terms import Terms
 from urbancarbon.assessment.memo import Memo
 from urbancarbon.climate.weather import Weather
 from urbancarbon.errors import InputError
@@ -18,8 +20,8 @@ from urbancarbon.findings import Findings
 from urbancarbon.scenario.scenarios import PlannedScenario
 from urbancarbon.scenario.timeline import all_states
 from urbancarbon.site.massing import Site
-from urbancarbon.study.actions import Grow
 from urbancarbon.study.load import OpenStudy
+from urbancarbon.study.new_buildings import Grow
 from urbancarbon.study.schema import Elsewhere, Scenario
 from urbancarbon.vocabulary import RESIDENTIAL_USES
 
@@ -86,7 +88,10 @@ def plan_usual_home(
 
 
 def homes_elsewhere(
-    opened: OpenStudy, accounts: Mapping[Case, ScenarioAccount], usual: Mapping[Case, ScenarioAccount]
+    opened: OpenStudy,
+    terms: Terms,
+    accounts: Mapping[Case, ScenarioAccount],
+    usual: Mapping[Case, ScenarioAccount],
 ) -> dict[str, NewHome]:
     """Return each future's home elsewhere. `usual` has the accounts of any `UsualHome`."""
     if not (options := opened.study.elsewhere):
@@ -96,7 +101,13 @@ def homes_elsewhere(
     by_future = defaultdict(list)
     for case, account in sorted((usual or accounts).items(), key=lambda pair: pair[0]):
         by_future[case.future].append(account.new_homes)
-    return {future: NewHome(sums, opened.years, options) for future, sums in by_future.items()}
+
+    def site_of(built: np.ndarray) -> SiteLines:
+        return site_lines(
+            {name: each * built for name, each in terms.grounds.elsewhere.works.items()}, terms.settings
+        )
+
+    return {future: NewHome(sums, opened.years, options, site_of) for future, sums in by_future.items()}
 
 
 class _Homes(NamedTuple):

@@ -26,7 +26,9 @@ from urbancarbon.library.schema import YearRange
 from urbancarbon.site.layout import extrude_plan
 from urbancarbon.site.limits import check_size
 from urbancarbon.site.massing import Massing, Site
-from urbancarbon.study.actions import PLANT_KEYS, Build, Grow, NewBuilding
+from urbancarbon.study.masterplan import Develop
+from urbancarbon.study.new_buildings import Build, Grow, NewBuilding
+from urbancarbon.study.plant import PLANT_KEYS
 from urbancarbon.study.site_options import Columns
 from urbancarbon.vocabulary import Condition
 
@@ -143,8 +145,10 @@ class BuildingFactory:
     ) -> Building:
         """Return the building that a `build` action puts up on one of its footprints."""
         row = self.site.table.loc[building_id]
+        if isinstance(action, Develop) and not row["dwellings"]:  # its shops and its school
+            action = Develop.model_construct(structure=action.structure, **action.plant.given)
         given = self.designer.from_columns(building_id, action.columns.parameters)
-        if self.library.fit_outs and not (isinstance(action, Grow) or "basements" in given):
+        if self.library.fit_outs and not (action.is_shaped or "basements" in given):
             found = read_basements(self.site.attributes.loc[[building_id]].dropna(axis=1), findings)
             given |= {"basements": found[building_id]} if found else {}
         name, massing = "" if action.use else row["archetype"], self.proposals[building_id]
@@ -182,7 +186,7 @@ class BuildingFactory:
         name = action.archetype or brief.archetype
         name = name or archetypes.by_use_and_year(building_id, action.use or use, year, place, findings)
         use = action.use or (archetypes.named(name, place).use if action.archetype else use)
-        if (action.storeys or action.height_m) and not isinstance(action, Grow):
+        if (action.storeys or action.height_m) and not action.is_shaped:
             massing = self._resized(brief, action)
         given = {key: value for key, value in action.parameters.items() if key not in PLANT_KEYS}
         given = {**brief.given, **given} | ({"structure": action.structure} if action.structure else {})

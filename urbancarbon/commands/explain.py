@@ -6,12 +6,14 @@ from typing import NamedTuple
 import pandas as pd
 
 from urbancarbon.accounting.factors.beyond_combustion import UPSTREAM_SOURCE, WATER_SOURCE
+from urbancarbon.accounting.site.travel import BUILDING_ID as TRAVEL
+from urbancarbon.accounting.site.works import sources as site_sources
 from urbancarbon.commands.paths import PathLike
 from urbancarbon.commands.results import Results
 from urbancarbon.errors import InputError, nearest_hint
 from urbancarbon.library.load import look_up
 from urbancarbon.reporting import data
-from urbancarbon.reporting.tables.explanation import explanation
+from urbancarbon.reporting.tables.explanation import explanation, travel_explanation
 from urbancarbon.vocabulary import CARRIERS
 
 
@@ -26,14 +28,37 @@ def explain(
     """Break a building's total down by material or fuel and by stage, each with its working and source.
 
     By default in the baseline, the longest horizon and the first future; `attrs` says which.
+    "(site)" in place of an id gives the streets, land and trees, and "(travel)" the residents' travel.
     """
     (results := Results(folder)).require_whole()
+    if building == TRAVEL:
+        return _explain_travel(results, scenario, horizon, future)
     case = building_case(results, str(building), scenario, horizon, future)
     ledger, inventory = case.rows(results, "ledger"), case.rows(results, "inventory")
     stop_year = results.annual["year"].min() + case.horizon
-    table = explanation(ledger, inventory, stop_year, _energy_sources(results, case.source, case.future))
+    table = explanation(
+        ledger, inventory, stop_year, site_sources() | _energy_sources(results, case.source, case.future)
+    )
     table.attrs = {name: getattr(case, name) for name in ("building", "scenario", "horizon", "future")}
     return table
+
+
+def _explain_travel(
+    results: Results, scenario: str | None, horizon: int | None, future: str | None
+) -> pd.DataFrame:
+    horizon, future = _horizon_and_future(results, horizon, future)
+    scenario = data.chosen_scenario(results, scenario or results.summary["scenario"].iloc[0])
+    table = travel_explanation(
+        results.rows("travel", scenario=scenario, future=future), results.annual["year"].min() + horizon
+    )
+    table.attrs = {"building": TRAVEL, "scenario": scenario, "horizon": horizon, "future": future}
+    return table
+
+
+def _horizon_and_future(results: Results, horizon: int | None, future: str | None) -> tuple[int, str]:
+    futures = dict.fromkeys(results.summary["future"])
+    look_up(futures, future := future or next(iter(futures)), "future", str(results.folder))
+    return data.chosen_horizon(results, horizon, data.horizons(results)[-1]), future
 
 
 class BuildingCase(NamedTuple):
@@ -54,10 +79,7 @@ def building_case(
     results: Results, building: str, scenario: str | None, horizon: int | None, future: str | None
 ) -> BuildingCase:
     """Check what a user has chosen, and fill in the defaults."""
-    folder = results.folder
-    horizon = data.chosen_horizon(results, horizon, data.horizons(results)[-1])
-    futures = dict.fromkeys(results.summary["future"])
-    look_up(futures, future := future or next(iter(futures)), "future", str(folder))
+    folder, (horizon, future) = results.folder, _horizon_and_future(results, horizon, future)
     rows = results.buildings
     rows = rows[(rows["building_id"] == building) & (rows["future"] == future)]
     if rows.empty:

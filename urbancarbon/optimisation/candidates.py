@@ -126,7 +126,7 @@ def _figures(
 
 def site_rows(buildings: pd.DataFrame) -> pd.DataFrame:
     """Take the rows of buildings.csv that are on the site and in its totals."""
-    return buildings[buildings["counted"] & (buildings["source"] != "elsewhere")]
+    return buildings[buildings["counted"] & ~buildings["source"].isin(("elsewhere", "site"))]
 
 
 def weighted_mean(by_future: Mapping[str, Amount], weights: Mapping[str, float]) -> Amount:

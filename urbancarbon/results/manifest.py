@@ -30,6 +30,7 @@ from urbancarbon.scenario.steps import numbered_actions
 from urbancarbon.site.massing import Site
 from urbancarbon.site.read import input_files
 from urbancarbon.study.action_base import SPATIAL_KEYS
+from urbancarbon.study.actions import FILE_KEYS
 from urbancarbon.study.load import OpenStudy
 from urbancarbon.vocabulary import CARRIERS
 
@@ -140,7 +141,8 @@ def _input_hashes(opened: OpenStudy, library: Library | None) -> Iterator[tuple[
         sources.update((f"{future.name}, {carrier}", getattr(future.carbon, carrier)) for carrier in CARRIERS)
     for place, action in (pair for scenario in study.scenario for pair in numbered_actions(scenario)):
         sources.update((f"{place}, {key}", action.where.get(key)) for key in SPATIAL_KEYS)
-        sources[place] = action.given.get("footprints", action.given.get("existing_pipes"))
+        for number, key in enumerate(FILE_KEYS.get(action.do, ())):
+            sources[f"{place}, {key}" if number else place] = getattr(action, key)
     for takeoff in study.takeoff:
         sources[f"takeoff {takeoff.building or takeoff.archetype}"] = Path(takeoff.folder, takeoffs.FILE)
     for role, source in sources.items():

@@ -83,7 +83,7 @@ def exposure(results: ResultTables) -> Exposure:
 def _run_exposure(results: ResultTables, homes: frozenset[str]) -> Exposure:
     table = results.buildings
     standing = table[table["counted"].astype(bool) & (table["scenario"] == table["scenario"].iloc[0])]
-    standing = standing[standing["source"] != "elsewhere"].drop_duplicates("building_id")
+    standing = standing[~standing["source"].isin(("elsewhere", "site"))].drop_duplicates("building_id")
     found = Exposure(homes, homes | _cover(standing.set_index("building_id"), homes))
     states = results.states
     states = states[states["building_id"].isin(found.hidden & set(standing["building_id"]))]

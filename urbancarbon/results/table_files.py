@@ -14,7 +14,14 @@ from urbancarbon.errors import InputError
 from urbancarbon.tables.spreadsheet import change_texts, unguarded, write_csv
 
 MOST_CSV_ROWS = 100_000  # a longer table would be hundreds of megabytes as text
-LINE_LAYERS = ("pipes", "streets")  # the tables that are written as GeoPackages
+# The tables that are written as GeoPackages, each with its file, its layer and its kind of geometry.
+LAYERS = {
+    "pipes": ("pipes.gpkg", "pipes", "MultiLineString"),
+    "streets": ("streets.gpkg", "streets", "MultiLineString"),
+    "layout_buildings": ("layout.gpkg", "buildings", "MultiPolygon"),
+    "layout_streets": ("layout.gpkg", "streets", "MultiLineString"),
+    "layout_land": ("layout.gpkg", "land", "MultiPolygon"),
+}
 _PARQUET_AT_ANY_SIZE = ("draws", "ledger")
 _PARQUET_WHEN_LONG = ("states", "benchmarks", "bills", "standards")
 
@@ -23,12 +30,9 @@ def write_tables(tables: Mapping[str, pd.DataFrame], folder: Path) -> None:
     """Write each table to a file of its name. A city's go to Parquet, or to CSV with 10 digits."""
     for name, table in tables.items():
         is_long = len(table) > MOST_CSV_ROWS
-        if name in LINE_LAYERS:
-            write_layer(
-                gpd.GeoDataFrame(table, geometry="geometry", crs=4326),
-                folder / f"{name}.gpkg",
-                "MultiLineString",
-            )
+        if name in LAYERS:
+            file, layer, kind = LAYERS[name]
+            write_layer(gpd.GeoDataFrame(table, geometry="geometry", crs=4326), folder / file, kind, layer)
         elif name in _PARQUET_AT_ANY_SIZE or (is_long and name in _PARQUET_WHEN_LONG):
             # Drawn numbers never repeat, and looking for repeats takes longer than all else.
             repeating = [column for column in table if name != "draws" or table[column].dtype.kind != "f"]
@@ -44,7 +48,7 @@ def write_tables(tables: Mapping[str, pd.DataFrame], folder: Path) -> None:
 
 
 def write_layer(layer: gpd.GeoDataFrame, path: Path, kind: str, name: str | None = None) -> None:
-    """Write a GeoPackage with one layer of this kind of geometry. By default it has the file's name."""
+    """Write a GeoPackage's layer, of this kind of geometry. By default it has the file's name."""
     try:
         pyogrio.write_dataframe(
             layer, path, layer=name or path.stem, geometry_type=kind, promote_to_multi=True
@@ -53,10 +57,10 @@ def write_layer(layer: gpd.GeoDataFrame, path: Path, kind: str, name: str | None
         raise OSError(str(error)) from error  # GDAL's way of saying that the disk is full
 
 
-def read_layer(path: Path) -> gpd.GeoDataFrame:
+def read_layer(path: Path, name: str) -> gpd.GeoDataFrame:
     """Read a table that `write_layer` wrote."""
     try:
-        return pyogrio.read_dataframe(path, layer=path.stem)
+        return pyogrio.read_dataframe(path, layer=name)
     except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError) as error:
         raise OSError(str(error)) from error
 

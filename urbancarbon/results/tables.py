@@ -19,7 +19,7 @@ from urbancarbon.results.folder import MANIFEST, count_lines, read_manifest
 from urbancarbon.results.long_tables import has_table, read_pieces
 from urbancarbon.results.manifest import FORMAT
 from urbancarbon.results.migrations import homes_that_may_be_metered, migrate
-from urbancarbon.results.table_files import LINE_LAYERS, as_read_back, read_csv, read_layer
+from urbancarbon.results.table_files import LAYERS, as_read_back, read_csv, read_layer
 from urbancarbon.tables.toml import check_format
 
 # By command, the table that has a row for each building.
@@ -112,8 +112,8 @@ class ResultTables:
     def has(self, table: str) -> bool:
         """Say whether these results have a table, such as "sweeps"."""
         files = self.manifest["files"]
-        suffix = "gpkg" if table in LINE_LAYERS else "csv"
-        return table in self._in_memory or f"{table}.{suffix}" in files or has_table(files, table)
+        file = LAYERS[table][0] if table in LAYERS else f"{table}.csv"
+        return table in self._in_memory or file in files or has_table(files, table)
 
     def pieces(
         self, table: str, columns: Sequence[str] | None = None, *, summed: bool = False, **only: str
@@ -174,10 +174,10 @@ class ResultTables:
     def _load(self, name: str) -> pd.DataFrame:
         self._require(name)
         if name in self._in_memory:
-            table = self._in_memory[name] if name in LINE_LAYERS else as_read_back(self._in_memory[name])
-        elif name in LINE_LAYERS:
-            with _reading(path := self.folder / f"{name}.gpkg"):
-                table = read_layer(path)
+            table = self._in_memory[name] if name in LAYERS else as_read_back(self._in_memory[name])
+        elif name in LAYERS:
+            with _reading(path := self.folder / LAYERS[name][0]):
+                table = read_layer(path, LAYERS[name][1])
         elif (file := f"{name}.csv") in self.manifest["files"]:
             self._check_lines(file)
             table = read_csv(self.folder / file)

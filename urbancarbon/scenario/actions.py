@@ -32,9 +32,9 @@ from urbancarbon.study.actions import (
     Restructure,
     Retrofit,
     Substitute,
-    System,
 )
 from urbancarbon.study.networks import Network
+from urbancarbon.study.plant import System
 from urbancarbon.study.policies import ANY_USE, Code, Standard
 
 _STRUCTURAL_PARTS: tuple[Part, ...] = (

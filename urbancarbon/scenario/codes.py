@@ -23,7 +23,8 @@ from urbancarbon.scenario.fittings import with_improvements
 from urbancarbon.scenario.presets import Preset, preset_named
 from urbancarbon.scenario.systems import with_cooking_fuel
 from urbancarbon.scenario.us_codes import LIMITED, code_limits
-from urbancarbon.study.actions import AddPv, Operate, Restructure, Retrofit, System
+from urbancarbon.study.actions import AddPv, Operate, Restructure, Retrofit
+from urbancarbon.study.plant import System
 from urbancarbon.study.policies import Code
 from urbancarbon.vocabulary import Aspect
 

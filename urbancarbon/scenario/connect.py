@@ -5,8 +5,8 @@ from dataclasses import replace
 from urbancarbon.building.design import Design, Fitting, HeatingWater
 from urbancarbon.scenario.context import ActionContext
 from urbancarbon.scenario.systems import apply_system, has_emitters
-from urbancarbon.study.actions import System
 from urbancarbon.study.networks import Network
+from urbancarbon.study.plant import System
 
 SUBSTATION = "district heat"
 # All assumed.

@@ -26,17 +26,9 @@ from urbancarbon.scenario.steps import Candidates, Step
 from urbancarbon.scenario.timeline import PolicyInForce
 from urbancarbon.scenario.us_codes import report_homes
 from urbancarbon.scenario.works import warn_of_too_little_air
-from urbancarbon.study.actions import (
-    AddBattery,
-    AddPv,
-    Build,
-    Convert,
-    Demolish,
-    Extend,
-    NewBuilding,
-    Rebuild,
-)
+from urbancarbon.study.actions import AddBattery, AddPv, Convert, Demolish, Extend, Rebuild
 from urbancarbon.study.networks import Network
+from urbancarbon.study.new_buildings import Build, NewBuilding
 from urbancarbon.study.policies import Code, Grant, Policy, Standard
 
 

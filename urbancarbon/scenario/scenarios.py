@@ -15,8 +15,10 @@ from urbancarbon.scenario.steps import Candidates, Foresight, PlacedAction, Step
 from urbancarbon.scenario.surroundings import Surroundings
 from urbancarbon.scenario.timeline import Timelines
 from urbancarbon.site.layout import Layout
-from urbancarbon.study.actions import Action, Build, Operate, Rebuild, Retrofit, System
+from urbancarbon.study.actions import Action, Operate, Rebuild, Retrofit
 from urbancarbon.study.networks import Network
+from urbancarbon.study.new_buildings import Build
+from urbancarbon.study.plant import System
 from urbancarbon.study.policies import Code, Standard
 from urbancarbon.vocabulary import RESIDENTIAL_USES
 
@@ -36,6 +38,7 @@ class PlannedScenario:
     effective: frozenset[str]  # the places of the actions that change something
     idle: Mapping[str, str]  # those of the others, each with the reason
     networks: Sequence[Step] = ()
+    builds: Sequence[Step] = ()
 
 
 def layout_at_the_start(candidates: Candidates, start_year: int) -> Layout:
@@ -78,7 +81,8 @@ def plan_scenario(
             timelines[building_id] = left_alone.setdefault(building_id, timeline)
     idle = {step.place: _why_idle(step, years) for step in steps if step.place not in plots.effective}
     networks = [step for step in steps if isinstance(step.action, Network)]
-    return PlannedScenario(name, timelines, frozenset(plots.effective), idle, networks)
+    builds = [step for step in steps if isinstance(step.action, Build)]
+    return PlannedScenario(name, timelines, frozenset(plots.effective), idle, networks, builds)
 
 
 def report_idle_actions(scenarios: Sequence[PlannedScenario], findings: Findings) -> None:

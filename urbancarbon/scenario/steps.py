@@ -14,13 +14,15 @@ import shapely
 from urbancarbon.building.building import Building
 from urbancarbon.errors import InputError
 from urbancarbon.library.load import Library
+from urbancarbon.masterplan.development import Development
 from urbancarbon.scenario.actions import check_names
 from urbancarbon.scenario.programme import action_years
 from urbancarbon.scenario.timeline import Timeline
 from urbancarbon.scenario.where import select_buildings
 from urbancarbon.site.layout import Layout
 from urbancarbon.site.massing import Site
-from urbancarbon.study.actions import Action, Build, Convert, Demolish, Extend, Grow, Rebuild
+from urbancarbon.study.actions import Action, Convert, Demolish, Extend, Rebuild
+from urbancarbon.study.new_buildings import Build
 from urbancarbon.study.policies import Standard
 from urbancarbon.study.schema import Scenario
 
@@ -55,6 +57,7 @@ class Candidates:
     site: Site
     standing: Mapping[str, Building]
     proposed: Mapping[str, Mapping[str, Building]]  # by the place of their build action
+    developments: Mapping[str, Development] = field(default_factory=dict)  # likewise, for those with a site
     # The timelines of the plots where nothing happens, which all scenarios of one layout and period share.
     left_alone: dict[tuple[Layout, range], dict[str, Timeline]] = field(default_factory=dict)
 
@@ -142,7 +145,7 @@ def schedule_actions(
         is_dated = action.year or action.years or action.rate
         if lead is not None:
             years = {building_id: max(failing[building_id] - lead, start_year) for building_id in years}
-        elif isinstance(action, Grow) or (isinstance(action, Build) and not is_dated):
+        elif isinstance(action, Build) and (action.is_shaped or not is_dated):
             years = {building_id: buildings[building_id].first_year for building_id in years}
         return Step(action, years, place, [building.id for building in chosen])
 

@@ -27,7 +27,7 @@ from urbancarbon.library.load import Library
 from urbancarbon.library.schema import Equipment, Service
 from urbancarbon.scenario.context import ActionContext
 from urbancarbon.scenario.fittings import with_improvements
-from urbancarbon.study.actions import System
+from urbancarbon.study.plant import System
 from urbancarbon.vocabulary import BURNT_FUELS, Carrier
 
 # A hybrid's heat pump is 40% of the size of one that heats alone (PBL's Vesta MAIS and Hestia).

@@ -1,36 +1,28 @@
 """The actions of a scenario, as a study file writes them."""
 
-from collections.abc import Mapping
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal
 
 from pydantic import Field, model_validator
 
-from urbancarbon.errors import InputError
-from urbancarbon.study.action_base import BaseAction, Carriers, Change, Names, WithParameters, is_change
+from urbancarbon.study.action_base import BaseAction, Names, WithParameters
+from urbancarbon.study.masterplan import Develop
 from urbancarbon.study.networks import Network
+from urbancarbon.study.new_buildings import Build, Grow, NewBuilding
 from urbancarbon.study.parameters import (
     HABITS_AT_HOME,
     AirChanges,
-    Efficiency,
     Envelope,
-    FlowTemperature,
     PowerDensity,
     Shading,
     Share,
     Span,
     ThermalBridge,
 )
+from urbancarbon.study.plant import System
 from urbancarbon.study.policies import Code, Grant, Standard
-from urbancarbon.study.refrigerants import RefrigerantName
-from urbancarbon.study.site_options import Columns, Height, Storeys
-from urbancarbon.vocabulary import Carrier, Element
+from urbancarbon.vocabulary import Element
 
 Thickness = Annotated[float, Field(ge=0, le=1.5)]
-PLANT_KEYS = (
-    *("heating", "heating_fuel", "heating_efficiency", "cooling", "cooling_fuel", "cooling_cop"),
-    *("hot_water", "hot_water_fuel", "hot_water_efficiency", "cooking_fuel"),
-)
-CHANGEABLE = ("storeys", "height_m", "dwellings")  # a new building's may be a change, such as "+2"
 
 
 class Retrofit(BaseAction, Envelope):
@@ -55,37 +47,6 @@ class Retrofit(BaseAction, Envelope):
     def _has_a_target(self) -> "Retrofit":
         if not self.given.keys() - {"insulation", "frames"}:
             raise ValueError("this retrofit has no target. Give one, such as wall_u = 0.25.")
-        return self
-
-
-class System(BaseAction):
-    """Replace the plant for heating, cooling, hot water or ventilation."""
-
-    do: Literal["system"] = "system"
-    heating: str | None = None
-    heating_fuel: Carrier | None = None
-    heating_efficiency: Efficiency | None = None
-    flow_temperature_c: FlowTemperature | None = None
-    cooling: str | None = None
-    cooling_fuel: Literal["electricity", "district_cooling"] | None = None
-    cooling_cop: Efficiency | None = None
-    hot_water: str | None = None
-    hot_water_fuel: Carrier | None = None
-    hot_water_efficiency: Efficiency | None = None
-    cooking_fuel: Carrier | None = None
-    replaces: Carriers | None = None  # only the plant that runs on these
-    heat_recovery: Share | None = None
-    ventilation_l_s_m2: float | None = Field(default=None, ge=0, le=20)
-    refrigerant: RefrigerantName | None = None  # in the heat pumps and chillers that this action installs
-    hybrid_below_c: float | None = Field(None, ge=-25, le=15)  # the old boiler stays, and heats below this
-    shared_plant: bool | None = None  # for flats: one plant for all, or a unit each. As before, if left out
-
-    @model_validator(mode="after")
-    def _changes_something(self) -> "System":
-        if self.hybrid_below_c is not None and not self.heating:
-            raise ValueError('hybrid_below_c needs a heat pump. Add heating = "heat pump".')
-        if not self.given.keys() - {"replaces", "refrigerant", "shared_plant"}:
-            raise ValueError('this changes nothing. Give some plant, such as heating = "heat pump".')
         return self
 
 
@@ -174,85 +135,10 @@ class Demolish(BaseAction):
     do: Literal["demolish"] = "demolish"
 
 
-class NewBuilding(WithParameters):
-    """The keys that describe a new building, or new storeys, or a new use."""
-
-    changeable = CHANGEABLE
-    is_works = False
-    archetype: str | None = None
-    use: str | None = None
-    structure: str | None = None
-    storeys: Storeys | None = None
-    height_m: Height | None = None
-    dwellings: float | None = Field(default=None, ge=0)
-    heating: str | None = None
-    cooling: str | None = None
-    hot_water: str | None = None
-    changes: dict[str, Change] = Field(default_factory=dict)  # those of `CHANGEABLE` that are given so
-
-    @model_validator(mode="before")
-    @classmethod
-    def _with_changes_apart(cls, keys: Any) -> Any:
-        if not isinstance(keys, dict):
-            return keys
-        changes = {key: keys[key] for key in CHANGEABLE if is_change(keys.get(key))}
-        if "." in changes.get("storeys", ""):
-            raise ValueError('storeys must change by a whole number, such as "+2".')
-        rest = {key: keys[key] for key in keys if key not in changes}
-        return rest | {"changes": keys.get("changes", {}) | changes} if changes else keys
-
-    def with_sizes(self, now: Mapping[str, float], place: str) -> Self:
-        """Return the action with each change, such as "+2", added to what the building has `now`."""
-        sizes = {key: now[key] + float(change.replace(" ", "")) for key, change in self.changes.items()}
-        for key, size in sizes.items():
-            if size < {"storeys": 1, "height_m": 2, "dwellings": 0}[key]:
-                raise InputError(
-                    f'{place}: {key} = "{self.changes[key]}" leaves {size:g}. Leave it out with `where`.'
-                )
-        whole = {"storeys": int(sizes["storeys"])} if "storeys" in sizes else {}
-        return self.model_copy(update=sizes | whole)
-
-    @property
-    def plant(self) -> System:
-        """Its keys for plant as a system action, which chooses a fuel and an efficiency that fit."""
-        keys = self.given | self.parameters
-        return System.model_construct(**{key: value for key, value in keys.items() if key in PLANT_KEYS})
-
-
 class Rebuild(NewBuilding):
     """Demolish a building, and put up a new one on its footprint."""
 
     do: Literal["rebuild"] = "rebuild"
-
-
-class Build(NewBuilding):
-    """Put up new buildings, from another file of footprints."""
-
-    do: Literal["build"] = "build"
-    footprints: Any
-    columns: Columns = Columns()
-
-
-class Grow(Build):
-    """Put up so many homes or m² a year, as plain detached blocks that are on no map."""
-
-    do: Literal["grow"] = "grow"  # type: ignore[assignment]
-    footprints: None = None
-    homes_a_year: float | None = Field(default=None, gt=0)
-    floor_area_m2_a_year: float | None = Field(default=None, gt=0)
-    building_m2: float | None = Field(default=None, ge=30, le=200_000)  # about how large each is
-
-    @model_validator(mode="after")
-    def _is_whole(self) -> "Grow":
-        if (self.homes_a_year is None) == (self.floor_area_m2_a_year is None):
-            raise ValueError("growth takes one of homes_a_year and floor_area_m2_a_year.")
-        if not self.use:
-            raise ValueError('growth needs a `use`, such as "apartments".')
-        unfit = {"where", "rate", "share", "years_before_failing"}
-        unfit |= {"dwellings", "height_m", "changes", "columns"}
-        for key in sorted(unfit & self.model_fields_set):
-            raise ValueError(f"growth takes no '{key}'. Give how much a year, `years`, `use` and `storeys`.")
-        return self
 
 
 class Extend(NewBuilding):
@@ -297,7 +183,9 @@ class Convert(NewBuilding):
 
 
 DesignAction = Retrofit | System | Operate | Substitute | Restructure | AddPv  # those that change a design
-_PlotAction = Rebuild | Demolish | Build | Grow | Extend | Convert
+_PlotAction = Rebuild | Demolish | Build | Grow | Develop | Extend | Convert
 Action = Annotated[
     DesignAction | AddBattery | Network | _PlotAction | Code | Standard | Grant, Field(discriminator="do")
 ]
+# By kind of action, its keys that may name a file.
+FILE_KEYS = {"build": ("footprints", "streets"), "develop": ("boundary",), "network": ("existing_pipes",)}

@@ -131,6 +131,8 @@ class Uncertainty(StrictModel):
     fuels: Spread = 0.1  # the factors of fossil fuels; fuels.toml says which carrier takes which key
     networks: Spread = 0.4  # those of district heat and cooling, and of biomass
     grid_path: Spread = 0.5  # how far the grid may have left its path after 30 years
+    land: Spread = 0.8  # the carbon that land loses, and that trees take up
+    travel: Spread = 0.35  # how far residents travel, and what a km emits; twice that where km are assumed
     measures: Spread = 0.4  # of the energy that an action changes
     prices: Spread = 0.3
     # Multiples of the shipped errors of single buildings: see `building_errors`.

@@ -13,7 +13,7 @@ import pandas as pd
 from urbancarbon.errors import InputError, nearest_hint
 from urbancarbon.shipped import shipped_folder
 from urbancarbon.study.action_base import SPATIAL_KEYS
-from urbancarbon.study.actions import Action
+from urbancarbon.study.actions import FILE_KEYS, Action
 from urbancarbon.study.futures import CarrierFactors, Morph
 from urbancarbon.study.schema import FORMAT, Study
 from urbancarbon.tables.toml import Model, check_format, read_toml, validate
@@ -102,7 +102,7 @@ def _with_absolute_paths(study: Study, base: Path) -> Study:
         return {key: file(value) if key in SPATIAL_KEYS else value for key, value in where.items()}
 
     def action(given: Action) -> Action:
-        keys = {"build": ["footprints"], "network": ["existing_pipes"]}.get(given.do, [])
+        keys = FILE_KEYS.get(given.do, ())
         return _with(given, where=places(given.where), **{key: file(getattr(given, key)) for key in keys})
 
     def library(name: Any) -> Any:

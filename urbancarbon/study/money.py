@@ -13,6 +13,7 @@ Work = Literal[
     "wall", "roof", "floor", "window", "new_building", "demolition", "recladding", "cavity", "loft",
     "conversion", "glass", "gas_connection", "heat_connection", "disconnection", "electricity_upgrade",
     "grid_reinforcement", "trench", "service_trench", "heat_pipe", "heat_billing",
+    "road", "footway", "parking", "cable", "water_main", "sewer", "service_lines", "street_lamp", "tree",
 ]  # fmt: skip
 ByUnit = Annotated[dict[Literal["kg", "m2", "m3"], Price], Field(min_length=1), table_with("kg")]
 

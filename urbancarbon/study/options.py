@@ -7,9 +7,10 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from urbancarbon.study.action_base import Where, Year
-from urbancarbon.study.actions import Action, Build
+from urbancarbon.study.actions import Action
 from urbancarbon.study.by_year import ByYear
 from urbancarbon.study.networks import Network
+from urbancarbon.study.new_buildings import Build
 from urbancarbon.study.parameters import StrictModel
 from urbancarbon.study.policies import Policy
 

@@ -15,7 +15,9 @@ from urbancarbon.study.calibration import CalibrationOptions, Sampling
 from urbancarbon.study.embodied import Embodied, ModuleTable, TakeoffOptions, Uncertainty
 from urbancarbon.study.futures import Carbon, Future, Warming, WeatherChoice
 from urbancarbon.study.heat_plan import HeatPlan
+from urbancarbon.study.masterplan import FormName, Travel
 from urbancarbon.study.money import GridOptions, Money
+from urbancarbon.study.new_buildings import Build, Land, Setting
 from urbancarbon.study.options import Optimise, Option
 from urbancarbon.study.parameters import HABIT_NAMES, File, Habits, StrictModel
 from urbancarbon.study.site_options import Columns, SiteOptions
@@ -68,6 +70,10 @@ class Elsewhere(StrictModel):
     yearly_kgco2e: float | None = Field(default=None, ge=0)
     price: float | None = Field(default=None, ge=0)
     yearly_cost: float | None = Field(default=None, ge=0)
+    # Its streets and its density, the land that it covers, and where it lies.
+    form: FormName | None = None
+    land: Land | None = None
+    setting: Setting | None = None
 
 
 class Study(StrictModel):
@@ -76,7 +82,7 @@ class Study(StrictModel):
     format: Literal[1] = 1
     name: str = "Study"
     description: str = ""
-    footprints: File
+    footprints: File = None  # needed unless a scenario builds
     context: File = None
     streets: File = None
     weather: WeatherChoice = None
@@ -112,6 +118,19 @@ class Study(StrictModel):
     option: tuple[Option, ...] = ()
     optimise: Optimise | None = None
     heat_plan: HeatPlan | None = None
+    household_size: float | None = Field(default=None, ge=1, le=12)  # the country's, if left out
+    travel: Travel | None = None
+
+    @property
+    def is_masterplan(self) -> bool:
+        """Whether it counts site works, land and travel."""
+        away = self.elsewhere and (self.elsewhere.form or self.elsewhere.land or self.elsewhere.setting)
+        return bool(self.travel or away) or any(action.has_site for action in self.builds)
+
+    @property
+    def builds(self) -> list[Build]:
+        """The actions of all its scenarios that put up new buildings."""
+        return [action for each in self.scenario for action in each.action if isinstance(action, Build)]
 
     @model_validator(mode="before")
     @classmethod
@@ -172,6 +191,11 @@ class Study(StrictModel):
 
     @model_validator(mode="after")
     def _consistent(self) -> "Study":
+        if self.footprints is None and not self.builds:
+            raise ValueError(
+                "`footprints` is missing. Name a file of buildings, or give a scenario a `develop`, `build` "
+                "or `grow` action."
+            )
         counts = len(self.scenario), max(len(self.future), 1), len(self.horizons)
         if math.prod(counts) > MAX_TOTALS:
             raise ValueError(

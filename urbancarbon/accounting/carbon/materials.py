@@ -47,12 +47,12 @@ class Materials:
         rules, years = self._rules, self._rules.years
         if entry.module is not None:
             yield once(entry.installed.start, years).shares[0], installation, entry.module
-        yield renewals(entry, rules), _renewal
+        yield renewals(entry, rules), renewal
         departure = (end_of_life,) if entry.leaves_as == "C" else (_removal, entry.leaves_as)
         yield once(entry.years.stop, years).shares[0], *departure
         if rules.life_cycles[entry.item.item].cement_share:
             yield carbonation_shares(entry, rules), carbonation_rates
-        yield throughout(entry.years, years).shares[0] * self._is_horizon, _supposed_end_of_life
+        yield throughout(entry.years, years).shares[0] * self._is_horizon, supposed_end_of_life
 
 
 def installation(item: Item, rules: Rules, module: str) -> Iterator[Rate]:
@@ -100,11 +100,13 @@ def upfront_counter(rules: Rules) -> Callable[[Iterable[tuple[Item, float]], int
     )
 
 
-def _supposed_end_of_life(item: Item, rules: Rules) -> Iterator[Rate]:
+def supposed_end_of_life(item: Item, rules: Rules) -> Iterator[Rate]:
+    """Yield the lines of `end_of_life`, as what would be emitted at a horizon."""
     return (rate._replace(kind=rate.kind._replace(supposed=True)) for rate in end_of_life(item, rules))
 
 
-def _renewal(item: Item, rules: Rules) -> Iterator[Rate]:
+def renewal(item: Item, rules: Rules) -> Iterator[Rate]:
+    """Yield the lines of replacing one unit with a new one."""
     yield from installation(item, rules, "B4")
     yield from _removal(item, rules, "B4")
 

@@ -10,6 +10,7 @@ from urbancarbon.errors import InputError
 from urbancarbon.library.heat_networks import catalogue
 from urbancarbon.library.load import Library, look_up
 from urbancarbon.library.schema import Material, MaterialCategory, Transport
+from urbancarbon.library.site_works import site_catalogue
 from urbancarbon.study.embodied import Embodied, EndOfLife
 
 Setting = TypeVar("Setting")
@@ -59,7 +60,7 @@ def life_cycles(library: Library, options: Embodied, source: str) -> dict[str, M
         name: Material.model_construct(name=name, category="equipment") for name in equipment_names(library)
     }
     settings = library.settings
-    for name, item in (catalogue().materials | catalogue().plant).items():
+    for name, item in (catalogue().materials | catalogue().plant | site_catalogue().materials).items():
         category = item.category if item.category in settings.categories else "equipment"
         equipment[name] = Material.model_construct(name=name, category=category)
     materials = equipment | library.materials

@@ -86,49 +86,53 @@ class Multipliers:
     def _of_stage(self, stage: str, part: str, item: str) -> np.ndarray:
         options = self._options
         if stage == "energy":
-            factor = self._carrier(item)
+            factor = self.of_carrier(item)
             return factor if part.startswith("pv_") else factor * self.energy_use()
+        if stage == "land":
+            return self.within("trees" if item == "trees" else "land", options.land)
         if stage == "elsewhere":
             return self._factor(item)
         if stage in ("site", "leak", "upkeep"):
-            return self._within(_PROCESSES[stage], options.processes)
-        quantity = self._within(f"quantity: {self._replaces.get(item, item)}", options.quantity)
+            return self.within(_PROCESSES[stage], options.processes)
+        quantity = self.within(f"quantity: {self._replaces.get(item, item)}", options.quantity)
         if stage in _PROCESSES:
-            return quantity * self._within(_PROCESSES[stage], options.processes)
+            return quantity * self.within(_PROCESSES[stage], options.processes)
         return quantity * self._factor(item)
 
     def energy_use(self) -> np.ndarray:
         """Return the multiplier that all buildings' energy has in common."""
-        return self._within("energy use", self._options.energy)
+        return self.within("energy use", self._options.energy)
 
     def price(self, name: str) -> np.ndarray:
         """Return the multiplier on the price of a carrier, or of all works."""
-        return self._within(f"price: {name}", self._options.prices)
+        return self.within(f"price: {name}", self._options.prices)
 
     def grid_path(self, year_count: int) -> np.ndarray:
         """Return, as years × draws, the multiplier by which the grid's factor drifts from its path."""
-        drift = self._within("grid path", self._options.grid_path) - 1
+        drift = self.within("grid path", self._options.grid_path) - 1
         return 1 + drifted_shares(year_count)[:, None] * drift
 
-    def _carrier(self, item: str) -> np.ndarray:
+    def of_carrier(self, item: str) -> np.ndarray:
+        """Return the multiplier on a carrier's emission factor."""
         options = self._options
         if item == "electricity":
-            return self._within("grid", options.grid)
+            return self.within("grid", options.grid)
         # Homes elsewhere have a mix of carriers, whose errors partly cancel.
         usual = options.networks * (item != "homes elsewhere")
-        own = self._within(
+        own = self.within(
             f"factor: {item}", getattr(options, FUELS[item].uncertainty) if item in FUELS else usual
         )
-        return own * self._carrier("electricity") if item in ON_GRID else own
+        return own * self.of_carrier("electricity") if item in ON_GRID else own
 
     def _factor(self, name: str) -> np.ndarray:
         material = self._materials.get(name)
         if material is None or material.a1a3_high_kgco2e_kg is None or not material.a1a3_kgco2e_kg:
-            return self._within(f"factor: {name}", self._options.factor)
+            return self.within(f"factor: {name}", self._options.factor)
         ends = np.array([material.a1a3_low_kgco2e_kg, material.a1a3_high_kgco2e_kg]) / material.a1a3_kgco2e_kg
         return self._between(f"factor: {name}", *ends)
 
-    def _within(self, name: str, spread: float) -> np.ndarray:
+    def within(self, name: str, spread: float) -> np.ndarray:
+        """Return the multiplier of that name, from a triangle of this half width."""
         return self._between(name, 1 - spread, 1 + spread)
 
     def _between(self, name: str, low: float, high: float) -> np.ndarray:

@@ -6,7 +6,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from urbancarbon.assessment.inputs.sites import read_site, require_buildings, uses_by_archetype
+from urbancarbon.assessment.inputs.sites import (
+    empty_site,
+    middle_of_the_first,
+    read_site,
+    require_buildings,
+    uses_by_archetype,
+)
 from urbancarbon.assessment.memo import Memo
 from urbancarbon.climate.periods import Climates, futures_of, read_climates, read_weather
 from urbancarbon.climate.stations import FAR_KM, WHERE_TO_GET_EPW, nearest_station, warn_if_far
@@ -60,19 +66,7 @@ def read_inputs(opened: OpenStudy, memo: Memo, findings: Findings) -> Inputs:
         return memo.call(read_weather, choice, base, estimated_from, findings=findings)
 
     climates = read_climates(study, opened.years, _metered_year(library), read, source, findings)
-    site = memo.call(
-        read_site,
-        study.footprints,
-        study.context,
-        study.columns,
-        study.site,
-        study.uses,
-        library.uses if library else USES,
-        uses_by_archetype(library),
-        opened.start_year if study.stock == "new" else None,
-        not (library and library.calibration and library.calibration.is_of_earlier_release),
-        findings=findings,
-    )
+    site = _read_site(opened, library, climates.today, memo, findings)
     counts = len(site.buildings), len(study.scenario), len(futures_of(study)), len(opened.years)
     if math.prod(counts) > MAX_BUILDING_YEARS:
         sizes = "{:,} buildings, {:,} scenarios, {:,} futures and {:,} years".format(*counts)
@@ -89,12 +83,40 @@ def read_inputs(opened: OpenStudy, memo: Memo, findings: Findings) -> Inputs:
     return Inputs(library, climates, site, where.place)
 
 
+def _read_site(
+    opened: OpenStudy, library: Library | None, weather: Weather | None, memo: Memo, findings: Findings
+) -> Site:
+    """Read the footprints. A study without any lies where it first builds, or else where its weather is."""
+    study, uses = opened.study, library.uses if library else USES
+    if study.footprints is None:
+        middles = (memo.call(middle_of_the_first, action, uses, opened.source) for action in study.builds)
+        if not (
+            middle := next(filter(None, middles), weather and (weather.longitude_deg, weather.latitude_deg))
+        ):
+            raise InputError(f"{opened.source}: nothing says where the study lies. Name its `weather`.")
+        return memo.call(empty_site, middle, study.context, uses, findings=findings)
+    return memo.call(
+        read_site,
+        study.footprints,
+        study.context,
+        study.columns,
+        study.site,
+        study.uses,
+        uses,
+        uses_by_archetype(library),
+        opened.start_year if study.stock == "new" else None,
+        not (library and library.calibration and library.calibration.is_of_earlier_release),
+        findings=findings,
+    )
+
+
 def read_complete_inputs(opened: OpenStudy, memo: Memo, findings: Findings) -> tuple[Library, Climates, Site]:
     """Read the inputs of a study that is to be simulated: it needs weather and buildings."""
     library, climates, site, _ = read_inputs(with_library(opened, memo), memo, findings)
     if climates.today is None:
         raise InputError(f"{opened.source}: no weather is named. {_weather_advice(site)}")
-    require_buildings(site, opened.source)
+    if opened.study.footprints is not None:
+        require_buildings(site, opened.source)
     assert library is not None
     return library, climates, site
 

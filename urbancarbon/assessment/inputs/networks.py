@@ -53,7 +53,9 @@ def plan_with_networks(
     streets = _read_streets(opened, actions, stock.candidates, stock.factory.library, memo, findings)
     reached = {place: each.reached for place, each in streets.items()}
     scenarios = plan_scenarios(opened, stock, today, known, memo, findings, packages, reached)
-    routes = {each.name: _lay_routes(each, streets, today, memo, opened.source, findings) for each in scenarios}
+    routes = {
+        each.name: _lay_routes(each, streets, today, memo, opened.source, findings) for each in scenarios
+    }
     return scenarios, streets, routes
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from urbancarbon.assessment.inputs.sites import read_proposals
+from urbancarbon.assessment.inputs.proposals import Proposals, read_proposals
 from urbancarbon.assessment.inputs.upfront import upfront_estimate
 from urbancarbon.assessment.memo import Memo
 from urbancarbon.building.archetypes import Archetypes, choose_climate_zone
@@ -35,9 +35,9 @@ from urbancarbon.scenario.steps import (
 )
 from urbancarbon.site.layout import Layout
 from urbancarbon.site.massing import Massing, Site
-from urbancarbon.study.actions import Build
 from urbancarbon.study.embodied import TakeoffOptions
 from urbancarbon.study.load import OpenStudy
+from urbancarbon.study.new_buildings import Build
 from urbancarbon.study.parameters import Habits
 from urbancarbon.study.policies import Code
 from urbancarbon.study.site_options import Columns
@@ -76,8 +76,20 @@ def make_stock(
         for place, action in numbered_actions(scenario)
         if isinstance(action, Build)
     }
+    chains = [
+        [place for place, _ in own if place in builds] for own in actions_by_scenario(study.scenario).values()
+    ]
+    earlier = {place: chain[:number] for chain in chains for number, place in enumerate(chain)}
     proposals = memo.call(
-        read_proposals, site, builds, library, study.uses, opened.years, source=source, findings=findings
+        read_proposals,
+        site,
+        builds,
+        earlier,
+        library,
+        study.uses,
+        opened.years,
+        source=source,
+        findings=findings,
     )
     zone = memo.call(
         choose_climate_zone, library, study.climate_zone, today, source=source, findings=findings
@@ -98,7 +110,7 @@ def make_stock(
         _make_stock,
         factory,
         builds,
-        proposals.ids,
+        proposals,
         opened.years,
         study.stock == "new",
         study.columns,
@@ -195,7 +207,7 @@ def _make_factory(
 def _make_stock(
     factory: BuildingFactory,
     builds: Mapping[str, Build],
-    ids: Mapping[str, list[str]],
+    proposals: Proposals,
     years: range,
     all_new: bool,
     columns: Columns,
@@ -208,10 +220,10 @@ def _make_stock(
     report_guesses(standing.values(), factory.library, findings)
     proposed = {}
     for place, action in builds.items():
-        years_built = factory.site.table.loc[ids[place], "year_built"].clip(lower=years.start)
+        years_built = factory.site.table.loc[proposals.ids[place], "year_built"].clip(lower=years.start)
         proposed[place] = {
             building_id: factory.make_proposed(building_id, action, int(year), f"{source}: {place}", findings)
             for building_id, year in years_built.items()
         }
-    candidates = Candidates(factory.site, standing, proposed)
+    candidates = Candidates(factory.site, standing, proposed, proposals.developments)
     return Stock(candidates, factory, layout_at_the_start(candidates, years.start))

@@ -13,6 +13,7 @@ from urbancarbon.accounting.factors.futures import GivenFactor, future_factors
 from urbancarbon.accounting.factors.sources import Supply, default_factor, site_grid
 from urbancarbon.accounting.factors.yearly import EmissionFactors
 from urbancarbon.accounting.money.prices import Prices, priced_in
+from urbancarbon.assessment.inputs.grounds import Grounds, find_grounds
 from urbancarbon.assessment.memo import Memo
 from urbancarbon.assessment.tables.districts import district_names
 from urbancarbon.assessment.unknowns import Unknowns, find_unknowns
@@ -46,6 +47,7 @@ class Terms(NamedTuple):
     # By future, its factors with the grid and what follows it as they are today. Only a future whose grid
     # follows a shipped path has them.
     todays_grid: dict[str, EmissionFactors]
+    grounds: Grounds
 
 
 def read_terms(
@@ -68,6 +70,7 @@ def read_terms(
     has_networks = any(scenario.networks for scenario in scenarios)
     # A standard judges a network's heat as district heat.
     used = {"district_heat"} if has_standard and has_networks else set[str]()
+    used |= {"electricity"} if study.is_masterplan else set()
     carriers = [carrier for carrier in CARRIERS if carrier in used.union(*(need.carriers for need in needs))]
     site = candidates.site
     supply = Supply(library, site_grid(library, site.longitude_deg, site.latitude_deg))
@@ -99,7 +102,8 @@ def read_terms(
         rules, library, study.horizons, left_out, nets_exports, prices, beyond, districts
     )
     unknowns, hectares = memo.call(find_unknowns, candidates), memo.call(_built_hectares, candidates)
-    return Terms(settings, factors, unknowns, has_standard, has_networks, hectares, todays_grid)
+    grounds = find_grounds(study, library.site_place, candidates, scenarios, years, findings)
+    return Terms(settings, factors, unknowns, has_standard, has_networks, hectares, todays_grid, grounds)
 
 
 def _built_hectares(candidates: Candidates) -> int:

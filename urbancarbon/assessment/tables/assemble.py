@@ -17,6 +17,7 @@ from urbancarbon.accounting.policies.payers import carbon_costs, changes_of_cost
 from urbancarbon.accounting.recorder import Recorder
 from urbancarbon.accounting.rows import FIRST_YEAR, Row
 from urbancarbon.accounting.scenario_accounts import Case, by_case, case_columns
+from urbancarbon.accounting.site.account import with_sites
 from urbancarbon.assessment.inputs.terms import Terms
 from urbancarbon.assessment.tables.districts import districts_table
 from urbancarbon.assessment.tables.intervals import (
@@ -39,6 +40,7 @@ from urbancarbon.assessment.tables.totals import (
     case_totals,
     charge_homes_elsewhere,
 )
+from urbancarbon.assessment.tables.travel import add_travel_intervals, travel_table
 from urbancarbon.assessment.tables.weights import future_weights
 from urbancarbon.study.schema import Study
 
@@ -65,6 +67,8 @@ def make_tables(
     """
     settings, rules = terms.settings, terms.settings.rules
     accounts = with_reinforcement(accounts, homes, settings, study.grid, recorder)
+    additions = {name: terms.grounds.additions(name) for name in terms.grounds.built}
+    accounts = with_sites(accounts, additions, settings, recorder)
     by_future: dict[str, dict[Case, CaseTotals]] = defaultdict(dict)
     options = uncertainty_options(study.uncertainty, settings.library)
     scatters = terms.unknowns.scatters(options) if terms.has_standard else {}
@@ -81,15 +85,18 @@ def make_tables(
     totals = {case: by_future[case.future][case] for case in accounts}
     for total in totals.values():
         total.yearly |= carbon_costs(total.yearly, settings.prices) if settings.prices else {}
+    travel = {"travel": travel_table(totals, terms)} if terms.grounds.travel else {}
     buildings, intervals = _buildings_table(accounts, totals, terms), Intervals()
     for of_future in by_future.values() if study.uncertainty.draws and buildings["counted"].any() else ():
         add_intervals(intervals, of_future, accounts, terms, study, errors)
     if intervals.draws:
         _add_energy_intervals(buildings, intervals, terms, study)
         _add_fine_intervals(accounts, intervals, terms, scatters)
+        if travel:
+            add_travel_intervals(intervals, totals, terms, options)
     drawer = Drawer(accounts, terms, study, errors) if intervals.draws else None
     judged = judge_targets(accounts, terms, study, drawer)
-    tables = _policy_tables(accounts, judged, terms, study, scatters)
+    tables = _policy_tables(accounts, judged, terms, study, scatters) | travel
     if "standards" in tables:
         fines = tables["standards"].groupby(KEYS, as_index=False)["fines"].sum()
         by_building = buildings[KEYS].merge(fines, "left")["fines"]
@@ -232,7 +239,9 @@ def _summary_table(
     start_year, prices = terms.settings.rules.years.start, terms.settings.prices
     on_site = buildings[buildings["source"] != "elsewhere"]
     columns = ["counted", "failed", *(f"end_of_life_kgco2e_{horizon}y" for horizon in study.horizons)]
-    groups = on_site.assign(failed=~on_site["counted"]).groupby(["scenario", "future"])[columns]
+    groups = on_site.assign(
+        failed=~on_site["counted"], counted=on_site["counted"] & (on_site["source"] != "site")
+    ).groupby(["scenario", "future"])[columns]
     counts, rows = groups.sum(min_count=1).to_dict("index"), []
     for case, total in totals.items():
         baseline = totals[case._replace(scenario=study.scenario[0].name)].yearly

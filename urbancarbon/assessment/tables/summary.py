@@ -13,6 +13,7 @@ from urbancarbon.accounting.rows import Row
 from urbancarbon.study.schema import Scenario
 
 Yearly = Mapping[str, np.ndarray]  # the columns of annual.csv for one scenario and future
+_PARTS = ("grid_kgco2e", "site_kgco2e", "land_kgco2e", "travel_kgco2e", "elsewhere_travel_kgco2e")
 _PAYMENTS = ("fines", "grants", "maintenance_cost", "carbon_cost", "social_carbon_cost", "taxes", "grid_cost")
 
 
@@ -28,7 +29,7 @@ def summary_row(
         **{name: sums[name] for name in ("embodied_kgco2e", "operational_kgco2e", "total_kgco2e")},
         "end_of_life_kgco2e": buildings.get(f"end_of_life_kgco2e_{horizon}y", np.nan),
         **{name: sums[name] for name in ("module_d_kgco2e", "biogenic_kgco2e", "embodied_energy_mj")},
-        "grid_kgco2e": sums["grid_kgco2e"],
+        **{name: sums[name] for name in _PARTS if name in sums},
         "grid_added_kw": last["grid_added_kw"],
         **_ratios(sums, last),
         "change_kgco2e": change[-1],
@@ -46,7 +47,8 @@ def summary_row(
     return {
         **{"horizon_years": horizon, "last_year": start_year + horizon - 1},
         **{"buildings_counted": counted, "buildings_failed": failed},
-        **{name: last[name] for name in SIZES},
+        **{name: last[name] for name in (*SIZES, "residents")},
+        "resident_years": sums["residents"],
         **(amounts if counted or not failed else dict.fromkeys(amounts, np.nan)),
     }
 
@@ -62,6 +64,7 @@ def _ratios(sums: Mapping[str, float], last: Mapping[str, float]) -> dict[str, f
         "m2": last["floor_area_m2"],
         "m2_year": sums["floor_area_m2"],
         "dwelling_year": sums["dwellings"],
+        "resident_year": sums["residents"],
         "occupant": last["occupants"],
     }
     return row | {f"kgco2e_per_{name}": kgco2e / size if size > 0 else np.nan for name, size in sizes.items()}

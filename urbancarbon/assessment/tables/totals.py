@@ -49,6 +49,7 @@ def case_totals(account: ScenarioAccount, factors: EmissionFactors, terms: Terms
     zeros = np.zeros(len(terms.settings.rules.years))
     yearly = dict.fromkeys((*SIZES, *BOUGHT, *OF_PV, *_CARBON, *money, *HEAT), zeros) | account.yearly
     yearly["heat_density_mwh_ha"] = yearly.pop("mapped_heat_kwh") / 1000 / (terms.built_hectares or np.nan)
+    yearly["residents"] = yearly["dwellings"] * terms.grounds.household_size
     by_term = dict(account.kgco2e)
     for term, kwh in sorted(account.timed_kwh.items()):
         kgco2e, is_beside = kwh * factors[term.item].kgco2e_kwh, term.module in BESIDE_THE_TOTALS
@@ -82,24 +83,29 @@ def charge_homes_elsewhere(
             for name, in_use in (("embodied_kgco2e", False), ("operational_kgco2e", True))
         }
         if prices:
-            built, running = costs
-            amounts = carbon | cost_columns(built.amounts, running.amounts, np.zeros(len(years)), prices)
-            left = residual_values([(built.kind, built.amounts)], years)
+            *built, running = costs
+            capital = np.sum([line.amounts for line in built], axis=0)
+            amounts = carbon | cost_columns(capital, running.amounts, np.zeros(len(years)), prices)
+            left = residual_values([(line.kind, line.amounts) for line in built], years)
+            taxed = residual_values(
+                [(line.kind, line.amounts * line.kind.tax_share) for line in built], years
+            )
             taxes = np.sum([line.amounts * line.kind.tax_share for line in costs], axis=0)
-            residual = {"residual_value": left, "residual_taxes": left * built.kind.tax_share}
+            residual = {"residual_value": left, "residual_taxes": taxed}
             add_into(total.yearly, residual | {"taxes": taxes})
         add_into(total.yearly, amounts | {f"elsewhere_{name}": kgco2e for name, kgco2e in carbon.items()})
         total.yearly["dwellings_elsewhere"] = lacking
         total.yearly["total_kgco2e"] = total.yearly["embodied_kgco2e"] + total.yearly["operational_kgco2e"]
         if not lacking.any():
             continue
-        total.kgco2e |= {line.kind.term: line.amounts for line in lines if line.amounts.any()}
+        for line in (line for line in lines if line.amounts.any()):
+            add_into(total.kgco2e, {line.kind.term: line.amounts})
         row = {"building_id": elsewhere.BUILDING_ID, "source": "elsewhere", "counted": True}
         first_year = years[int((lacking > 0).argmax())]
         row |= {"floor_area_m2": 0.0, "dwellings": lacking.max(), "first_year": first_year}
         total.elsewhere_rows.append(pd.DataFrame([row | sums_to_horizons(amounts, settings.horizons)]))
         if recorder:
-            recorder.add_homes_elsewhere(case, lines, costs)
+            recorder.add_lines(case, elsewhere.BUILDING_ID, lines, costs)
 
 
 def blank_what_is_unknown(totals: Collection[CaseTotals], rules: Rules) -> None:

@@ -6,9 +6,10 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from urbancarbon.scenario.steps import PlacedAction
-from urbancarbon.study.actions import Action, Retrofit, System
+from urbancarbon.study.actions import Action, Retrofit
 from urbancarbon.study.heat_plan import Heating, HeatPlan, PlantSite
 from urbancarbon.study.networks import Network, TrialNetwork
+from urbancarbon.study.plant import System
 from urbancarbon.study.write import given_keys
 
 AS_IT_IS, NETWORK, INSULATION = "as it is", "network", "insulation"

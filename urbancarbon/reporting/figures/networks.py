@@ -19,7 +19,7 @@ from urbancarbon.climate.weather import HOURS
 from urbancarbon.errors import InputError
 from urbancarbon.reporting import data
 from urbancarbon.reporting.figures import style
-from urbancarbon.reporting.figures.shapes import draw_footprints
+from urbancarbon.reporting.figures.shapes import draw_footprints, draw_scale
 from urbancarbon.results.tables import ResultTables
 
 HEATING_COLOURS = {
@@ -156,13 +156,5 @@ def _draw_lines(axes: Axes, lines: gpd.GeoSeries, colours: np.ndarray, widths: n
 
 def _finish_map(figure: Figure, marks: Mapping[str, Any]) -> None:
     """Add a scale and a legend."""
-    [axes] = figure.axes
-    (west, east), (south, north) = axes.get_xlim(), axes.get_ylim()
-    power = 10 ** math.floor(math.log10((east - west) / 4))
-    length_m = max(power * step for step in (1, 2, 5) if power * step <= (east - west) / 4)
-    axes.set_ylim(below := south - 0.04 * (north - south), north)
-    axes.plot([west, west + length_m], [below, below], color=style.INK, lw=1.5, clip_on=False)
-    axes.text(
-        west + 1.05 * length_m, below, f"{length_m:,} m. North is up", fontsize=style.FONT_PT, va="center"
-    )
+    draw_scale(figure.axes[0])
     style.add_legend(figure, list(marks.values()), list(marks))

@@ -54,6 +54,18 @@ def draw_footprints(axes: Axes, massing: gpd.GeoDataFrame, colours: Mapping[str,
     return local_crs(massing, is_subject)
 
 
+def draw_scale(axes: Axes) -> None:
+    """Draw a bar of a round length below a plan."""
+    (west, east), (south, north) = axes.get_xlim(), axes.get_ylim()
+    power = 10 ** math.floor(math.log10((east - west) / 4))
+    length_m = max(power * step for step in (1, 2, 5) if power * step <= (east - west) / 4)
+    axes.set_ylim(below := south - 0.04 * (north - south), north)
+    axes.plot([west, west + length_m], [below, below], color=style.INK, lw=1.5, clip_on=False)
+    axes.text(
+        west + 1.05 * length_m, below, f"{length_m:,} m. North is up", fontsize=style.FONT_PT, va="center"
+    )
+
+
 def prisms(
     outlines: np.ndarray, base_m: np.ndarray, top_m: np.ndarray, colours: np.ndarray, band_m: float
 ) -> PathCollection:

@@ -23,6 +23,7 @@ from urbancarbon.reporting.text.headline import (
     headline,
     name_shown_future,
 )
+from urbancarbon.reporting.text.masterplan import describe_residents
 from urbancarbon.reporting.text.targets import describe_costs_and_goals
 from urbancarbon.results.tables import ResultTables
 
@@ -103,7 +104,7 @@ def write_brief(results: ResultTables, folder: Path) -> None:
     buildings = "this building" if count == 1 else f"these {count:,} buildings"
     page.write(f"{what} {buildings} over {years(horizon)}, from materials and energy together?", 9, 2)
     page.head("The answer")
-    first, *others = headline(results, found)
+    first, *others = *describe_residents(results), *headline(results, found)
     above = [_Paragraph(first, 11, least_pt=9), *(_Paragraph(text, 9) for text in others)]
     below = [_Paragraph(text, 9) for text in describe_costs_and_goals(results, found)]
     if "money" not in results.manifest:

@@ -9,7 +9,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from urbancarbon.reporting import data
-from urbancarbon.reporting.figures import breakdown, comparisons, networks, overview
+from urbancarbon.reporting.figures import breakdown, comparisons, masterplan, networks, overview
 from urbancarbon.reporting.figures.benchmarks import benchmark_boxes
 from urbancarbon.reporting.figures.carbon_map import carbon_map
 from urbancarbon.reporting.figures.metrics import contours, metrics_chart
@@ -18,9 +18,11 @@ from urbancarbon.reporting.figures.yearly import yearly
 from urbancarbon.reporting.pages.brief import write_brief
 from urbancarbon.reporting.pages.map_data import deck_gl, map_json, map_units
 from urbancarbon.reporting.pages.page import LOAD_DURATION_CAPTION, FigureSpec, draw_figures, write_page
+from urbancarbon.reporting.residents import is_masterplan
 from urbancarbon.reporting.screen import as_sheets, exposure_of
 from urbancarbon.reporting.tables.calibration import validation_table
 from urbancarbon.reporting.tables.ledger_sums import carbon_by_item, material_sources
+from urbancarbon.reporting.tables.masterplan import masterplan_tables
 from urbancarbon.reporting.tables.modules import LEFT_OUT, module_table, module_text_tables
 from urbancarbon.reporting.tables.policies import overheating_table, peaks_table
 from urbancarbon.reporting.tables.scenarios import decision_tables
@@ -34,7 +36,7 @@ from urbancarbon.results.tables import ResultTables
 _MOST_FAILURES, _MOST_NETWORK_MAPS = 50, 3
 _SHEETS = (
     *("summary", "annual", "targets", "districts", "sweeps", "compliance", "standards", "bills"),
-    *("buildings", "site", "findings"),
+    *("developments", "travel", "buildings", "site", "findings"),
 )
 _FILES = {
     "summary.csv": "each scenario's totals",
@@ -46,6 +48,8 @@ _FILES = {
     "bills.csv": "households' bills",
     "networks.csv": "each heat network, year by year",
     "pipes.gpkg": "their pipes, for a GIS",
+    "layout.gpkg": "the new buildings, streets and land, for a GIS",
+    "travel.csv": "residents' travel, by mode and year",
     "ledger.parquet": "every kilogram, with its quantity and factor",
     "findings.csv": "every repair, guess and failure",
     "manifest.json": "the settings and the inputs' checksums",
@@ -175,6 +179,20 @@ def _figures_of_networks(results: ResultTables) -> Iterator[FigureSpec]:
             yield FigureSpec(f"network_load_{number}", draw, LOAD_DURATION_CAPTION)
 
 
+def _figures_of_layouts(results: ResultTables) -> Iterator[FigureSpec]:
+    """List the figures of a masterplan."""
+    if is_masterplan(results):
+        caption = "The first number is the total, and the second is travel. Homes elsewhere are left out."
+        yield FigureSpec("plan_residents", masterplan.resident_bars, caption)
+    if results.has("developments"):
+        yield FigureSpec(
+            "plan_layouts", masterplan.layouts, "All at one scale. layout.gpkg has them for a GIS."
+        )
+        if is_masterplan(results) and results.developments["homes_per_ha"].round().nunique() > 1:
+            caption = "A full mark is a scenario's total, and the hollow one above it has travel too."
+            yield FigureSpec("plan_density", masterplan.against_density, caption)
+
+
 def write_report(results: ResultTables, folder: Path) -> Path:
     """Write `figures/`, `report.html`, `brief.pdf` and `results.xlsx`, and return the page's path."""
     variables = _page_variables(results)
@@ -185,7 +203,12 @@ def write_report(results: ResultTables, folder: Path) -> Path:
     )
     # With no building counted, a figure would show zeros that mean nothing.
     specs = (
-        [*_figures_of_choices(results), *_figures_of_networks(results), *_FIGURES]
+        [
+            *_figures_of_choices(results),
+            *_figures_of_networks(results),
+            *_figures_of_layouts(results),
+            *_FIGURES,
+        ]
         if variables["counted"]
         else []
     )
@@ -249,6 +272,7 @@ def _page_variables(results: ResultTables) -> dict[str, Any]:
         "shown_future": data.shown_future(results),
         "has_homes_elsewhere": data.has_homes_elsewhere(results),
         "tables": decision_tables(results),
+        "plan_tables": list(masterplan_tables(results)),
         "blocks": [
             {"future": future, "horizon": horizon, "rows": rows.to_dict("records")}
             for (future, horizon), rows in table.groupby(["future", "horizon_years"], sort=False)

@@ -6,6 +6,7 @@ import pandas as pd
 
 from urbancarbon.accounting.lines import BESIDE_THE_TOTALS
 from urbancarbon.reporting.formatting import four_digits
+from urbancarbon.travel.fleet import PARTS
 
 COLUMNS = [
     *("element", "part", "item", "module", "stage", "first_year", "last_year", "quantity", "unit"),
@@ -39,6 +40,35 @@ def explanation(
     table = table.assign(element_rank=-sizes[0], item_rank=-sizes[1])
     table = table.sort_values(["element_rank", "element", "item_rank", "part", "item", "first_year"])
     return table[COLUMNS].reset_index(drop=True)
+
+
+def travel_explanation(travel: pd.DataFrame, stop_year: int) -> pd.DataFrame:
+    """Trace the rows of travel.csv, for one scenario and future, to km and their mean factors."""
+    rows = travel[travel["year"] < stop_year].melt(
+        ["homes", "mode", "year", "km", "residents"], [f"{part}_kgco2e" for part in PARTS], "stage", "kgco2e"
+    )
+    table = rows.groupby(["homes", "mode", "stage"], as_index=False, sort=False).agg(
+        first_year=("year", "min"),
+        last_year=("year", "max"),
+        **{
+            name: (column, "sum")
+            for name, column in {"quantity": "km", "kgco2e": "kgco2e", "people": "residents"}.items()
+        },
+    )
+    each_km = (table["quantity"] / table["people"]).map(four_digits).astype(str)
+    return table.assign(
+        **{
+            "element": "travel",
+            "part": table["homes"],
+            "item": table["mode"],
+            "module": "travel",
+            "unit": "km",
+        },
+        stage=table["stage"].astype(str).str.removesuffix("_kgco2e"),
+        kgco2e_per_unit=table["kgco2e"] / table["quantity"],
+        installed=table["people"].map(four_digits).astype(str) + " resident-years × " + each_km + " km",
+        source="The study's, or else ESPON's GGIA and the IEA's fleet, with the manual's assumptions",
+    ).sort_values(["part", "item"], kind="stable", ignore_index=True)[COLUMNS]
 
 
 def _describe_quantity(entry: dict[Any, Any]) -> str:

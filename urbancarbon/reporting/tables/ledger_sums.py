@@ -11,7 +11,7 @@ from urbancarbon.reporting import data
 from urbancarbon.results.tables import ResultTables
 from urbancarbon.vocabulary import Element
 
-ELEMENTS = (*get_args(Element), "network", "building", "energy")
+ELEMENTS = (*get_args(Element), "network", "site", "building", "energy")
 _ITEM_COLUMNS = ["module", "element", "part", "item"]
 
 

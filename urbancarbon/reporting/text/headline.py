@@ -9,6 +9,7 @@ from urbancarbon.accounting.draws.multipliers import DRIFT_YEARS
 from urbancarbon.reporting import data
 from urbancarbon.reporting.formatting import chance, number, share, tonnes, years
 from urbancarbon.reporting.ranking import Switch, Verdicts, switches, verdicts
+from urbancarbon.reporting.text.masterplan import describe_residents, describe_travel
 from urbancarbon.reporting.text.other_futures import describe_futures, describe_todays_grid, which_futures
 from urbancarbon.reporting.text.phrases import in_futures, named
 from urbancarbon.reporting.text.targets import describe_costs_and_goals, describe_paybacks
@@ -26,6 +27,7 @@ def answer(results: ResultTables) -> list[str]:
         return ["No building has a result, so there is nothing to compare."]
     *shorter, longest = verdicts(results).values()
     return [
+        *describe_residents(results),
         *headline(results, longest),
         *map(_describe_horizon, reversed(shorter)),
         *describe_costs_and_goals(results, longest),
@@ -46,6 +48,7 @@ def headline(results: ResultTables, found: Verdicts) -> list[str]:
         *describe_todays_grid(found),
         *describe_apart(results, found),
         *describe_homes_elsewhere(found),
+        *describe_travel(results, found),
     ]
 
 
@@ -130,6 +133,8 @@ def _describe_switch(switch: Switch) -> str:
         "grid path": f"the grid's emission factor in {DRIFT_YEARS} years",
         "factor": f"the emission factor of {item.replace('_', ' ')}",
         "quantity": f"the quantity of {item}",
+        "land": "the carbon that land loses",
+        "trees": "the carbon that trees take up",
         "energy use": "the energy use of all buildings",
     }.get(kind, f"the carbon of {kind}")
     change = f"{abs(switch.multiple - 1):.0%} {'higher' if switch.multiple > 1 else 'lower'}"

@@ -22,7 +22,7 @@ _NO_STREETS = (
     *("elevator", "platform", "proposed", "construction", "raceway", "bus_stop", "via_ferrata"),
 )
 _NAMES = ("name", "street", "street_name", "stname", "fullname", "straatnaam", "stt_naam", "strasse", "nom")
-_BORES_MM = (10, 1500)
+_BORES_MM, _WIDTHS_M = (10, 1500), (1, 100)
 
 
 def read_streets(
@@ -60,6 +60,30 @@ def read_pipes(given: Any, crs: CRS, area: shapely.Geometry, findings: Findings)
     return _lines(source, np.ones(len(source), bool), crs, area, findings, bore_mm=bores_mm.fillna(np.inf))
 
 
+def read_new_streets(
+    given: Any, crs: CRS, area: shapely.Geometry, usual_width_m: float, findings: Findings
+) -> pd.DataFrame:
+    """Return the streets that a scheme builds, with their `width_m` from plot to plot."""
+    source = _open(given, "streets")
+    column = source.find("width_m", "width")
+    texts = pd.Series(as_text(source.cells[column]) if column else "", source.cells.index, str)
+    widths_m = pd.to_numeric(texts.str.removesuffix("m").str.strip().str.replace(",", "."), errors="coerce")
+    for row in np.flatnonzero((texts != "") & ~widths_m.between(*_WIDTHS_M))[:1]:
+        raise InputError(
+            f"{source.name}, feature {row + 1}: {column} is '{texts[row]}'. Give a street's width in metres, "
+            "such as 12, or leave it blank."
+        )
+    if count := widths_m.isna().sum():
+        message = (
+            f"{count:,} streets have no `width_m`, and are taken to be {usual_width_m} m from plot to plot."
+        )
+        findings.add("", "info", "street_width_assumed", f"{_short(source)}: {message}")
+    lines = _lines(
+        source, np.ones(len(source), bool), crs, area, findings, width_m=widths_m.fillna(usual_width_m)
+    )
+    return pd.DataFrame(lines.explode())
+
+
 def _open(given: Any, key: str) -> FootprintFile:
     if not isinstance(given, Path | pd.DataFrame):
         raise InputError(f"`{key}` takes the path of one file of lines, in quotes.")
@@ -81,7 +105,7 @@ def _lines(
     """Return the wanted features that are lines. With an `area`, some must reach into it."""
     is_line = (shapely.get_dimensions(source.geometry) == 1) & (shapely.length(source.geometry) > 0)
     if not (is_line & is_wanted).any():
-        raise InputError(f"{source.name} holds no lines for pipes. Export the streets' centre lines.")
+        raise InputError(f"{source.name} holds no lines. Export the streets' centre lines.")
     if (others := np.flatnonzero(~is_line & is_wanted & (shapely.get_dimensions(source.geometry) != 1))).size:
         message = f"{len(others):,} features are no lines, and are left out; the first is {others[0] + 1}."
         findings.add("", "info", "streets_left_out", f"{_short(source)}: {message}")

@@ -1,0 +1,1 @@
+"""What lies outside the buildings: site works, land, trees and travel."""
