@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from urbancarbon.assessment.inputs.files import read_inputs
+from urbancarbon.assessment.inputs.files import read_inputs, with_library
 from urbancarbon.assessment.inputs.networks import plan_with_networks
 from urbancarbon.assessment.inputs.planning import NOTHING_KNOWN, make_stock
 from urbancarbon.assessment.inputs.terms import read_terms
@@ -50,6 +50,7 @@ def check(
     """
     opened, findings = open_study(study, weather=weather, library=library, context=context), Findings()
     memo, buildings = Memo(), list[Building]()
+    opened = with_library(opened, memo) if opened.study.builds else opened
     archetypes, climates, site, place = read_inputs(opened, memo, findings)
     if archetypes is not None:
         stock = make_stock(opened, archetypes, climates.today, site, memo, findings)

@@ -14,6 +14,7 @@ from urbancarbon.masterplan.forms import STREET_M, Part, lots_of
 PIECE_M = 12  # about; a street may end after any piece
 ENTRANCE_M = PIECE_M + STREET_M  # a street that comes so near the boundary joins the town's streets
 PLOT, FOOTPRINT = ([f"{name}_{edge}" for edge in "wsen"] for name in ("plot", "footprint"))
+NODES = ["first_node", "node", "last_node"]  # at the ends of a lot's frontage, and at its door
 
 
 class Grid:
@@ -60,6 +61,9 @@ class Grid:
         firsts = np.ravel_multi_index((column * self._pieces[0], row * self._pieces[1]), self._shape)
         links = firsts[:, None] + np.arange(self._pieces[1] + 1)
         is_used[links[self._goes_north[links[:, :-1]].all(axis=1)]] = True
+        alone = np.setdiff1d(np.flatnonzero(is_used), self._ends[is_used[self._ends].all(axis=1)])
+        for node in alone:  # a lot at an entrance gets one piece
+            is_used[self._ends[(self._ends == node).any(axis=1)][0]] = True
         pieces = shapely.linestrings(self._points(self._ends[is_used[self._ends].all(axis=1)]))
         return shapely.simplify(
             shapely.get_parts(shapely.line_merge(shapely.multilinestrings(pieces))), 0.001
@@ -74,6 +78,10 @@ class Grid:
     def _points(self, nodes: np.ndarray) -> np.ndarray:
         steps = np.stack(np.unravel_index(nodes, self._shape), axis=-1)
         return self._origin + steps * self._pitch_m / self._pieces
+
+    def _nearest_node(self, points: np.ndarray) -> np.ndarray:
+        steps = np.rint((points - self._origin) / self._pitch_m * self._pieces).astype(int)
+        return np.asarray(np.ravel_multi_index(tuple(steps.T), self._shape, "clip"))
 
     def _fitting_pieces(self) -> np.ndarray:
         """Return the two nodes of each piece of street that lies wholly on free land."""
@@ -115,12 +123,16 @@ class Grid:
         side, door = own[number, 8], (boxes[:, 4:6] + boxes[:, 6:]) / 2
         door[:, 0] = np.where(side, corner[:, 0] + (side > 0) * self._pitch_m[0], door[:, 0])
         door[:, 1] = np.where(side, door[:, 1], corner[:, 1])
-        steps = np.rint((door - self._origin) / self._pitch_m * self._pieces).astype(int)
-        node = np.ravel_multi_index(tuple(steps.T), self._shape, "clip")
+        node = self._nearest_node(door)
+        # Its street runs along the whole of its plot, as far as it can.
+        reach = np.where(side[:, None], [0, 1], [1, 0])
+        ends = [self._nearest_node(np.where(reach, boxes[:, at : at + 2], door)) for at in (0, 2)]
+        most_m = self._far_m[node] + boxes[:, 2] - boxes[:, 0] + PIECE_M
+        first, last = (np.where(self._far_m[end] <= most_m, end, node) for end in ends)
         # The lots of one stretch of street, or of one block, are taken together.
         centre = corner + self._pitch_m / 2 * np.column_stack([np.ones(len(sign)), sign[:, 0] * by_block])
         lots = pd.DataFrame(boxes, columns=[*PLOT, *FOOTPRINT]).assign(
-            node=node,
+            **dict(zip(NODES, (first, node, last), strict=True)),
             side=side,
             ring=np.abs(centre - self._start).max(axis=1).round(3),
             distance_m=np.hypot(*(centre - self._start).T).round(3),
@@ -130,5 +142,6 @@ class Grid:
         )
         lots = lots[np.isfinite(lots["far_m"])]
         lots = lots[shapely.covers(self._free, shapely.box(*lots[PLOT].to_numpy().T))]
-        order = ["ring", "distance_m", "x", "y", *([] if by_block else ["far_m"])]
-        return lots.sort_values(order, kind="stable")
+        is_cut = lots.groupby(["x", "y"])["node"].transform("size") < 2 * len(own)
+        order = ["is_cut"] * by_block + ["ring", "distance_m", "x", "y", *([] if by_block else ["far_m"])]
+        return lots.assign(is_cut=is_cut).sort_values(order, kind="stable")

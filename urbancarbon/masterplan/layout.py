@@ -11,7 +11,7 @@ import shapely
 from shapely import affinity
 
 from urbancarbon.masterplan.forms import FORMS, GREEN, PARKING, STREET_M, Part, strip_size_m
-from urbancarbon.masterplan.grid import FOOTPRINT, PLOT, Grid
+from urbancarbon.masterplan.grid import FOOTPRINT, NODES, PLOT, Grid
 
 CLEARANCE_M = 4  # assumed: kept free around a building that stands
 SHALLOWEST = 0.8  # assumed: the share of its usual depth to which a building may be cut, to fit its homes
@@ -54,18 +54,18 @@ class Plotter:
         return any(self._trials(parts))
 
     def lay_out(self, parts: Sequence[Part]) -> Scheme | None:
-        """Return the layout with the least street; or None, if the site has no room for these parts."""
-        trials = [
-            (
-                turn_deg,
-                lots,
-                grid.streets(pd.concat(each for part, each in lots.items() if part.storeys)["node"]),
+        """Return the layout with the fewest broken blocks, and then the least street. None may fit."""
+        trials = []
+        for turn_deg, grid, taken in self._trials(parts):
+            served = pd.concat(lots for part, lots in taken.items() if part.form != GREEN)
+            streets = grid.streets(served[NODES].to_numpy())
+            broken = sum(
+                lots["is_cut"].sum() for part, lots in taken.items() if part.form == "perimeter blocks"
             )
-            for turn_deg, grid, lots in self._trials(parts)
-        ]
+            trials.append(((broken, round(shapely.length(streets).sum())), turn_deg, taken, streets))
         if not trials:
             return None
-        turn_deg, taken, streets = min(trials, key=lambda trial: round(shapely.length(trial[2]).sum()))
+        _, turn_deg, taken, streets = min(trials, key=lambda trial: trial[0])
         cos, sin = math.cos(math.radians(turn_deg)), math.sin(math.radians(turn_deg))
 
         def turned(shapes: np.ndarray) -> np.ndarray:
@@ -124,7 +124,7 @@ def _built(part: Part, lots: pd.DataFrame) -> pd.DataFrame:
     if part.is_houses or part.form in (PARKING, GREEN):
         return lots.assign(dwellings=int(part.is_houses))
     storeys = np.full(len(lots), part.storeys)
-    while storeys[-1] > 1 and part.area_m2 < SHALLOWEST * plans_m2 @ storeys:
+    while part.area_m2 < min(SHALLOWEST * plans_m2 @ storeys, plans_m2 @ storeys - plans_m2[-1]):
         storeys[-1] -= 1
     share = part.area_m2 / (plans_m2 @ storeys)
     thinner = max(share, min(SHALLOWEST, math.sqrt(share)))

@@ -27,6 +27,16 @@ def scenarios(results: ResultTables) -> list[str]:
     return [name for name in names if name == names[0] or name not in hidden]
 
 
+def mapped_scenarios(results: ResultTables) -> list[str]:
+    """List those of `scenarios` that have a building on the map."""
+    on_map = set(
+        results.buildings.loc[
+            results.buildings["building_id"].isin(results.massing["building_id"]), "scenario"
+        ]
+    )
+    return [name for name in scenarios(results) if name in on_map]
+
+
 def horizons(results: ResultTables) -> list[int]:
     """List the horizons in years, the shortest first."""
     return sorted(int(years) for years in results.summary["horizon_years"].unique())

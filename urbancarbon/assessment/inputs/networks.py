@@ -1,7 +1,7 @@
 """Lay the routes of a study's heat networks, and name what is wrong with them before any engine run."""
 
 import itertools
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,7 +18,7 @@ from urbancarbon.library.load import Library
 from urbancarbon.network.routes import Route, lay_route
 from urbancarbon.network.sources import WASTE_HEAT_C, heat_share_of_fuel, size_sources
 from urbancarbon.scenario.scenarios import PlannedScenario
-from urbancarbon.scenario.steps import Candidates, PlacedAction, numbered_actions
+from urbancarbon.scenario.steps import Candidates, PlacedAction, actions_by_scenario, numbered_actions
 from urbancarbon.scenario.timeline import all_states
 from urbancarbon.scenario.where import select_buildings
 from urbancarbon.site.streets.build import build_streets
@@ -73,11 +73,16 @@ def _read_streets(
     plants = {place: action.plant for place, action in networks.items() if action.plant}
     if any(isinstance(action, TrialNetwork) for action in networks.values()) and study.heat_plan:
         plants |= {site_place(site.name): site.plant for site in study.heat_plan.site}
+    chains = [dict(own) for own in actions_by_scenario(study.scenario).values()]
     for place, action in networks.items():
-        inputs = candidates, study.streets, study.footprints, action.existing_pipes, plants
+        # A network of a package goes with the baseline.
+        own = [chain for chain in chains if place in chain] or chains[:1]
+        others = frozenset(candidates.proposed.keys() - set().union(*own))
+        inputs = candidates, others, study.streets, study.footprints, action.existing_pipes, plants
         found[place] = memo.call(_streets, *inputs, source=opened.source, findings=findings)
         where = f"{opened.source}: {place}"
         wanted = select_buildings(action.where, candidates.attributes, candidates.site, library, where)
+        wanted = wanted.intersection(_ids_without(candidates, others))
         _report_unreached(wanted.difference(found[place].reached), found[place].streets, findings)
         _report_allocations(action, place, findings)
     return found
@@ -88,8 +93,17 @@ def site_place(name: str) -> str:
     return f"[heat_plan] site '{name}'"
 
 
+def _ids_without(candidates: Candidates, others: Collection[str]) -> list[str]:
+    """List the buildings that stand or may be built, without those of the actions at some places."""
+    return [
+        *candidates.standing,
+        *(id for place, own in candidates.proposed.items() if place not in others for id in own),
+    ]
+
+
 def _streets(
     candidates: Candidates,
+    others: Collection[str],
     given: Any,
     footprints: Any,
     pipes: Any,
@@ -98,9 +112,16 @@ def _streets(
     source: str,
     findings: Findings,
 ) -> NetworkStreets:
-    if not (ids := sorted(building.id for building in candidates.buildings if building.is_drawn)):
+    drawn = {building.id for building in candidates.buildings if building.is_drawn}
+    new = [
+        line
+        for place, each in candidates.developments.items()
+        if place not in others
+        for line in each.streets["geometry"]
+    ]
+    if not (ids := sorted(drawn.intersection(_ids_without(candidates, others)))):
         raise InputError(f"{source}: a network needs buildings on the map, and the study has none.")
-    streets = build_streets(candidates.site, ids, given, footprints, pipes, plants, source, findings)
+    streets = build_streets(candidates.site, ids, given, footprints, pipes, plants, source, findings, new)
     reached = streets.services.index[streets.services["length_m"] <= LONGEST_SERVICE_M]
     return NetworkStreets(streets, reached, {place: row for row, place in enumerate(plants)})
 

@@ -12,6 +12,7 @@ from matplotlib.colors import Normalize, to_rgb
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
+from urbancarbon.errors import InputError
 from urbancarbon.reporting import data
 from urbancarbon.reporting.data import Part
 from urbancarbon.reporting.figures import style
@@ -30,13 +31,16 @@ def carbon_map(
     results: ResultTables, scenario: str | None = None, horizon: int | None = None, part: Part | None = None
 ) -> Figure:
     """Draw the buildings in 3D, with carbon per m² as the colour of their roofs (De Wolf's figure 5.4)."""
-    scenario = data.chosen_scenario(results, scenario)
+    if not (mapped := data.mapped_scenarios(results)):
+        raise InputError("No building of these results is on a map.")
+    scenario = data.chosen_scenario(results, scenario or mapped[0])
     horizon, part = data.chosen_horizon_and_part(results, [scenario], horizon, part)
     table = data.intensities(results, horizon)
     per_m2 = table[table["scenario"] == scenario].set_index("building_id")[part].dropna()
     massing = results.massing
     massing = massing[(massing["status"] != "proposed") | massing["building_id"].isin(per_m2.index)]
-    modelled = (massing["status"] != "context").to_numpy()
+    if not (modelled := (massing["status"] != "context").to_numpy()).any():
+        raise InputError(f"No building of '{scenario}' is on a map.")
     values = np.where(modelled, massing["building_id"].map(per_m2).to_numpy(dtype=float), np.nan)
     scale, extend = _colour_scale(per_m2.to_numpy(dtype=float))
     colours = scale.to_rgba(np.nan_to_num(values))[:, :3]

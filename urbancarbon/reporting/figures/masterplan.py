@@ -23,14 +23,15 @@ _LAND = {
     **{"parking": "#cfcfe0", "green space": "#9fd19a"},
 }
 _STOREYS = {"1 to 3 storeys": 1, "4 to 8": 4, "9 or more": 9}
-_UNIT, _MOST_PANELS = "tCO₂e for each resident and year", 9
+_UNIT, _MOST_PANELS, _MOST_BARS = "tCO₂e for each resident and year", 9, 14
 
 
 def resident_bars(results: ResultTables, horizon: int | None = None) -> Figure:
     """Draw each scenario's carbon for a resident and year, in its parts, with travel last."""
     _require(results)
     horizon = data.chosen_horizon(results, horizon, data.horizons(results)[-1])
-    parts = per_resident(results, horizon).filter(data.scenarios(results), axis=0)
+    parts = per_resident(results, horizon)
+    parts = parts if len(parts) <= _MOST_BARS else parts.filter(data.scenarios(results), axis=0)
     title = f"Carbon for each resident, over {years(horizon)}"
     figure, [axes] = style.scenario_panels(title, [""], list(parts.index), _UNIT, 0.9)
     ends = style.stack_bars(axes, [(parts[name], colour) for name, colour in _COLOURS.items()])[1]
@@ -75,8 +76,7 @@ def layouts(results: ResultTables) -> Figure:
         axes.set_axis_off()
         title = same[0] + f", and {len(same) - 1} more" * (len(same) > 1)
         style.set_panel_title(axes, style.fit_text(title, 100 // columns, 2), style.FONT_PT)
-        if position == len(names):
-            draw_scale(axes)
+        draw_scale(axes)
     kinds = {kind.capitalize(): colour for kind, colour in _LAND.items() if kind in set(land["kind"])}
     style.add_colour_legend(figure, dict(zip(_STOREYS, map(tuple, shades), strict=True)) | kinds)
     return style.apply_fonts(figure)
@@ -86,16 +86,16 @@ def against_density(results: ResultTables) -> Figure:
     """Draw each scenario's carbon for a resident and year against its density, with and without travel."""
     _require(results)
     rows = per_resident(results).join(sizes(results)["homes_per_ha"], how="inner")
-    figure = style.new_figure("Carbon against density", 3.6 + 0.12 * min(len(rows), 14))
+    figure = style.new_figure("Carbon against density", 3.6 + 0.12 * min(len(rows), _MOST_BARS))
     axes, marks = figure.subplots(), {}
     for position, (name, row) in enumerate(rows.iterrows()):
         total, colour = row[IN_THE_TOTAL].sum(), style.colour(position)
         look: dict[str, Any] = {"color": colour, "marker": style.marker(position)}
         axes.plot([row["homes_per_ha"]] * 2, [total, total + row["Travel"]], lw=0.6, mfc="white", **look)
         [marks[str(name)]] = axes.plot(row["homes_per_ha"], total, ls="", **look)
-    style.style_axes(axes, "Homes on each hectare that is taken", _UNIT.replace(" for", "\nfor"))
+    style.style_axes(axes, "Homes on each hectare that is taken", _UNIT)
     axes.set(xlim=(0, None), ylim=(0, None))
-    shown, hollow = list(marks)[:14], Line2D([], [], color=style.INK, marker="o", mfc="white", ls="")
+    shown, hollow = list(marks)[:_MOST_BARS], Line2D([], [], color=style.INK, marker="o", mfc="white", ls="")
     style.add_legend(
         figure, [*(marks[name] for name in shown), hollow], [*style.scenario_labels(shown, 45), "With travel"]
     )

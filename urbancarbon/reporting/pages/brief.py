@@ -113,7 +113,8 @@ def write_brief(results: ResultTables, folder: Path) -> None:
     for paragraph in above:
         page.write(*paragraph.at(scale), most_lines)
     _draw_chart(page, results)
-    _draw_map(page, results, subject)
+    if mapped := data.mapped_scenarios(results):
+        _draw_map(page, results, subject if subject in mapped else mapped[0])
     page.used_in += _FIGURES_IN
     page.head("The cost" if len(below) == 1 else "The cost and the goals")
     for paragraph in below:
@@ -160,15 +161,19 @@ def _draw_map(page: _Page, results: ResultTables, subject: str) -> None:
     buildings, baseline = data.counted_buildings(results).set_index("building_id"), data.scenarios(results)[0]
     before, after = (buildings[buildings["scenario"] == name] for name in (baseline, subject))
     total, title = f"total_kgco2e_{data.horizons(results)[-1]}y", "Carbon of each building"
+    massing = results.massing
+    if not before.index.intersection(after.index).isin(massing["building_id"]).any():  # they share no plot
+        before, baseline, title = after, subject, f"Carbon in “{style.fit_text(subject, 22)}”"
     values = before[total] if subject == baseline else before[total] - after[total]
-    values = (values / before["floor_area_m2"]).dropna()
+    values = (values / before["floor_area_m2"].where(before["floor_area_m2"] > 0)).dropna()
+    massing = massing[(massing["status"] != "proposed") | massing["building_id"].isin(after.index)]
     low, high = np.quantile(values if len(values) else [0], [0.05, 0.95] if len(values) >= 50 else [0, 1])
     colours = ScalarMappable(Normalize(low - 2, high + 2), "viridis")
     if subject != baseline:
         most, title = max(abs(low), abs(high), 1), f"Saving in “{style.fit_text(subject, 22)}”"
         colours = ScalarMappable(Normalize(-most, most), "BrBG") if low < -0.1 * most else colours
     by_building = dict(zip(values.index, colours.to_rgba(values.to_numpy()), strict=True))
-    draw_footprints(page.panel(4.95, 0.45, 2.65, 2.3), results.massing, by_building)
+    draw_footprints(page.panel(4.95, 0.45, 2.65, 2.3), massing, by_building)
     page.figure.text(4.95 / WIDTH_IN, 1 - (page.used_in + 0.37) / HEIGHT_IN, title, size=style.FONT_PT + 1)
     if exposure_of(results).hidden:
         note = "Grey homes' own figures are private."

@@ -88,7 +88,7 @@ _FIGURES = (
     FigureSpec(
         "carbon_map",
         _still_map,
-        "The baseline, seen from the south-west. Read the colour on the roofs, since walls are shaded. "
+        "Seen from the south-west. Read the colour on the roofs, since walls are shaded. "
         "A pointed end of the scale takes in the most extreme 2% of buildings.",
     ),
     FigureSpec(
@@ -212,18 +212,22 @@ def write_report(results: ResultTables, folder: Path) -> Path:
         if variables["counted"]
         else []
     )
+    if specs and not data.mapped_scenarios(results):
+        specs = [spec for spec in specs if spec.name != "carbon_map"]
+    elif specs and results.has("ledger"):
+        units = map_units(results)
+        variables |= {
+            **{"map_json": map_json(results, units), "cell_m": units.cell_m, "deck_gl": deck_gl()},
+            "script_policy": "; script-src 'unsafe-inline'",
+        }
     if specs and results.has("ledger"):
-        units, by_item = map_units(results), carbon_by_item(results)
+        by_item = carbon_by_item(results)
         specs += _figures_of_the_ledger(by_item)
         tables["contributors"] = by_item
         tables["modules"] = module_table(results, by_item)
         variables |= {
             "module_tables": module_text_tables(results, tables["modules"]),
             "modules_left_out": LEFT_OUT,
-            "map_json": map_json(results, units),
-            "cell_m": units.cell_m,
-            "deck_gl": deck_gl(),
-            "script_policy": "; script-src 'unsafe-inline'",
             "sources": material_sources(results),
         }
     notes = list(results.manifest.get("notes", ()))

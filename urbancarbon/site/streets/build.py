@@ -21,6 +21,7 @@ from urbancarbon.site.streets.segments import lengths_m
 AROUND_M = 500  # streets further from all buildings and plants are of no use
 SAME_STREET_M = 10  # an existing pipe this near a street's line lies in that street
 DOUBTFUL_M, PLANT_FURTHEST_M, SITE_FURTHEST_M = 100, 1000, 30_000
+ON_A_STREET_M = 40  # assumed: no street is guessed for a building so near to a new one
 
 
 def build_streets(
@@ -32,10 +33,12 @@ def build_streets(
     plants: Mapping[str, Sequence[float]],
     source: str,
     findings: Findings,
+    new_lines: Sequence[shapely.Geometry] = (),
 ) -> Streets:
     """Read the `given` streets; or those of OpenStreetMap `footprints`; or else guess them.
 
-    `plants` has the longitude and latitude of each plant, by its place in the study.
+    `plants` has the longitude and latitude of each plant, by its place in the study. `new_lines` are the
+    streets that a scenario builds.
     """
     crs, outlines = site.table.crs, site.table.geometry.loc[list(building_ids)]
     points = [
@@ -46,13 +49,15 @@ def build_streets(
     if given is not None or "osm_id" in site.attributes:
         named = read_streets(footprints if given is None else given, crs, area, given is None, findings)
     lines = named.geometry.to_numpy()
-    if named.empty:
-        lines = guess_streets(np.append(site.obstacles.geometry, outlines))
+    far = outlines[~outlines.dwithin(shapely.multilinestrings(new_lines) or shapely.Point(), ON_A_STREET_M)]
+    if named.empty and len(far):
+        lines = guess_streets(np.append(site.obstacles.geometry, far))
         message = (
             "The study has no streets, so they are guessed from the gaps between buildings. Pipes may then "
             "cross gardens, water or railways. Give a file of lines as `streets`."
         )
         findings.add("", "warning", "streets_guessed", message)
+    lines = np.append(lines, np.array(new_lines, object))
     pipes = None if existing_pipes is None else read_pipes(existing_pipes, crs, area, findings)
     if pipes is not None:
         lines = np.append(shapely.difference(lines, pipes.buffer(SAME_STREET_M).union_all()), pipes.geometry)
