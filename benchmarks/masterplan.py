@@ -1,4 +1,4 @@
-"""Layouts beside real blocks, a scheme beside a published one, travel beside surveys, and the time of a layout.
+"""Layouts beside real blocks, a scheme and its travel beside published ones, and the time of a layout.
 
 python -m benchmarks.masterplan blocks | bergen | travel | speed
 """
@@ -19,11 +19,12 @@ from urbancarbon.masterplan.brief import design_scheme
 from urbancarbon.masterplan.development import of_scheme
 from urbancarbon.masterplan.forms import FORMS
 from urbancarbon.reporting.residents import per_resident
-from urbancarbon.site.streets.read import read_streets
 from urbancarbon.study.masterplan import Develop
 from urbancarbon.travel.distances import car_factor
 
 FIELD = shapely.box(0, 0, 3000, 3000)
+STREETS = ("primary", "secondary", "tertiary", "residential", "unclassified", "living_street", "pedestrian")
+NO_OPEN_LAND = {"parking_per_home": 0, "green_m2_per_home": 0}  # as a real block has none
 
 
 def laid_out(homes, **keys):
@@ -36,10 +37,8 @@ def real_blocks(name):
     study = study_of(name)
     site = check_study(study).stock.candidates.site
     table = site.table[site.table["status"] == "modelled"]
-    lines = read_streets(study["footprints"], table.crs, table.union_all().envelope, True, Findings())
     ways = gpd.read_file(study["footprints"], layer="lines").to_crs(table.crs)
-    drives = ways[ways["highway"] == "service"].geometry.buffer(0.1).union_all()
-    streets = shapely.get_parts(shapely.difference(lines.union_all(), drives))
+    streets = shapely.get_parts(ways[ways["highway"].isin(STREETS)].union_all())
     faces = gpd.GeoDataFrame(geometry=shapely.get_parts(shapely.polygonize(streets)), crs=table.crs)
     inside = gpd.sjoin(table.set_geometry(table.centroid), faces, predicate="within")
     tree, rows = shapely.STRtree(streets), []
@@ -59,7 +58,7 @@ def real_blocks(name):
 
 
 def blocks():
-    """Sort real blocks into forms by their shapes alone, and lay out each form at the same height and size."""
+    """Sort real blocks into forms by their shapes alone, and lay out each at the same height and size."""
     real = pd.concat(map(real_blocks, ("Helsinki", "Back Bay", "Liechtenstein")), ignore_index=True)
     real = real[real["land_m2"].between(2000, 50_000)]
     rules = {
@@ -76,7 +75,7 @@ def blocks():
             continue
         storeys, house_m2 = round(own["storeys"].median()), (own["floor_m2"] / own["buildings"]).median()
         home_m2 = min(house_m2, 300) if is_houses else FORMS[form].home_m2
-        ours = laid_out(1000, form=form, storeys=storeys, dwelling_area_m2=home_m2)
+        ours = laid_out(1000, form=form, storeys=storeys, dwelling_area_m2=home_m2, **NO_OPEN_LAND)
         homes = own["buildings"] if is_houses else own["floor_m2"] / home_m2
         rows[form] = {
             **{"blocks": len(own), "most in": own["site"].mode()[0], "storeys": storeys, "home, m²": home_m2},
@@ -95,7 +94,11 @@ def bergen():
     develop |= {"structure": "timber", "heating": "heat pump", "hot_water": "heat pump"}
     develop |= {"land": "grassland", "setting": "suburb"}
     study = {"weather": data_folder() / "weather" / "oslo.epw", "place": "NO", "household_size": 1.86}
-    study |= {"start_year": 2020, "horizons": [60], "scenario": [{"name": "Bergen", "action": [develop, {"do": "pv"}]}]}
+    study |= {
+        "start_year": 2020,
+        "horizons": [60],
+        "scenario": [{"name": "Bergen", "action": [develop, {"do": "pv"}]}],
+    }
     with tempfile.TemporaryDirectory() as folder:
         results = urbancarbon.run(study, out=f"{folder}/out", quiet=True, report=False)
         ours = per_resident(results).iloc[0]
@@ -103,12 +106,8 @@ def bergen():
 
 
 def travel():
-    """Car km over the country's mean, by density in the US survey, and by class of area in England."""
+    """Car km over the country's mean, by class of area in England."""
     folder, rows = data_folder() / "travel", {}
-    us = pd.read_csv(folder / "us-nhts-2001/by_density.csv").query("grouping == 'homes per square mile'")
-    mean_km = np.average(us["vehicle_km_per_person"], weights=us["households"] * us["persons"])
-    for per_square_mile, km in zip(us["class"].astype(float), us["vehicle_km_per_person"], strict=True):
-        rows[f"US, {per_square_mile / 259:.1f} homes a gross ha"] = km / mean_km, np.nan
     england = pd.read_csv(folder / "england-by-area/neighbourhood_types.csv", index_col=0)["car_percap_2018"]
     classes = {"centre": "Inner city cosmopolitan", "inner": "Urban cultural mix"}
     classes |= {"suburb": "Ageing suburbanites", "rural": "Rural traits"}
@@ -129,7 +128,9 @@ def speed():
     study = {"weather": "chicago", "horizons": [1], "scenario": [{"name": "all", "action": [develop]}]}
     with tempfile.TemporaryDirectory() as folder:
         start = time.perf_counter()
-        urbancarbon.run(study, out=f"{folder}/out", cache=f"{folder}/cache", sample=100, quiet=True, report=False)
+        urbancarbon.run(
+            study, out=f"{folder}/out", cache=f"{folder}/cache", sample=100, quiet=True, report=False
+        )
         rows["a run with a sample of 100, s"] = time.perf_counter() - start
     return pd.Series(rows)
 

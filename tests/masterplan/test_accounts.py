@@ -1,4 +1,4 @@
-"""Site works, land and travel in a whole run. The buildings' energy is EnergyPlus's; the rest is worked by hand."""
+"""Site works, land and travel in whole runs. The energy comes from EnergyPlus, and the rest is by hand."""
 
 import geopandas as gpd
 import numpy as np
@@ -12,8 +12,16 @@ from urbancarbon.errors import InputError
 
 CRS, EAST_M, NORTH_M = 32616, 433_000, 4_640_000  # near Chicago
 CO2 = 44 / 12
-BRIDGE = {"name": "footbridge", "quantity": 2, "kgco2e_per_unit": 5000, "life_years": 15, "price_per_unit": 9000}
-PRICES = dict.fromkeys(("footway", "parking", "cable", "water_main", "sewer", "service_lines", "street_lamp"), 0)
+BRIDGE = {
+    "name": "footbridge",
+    "quantity": 2,
+    "kgco2e_per_unit": 5000,
+    "life_years": 15,
+    "price_per_unit": 9000,
+}
+PRICES = dict.fromkeys(
+    ("footway", "parking", "cable", "water_main", "sewer", "service_lines", "street_lamp"), 0
+)
 
 
 def on_map(shapes, **columns):
@@ -27,7 +35,12 @@ def study_of(*scenarios, **keys):
 
 
 def develop(**keys):
-    return {"do": "develop", "boundary": on_map([shapely.box(0, 0, 200, 150)]), "homes": 4, "land": "cropland"} | keys
+    return {
+        "do": "develop",
+        "boundary": on_map([shapely.box(0, 0, 200, 150)]),
+        "homes": 4,
+        "land": "cropland",
+    } | keys
 
 
 def quiet_run(study, folder, **options):
@@ -61,12 +74,17 @@ def at_25(results):
 def test_site_works_by_hand(drawn):
     made = site_lines(drawn).query("stage == 'production'")
     road = made.query("part == 'road' and item == 'street asphalt'").set_index(["module", "year"])["kgco2e"]
-    assert road.to_dict() == pytest.approx({("A1-A3", 2027): 550 * 155 * 0.079, ("B4", 2047): 550 * 80 * 0.079}, 1e-3)
+    assert road.to_dict() == pytest.approx(
+        {("A1-A3", 2027): 550 * 155 * 0.079, ("B4", 2047): 550 * 80 * 0.079}, 1e-3
+    )
     first = made.query("module == 'A1-A3'").groupby("part")["kgco2e"].sum()
     assert first["footway"] == pytest.approx(400 * (77 * 0.079 + 536 * 0.009 + 35 * 0.16), 1e-3)
     assert first["parking"] == pytest.approx(50 * (155 * 0.079 + 500 * 0.009))
     assert first["cable"] == pytest.approx(100 * (2.82 * 3.6 + 0.76 * 2.1 + 150 * 0.009), 1e-3)
-    assert made.query("item == 'footbridge'").set_index("year")["kgco2e"].to_dict() == {2027: 10_000, 2042: 10_000}
+    assert made.query("item == 'footbridge'").set_index("year")["kgco2e"].to_dict() == {
+        2027: 10_000,
+        2042: 10_000,
+    }
     costs = site_lines(drawn, "costs").groupby("item")["cost"].sum().to_dict()
     assert costs == pytest.approx({"road": 550 * 100 * 1.25, "footbridge": 36_000, "trees": 600}, 1e-3)
 
@@ -131,7 +149,9 @@ def test_a_home_elsewhere_has_streets_land_and_travel(tmp_path):
 
 
 def test_a_change_of_travel_or_site_works_runs_no_engine(drawn, tmp_path):
-    changed = quiet_run(drawn_study(land="brownfield", car_km=100, items=[], trees_per_home=0), tmp_path / "out")
+    changed = quiet_run(
+        drawn_study(land="brownfield", car_km=100, items=[], trees_per_home=0), tmp_path / "out"
+    )
     assert changed.engine_runs == 0
     assert at_25(changed).at["b", "land_kgco2e"] == 0
 
@@ -139,7 +159,9 @@ def test_a_change_of_travel_or_site_works_runs_no_engine(drawn, tmp_path):
 def test_a_layout_has_real_buildings_to_which_actions_apply(tmp_path):
     phased = develop(years={"from": 2028, "to": 2029}, shops_m2=300)
     solar = {"do": "pv", "where": {"form": "terraces"}, "year": 2031}
-    results = quiet_run(study_of([phased], [phased, solar, {"do": "network", "year": 2031}]), tmp_path / "out", report=True)
+    results = quiet_run(
+        study_of([phased], [phased, solar, {"do": "network", "year": 2031}]), tmp_path / "out", report=True
+    )
     assert_declared(results)
     annual = results.annual.set_index(["scenario", "year"])
     assert annual.loc["a", "dwellings"].tolist()[:4] == [0, 2, 4, 4]
@@ -148,7 +170,9 @@ def test_a_layout_has_real_buildings_to_which_actions_apply(tmp_path):
     assert results.networks["buildings_connected"].max() == 5
     assert "streets_guessed" not in set(results.findings["code"])
     assert set(results.layout_buildings["use"]) == {"house", "retail"}
-    layers = {name: pyogrio.read_info(results.folder / "layout.gpkg", name) for name in ("buildings", "streets")}
+    layers = {
+        name: pyogrio.read_info(results.folder / "layout.gpkg", name) for name in ("buildings", "streets")
+    }
     assert {"scenario", "storeys", "dwellings"} <= set(layers["buildings"]["fields"])
     assert {"scenario", "length_m", "width_m"} <= set(layers["streets"]["fields"])
     assert "for each resident" in (results.folder / "report.html").read_text(encoding="utf-8")
@@ -167,7 +191,9 @@ def test_a_layout_goes_around_what_stands_unless_that_is_cleared(tmp_path):
     with pytest.raises(InputError, match="4 homes don't fit"):
         urbancarbon.check(study_of([develop()], footprints=hall), out=tmp_path / "a", quiet=True)
     cleared = study_of([{"do": "demolish"}, develop(keep_buildings=False)], footprints=hall, library="us")
-    assert (urbancarbon.check(cleared, out=tmp_path / "b", quiet=True).site["status"] == "proposed").sum() == 4
+    assert (
+        urbancarbon.check(cleared, out=tmp_path / "b", quiet=True).site["status"] == "proposed"
+    ).sum() == 4
 
 
 def test_a_second_action_goes_around_the_first(tmp_path):

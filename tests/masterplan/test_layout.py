@@ -54,7 +54,10 @@ def test_any_boundary_gets_a_sound_layout_or_an_error(seed, form, homes, storeys
         if not most:
             return
         homes, scheme = most, scheme_of(boundary, standing, homes=most, **keys)
-    outlines, paved = scheme.buildings["footprint"].to_numpy(), shapely.union_all(street_areas(scheme.streets))
+    outlines, paved = (
+        scheme.buildings["footprint"].to_numpy(),
+        shapely.union_all(street_areas(scheme.streets)),
+    )
     assert scheme.buildings["dwellings"].sum() == homes
     assert shapely.covers(boundary.buffer(0.001), [*outlines, paved]).all()
     others = [paved, shapely.union_all(standing)]
@@ -66,7 +69,9 @@ def test_any_boundary_gets_a_sound_layout_or_an_error(seed, form, homes, storeys
     edge = shapely.multilinestrings(shapely.get_exterior_ring(shapely.get_parts(boundary)))
     assert shapely.distance(shapely.get_parts(paved.buffer(0.01)), edge).max() < 24
     if home_m2 and not shops_m2:
-        assert shapely.area(outlines) @ scheme.buildings["storeys"] == pytest.approx(homes * home_m2, rel=0.05)
+        assert shapely.area(outlines) @ scheme.buildings["storeys"] == pytest.approx(
+            homes * home_m2, rel=0.05
+        )
 
 
 def test_a_street_of_terraces_by_hand():
@@ -79,7 +84,7 @@ def test_a_street_of_terraces_by_hand():
     assert 44 * 55 / 9.5 / 2 <= shapely.length(scheme.streets).sum() <= 170
 
 
-@pytest.mark.parametrize(("form", "apart_m"), [("detached", 6), ("slabs", 12), ("towers", 24)])
+@pytest.mark.parametrize(("form", "apart_m"), [("detached", 9), ("slabs", 12), ("towers", 24)])
 def test_free_standing_buildings_keep_their_distance(form, apart_m):
     outlines = scheme_of(homes=400, form=form).buildings["footprint"].to_numpy()
     distances_m = shapely.distance(outlines[:, None], outlines)[np.triu_indices(len(outlines), 1)]
@@ -105,7 +110,9 @@ def test_a_scheme_takes_only_the_land_that_it_needs():
 
 
 def test_a_seed_gives_one_layout_and_another_seed_another():
-    first, again, other = (scheme_of(homes=50, seed=seed).buildings["footprint"].tolist() for seed in (0, 0, 1))
+    first, again, other = (
+        scheme_of(homes=50, seed=seed).buildings["footprint"].tolist() for seed in (0, 0, 1)
+    )
     assert first == again != other
 
 
@@ -117,7 +124,9 @@ def test_an_error_says_how_many_homes_fit_and_at_what_height():
     site, keys = shapely.box(0, 0, 220, 160), {"form": "perimeter blocks", "parking_per_home": 0}
     with pytest.raises(InputError, match="500 homes don't fit") as caught:
         scheme_of(site, homes=500, storeys=2, **keys)
-    most, storeys = map(int, re.search(r"(\d+) would\. All would fit at (\d+) storeys", str(caught.value)).groups())
+    most, storeys = map(
+        int, re.search(r"(\d+) would\. All would fit at (\d+) storeys", str(caught.value)).groups()
+    )
     assert scheme_of(site, homes=most, storeys=2, **keys).buildings["dwellings"].sum() == most
     assert scheme_of(site, homes=500, storeys=storeys, **keys).buildings["dwellings"].sum() == 500
     with pytest.raises(InputError):
@@ -125,7 +134,9 @@ def test_an_error_says_how_many_homes_fit_and_at_what_height():
 
 
 def test_houses_stay_low_in_a_tall_mix_and_that_is_said():
-    scheme = scheme_of(homes=400, form={"terraces": 1, "slabs": 3}, storeys=7, findings=(findings := Findings()))
+    scheme = scheme_of(
+        homes=400, form={"terraces": 1, "slabs": 3}, storeys=7, findings=(findings := Findings())
+    )
     assert scheme.buildings.groupby("form")["storeys"].max().to_dict() == {"slabs": 7, "terraces": 2}
     assert scheme.buildings.groupby("form")["dwellings"].sum().to_dict() == {"slabs": 300, "terraces": 100}
     assert [row.code for row in findings.rows] == ["houses_lower"]

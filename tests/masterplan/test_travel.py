@@ -11,7 +11,7 @@ from urbancarbon.travel.fleet import electric_shares, kgco2e_per_km
 
 
 def test_the_average_resident_drives_as_the_country_does():
-    # Eurostat, in the GGIA tool: 8,447 passenger-km by car at 1.33 to a car, and 1,081 by train and 30 by metro.
+    # Eurostat, in the GGIA tool: 8,447 passenger-km by car at 1.33 to a car, 1,081 by train and 30 by metro.
     km = average_resident("NL", Travel()).km * car_factor(None, None)
     assert km == pytest.approx([8447 / 1.33, 308, 1111], abs=5)
     assert household_size("NL") == 2.19

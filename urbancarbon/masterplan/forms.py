@@ -95,7 +95,7 @@ def _standing_free(part: Part, depth_m: float) -> tuple[float, float, float, flo
     if part.form == "detached":
         plan_m2 = part.area_m2 / part.homes / part.storeys
         deep_m = min(math.sqrt(plan_m2), 14)
-        return plan_m2 / deep_m, deep_m, 6, 5
+        return plan_m2 / deep_m, deep_m, 9, 5
     if part.form == "slabs":
         return 48, SLAB_DEPTH_M, 12, (depth_m - SLAB_DEPTH_M - STREET_M / 2) / 2
     if part.form == "towers":

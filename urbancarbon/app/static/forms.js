@@ -99,7 +99,7 @@ function chooser(id, label, options, onchoose) {
 
 function actionCards(path) {
   const skipped = path[0] === "option" ? ["year", "years", "rate", "share", "order", "by", "seed", "years_before_failing"] : [];
-  const offered = actions.filter((name) => path[0] !== "option" || !["build", "grow", "code", "standard", "grant"].includes(name));
+  const offered = actions.filter((name) => path[0] !== "option" || !["build", "grow", "develop", "code", "standard", "grant"].includes(name));
   return [
     (get(path) ?? []).map((action, index) => {
       const { title = String(action.do), help } = actions.includes(action.do) ? forms[action.do] : {};
