@@ -169,6 +169,9 @@ def test_a_layout_has_real_buildings_to_which_actions_apply(tmp_path):
     assert annual.loc["b", "pv_kwh"][2031] > 0
     assert results.networks["buildings_connected"].max() == 5
     assert "streets_guessed" not in set(results.findings["code"])
+    houses = results.states.query("use == 'house' and first_year == 2031")
+    assert (houses["party_wall_area_m2"] > 0).all()
+    assert set(houses["form"]) <= {"terraced", "semi-detached"}
     assert set(results.layout_buildings["use"]) == {"house", "retail"}
     layers = {
         name: pyogrio.read_info(results.folder / "layout.gpkg", name) for name in ("buildings", "streets")

@@ -1,8 +1,9 @@
 """Make a study's buildings: give each its archetype, its own parameters, its age and its dwellings."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import pandas as pd
 
@@ -14,6 +15,7 @@ from urbancarbon.building.calibrated import apply_calibration, match_metered_bui
 from urbancarbon.building.cores import usable_share
 from urbancarbon.building.design import Design
 from urbancarbon.building.designer import Brief, Designer
+from urbancarbon.building.forms import form_of
 from urbancarbon.building.guesses import report_new_plant
 from urbancarbon.building.history import HISTORY_KEYS, History, read_histories
 from urbancarbon.building.plant import look_up_plant
@@ -23,7 +25,7 @@ from urbancarbon.findings import Findings, Severity
 from urbancarbon.library.calibrated import MeteredBuilding
 from urbancarbon.library.load import Library
 from urbancarbon.library.schema import YearRange
-from urbancarbon.site.layout import extrude_plan
+from urbancarbon.site.layout import Layout, extrude_plan
 from urbancarbon.site.limits import check_size
 from urbancarbon.site.massing import Massing, Site
 from urbancarbon.study.masterplan import Develop
@@ -42,6 +44,15 @@ class BuildingFactory:
     designer: Designer
     proposals: Mapping[str, Massing]  # the shapes of the buildings that actions may build
     takeoffs: Takeoffs
+    together: Collection[Sequence[str]] = ()  # the ids of those that each action builds
+
+    @cached_property
+    def _among(self) -> dict[str, Layout]:
+        """For each proposed building, a layout of only those that are built with it."""
+        gone, layouts = dict.fromkeys(self.site.buildings), dict[str, Layout]()
+        for ids in self.together:
+            layouts |= dict.fromkeys(ids, Layout(self.site, gone | {id: self.proposals[id] for id in ids}))
+        return layouts
 
     @property
     def site(self) -> Site:
@@ -155,6 +166,11 @@ class BuildingFactory:
         homes, place = row["dwellings"] if row["dwellings"] >= 0 else None, f"{place}, building {building_id}"
         action = action.with_sizes(_sizes(massing, homes or 0), place)
         brief = Brief(building_id, year, massing, place, findings, name, given, dwellings=homes)
+        use, joined = action.use or row["use"], self._among[building_id].massing(building_id)
+        if joined.party_wall_area_m2 and (
+            use == "house" or action.is_shaped or not (action.storeys or action.height_m)
+        ):
+            brief = brief._replace(history=History(form=form_of(use, joined, homes or 1)))
         new = self._new(brief, action, row["use"])
         is_as_given = row["given_floor_area_m2"] > 0 and not (action.storeys or action.height_m)
         return replace(new, given_floor_area_m2=row["given_floor_area_m2"]) if is_as_given else new

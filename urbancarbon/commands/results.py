@@ -20,7 +20,10 @@ class Results(ResultTables):
         return super().__getattr__(name)
 
     def __dir__(self) -> list[str]:
-        return sorted([*super().__dir__(), *self._plots()])
+        from urbancarbon.reporting.figures.plots import NEEDS
+
+        drawable = (name for name in self._plots() if name not in NEEDS or self.has(NEEDS[name]))
+        return sorted([*super().__dir__(), *drawable])
 
     def _repr_html_(self) -> str:
         from urbancarbon.reporting.pages.page import notebook_html

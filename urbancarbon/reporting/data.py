@@ -13,12 +13,16 @@ from urbancarbon.vocabulary import END_USES
 
 Part = Literal["embodied", "operational", "total"]
 PARTS: tuple[Part, ...] = ("embodied", "operational", "total")
+MOST_LAYOUTS = 9
 
 
 def scenarios(results: ResultTables) -> list[str]:
-    """List the scenarios that a report shows, the baseline first: of a sweep, only its best point."""
+    """List the scenarios that a report shows, the baseline first.
+
+    Of a sweep that is only its best point, unless the study is of a few layouts, which are all rivals.
+    """
     names = results.summary["scenario"].unique().tolist()
-    if not results.has("sweeps"):
+    if not results.has("sweeps") or (results.has("developments") and len(names) <= MOST_LAYOUTS):
         return names
     sweeps = results.sweeps.drop_duplicates("scenario").set_index("scenario")["sweep"]
     points = weighted_means(results, horizons(results)[-1]).loc[sweeps.index].assign(sweep=sweeps)

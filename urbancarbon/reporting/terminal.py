@@ -49,7 +49,8 @@ def print_site(
     counts = ", ".join(f"{count:,} {status}" for status, count in statuses.value_counts().items())
     chosen = ", ".join(f'{attribute} = "{name}"' for attribute, name in columns.items() if name)
     out.print(f"Features: {counts}")
-    out.print(f"Columns: {chosen or 'none was recognised; name them under [columns] in a study'}")
+    if (statuses != "proposed").any():
+        out.print(f"Columns: {chosen or 'none was recognised; name them under [columns] in a study'}")
     by_attribute = ", ".join(f"{name} {share(guessed[name])}" for name in guessed if name != "any")
     out.print(f"Floor area that rests on a guess: {share(guessed['any'])} ({by_attribute})")
 

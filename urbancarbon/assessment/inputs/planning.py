@@ -98,8 +98,7 @@ def make_stock(
         _make_factory,
         library,
         zone,
-        proposals.site,
-        proposals.shapes,
+        proposals,
         study.uses,
         study.takeoff,
         _habits(study.habits, opened.start_year),
@@ -188,8 +187,7 @@ def _habits(habits: Habits, start_year: int) -> dict[str, float]:
 def _make_factory(
     library: Library,
     zone: str | None,
-    site: Site,
-    proposals: Mapping[str, Massing],
+    proposals: Proposals,
     uses: Mapping[str, str],
     takeoffs: Sequence[TakeoffOptions],
     habits: Mapping[str, float],
@@ -197,10 +195,12 @@ def _make_factory(
     source: str,
     findings: Findings,
 ) -> BuildingFactory:
+    site, shapes = proposals.site, proposals.shapes
     return BuildingFactory(
         Designer(Archetypes(library, zone, habits), site, uses),
-        proposals,
-        read_takeoffs(takeoffs, library, {**site.buildings, **proposals}, source, findings),
+        shapes,
+        read_takeoffs(takeoffs, library, {**site.buildings, **shapes}, source, findings),
+        list(proposals.ids.values()),
     )
 
 

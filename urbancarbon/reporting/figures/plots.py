@@ -62,3 +62,8 @@ PLOTS: dict[str, dict[str, Callable[..., Figure]]] = {
     "optimise": {"plot_frontier": plan.frontier, "plot_map": plan.plan_map},
     "takeoff": {"plot_by": takeoff.by_stage, "plot_options": takeoff.options},
 }
+# The table that results must have, for `dir` to list a figure.
+NEEDS = {
+    **{"plot_pipes": "pipes", "plot_load_duration": "load_duration", "plot_residents": "travel"},
+    **{"plot_layouts": "developments", "plot_density": "developments"},
+}

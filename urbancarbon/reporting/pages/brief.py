@@ -102,6 +102,7 @@ def write_brief(results: ResultTables, folder: Path) -> None:
         what = "How much carbon comes from"
     count = data.counted_buildings(results)["building_id"].nunique()
     buildings = "this building" if count == 1 else f"these {count:,} buildings"
+    buildings = buildings if (results.site["status"] == "modelled").any() else "this scheme"
     page.write(f"{what} {buildings} over {years(horizon)}, from materials and energy together?", 9, 2)
     page.head("The answer")
     first, *others = *describe_residents(results), *headline(results, found)

@@ -125,6 +125,10 @@ def _sizes_table(results: ResultTables) -> Iterator[TextTable]:
         "The scenarios house different numbers, so their totals alone would punish building more. All uses' "
         "carbon is in these ratios."
     )
+    if rows["dwellings"].nunique() == 1:
+        note = (
+            "The scenarios differ in their floor, or in when they build. All uses' carbon is in these ratios."
+        )
     if data.has_homes_elsewhere(results):
         table["Charged for homes elsewhere, tCO2e"] = (rows["elsewhere_kgco2e"] / 1000).map(number)
         note = (
@@ -188,10 +192,9 @@ def _sweeps_table(results: ResultTables) -> Iterator[TextTable]:
             "Years": rows["horizon_years"].astype(str),
             "Against baseline, tCO2e": (rows["change_kgco2e"] / 1000).map(signed),
         }
-        note = (
-            "The rest of the report shows a sweep by its best point at the longest horizon. A point that "
-            "loses floor of some use is never the best. sweeps.csv has them all."
-        )
+        note = "A point that loses floor of some use is never the best. sweeps.csv has them all."
+        if not set(results.sweeps["scenario"]) <= set(data.scenarios(results)):
+            note = f"The rest of the report shows a sweep by its best point at the longest horizon. {note}"
         yield TextTable("The lowest point of each sweep", pd.DataFrame(table), note)
 
 

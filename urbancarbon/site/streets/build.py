@@ -49,7 +49,7 @@ def build_streets(
     if given is not None or "osm_id" in site.attributes:
         named = read_streets(footprints if given is None else given, crs, area, given is None, findings)
     lines = named.geometry.to_numpy()
-    far = outlines[~outlines.dwithin(shapely.multilinestrings(new_lines) or shapely.Point(), ON_A_STREET_M)]
+    far = outlines[~outlines.dwithin(shapely.GeometryCollection(list(new_lines)), ON_A_STREET_M)]
     if named.empty and len(far):
         lines = guess_streets(np.append(site.obstacles.geometry, far))
         message = (
