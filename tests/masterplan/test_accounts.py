@@ -231,3 +231,11 @@ def test_bad_input_is_named_before_any_engine_run(tmp_path, keys, words):
 def test_a_study_with_nothing_to_count_is_refused(tmp_path):
     with pytest.raises(InputError, match="`footprints` is missing"):
         quiet_run(study_of([]), tmp_path / "out")
+
+
+def test_new_streets_may_be_a_table_with_decimal_commas(tmp_path):
+    lines = on_map([shapely.LineString([(0, y), (100, y)]) for y in (0, 60)]).to_crs(4326).geometry.to_wkt()
+    (file := tmp_path / "streets.csv").write_text(f"width_m;WKT\n8,5;{lines[0]}\n;{lines[1]}\n")
+    streets = quiet_run(drawn_study(streets=file), tmp_path / "out").layout_streets
+    assert streets["width_m"].tolist() == [8.5, 12]
+    assert streets["length_m"].tolist() == pytest.approx([100, 100], 1e-3)

@@ -1,4 +1,4 @@
-"""CSV or xlsx tables with a column of outlines in well-known text (WKT), or with points."""
+"""CSV or xlsx tables with a column of outlines or lines in well-known text (WKT), or with points."""
 
 import re
 from pathlib import Path
@@ -16,6 +16,7 @@ from urbancarbon.tables.table import read_table
 from urbancarbon.tables.text import MAX_NESTING, read_text
 
 _WKT = re.compile(r"(?:SRID=(\d+);\s*)?((?:MULTI)?POLYGON|GEOMETRYCOLLECTION)\s*[ZM]*\s*\(", re.IGNORECASE)
+_LINE = re.compile(r"(?:SRID=(\d+);\s*)?(?:MULTI)?LINESTRING\s*[ZM]*\s*\(", re.IGNORECASE)
 _POINT = re.compile(r"(?:SRID=(\d+);\s*)?POINT\s*[ZM]*\s*\(", re.IGNORECASE)
 
 
@@ -25,7 +26,10 @@ def read_wkt_table(path: Path, name: str, request: OpenOptions) -> FootprintFile
     table = read_table(path, known=("WKT", "geometry", "geom", "the_geom", *COORDINATE_NAMES))
     cells = table.cells
     check_feature_count(name, len(cells))
-    matches = {column: sum(bool(_WKT.match(text)) for text in cells[column].head(200)) for column in cells}
+    shape = _LINE if request.wants_lines else _WKT
+    matches = {column: sum(bool(shape.match(text)) for text in cells[column].head(200)) for column in cells}
+    if request.wants_lines and not any(matches.values()):
+        raise InputError(f"{name} has no column of lines in WKT, such as LINESTRING (4.7 52.3, 4.8 52.3).")
     if not any(matches.values()):
         if points := points_from_table(table, request.coordinates):
             points.notes += [PendingFinding(None, "info", "reader_message", line) for line in table.notes]
@@ -40,7 +44,7 @@ def read_wkt_table(path: Path, name: str, request: OpenOptions) -> FootprintFile
         )
     column = max(matches, key=lambda column: matches[column])
     texts = cells[column].tolist()
-    codes = {match[1] for text in texts if (match := _WKT.match(text) or _POINT.match(text)) and match[1]}
+    codes = {match[1] for text in texts if (match := shape.match(text) or _POINT.match(text)) and match[1]}
     if len(codes) > 1:
         raise InputError(f"{name} mixes the SRIDs {', '.join(sorted(codes))}. Export it in one CRS.")
     if any(text.upper().count("COLLECTION") > MAX_NESTING for text in texts):
