@@ -220,7 +220,7 @@ def test_which_points_may_separate_thousands(text, others):
 def test_every_key_has_a_field_with_its_help_and_any_unit():
     described = forms()["forms"]
     assert {field["key"] for field in described["Study"]["fields"]} == Study.model_fields.keys() - {"format"}
-    assert len(forms()["actions"]) == 16 and all(described[name]["title"] for name in forms()["actions"])
+    assert len(forms()["actions"]) == 18 and all(described[name]["title"] for name in forms()["actions"])
     fields = [(name, field) for name, form in described.items() for field in form["fields"]]
     assert not [(name, field["key"]) for name, field in fields if not field["help"]]
     units = ("_m", "_m2", "_u", "_c", "_k", "_kwh", "_kw", "_deg", "_ach", "_years")

@@ -187,6 +187,7 @@ def test_the_answer_gives_the_order_with_and_without_travel(tmp_path):
     page = (results.folder / "report.html").read_text(encoding="utf-8")
     assert "With it, the order is “a”" in page
     assert "Without it, the order is “b”" in page
+    assert urbancarbon.report(results.folder).read_text(encoding="utf-8").count("With it, the order is") == 1
 
 
 def test_a_layout_goes_around_what_stands_unless_that_is_cleared(tmp_path):
@@ -209,6 +210,7 @@ def test_growth_needs_no_footprints(tmp_path):
     results = quiet_run(study_of([grow]), tmp_path / "out", report=True)
     assert at_25(results).at["a", "residents"] == pytest.approx(2 * 2.49)
     assert (results.folder / "brief.pdf").is_file()
+    assert urbancarbon.report(results.folder).is_file()
 
 
 @pytest.mark.parametrize(

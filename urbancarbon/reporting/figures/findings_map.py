@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from urbancarbon.reporting.figures import style
 from urbancarbon.reporting.figures.saving import save_figure
 from urbancarbon.reporting.figures.shapes import draw_outlines
-from urbancarbon.reporting.projection import outlines_m
+from urbancarbon.reporting.projection import local_crs
 
 _MOST_OUTLINES = 20_000  # beyond this a building is a dot in any case
 # In drawing order, so that the worst lies on top.
@@ -75,8 +75,12 @@ def redraw_findings_map(folder: Path, findings: pd.DataFrame, new: Path) -> None
     if (folder / "site.gpkg").exists():
         table = gpd.read_file(folder / "site.gpkg", columns=["building_id", "status"])
         table = table.set_index("building_id")
-        in_metres = table.set_geometry(outlines_m(table, (table["status"] == "modelled").to_numpy()))
-        write_findings_map(in_metres, findings, new)
+        placed = table[table["status"].isin(("modelled", "proposed")) & table.geometry.notna()]
+        write_findings_map(
+            table.to_crs(local_crs(placed, np.ones(len(placed), bool))) if len(placed) else table,
+            findings,
+            new,
+        )
 
 
 def write_findings_map(site_table: gpd.GeoDataFrame, findings: pd.DataFrame, folder: Path) -> None:
