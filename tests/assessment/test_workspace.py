@@ -138,7 +138,8 @@ def test_the_tables_are_those_of_the_result_folder_and_nothing_is_written(run, t
 @pytest.mark.parametrize(
     ("change", "redone"),
     [
-        ({"name": "Another", "uncertainty": {"seed": 3}, "districts": "ward"}, {}),
+        ({"name": "Another", "uncertainty": {"seed": 3}}, {}),
+        ({"districts": "ward"}, {"PlotAccount": 4}),  # whose hours give each district's peak
         ({"carbon": {"electricity": {2020: 0.4, 2050: 0}}}, {}),
         ({"future": CHANGES["future"][1]}, {}),
         ({"money": {}}, {"PlotAccount": 4}),

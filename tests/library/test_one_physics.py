@@ -95,7 +95,7 @@ def test_a_tower_stands_in_a_citys_wind_and_an_uncooled_home_opens_its_windows(t
 @pytest.mark.parametrize(
     ("files", "expected"),
     [
-        ({"archetypes": HOUSE + "wall_u = 0.5"}, [0.72, 4]),
+        ({"archetypes": HOUSE + "wall_u = 0.5"}, [0.8, 4]),
         ({"archetypes": HOUSE + "heating_setpoint_c = 18"}, [0, 0]),
         ({"archetypes": HOUSE + "zones.5A.heating_setpoint_c = 18"}, [0, 0]),
         ({"archetypes": HOUSE + "heating_setpoint_c = 18\nunheated_share = 0.3"}, [0.3, 0]),

@@ -1,4 +1,4 @@
-"""What one action builds outside its buildings: its streets and land, and the quantities of site works."""
+"""The ground plan of one action: its streets and land, and the quantities of site works."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -39,7 +39,7 @@ class Development:
 
     @cached_property
     def quantities(self) -> dict[str, float]:
-        """How much it has of each of the catalogue's works but parking, and the m² of `LAND` it clears."""
+        """The quantity of each of the catalogue's works but parking, and the m² of `LAND` cleared."""
         lengths_m, widths_m = shapely.length(self.streets["geometry"].to_numpy()), self.streets["width_m"]
         street_m, footways_m = float(lengths_m.sum()), np.minimum(FOOTWAYS_M, widths_m / 3)
         road_m = np.maximum(widths_m - footways_m - VERGE_M, np.minimum(widths_m - footways_m, 3.5))

@@ -19,7 +19,7 @@ Box = tuple[float, float, float, float]  # west, south, east and north
 
 
 class Form(NamedTuple):
-    """What is usual for a form of housing."""
+    """The usual use and sizes of a form of housing."""
 
     use: str
     storeys: int

@@ -1,4 +1,4 @@
-"""How far a resident travels in a year: the country's km, moved for the setting and the density.
+"""A resident's travel in a year: the country's km, moved for the setting and the density.
 
 `archetypes/travel.csv` has the countries' figures, and docs/travel.md their sources.
 """

@@ -1,4 +1,4 @@
-"""What a km by each mode emits in each year: its fuel, its electricity, and the making of its vehicle."""
+"""The carbon of a km by each mode in each year: its fuel, its electricity, and the making of its vehicle."""
 
 from collections.abc import Mapping
 

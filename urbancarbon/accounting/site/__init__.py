@@ -1,1 +1,1 @@
-"""What lies outside the buildings: site works, land, trees and travel."""
+"""The accounts outside the buildings: site works, land, trees and travel."""

@@ -36,7 +36,7 @@ class Built(NamedTuple):
 
     @property
     def homes_per_ha(self) -> float:
-        """Its density, on all the land that it takes."""
+        """The development's density, on all the land that it takes."""
         return self.homes / (self.development.land_m2 * self.shares.sum()) * 10_000
 
     @property
@@ -46,7 +46,7 @@ class Built(NamedTuple):
 
     @property
     def additions(self) -> Additions:
-        """What it adds to the site in each year."""
+        """The works, land and trees that the development adds in each year."""
         action = self.development.action
         amounts: dict[str | SiteItem, float] = {}
         amounts |= _amounts(self.development, self.homes / self.shares.sum(), action.land).items()
@@ -56,14 +56,14 @@ class Built(NamedTuple):
 
 
 class HomeElsewhere(NamedTuple):
-    """What one home off the site needs outside its walls, and how its residents travel."""
+    """The site works and the land of one home off the site, and the factor on its car km."""
 
     works: Mapping[str, float]
     car_factor: float
 
 
 class Grounds(NamedTuple):
-    """All that a study's site works, land and travel are counted from."""
+    """The inputs from which a study's site works, land and travel are counted."""
 
     place: str | None
     household_size: float

@@ -1,4 +1,4 @@
-"""What each option, each metre of main and each site costs society and emits, over the whole study.
+"""The cost to society and the carbon of each option, metre of main and site, over the whole study.
 
 A burden is an array of `MEASURES` × groups. The prices or the factors of a group move together in a draw.
 """

@@ -28,7 +28,7 @@ class HeatOption(NamedTuple):
 
     @property
     def name(self) -> str:
-        """Its name in plan.csv."""
+        """The option's name in plan.csv."""
         if not self.is_insulated:
             return self.heating
         return INSULATION if self.heating == AS_IT_IS else f"{INSULATION} + {self.heating}"

@@ -1,4 +1,4 @@
-"""How far networks should reach: a prize-collecting tree from some sites, each with its own cost of heat.
+"""Networks' reach: a prize-collecting tree from some sites, each with its own cost of heat.
 
 A customer's prize is what it saves by connecting, if heat and mains were free.
 """

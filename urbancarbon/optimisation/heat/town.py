@@ -34,7 +34,7 @@ ROOM_FOR_LOSSES = 0.85  # the share of a limited site's heat that customers may 
 
 @dataclass(frozen=True, eq=False)
 class Town:
-    """All that stays the same in every future and draw. Arrays by building are in the order of `ids`."""
+    """The facts that are the same in every future and draw. Arrays by building are in the order of `ids`."""
 
     ids: pd.Index
     options: Sequence[HeatOption]

@@ -97,7 +97,7 @@ def against_density(results: ResultTables) -> Figure:
     axes.set(xlim=(0, None), ylim=(0, None))
     shown, hollow = list(marks)[:_MOST_BARS], Line2D([], [], color=style.INK, marker="o", mfc="white", ls="")
     style.add_legend(
-        figure, [*(marks[name] for name in shown), hollow], [*style.scenario_labels(shown, 45), "With travel"]
+        figure, [*(marks[name] for name in shown), hollow], [*style.scenario_labels(shown, 40), "With travel"]
     )
     return style.apply_fonts(figure)
 

@@ -10,7 +10,7 @@ from urbancarbon.reporting.ranking import Verdicts
 from urbancarbon.reporting.residents import IN_THE_TOTAL, is_masterplan, per_resident, sizes
 from urbancarbon.results.tables import ResultTables
 
-_MOST_NAMED, _UNLIKE_SIZES = 6, 1.1
+_MOST_NAMED, _UNLIKE_SIZES = 4, 1.1
 
 
 def describe_residents(results: ResultTables) -> Iterator[str]:
@@ -28,7 +28,7 @@ def describe_residents(results: ResultTables) -> Iterator[str]:
     )
     if len(totals) > 1:
         text += (
-            f" No scenario emits less. The most is {number(totals[worst], 2)}, in “{worst}”, where "
+            f" The others emit up to {number(totals[worst], 2)}, in “{worst}”, where "
             f"travel adds {number(parts['Travel'][worst], 2)}."
         )
     home_m2 = sizes(results)["home_m2"] if results.has("developments") else pd.Series()
