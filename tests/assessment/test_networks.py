@@ -7,7 +7,10 @@ import pytest
 import urbancarbon
 from tests import toy
 from tests.declared import assert_declared
-from tests.streets import houses, lines, street_study
+from tests.streets import degrees, houses, lines, street_study
+from urbancarbon.errors import InputError
+from urbancarbon.reporting.screen import Screened
+from urbancarbon.results.private import Exposure
 
 FREE = dict.fromkeys(("energy centre", "district heat", "heat store"), 0)
 MONEY = {
@@ -216,3 +219,17 @@ def test_a_rebuilt_house_stays_on_its_network_and_one_with_new_plant_leaves(run)
     results = run(street_study(more=[rebuild, leave]))
     assert results.networks["buildings_connected"].tolist() == [3] * 6 + [2] * 4
     assert not results.annual["district_heat_kwh"].any()
+
+
+def test_check_names_a_plant_that_is_far_from_any_street(tmp_path):
+    with pytest.raises(InputError, match="from the nearest street"):
+        urbancarbon.check(street_study(network={"plant": degrees(0, 2500)}), out=tmp_path / "out", quiet=True)
+
+
+def test_pages_hide_the_heat_of_a_network_of_a_few_metered_homes(three):
+    homes = frozenset({"h1", "h2"})
+    shown = Screened(three, Exposure(homes, homes))
+    assert shown.networks[["heat_sold_kwh", "peak_kw", "cost_per_kwh"]].isna().all(axis=None)
+    assert shown.load_duration["heat_kw"].isna().all()
+    assert shown.pipes.query("building_id in @homes")["peak_kw"].isna().all()
+    assert shown.networks["trench_m"].notna().all()

@@ -17,7 +17,7 @@ import urbancarbon
 from derive import columns as manual
 from tests import toy
 from tests.declared import assert_declared
-from urbancarbon.columns import TABLES, hour_starts
+from urbancarbon.columns import TABLES, TEXT_COLUMNS, hour_starts
 from urbancarbon.results.table_files import as_read_back, read_csv
 from urbancarbon.tables.spreadsheet import write_csv
 
@@ -63,6 +63,9 @@ def test_only_numbers_that_cannot_follow_from_energy_are_open():
     allowed = re.compile(
         r"(embodied|end_of_life)_kgco2e(_<H>y)?|(capital_cost|investment)(_<H>y)?|\w*area_m2|dwellings|storeys"
         r"|buildings_counted|state|(first_|last_|horizon_)?years?|year_built|overheating_hours|chosen_share"
+        r"|resident(s|_years)|(site|land|fuel|electricity|vehicles|(elsewhere_)?travel(_low|_high)?)_kgco2e"
+        r"|(trench|length|width|street)_m|land_m2|homes_per_ha|plot_ratio|(car_)?km|buildings(_connected)?"
+        r"|hours|diameter_mm|chance_of_(network|heating)|(longitude|latitude)_deg"
     )
     columns = [
         pair for tables in TABLES.values() for each in tables.values() for pair in each.columns.items()
@@ -145,3 +148,9 @@ def test_a_notebook_shows_the_summary_and_the_plots(results, monkeypatch):
     assert "&lt;As it is&gt;" in summary.data["text/html"]
     assert plot.data["image/png"].startswith("iVBOR")
     assert has_pyplot.data["text/plain"] == "False"
+
+
+def test_no_name_is_a_text_in_one_table_and_a_number_in_another():
+    tables = [table for by_name in TABLES.values() for table in by_name.values()]
+    numbers = {name for table in tables for name, kind in table.types.items() if kind in (int, float)}
+    assert not numbers & TEXT_COLUMNS

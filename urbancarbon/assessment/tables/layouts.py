@@ -43,7 +43,12 @@ def _sizes(built: Built, grounds: Grounds) -> Row:
     )
     usual_km = average_resident(grounds.place, grounds.travel).km[0]
     return {
-        **{"homes": built.place, "dwellings": built.homes, "floor_area_m2": floor_m2, "land_m2": land_m2},
+        **{
+            "development": built.place,
+            "dwellings": built.homes,
+            "floor_area_m2": floor_m2,
+            "land_m2": land_m2,
+        },
         **{"homes_per_ha": built.homes_per_ha, "plot_ratio": floor_m2 / land_m2},
         "street_m": development.quantities["sewer"] * share,
         **{"cover": action.land or "grassland", "setting": built.setting or ""},

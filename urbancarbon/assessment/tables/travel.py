@@ -32,7 +32,7 @@ def travel_table(totals: Totals, terms: Terms) -> pd.DataFrame:
             kgco2e = km[:, None] * traveller.kgco2e_km
             sums[int(group.name == ELSEWHERE)] += kgco2e.sum(axis=(0, 1))
             rows = {
-                "homes": group.name,
+                "development": group.name,
                 "mode": np.repeat(MODES, len(years)),
                 "year": np.tile(years, len(MODES)),
             }

@@ -45,9 +45,12 @@ def explanation(
 def travel_explanation(travel: pd.DataFrame, stop_year: int) -> pd.DataFrame:
     """Trace the rows of travel.csv, for one scenario and future, to km and their mean factors."""
     rows = travel[travel["year"] < stop_year].melt(
-        ["homes", "mode", "year", "km", "residents"], [f"{part}_kgco2e" for part in PARTS], "stage", "kgco2e"
+        ["development", "mode", "year", "km", "residents"],
+        [f"{part}_kgco2e" for part in PARTS],
+        "stage",
+        "kgco2e",
     )
-    table = rows.groupby(["homes", "mode", "stage"], as_index=False, sort=False).agg(
+    table = rows.groupby(["development", "mode", "stage"], as_index=False, sort=False).agg(
         first_year=("year", "min"),
         last_year=("year", "max"),
         **{
@@ -59,7 +62,7 @@ def travel_explanation(travel: pd.DataFrame, stop_year: int) -> pd.DataFrame:
     return table.assign(
         **{
             "element": "travel",
-            "part": table["homes"],
+            "part": table["development"],
             "item": table["mode"],
             "module": "travel",
             "unit": "km",
