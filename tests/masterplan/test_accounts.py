@@ -221,6 +221,7 @@ def test_growth_needs_no_footprints(tmp_path):
         ({"form": "perimeter blocks", "storeys": 30}, "up to 12 storeys"),
         ({"years": {"from": 2040, "to": 2080}}, "some of its years are not in the study"),
         ({"boundary": [433_000, 4_640_000, 433_200, 4_640_200]}, "no longitudes and latitudes"),
+        ({"boundary": on_map([shapely.box(0, 0, 200, 150), None])}, "feature 2: it has no outline"),
         ({"boundary": on_map([shapely.Point(0, 0)])}, "holds no polygon"),
         ({"boundary": on_map([shapely.box(0, 0, 9000, 9000)])}, "the limit is 2,500"),
     ],
@@ -241,3 +242,14 @@ def test_new_streets_may_be_a_table_with_decimal_commas(tmp_path):
     streets = quiet_run(drawn_study(streets=file), tmp_path / "out").layout_streets
     assert streets["width_m"].tolist() == [8.5, 12]
     assert streets["length_m"].tolist() == pytest.approx([100, 100], 1e-3)
+
+
+def test_a_plan_is_made_for_a_layout_but_not_for_empty_ground(tmp_path):
+    keys = {"option": [{"name": "PV", "years": [2028], "action": [{"do": "pv"}]}], "money": {}}
+    options = {"budget": 1e6, "out": tmp_path / "out", "quiet": True, "report": False}
+    with pytest.raises(InputError, match="which has no buildings"):
+        urbancarbon.optimise(study_of([], [develop()], **keys), **options)
+    boundary = [-87.804, 41.910, -87.800, 41.912]
+    plan = urbancarbon.optimise(study_of([develop(boundary=boundary)], **keys), **options)
+    assert plan.plan["option"].tolist() == ["PV"] * 4
+    assert plan.summary["site_kgco2e"].round().nunique() == 2  # one for each horizon

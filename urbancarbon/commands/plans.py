@@ -12,6 +12,7 @@ from urbancarbon.commands.paths import PathLike, command_line, out_folder
 from urbancarbon.commands.results import Results
 from urbancarbon.commands.simulation import SAMPLE_ADVICE, TerminalProgress
 from urbancarbon.emulator.sample_size import checked_size
+from urbancarbon.errors import InputError
 from urbancarbon.execution.cache import Cache
 from urbancarbon.execution.demands import JobProgress
 from urbancarbon.execution.runner import Runner, choose_runner
@@ -63,6 +64,12 @@ def write_plan(
     means: Means,
 ) -> Results:
     """Search for a plan, and write it. `flags` are the command's arguments that change the study."""
+    baseline_only = opened.study.model_copy(update={"scenario": opened.study.scenario[:1]})
+    if opened.study.footprints is None and not baseline_only.builds:
+        raise InputError(
+            f"{opened.source}: a plan is made for the first scenario, which has no buildings. Put one that "
+            "builds first."
+        )
     size, store = None if means.sample is None else checked_size(means.sample), Cache(means.cache)
     log, folder = (
         terminal.console(stderr=True, quiet=means.quiet),

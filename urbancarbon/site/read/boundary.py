@@ -1,20 +1,26 @@
 """Read the boundary of a site that is to be laid out."""
 
+from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import shapely
 
 from urbancarbon.errors import InputError
 from urbancarbon.site import limits
 from urbancarbon.site.massing import Site
 from urbancarbon.site.read.clip import read_boundary
+from urbancarbon.site.read.files import open_source
 from urbancarbon.site.read.projection import WGS84, offline, transform
+from urbancarbon.site.read.source import FootprintFile, OpenOptions
 
 
 def boundary_in_degrees(given: Any, place: str) -> shapely.Geometry:
     """Read the polygons of a file, a list of corners or a box, as one shape in longitude and latitude."""
     with offline():
+        if isinstance(given, Path | pd.DataFrame):
+            _require_whole(open_source(given, place, OpenOptions()))
         shape = read_boundary(given, WGS84, place)
     polygons = [part for part in shapely.get_parts(shapely.get_parts(shape)) if part.area]
     if not (np.abs(shapely.bounds(shape)) <= [180, 90, 180, 90]).all():
@@ -25,6 +31,13 @@ def boundary_in_degrees(given: Any, place: str) -> shapely.Geometry:
     if not polygons:
         raise InputError(f"{place} has no area. Draw it as a polygon.")
     return shapely.multipolygons(polygons)
+
+
+def _require_whole(source: FootprintFile) -> None:
+    for row in np.flatnonzero(~np.isfinite(shapely.bounds(source.geometry)).all(axis=1))[:1]:
+        raise InputError(
+            f"{source.name}, feature {row + 1}: it has no outline that can be read. Mend or delete it."
+        )
 
 
 def boundary_on_site(given: Any, site: Site, place: str) -> shapely.Geometry:
