@@ -80,7 +80,7 @@ def blocks():
         rows[form] = {
             **{"blocks": len(own), "most in": own["site"].mode()[0], "storeys": storeys, "home, m²": home_m2},
             "real street, m": (own["street_m"] / homes).median(),
-            "our street, m": ours.quantities["sewer"] / 1000,
+            "our street, m": ours.street_m / 1000,
             "real plot ratio": (own["floor_m2"] / own["land_m2"]).median(),
             "our plot ratio": 1000 * home_m2 / ours.land_m2,
         }

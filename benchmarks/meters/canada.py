@@ -1,4 +1,4 @@
-"""What single measures save in a prairie house, beside Medicine Hat's bills, which were in no fit."""
+"""Set single measures' savings in a prairie house beside Medicine Hat's bills, which were in no fit."""
 
 import numpy as np
 import pandas as pd

@@ -48,7 +48,7 @@ class BuildingFactory:
 
     @cached_property
     def _among(self) -> dict[str, Layout]:
-        """For each proposed building, a layout of only those that are built with it."""
+        """The layout of each proposed building, by its id: only the buildings that its action puts up."""
         gone, layouts = dict.fromkeys(self.site.buildings), dict[str, Layout]()
         for ids in self.together:
             layouts |= dict.fromkeys(ids, Layout(self.site, gone | {id: self.proposals[id] for id in ids}))

@@ -9,7 +9,7 @@ from urbancarbon.errors import InputError
 from urbancarbon.findings import Findings
 from urbancarbon.masterplan.forms import FORMS, GREEN, OTHER_BUILDINGS, PARKING, SCHOOL, SHOPS, Part
 from urbancarbon.masterplan.layout import Plotter, Scheme
-from urbancarbon.study.masterplan import MOST_HOMES, Develop
+from urbancarbon.study.masterplan import MOST_HOMES, MOST_HOUSE_STOREYS, MOST_STOREYS, Develop
 
 SPACE_M2, DRIVE_M2 = 25, 14  # assumed: a car's space with its aisle, and one on a house's plot
 LARGEST_SITE_HA = 2_500
@@ -50,7 +50,7 @@ def parts_of(action: Develop, homes: int) -> list[Part]:
     parts = []
     for name, count in zip(names, map(int, counts), strict=True):
         form, storeys = FORMS[name], action.storeys or FORMS[name].storeys
-        storeys = form.storeys if form.use == "house" and storeys > form.most_storeys else storeys
+        storeys = form.storeys if form.use == "house" and storeys > MOST_HOUSE_STOREYS else storeys
         if count:
             parts.append(Part(name, storeys, count * (action.dwelling_area_m2 or form.home_m2), count))
     parking_m2 = SPACE_M2 * sum(
@@ -79,9 +79,7 @@ def _what_would_fit(action: Develop, homes: int, plotter: Plotter, hectares: flo
     )
     own = [] if first.is_houses else [action.form]
     for form in [*own, "perimeter blocks", "towers"]:
-        highest = min(
-            FORMS[name].most_storeys for name in ([form] if isinstance(form, str) else [first.form])
-        )
+        highest = MOST_STOREYS[form if isinstance(form, str) else first.form]
         heights = (storeys for storeys in _HEIGHTS if storeys <= highest)
         if storeys := next((each for each in heights if fits({"form": form, "storeys": each})), None):
             return f"{text} All would fit{f' as {form}' * (form not in own)} at {storeys} storeys."

@@ -37,11 +37,16 @@ class Development:
         """The area of all the land that it takes."""
         return sum(shape.area for shape in self.land.values())
 
+    @property
+    def street_m(self) -> float:
+        """The length of the development's streets."""
+        return float(shapely.length(self.streets["geometry"].to_numpy()).sum())
+
     @cached_property
     def quantities(self) -> dict[str, float]:
         """The quantity of each of the catalogue's works but parking, and the m² of `LAND` cleared."""
         lengths_m, widths_m = shapely.length(self.streets["geometry"].to_numpy()), self.streets["width_m"]
-        street_m, footways_m = float(lengths_m.sum()), np.minimum(FOOTWAYS_M, widths_m / 3)
+        street_m, footways_m = self.street_m, np.minimum(FOOTWAYS_M, widths_m / 3)
         road_m = np.maximum(widths_m - footways_m - VERGE_M, np.minimum(widths_m - footways_m, 3.5))
         mains = dict.fromkeys(("cable", "water_main", "sewer"), street_m)
         return mains | {

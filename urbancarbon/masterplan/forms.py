@@ -8,8 +8,9 @@ import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from urbancarbon.site.growth import STOREY_M
+
 STREET_M = 12  # from plot to plot: the road, two footways and a verge
-STOREY_M = 3
 FACING_M = 21  # the least distance between the windows of homes that face each other
 HOUSE_DEPTH_M, SLAB_DEPTH_M, WING_DEPTH_M = 9.5, 13, 12
 TOWER_SIDE_M = 24
@@ -23,17 +24,16 @@ class Form(NamedTuple):
 
     use: str
     storeys: int
-    most_storeys: int
     home_m2: float  # gross floor for each home
     parking: float  # surface spaces for each home
 
 
 FORMS = {  # in the order in which they are placed, from the site's entrance outwards
-    "towers": Form("apartments", 16, 60, 90, 0.5),
-    "perimeter blocks": Form("apartments", 5, 12, 85, 0.5),
-    "slabs": Form("apartments", 5, 20, 85, 0.5),
-    "terraces": Form("house", 2, 4, 110, 1),
-    "detached": Form("house", 2, 4, 140, 2),
+    "towers": Form("apartments", 16, 90, 0.5),
+    "perimeter blocks": Form("apartments", 5, 85, 0.5),
+    "slabs": Form("apartments", 5, 85, 0.5),
+    "terraces": Form("house", 2, 110, 1),
+    "detached": Form("house", 2, 140, 2),
 }
 OTHER_BUILDINGS = {SHOPS: ("retail", 1), SCHOOL: ("school", 2)}  # each with its use and its storeys
 

@@ -71,7 +71,7 @@ class Grid:
 
     @cached_property
     def _goes_north(self) -> np.ndarray:
-        """For each node, whether a piece of street fits between it and the next to the north."""
+        """A mask of the nodes from which a piece of street fits to the next node to the north."""
         starts = self._ends[self._ends[:, 1] == self._ends[:, 0] + 1, 0]
         return np.bincount(starts, minlength=len(self._before)) > 0
 

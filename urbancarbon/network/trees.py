@@ -29,7 +29,7 @@ class Graph:
 
     @cached_property
     def neighbours(self) -> list[list[tuple[int, int]]]:
-        """For each node: its neighbours, each with the edge that leads there."""
+        """The graph's lists of neighbours, by node, each with the edge that leads there."""
         lists: list[list[tuple[int, int]]] = [[] for _ in range(self.root + 1)]
         for edge, (one, other) in enumerate(self.ends.tolist()):
             lists[one].append((other, edge))

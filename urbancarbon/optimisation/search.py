@@ -43,6 +43,14 @@ class Outcome(NamedTuple):
     record: dict[str, Any]
 
 
+@contextlib.contextmanager
+def timing(seconds: dict[str, float], name: str) -> Iterator[None]:
+    """Add the time that a block takes to `seconds[name]`."""
+    start = time.perf_counter()
+    yield
+    seconds[name] += time.perf_counter() - start
+
+
 class Search:
     """One optimisation. Making it raises the faults of the study; `run` then needs the engine."""
 
@@ -63,12 +71,6 @@ class Search:
     def _check(self, keys: dict[str, Any]) -> CheckedStudy:
         return self._assessor.check(replace(open_study(keys), source=self._opened.source))
 
-    @contextlib.contextmanager
-    def _timing(self, name: str) -> Iterator[None]:
-        start = time.perf_counter()
-        yield
-        self._seconds[name] += time.perf_counter() - start
-
     def run(self, runner: Runner, progress: JobProgress) -> Outcome:
         """Find the plan. A target out of reach, or limits that no plan keeps, raise `InputError`."""
         given = self._given
@@ -85,7 +87,7 @@ class Search:
         proof, checked = self._choose(planner, limits, runner, progress)
         choice = proof.choice
         progress.say("Setting the plan beside other budgets, simple rules, futures and draws")
-        with self._timing("solver"):
+        with timing(self._seconds, "solver"):
             robustness, shares = replan(planner, limits, choice, variants, draws)
             points, rules = frontier(planner, limits, choice), beside_rules(planner, limits, choice)
             cost = last_tonne_cost(planner, limits, choice)
@@ -123,11 +125,11 @@ class Search:
         trials = trials_of(self._options, opened.study.scenario[0].name)
         checked = assessor.check(opened, packages={trial.name: trial.actions for trial in trials})
         demands = assessor.demands(opened.study, runner, progress)
-        with self._timing("engine"):
+        with timing(self._seconds, "engine"):
             checked = assessor.rank(checked, demands)
             sampled = assessor.simulate(checked, demands)
         progress.say(f"Counting {len(trials):,} options and years on every building")
-        with self._timing("accounts"):
+        with timing(self._seconds, "accounts"):
             is_capped = bool(self._given.peak_electricity_kw)
             has_loads = is_capped or self._given.least_cost_to == "society"
             loads = loads_by_climate(checked, trials, is_capped) if has_loads else {}
@@ -144,7 +146,7 @@ class Search:
     ) -> tuple[Proof, CheckedStudy]:
         """Where the whole plan passes a limit, choose again: within a tighter one, or without the cause."""
         weights, buildings = future_weights(self._opened.study), planner.choices.buildings
-        with self._timing("solver"):
+        with timing(self._seconds, "solver"):
             choice, used = insist(planner, wanted, self._opened.source), wanted
         for _ in range(MOST_PROOFS):
             progress.say("Assessing the plan as a whole")

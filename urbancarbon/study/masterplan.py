@@ -11,7 +11,8 @@ from urbancarbon.study.parameters import Share, StrictModel
 
 FormName = Literal["detached", "terraces", "slabs", "perimeter blocks", "towers"]
 MOST_HOMES = 50_000
-_MOST_STOREYS = {"slabs": 20, "perimeter blocks": 12, "towers": 60}
+MOST_HOUSE_STOREYS = 4
+MOST_STOREYS = {"slabs": 20, "perimeter blocks": 12, "towers": 60}
 
 
 class Develop(Build):
@@ -62,7 +63,7 @@ class Develop(Build):
             raise ValueError(f"develop takes no '{key}'. Give `homes`, `form`, `storeys` and `years`.")
         if not self.shares:
             raise ValueError("no form of the mix has a share above 0. Give one.")
-        for name, most in _MOST_STOREYS.items():
+        for name, most in MOST_STOREYS.items():
             if name in self.shares and (self.storeys or 0) > most:
                 raise ValueError(f"{name} have up to {most} storeys. Give fewer, or another form.")
         return self

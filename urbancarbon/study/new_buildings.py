@@ -70,7 +70,7 @@ class NewBuilding(WithParameters):
 
     @property
     def plant(self) -> System:
-        """Its keys for plant as a system action, which chooses a fuel and an efficiency that fit."""
+        """The new building's plant as a `system` action, which chooses a fuel and an efficiency that fit."""
         keys = self.given | self.parameters
         return System.model_construct(**{key: value for key, value in keys.items() if key in PLANT_KEYS})
 

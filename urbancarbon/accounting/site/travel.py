@@ -10,6 +10,7 @@ from urbancarbon.accounting.carbon.rules import Rules
 from urbancarbon.accounting.draws.multipliers import Multipliers
 from urbancarbon.accounting.factors.futures import upstream_item
 from urbancarbon.accounting.factors.yearly import EmissionFactors
+from urbancarbon.study.embodied import Uncertainty
 from urbancarbon.study.masterplan import Travel
 from urbancarbon.travel.distances import average_resident, moved_km
 from urbancarbon.travel.fleet import electric_shares, kgco2e_per_km
@@ -49,7 +50,7 @@ class Traveller:
 
     def draws(self, groups: Sequence[Residents], multipliers: Multipliers, spread: float) -> np.ndarray:
         """Return years × draws of the carbon of some groups' travel. All scenarios share each draw."""
-        count, usual = len(self._electric), spread / 0.35
+        count, usual = len(self._electric), spread / Uncertainty().travel
         doubt = np.minimum(np.arange(1, count + 1) / FLEET_DOUBT_YEARS, 1)[:, None]
         lead = multipliers.within("electric cars", FLEET_SPREAD * usual) - 1
         electric = expit(logit(self._electric)[:, None] + doubt * lead)

@@ -43,14 +43,12 @@ def _sizes(built: Built, grounds: Grounds) -> Row:
     )
     usual_km = average_resident(grounds.place, grounds.travel).km[0]
     return {
-        **{
-            "development": built.place,
-            "dwellings": built.homes,
-            "floor_area_m2": floor_m2,
-            "land_m2": land_m2,
-        },
+        "development": built.place,
+        "dwellings": built.homes,
+        "floor_area_m2": floor_m2,
+        "land_m2": land_m2,
         **{"homes_per_ha": built.homes_per_ha, "plot_ratio": floor_m2 / land_m2},
-        "street_m": development.quantities["sewer"] * share,
+        "street_m": development.street_m * share,
         **{"cover": action.land or "grassland", "setting": built.setting or ""},
         "car_km": usual_km * built.car_factor if action.car_km is None else action.car_km,
     }
@@ -61,11 +59,9 @@ def _buildings(built: Built) -> Iterator[Row]:
         massing = state.massing
         yield {
             **{"building_id": state.building.id, "use": state.use, "first_year": state.years.start},
-            **{
-                "storeys": massing.storeys,
-                "dwellings": state.dwellings,
-                "floor_area_m2": massing.floor_area_m2,
-            },
+            "storeys": massing.storeys,
+            "dwellings": state.dwellings,
+            "floor_area_m2": massing.floor_area_m2,
             "geometry": shapely.union_all([prism.outline for prism in massing.prisms]),
         }
 

@@ -1,6 +1,5 @@
 """The chain of a heat plan: try every option, choose, assess the choice as a whole, and draw its odds."""
 
-import contextlib
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -30,7 +29,7 @@ from urbancarbon.optimisation.heat.reach import OFF
 from urbancarbon.optimisation.heat.town import Town, survey
 from urbancarbon.optimisation.heat.trials import Trials
 from urbancarbon.optimisation.packages import base_study
-from urbancarbon.optimisation.search import Outcome
+from urbancarbon.optimisation.search import Outcome, timing
 from urbancarbon.scenario.timeline import all_states
 from urbancarbon.study.heat_plan import HeatPlan
 from urbancarbon.study.load import OpenStudy, open_study
@@ -92,12 +91,6 @@ class HeatSearch:
         ids = pd.Index(sorted(timelines, key=names.__getitem__), dtype=str)
         return pd.Series(~ids.isin(fixed), ids)
 
-    @contextlib.contextmanager
-    def _timing(self, name: str) -> Iterator[None]:
-        start = time.perf_counter()
-        yield
-        self._seconds[name] += time.perf_counter() - start
-
     def run(self, runner: Runner, progress: JobProgress) -> Outcome:
         """Find the plan. A target that is out of reach raises `InputError`."""
         streets = self._trials.streets[TRIAL_PLACE].streets
@@ -113,7 +106,7 @@ class HeatSearch:
         rivals = {"no networks": alone} | (
             {"only heat pumps": Planner(town.with_only(["heat pump"]), mean, 0)} if "heat pump" in own else {}
         )
-        with self._timing("solver"):
+        with timing(self._seconds, "solver"):
             planned, others = (
                 self._aim(planner, target_kgco2e),
                 {name: self._aim(each, target_kgco2e) for name, each in rivals.items()},
@@ -128,7 +121,7 @@ class HeatSearch:
             planner, planned, alone_planned, target_kgco2e, runner, progress
         )
         progress.say("Making the plan again in each future and draw")
-        with self._timing("odds"):
+        with timing(self._seconds, "odds"):
             chances = tables.odds(planner, planned.choice, self._draws(by_future))
         rows = tables.chosen_rows(town, planned.choice).join(chances).assign(heat_kwh=heat_kwh)
         plan = tables.plan_table(rows, self._year, streets)
@@ -165,11 +158,11 @@ class HeatSearch:
             assessor.demands(checked.opened.study, runner, progress),
             checked.scenarios[0].name,
         )
-        with self._timing("engine"):
+        with timing(self._seconds, "engine"):
             checked = assessor.rank(checked, demands)
             sampled = assessor.simulate(checked, demands)
         progress.say(f"Counting {len(self._names) - 1} options on every building")
-        with self._timing("accounts"):
+        with timing(self._seconds, "accounts"):
             assert checked.terms.settings.prices
             trials = Trials(
                 ids, self._year, checked.terms.settings.prices.discounts, list(self._names.values())[1]
@@ -216,10 +209,10 @@ class HeatSearch:
             study = plan_study(self._base, self._plan, self._year, planner.town.sites, rows)
             checked = assessor.check(self._open(study))
             demands = assessor.demands(checked.opened.study, runner, progress)
-            with self._timing("engine"):
+            with timing(self._seconds, "engine"):
                 checked = assessor.rank(checked, demands)
                 sampled = assessor.simulate(checked, demands)
-            with self._timing("proof"):
+            with timing(self._seconds, "proof"):
                 found = assessor.count(checked, sampled, demands).tables
             self.engine_runs += demands.engine_runs
             if target_kgco2e is None:
